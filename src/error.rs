@@ -1,0 +1,63 @@
+//! The one error type. Every message gives the cause and the remedy.
+
+use std::path::{Path, PathBuf};
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, and what to do about it.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file could not be read or written, or does not hold what it should.
+    #[error("{}: {cause}; {remedy}", path.display())]
+    #[non_exhaustive]
+    File {
+        /// The file or folder.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+        /// What to do.
+        remedy: String,
+    },
+    /// An argument is out of range or does not fit the others.
+    #[error("{cause}; {remedy}")]
+    #[non_exhaustive]
+    Input {
+        /// What is wrong with it.
+        cause: String,
+        /// What to do.
+        remedy: String,
+    },
+    /// No usable adapter was found. The text says what to install or choose.
+    #[error("{0}")]
+    NoAdapter(String),
+    /// The GPU has no memory left.
+    #[error("the GPU is out of memory; set a memory budget, or use larger voxels")]
+    OutOfMemory,
+    /// The device is gone, and all that was on it.
+    #[error("the GPU device was lost; create a new device, and resume from a snapshot if you have one")]
+    DeviceLost,
+    /// wgpu or the driver refused a command.
+    #[error("the GPU refused a command: {0}; please report this with the output of `depthfuse doctor`")]
+    Gpu(String),
+}
+
+impl Error {
+    pub(crate) fn file(path: &Path, cause: impl ToString, remedy: impl ToString) -> Self {
+        Self::File { path: path.to_owned(), cause: cause.to_string(), remedy: remedy.to_string() }
+    }
+
+    pub(crate) fn input(cause: impl ToString, remedy: impl ToString) -> Self {
+        Self::Input { cause: cause.to_string(), remedy: remedy.to_string() }
+    }
+
+    pub(crate) fn reading(path: &Path, source: std::io::Error) -> Self {
+        Self::file(path, format!("cannot be read: {source}"), "check the path and its permissions")
+    }
+
+    pub(crate) fn writing(path: &Path, source: std::io::Error) -> Self {
+        let remedy = "check that its folder exists, may be written and has room";
+        Self::file(path, format!("cannot be written: {source}"), remedy)
+    }
+}

@@ -1,0 +1,76 @@
+//! One depth image, with its time and whatever else is known about that moment.
+
+use std::borrow::Cow;
+
+use glam::DAffine3;
+
+/// A depth image in rows from the top, without padding. Depth is measured along z.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Depth<'a> {
+    /// In the units of [`Sensor::depth_scale`](crate::Sensor::depth_scale); 0 and 65535 mean no reading.
+    U16(Cow<'a, [u16]>),
+    /// In metres; zero, negative and non-finite values mean no reading.
+    F32(Cow<'a, [f32]>),
+    /// An `R16Uint` or `R32Float` texture with `TEXTURE_BINDING` usage, read like the slices above.
+    Texture(wgpu::Texture),
+}
+
+/// An 8-bit colour image in rows from the top, without padding.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Color<'a> {
+    /// Three bytes a pixel.
+    Rgb(Cow<'a, [u8]>),
+    /// Four bytes a pixel; the fourth is ignored.
+    Rgba(Cow<'a, [u8]>),
+    /// An `Rgba8Unorm` or `Bgra8Unorm` texture, or its sRGB form, with `TEXTURE_BINDING` usage.
+    Texture(wgpu::Texture),
+}
+
+/// What the caller knows about where a frame was taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum PoseHint {
+    /// Nothing: the tracker continues the camera's motion.
+    #[default]
+    None,
+    /// A guess of `world_from_camera`, from odometry or an IMU. Tracking starts there, and the
+    /// guess holds the directions that the scene leaves free.
+    Prior(DAffine3),
+    /// The true `world_from_camera`. The frame is fused there without tracking.
+    Known(DAffine3),
+}
+
+/// The input of one step of a reconstruction.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Frame<'a> {
+    /// Seconds, or a frame number. Only the ratios of intervals matter to tracking.
+    pub time: f64,
+    /// The depth image.
+    pub depth: Depth<'a>,
+    /// The colour image taken at about the same time.
+    pub color: Option<Color<'a>>,
+    /// What is known about the pose.
+    pub pose: PoseHint,
+}
+
+impl<'a> Frame<'a> {
+    /// A frame of depth alone.
+    pub fn new(time: f64, depth: Depth<'a>) -> Self {
+        Self { time, depth, color: None, pose: PoseHint::None }
+    }
+
+    /// Adds a colour image.
+    #[must_use]
+    pub fn with_color(self, color: Color<'a>) -> Self {
+        Self { color: Some(color), ..self }
+    }
+
+    /// Adds a pose prior or a known pose.
+    #[must_use]
+    pub fn with_pose(self, pose: PoseHint) -> Self {
+        Self { pose, ..self }
+    }
+}

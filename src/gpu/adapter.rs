@@ -1,0 +1,70 @@
+//! Finding an adapter and opening a device of our own.
+
+use super::Gpu;
+use crate::error::{Error, Result};
+
+const INSTALL_A_DRIVER: &str = "no GPU adapter was found; install or update your graphics driver. \
+    On Linux, install the Vulkan loader and Mesa's drivers, which include a software one \
+    (Debian, Ubuntu: `apt install libvulkan1 mesa-vulkan-drivers`; \
+    Fedora: `dnf install vulkan-loader mesa-vulkan-drivers`)";
+
+impl Gpu {
+    /// Opens the best adapter, at default limits and without optional features.
+    pub fn new() -> Result<Self> {
+        Self::open(&Self::find_adapter(None)?, wgpu::Features::empty())
+    }
+
+    /// Every adapter of this machine: discrete GPUs first, software drivers last.
+    /// `WGPU_BACKEND` narrows the search.
+    pub fn adapters() -> Vec<wgpu::Adapter> {
+        use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu, Other, VirtualGpu};
+        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+        let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
+        adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
+            DiscreteGpu => 0,
+            IntegratedGpu => 1,
+            VirtualGpu | Other => 2,
+            Cpu => 3,
+        });
+        adapters
+    }
+
+    /// The first of [`Gpu::adapters`] that `choice` selects: by its index, or by a part of its
+    /// name or backend in any letter case.
+    pub fn find_adapter(choice: Option<&str>) -> Result<wgpu::Adapter> {
+        let mut adapters = Self::adapters();
+        if adapters.is_empty() {
+            return Err(Error::NoAdapter(INSTALL_A_DRIVER.into()));
+        }
+        let choice = choice.unwrap_or("0");
+        let names: Vec<String> = (adapters.iter().map(wgpu::Adapter::get_info))
+            .map(|info| format!("{} ({})", info.name, info.backend))
+            .collect();
+        let index = match choice.parse::<usize>() {
+            Ok(index) if index < names.len() => Some(index),
+            Ok(index) if index < 10 => None,
+            _ => names.iter().position(|name| name.to_lowercase().contains(&choice.to_lowercase())),
+        };
+        index.map(|index| adapters.swap_remove(index)).ok_or_else(|| {
+            let list: Vec<_> = names.iter().enumerate().map(|(i, name)| format!("{i}: {name}")).collect();
+            Error::NoAdapter(format!("no adapter matches \"{choice}\"; choose from {}", list.join(", ")))
+        })
+    }
+
+    /// Opens a device at default limits, with those of `features` that the adapter has.
+    pub fn open(adapter: &wgpu::Adapter, features: wgpu::Features) -> Result<Self> {
+        let descriptor = wgpu::DeviceDescriptor {
+            label: Some("depthfuse"),
+            required_features: features & adapter.features(),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
+            let name = adapter.get_info().name;
+            Error::NoAdapter(format!(
+                "{name} cannot be opened: {error}; update its driver, or choose another adapter"
+            ))
+        })?;
+        Ok(Self::from_device(device, queue))
+    }
+}

@@ -1,0 +1,50 @@
+//! Recording and submitting GPU work.
+
+use super::{BoundKernel, Gpu, lock};
+
+/// Work that has been recorded and not yet submitted.
+///
+/// Writes through the queue, such as `Uniform::set`, take effect before all of the next
+/// submission, so a uniform holds one value per `Commands`.
+#[must_use = "nothing runs until it is submitted"]
+pub(crate) struct Commands {
+    pub(super) gpu: Gpu,
+    pub encoder: wgpu::CommandEncoder,
+}
+
+impl Gpu {
+    pub(crate) fn commands(&self) -> Commands {
+        let descriptor = wgpu::CommandEncoderDescriptor { label: Some("depthfuse") };
+        Commands { gpu: self.clone(), encoder: self.device.create_command_encoder(&descriptor) }
+    }
+}
+
+impl Commands {
+    /// Runs at least `invocations` along each axis, rounded up to whole workgroups, of which an
+    /// axis holds at most 65,535.
+    pub fn dispatch(&mut self, bound: &BoundKernel, invocations: [u32; 3]) {
+        let kernel = &bound.kernel;
+        let [x, y, z] = std::array::from_fn(|axis| invocations[axis].div_ceil(kernel.workgroup_size[axis]));
+        if x == 0 || y == 0 || z == 0 {
+            return;
+        }
+        let mut timestamps = lock(&self.gpu.shared.timestamps);
+        let mut pass = self.encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
+            label: Some(kernel.name),
+            timestamp_writes: timestamps.as_mut().and_then(|timestamps| timestamps.around(kernel.name)),
+        });
+        pass.set_pipeline(&kernel.pipeline);
+        pass.set_bind_group(0, &bound.bind_group, &[]);
+        pass.dispatch_workgroups(x, y, z);
+        self.gpu.count(|usage| usage.dispatches += 1);
+    }
+
+    pub fn clear(&mut self, buffer: &wgpu::Buffer) {
+        self.encoder.clear_buffer(buffer, 0, None);
+    }
+
+    pub fn submit(self) -> Option<wgpu::SubmissionIndex> {
+        self.gpu.count(|usage| usage.submissions += 1);
+        self.gpu.queue.submit([self.encoder.finish()])
+    }
+}

@@ -1,0 +1,114 @@
+//! The device, and the little that the rest of the crate needs on top of wgpu: kernels bound by
+//! name, command recording, readbacks, and counts of all these.
+
+mod adapter;
+mod commands;
+mod kernel;
+pub(crate) mod layout;
+mod readback;
+mod resources;
+pub(crate) mod shaders;
+mod timestamps;
+mod usage;
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub(crate) use commands::Commands;
+pub(crate) use kernel::{Bindings, BoundKernel, Kernel};
+pub(crate) use layout::shader_struct;
+pub(crate) use readback::Readback;
+pub(crate) use resources::{Image, Uniform};
+pub use usage::GpuUsage;
+
+use crate::error::{Error, Result};
+
+/// A wgpu device with its queue and compiled kernels. Clones are cheap and share all of it.
+#[derive(Clone)]
+pub struct Gpu {
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    software: bool,
+    shared: Arc<Shared>,
+}
+
+#[derive(Default)]
+struct Shared {
+    kernels: Mutex<HashMap<String, Kernel>>,
+    usage: Mutex<GpuUsage>,
+    timestamps: Mutex<Option<timestamps::Timestamps>>,
+}
+
+impl Gpu {
+    /// Runs on an application's own device. Default limits suffice, no feature is needed, and the
+    /// device's error and device-lost handlers stay the application's.
+    pub fn from_device(device: wgpu::Device, queue: wgpu::Queue) -> Self {
+        let software = device.adapter_info().device_type == wgpu::DeviceType::Cpu;
+        Self { device, queue, software, shared: Arc::default() }
+    }
+
+    /// The device.
+    pub fn device(&self) -> &wgpu::Device {
+        &self.device
+    }
+
+    /// The queue.
+    pub fn queue(&self) -> &wgpu::Queue {
+        &self.queue
+    }
+
+    /// Blocks until the GPU has done all that was submitted.
+    pub fn wait(&self) -> Result<()> {
+        self.wait_for(None)
+    }
+
+    fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
+        let wait = wgpu::PollType::Wait { submission_index, timeout: None };
+        self.device.poll(wait).map(drop).map_err(|_| Error::DeviceLost)
+    }
+
+    /// Whether kernels run on the CPU, where few long invocations beat many short ones.
+    pub(crate) fn is_software(&self) -> bool {
+        self.software
+    }
+
+    /// The same device, treated as the other kind of adapter, to test both shapes of a kernel.
+    #[cfg(test)]
+    pub(crate) fn both_shapes(&self) -> [Self; 2] {
+        [true, false].map(|software| Self { software, ..self.clone() })
+    }
+
+    /// Runs `work` and turns what wgpu objects to meanwhile into an [`Error`]. Every public entry
+    /// point goes through here, so that the device's own error handler never hears from us.
+    pub(crate) fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
+        let [internal, validation, memory] =
+            [Internal, Validation, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
+        let result = work();
+        // A failed allocation makes later commands invalid, so it is reported first.
+        let errors = [memory, validation, internal].map(|scope| pollster::block_on(scope.pop()));
+        match errors.into_iter().flatten().next() {
+            None => result,
+            Some(wgpu::Error::OutOfMemory { .. }) => Err(Error::OutOfMemory),
+            Some(error) => Err(Error::Gpu(error.to_string())),
+        }
+    }
+}
+
+impl std::fmt::Debug for Gpu {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Gpu").field(&self.device.adapter_info().name).finish()
+    }
+}
+
+/// What these locks protect stays valid whatever another thread was doing when it panicked.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// One device for all unit tests, at default limits and without features.
+#[cfg(test)]
+pub(crate) fn for_tests() -> Gpu {
+    static GPU: std::sync::OnceLock<Gpu> = std::sync::OnceLock::new();
+    GPU.get_or_init(|| Gpu::new().expect("GPU tests need an adapter")).clone()
+}

@@ -1,0 +1,81 @@
+//! Bringing results back to the host.
+
+use std::sync::mpsc;
+
+use bytemuck::Pod;
+
+use super::{Commands, Gpu};
+use crate::error::{Error, Result};
+
+/// A reusable staging buffer.
+pub(crate) struct Readback {
+    staging: wgpu::Buffer,
+}
+
+impl Readback {
+    pub fn new(gpu: &Gpu, bytes: u64) -> Self {
+        let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
+        Self { staging: gpu.buffer_with_usage("readback", bytes, usage) }
+    }
+
+    /// Submits `commands`, waits for them, and returns the first `count` values of `source`.
+    pub fn read<T: Pod>(
+        &self,
+        mut commands: Commands,
+        source: &wgpu::Buffer,
+        count: usize,
+    ) -> Result<Vec<T>> {
+        let bytes = (count * size_of::<T>()) as u64;
+        commands.encoder.copy_buffer_to_buffer(source, 0, &self.staging, 0, bytes);
+        self.collect(commands, bytes)
+    }
+
+    fn collect<T: Pod>(&self, commands: Commands, bytes: u64) -> Result<Vec<T>> {
+        let gpu = commands.gpu.clone();
+        let submission = commands.submit();
+        if bytes == 0 {
+            return Ok(Vec::new());
+        }
+        gpu.count(|usage| {
+            usage.readbacks += 1;
+            usage.bytes_read += bytes;
+        });
+        let (sender, mapped) = mpsc::sync_channel(1);
+        self.staging.map_async(wgpu::MapMode::Read, ..bytes, move |result| drop(sender.send(result)));
+        gpu.wait_for(submission)?;
+        // Another thread that polls the device may be the one to run the callback.
+        let outcome = loop {
+            match mapped.recv_timeout(std::time::Duration::from_millis(1)) {
+                Err(mpsc::RecvTimeoutError::Timeout) => gpu.wait()?,
+                outcome => break outcome,
+            }
+        };
+        let Ok(Ok(())) = outcome else { return Err(Error::DeviceLost) };
+        let view = self.staging.get_mapped_range(..bytes).map_err(|_| Error::DeviceLost)?;
+        let values = bytemuck::pod_collect_to_vec(&view[..]);
+        drop(view);
+        self.staging.unmap();
+        Ok(values)
+    }
+}
+
+impl Commands {
+    /// [`Readback::read`] through a staging buffer made for the occasion.
+    pub fn read<T: Pod>(self, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
+        Readback::new(&self.gpu, (count * size_of::<T>()) as u64).read(self, source, count)
+    }
+
+    /// Submits, waits, and returns the texels of a 2D texture row by row.
+    pub fn read_texture<T: Pod>(mut self, texture: &wgpu::Texture) -> Result<Vec<T>> {
+        let row = texture.width() * texture.format().block_copy_size(None).unwrap_or(4);
+        let padded_row = row.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+        let bytes = u64::from(padded_row) * u64::from(texture.height());
+        let readback = Readback::new(&self.gpu, bytes);
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded_row), ..Default::default() };
+        let destination = wgpu::TexelCopyBufferInfo { buffer: &readback.staging, layout };
+        self.encoder.copy_texture_to_buffer(texture.as_image_copy(), destination, texture.size());
+        let padded: Vec<u8> = readback.collect(self, bytes)?;
+        let rows: Vec<_> = padded.chunks(padded_row as usize).map(|padded| &padded[..row as usize]).collect();
+        Ok(bytemuck::pod_collect_to_vec(&rows.concat()))
+    }
+}

@@ -1,0 +1,134 @@
+//! Buffers and textures, counted as they are made.
+
+use std::marker::PhantomData;
+
+use bytemuck::Pod;
+use wgpu::{BufferUsages, TextureUsages};
+
+use super::Gpu;
+use super::kernel::Resource;
+
+impl Gpu {
+    /// A zeroed storage buffer that can be copied from and to.
+    pub(crate) fn buffer(&self, label: &str, bytes: u64) -> wgpu::Buffer {
+        let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
+        self.buffer_with_usage(label, bytes, usage)
+    }
+
+    /// A storage buffer that holds `values`.
+    pub(crate) fn buffer_of<T: Pod>(&self, label: &str, values: &[T]) -> wgpu::Buffer {
+        let buffer = self.buffer(label, size_of_val(values) as u64);
+        self.write(&buffer, values);
+        buffer
+    }
+
+    pub(crate) fn buffer_with_usage(&self, label: &str, bytes: u64, usage: BufferUsages) -> wgpu::Buffer {
+        self.count(|usage| usage.allocations += 1);
+        // A binding may not be empty, nor shorter than one element of its array.
+        let size = bytes.next_multiple_of(4).max(256);
+        let descriptor =
+            wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
+        self.device.create_buffer(&descriptor)
+    }
+
+    /// Overwrites the start of a buffer before the next submission runs.
+    pub(crate) fn write<T: Pod>(&self, buffer: &wgpu::Buffer, values: &[T]) {
+        if !values.is_empty() {
+            self.queue.write_buffer(buffer, 0, bytemuck::cast_slice(values));
+        }
+    }
+}
+
+/// A uniform buffer that holds one `T`.
+#[derive(Clone)]
+pub(crate) struct Uniform<T> {
+    buffer: wgpu::Buffer,
+    value: PhantomData<T>,
+}
+
+impl<T: Pod> Uniform<T> {
+    pub fn new(gpu: &Gpu) -> Self {
+        let usage = BufferUsages::UNIFORM | BufferUsages::COPY_DST;
+        let buffer = gpu.buffer_with_usage(std::any::type_name::<T>(), size_of::<T>() as u64, usage);
+        Self { buffer, value: PhantomData }
+    }
+
+    pub fn of(gpu: &Gpu, value: T) -> Self {
+        let uniform = Self::new(gpu);
+        uniform.set(gpu, value);
+        uniform
+    }
+
+    /// Takes effect before the whole of the next submission.
+    pub fn set(&self, gpu: &Gpu, value: T) {
+        gpu.write(&self.buffer, &[value]);
+    }
+}
+
+impl<T> Resource for Uniform<T> {
+    fn binding(&self) -> wgpu::BindingResource<'_> {
+        self.buffer.binding()
+    }
+}
+
+/// A zeroed texture that kernels load from and, where its format allows, store to.
+#[derive(Clone)]
+pub(crate) struct Image {
+    pub texture: wgpu::Texture,
+    view: wgpu::TextureView,
+}
+
+impl Image {
+    pub fn new(gpu: &Gpu, label: &str, [width, height]: [u32; 2], format: wgpu::TextureFormat) -> Self {
+        Self::create(gpu, label, [width, height, 1], format, wgpu::TextureViewDimension::D2)
+    }
+
+    /// A 2D array of `[width, height, layers]`.
+    pub fn array(gpu: &Gpu, label: &str, size: [u32; 3], format: wgpu::TextureFormat) -> Self {
+        Self::create(gpu, label, size, format, wgpu::TextureViewDimension::D2Array)
+    }
+
+    fn create(
+        gpu: &Gpu,
+        label: &str,
+        [width, height, depth_or_array_layers]: [u32; 3],
+        format: wgpu::TextureFormat,
+        dimension: wgpu::TextureViewDimension,
+    ) -> Self {
+        let allowed = format.guaranteed_format_features(wgpu::Features::empty()).allowed_usages;
+        let copied = TextureUsages::COPY_SRC | TextureUsages::COPY_DST;
+        let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
+            label: Some(label),
+            size: wgpu::Extent3d { width, height, depth_or_array_layers },
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage: TextureUsages::TEXTURE_BINDING | copied | (allowed & TextureUsages::STORAGE_BINDING),
+            view_formats: &[],
+            texture_binding_view_dimension: None,
+        });
+        gpu.count(|usage| usage.allocations += 1);
+        let view = texture
+            .create_view(&wgpu::TextureViewDescriptor { dimension: Some(dimension), ..Default::default() });
+        Self { texture, view }
+    }
+
+    /// Replaces every texel before the next submission runs.
+    pub fn write<T: Pod>(&self, gpu: &Gpu, texels: &[T]) {
+        let bytes_per_row = Some((size_of_val(texels) / self.texture.height() as usize) as u32);
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row, ..Default::default() };
+        gpu.queue.write_texture(
+            self.texture.as_image_copy(),
+            bytemuck::cast_slice(texels),
+            layout,
+            self.texture.size(),
+        );
+    }
+}
+
+impl Resource for Image {
+    fn binding(&self) -> wgpu::BindingResource<'_> {
+        self.view.binding()
+    }
+}

@@ -1,0 +1,11 @@
+//! The host's share of the mathematics, all in f64.
+
+pub mod evaluation;
+mod normal_equations;
+mod rigid_fit;
+mod twist;
+
+pub(crate) use normal_equations::{NormalEquations, Solution};
+pub use rigid_fit::fit_rigid;
+pub(crate) use rigid_fit::rotation_from_covariance;
+pub use twist::Twist;

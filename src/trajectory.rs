@@ -1,0 +1,89 @@
+//! Camera poses over time.
+
+use glam::{DAffine3, DMat3, DQuat};
+
+/// Where the camera was at one time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TimedPose {
+    /// Seconds, or a frame number.
+    pub time: f64,
+    /// The pose.
+    pub world_from_camera: DAffine3,
+}
+
+/// Poses in order of time.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Trajectory {
+    poses: Vec<TimedPose>,
+}
+
+impl Trajectory {
+    /// The poses, earliest first.
+    pub fn poses(&self) -> &[TimedPose] {
+        &self.poses
+    }
+
+    /// Adds a pose, after any others of the same time.
+    pub fn insert(&mut self, time: f64, world_from_camera: DAffine3) {
+        let index = self.poses.partition_point(|pose| pose.time <= time);
+        self.poses.insert(index, TimedPose { time, world_from_camera });
+    }
+
+    /// The pose closest in time, if it is less than `tolerance` away.
+    pub fn nearest(&self, time: f64, tolerance: f64) -> Option<&TimedPose> {
+        let next = self.poses.partition_point(|pose| pose.time < time);
+        let around = &self.poses[next.saturating_sub(1)..self.poses.len().min(next + 1)];
+        let gap = |pose: &TimedPose| (pose.time - time).abs();
+        around.iter().min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|pose| gap(pose) < tolerance)
+    }
+
+    /// The pose at `time`, interpolated between two that are at most `max_gap` apart.
+    pub fn interpolate(&self, time: f64, max_gap: f64) -> Option<DAffine3> {
+        let next = self.poses.partition_point(|pose| pose.time < time);
+        let after = self.poses.get(next)?;
+        if after.time == time {
+            return Some(after.world_from_camera);
+        }
+        let before = self.poses.get(next.checked_sub(1)?)?;
+        let gap = after.time - before.time;
+        let (a, b) = (before.world_from_camera, after.world_from_camera);
+        let share = (time - before.time) / gap;
+        (gap <= max_gap).then(|| {
+            DAffine3::from_rotation_translation(
+                rotation_of(a).slerp(rotation_of(b), share),
+                a.translation.lerp(b.translation, share),
+            )
+        })
+    }
+}
+
+impl FromIterator<TimedPose> for Trajectory {
+    fn from_iter<I: IntoIterator<Item = TimedPose>>(poses: I) -> Self {
+        let mut poses: Vec<_> = poses.into_iter().collect();
+        poses.sort_by(|a, b| a.time.total_cmp(&b.time));
+        Self { poses }
+    }
+}
+
+pub(crate) fn rotation_of(pose: DAffine3) -> DQuat {
+    DQuat::from_mat3(&pose.matrix3).normalize()
+}
+
+/// The angle of a pose's rotation, from 0 to π.
+pub(crate) fn rotation_angle(pose: DAffine3) -> f64 {
+    let rotation = rotation_of(pose);
+    2.0 * rotation.xyz().length().atan2(rotation.w.abs())
+}
+
+/// Removes the rounding that products of poses, or short decimals, leave in a rotation.
+pub(crate) fn orthonormalized(pose: DAffine3) -> DAffine3 {
+    DAffine3::from_rotation_translation(rotation_of(pose), pose.translation)
+}
+
+/// Whether a transform is a rotation and a translation, as far as three decimals can tell.
+pub(crate) fn is_rigid(pose: DAffine3) -> bool {
+    let rotation = pose.matrix3;
+    pose.is_finite()
+        && rotation.determinant() > 0.0
+        && (rotation.transpose() * rotation).abs_diff_eq(DMat3::IDENTITY, 5e-3)
+}
