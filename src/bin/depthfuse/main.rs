@@ -1,6 +1,7 @@
 //! The `depthfuse` command line.
 
 mod adapter;
+mod canvas;
 mod evaluate;
 mod input;
 mod inspect;
