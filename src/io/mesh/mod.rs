@@ -1,1 +1,67 @@
-//! Mesh files.
+//! Mesh files: PLY, GLB, OBJ and STL, chosen by the file's ending.
+
+mod glb;
+mod obj;
+mod ply;
+mod stl;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::io::write_atomically;
+use crate::mesh::Mesh;
+
+type Writer = fn(&mut dyn Write, &Mesh) -> io::Result<()>;
+
+/// Writes a mesh, whole or not at all, as `.ply`, `.glb`, `.obj` or `.stl`.
+///
+/// Every format stores the mesh's own coordinates. A GLB's node adds a half turn about x, so that
+/// a world with the first camera's axes (y down) stands upright in glTF's (y up). STL has no colours.
+pub fn write(path: impl AsRef<Path>, mesh: &Mesh) -> Result<()> {
+    let path = path.as_ref();
+    let writer = writer_for(path)?;
+    if let Some(flaw) = flaw_of(mesh) {
+        return Err(Error::file(path, format!("was not written, as {flaw}"), "correct the mesh"));
+    }
+    write_atomically(path, |out| writer(out, mesh))
+}
+
+/// Fails unless [`write()`] knows the ending of `path`. Call it before long work.
+pub fn check_ending(path: impl AsRef<Path>) -> Result<()> {
+    writer_for(path.as_ref()).map(drop)
+}
+
+fn writer_for(path: &Path) -> Result<Writer> {
+    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("ply") => Ok(ply::write),
+        Some("glb") => Ok(glb::write),
+        Some("obj") => Ok(obj::write),
+        Some("stl") => Ok(stl::write),
+        _ => Err(Error::file(
+            path,
+            "has no ending that names a mesh format",
+            "end it in .ply, .glb, .obj or .stl",
+        )),
+    }
+}
+
+/// What would make a file that other programs refuse or misread.
+fn flaw_of(mesh: &Mesh) -> Option<String> {
+    let vertices = mesh.positions.len();
+    for (name, count) in [("normals", mesh.normals.len()), ("colours", mesh.colors.len())] {
+        if count != 0 && count != vertices {
+            return Some(format!("the mesh has {count} {name} for {vertices} vertices"));
+        }
+    }
+    if let Some(index) = mesh.triangles.as_flattened().iter().find(|&&index| index as usize >= vertices) {
+        return Some(format!("a triangle uses vertex {index} of {vertices}"));
+    }
+    let index = mesh.positions.iter().position(|position| !position.is_finite())?;
+    Some(format!("vertex {index} is not finite"))
+}
+
+/// Writes floats in little-endian order.
+fn write_floats(out: &mut dyn Write, values: [f32; 3]) -> io::Result<()> {
+    out.write_all(values.map(f32::to_le_bytes).as_flattened())
+}
