@@ -1,8 +1,99 @@
-//! `depthfuse inspect`.
+//! `depthfuse inspect`: what a point cloud holds. Recordings are handed on.
 
+use std::io::Write;
+use std::path::PathBuf;
+
+use depthfuse::glam::DVec3;
+use depthfuse::io::cloud::{self, CloudFile, Format};
+use serde_json::json;
+
+use crate::inspect_recording;
+
+/// Show what a recording or a point cloud holds, as it will be read.
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    /// A recording (folder or bag), or a cloud (PLY, PCD, CSV, XYZ, TXT, VTK, LAS, LAZ, KITTI .bin)
+    path: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    recording: inspect_recording::Arguments,
+}
 
-pub fn run(_: Arguments) -> anyhow::Result<()> {
-    anyhow::bail!("not built yet")
+pub fn run(arguments: Arguments) -> anyhow::Result<()> {
+    if inspect_recording::applies_to(&arguments.path) {
+        return inspect_recording::run(&arguments.path, &arguments.recording, arguments.json);
+    }
+    let summary = Summary::of(&cloud::read(&arguments.path)?);
+    let text = if arguments.json { summary.to_json() } else { summary.to_text() };
+    Ok(writeln!(std::io::stdout(), "{text}")?)
+}
+
+struct Summary {
+    format: Format,
+    points: usize,
+    dropped: usize,
+    planar: bool,
+    centroid: DVec3,
+    min: DVec3,
+    max: DVec3,
+    attributes: Vec<&'static str>,
+}
+
+impl Summary {
+    fn of(CloudFile { cloud, dropped, format, .. }: &CloudFile) -> Self {
+        let points = || cloud.points.iter().copied();
+        let min = points().fold(DVec3::INFINITY, DVec3::min);
+        let max = points().fold(DVec3::NEG_INFINITY, DVec3::max);
+        // Summed about the middle, so that millions of survey coordinates keep their last digits.
+        let middle = min / 2.0 + max / 2.0;
+        let share = 1.0 / cloud.points.len() as f64;
+        let centroid = middle + points().map(|point| (point - middle) * share).sum::<DVec3>();
+        let counts = [
+            ("normals", cloud.normals.len()),
+            ("colors", cloud.colors.len()),
+            ("intensities", cloud.intensities.len()),
+            ("weights", cloud.weights.len()),
+        ];
+        Self {
+            format: *format,
+            points: cloud.points.len(),
+            dropped: *dropped,
+            planar: cloud.planar,
+            centroid,
+            min,
+            max,
+            attributes: counts.into_iter().filter(|&(_, count)| count > 0).map(|(name, _)| name).collect(),
+        }
+    }
+
+    fn to_json(&self) -> String {
+        let json = json!({
+            "format": self.format.to_string(),
+            "points": self.points,
+            "dropped": self.dropped,
+            "planar": self.planar,
+            "centroid": self.centroid.to_array(),
+            "bounds": { "min": self.min.to_array(), "max": self.max.to_array() },
+            "attributes": self.attributes,
+        });
+        format!("{json:#}")
+    }
+
+    fn to_text(&self) -> String {
+        let vector = |vector: DVec3| format!("{:.4} {:.4} {:.4}", vector.x, vector.y, vector.z);
+        let attributes = if self.attributes.is_empty() { "none".into() } else { self.attributes.join(", ") };
+        let rows = [
+            ("format", self.format.to_string()),
+            ("points", format!("{}{}", self.points, if self.planar { " (a 2D scan)" } else { "" })),
+            ("dropped", format!("{} (not finite)", self.dropped)),
+            ("centroid", vector(self.centroid)),
+            ("min", vector(self.min)),
+            ("max", vector(self.max)),
+            ("size", vector(self.max - self.min)),
+            ("attributes", attributes),
+        ];
+        rows.map(|(name, value)| format!("{name:<12}{value}")).join("\n")
+    }
 }

@@ -1,1 +1,155 @@
-//! Point-cloud files.
+//! Point-cloud files. Reads PLY, PCD, CSV and other text tables, legacy VTK, KITTI scans, LAS and
+//! LAZ; writes PLY, PCD and text tables.
+
+mod collector;
+mod cursor;
+mod defect;
+mod field;
+mod kitti;
+mod number;
+mod pcd;
+mod ply;
+mod scalar;
+mod table;
+mod vtk;
+mod writer;
+
+use std::fmt;
+use std::path::Path;
+
+use crate::cloud::Cloud;
+use crate::error::{Error, Result};
+use crate::io::text;
+use collector::Collector;
+use defect::{Defect, Parsed};
+pub use writer::{check_ending, write};
+
+/// A file is read into memory whole.
+const MAX_FILE_BYTES: u64 = 4 << 30;
+const MAX_POINTS: usize = 100_000_000;
+
+/// What a cloud file held.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CloudFile {
+    /// The finite points, of which there is at least one, in the file's order and units.
+    pub cloud: Cloud,
+    /// How many points were left out because a coordinate is missing or not finite.
+    pub dropped: usize,
+    /// The format that the file was read as.
+    pub format: Format,
+}
+
+/// A format of cloud files. It displays as a short name in lower case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Stanford's polygon format.
+    Ply,
+    /// The Point Cloud Library's format.
+    Pcd,
+    /// One point a line: CSV, XYZ or TXT.
+    Text,
+    /// Legacy VTK.
+    Vtk,
+    /// A KITTI lidar scan.
+    Kitti,
+    /// LAS, or its compressed form LAZ.
+    Las,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Ply => "ply",
+            Self::Pcd => "pcd",
+            Self::Text => "text",
+            Self::Vtk => "vtk",
+            Self::Kitti => "kitti",
+            Self::Las => "las",
+        })
+    }
+}
+
+/// Reads a point cloud. The format is told by the file's first bytes, or else by its ending.
+///
+/// A file without a finite point is an error, as is one of more than 4 GiB or 100 million points.
+pub fn read(path: impl AsRef<Path>) -> Result<CloudFile> {
+    let path = path.as_ref();
+    let unreadable = |source| Error::reading(path, source);
+    let metadata = std::fs::metadata(path).map_err(unreadable)?;
+    if !metadata.is_file() {
+        return Err(Error::file(path, "is a folder, pipe or device", "name a point-cloud file"));
+    }
+    if metadata.len() > MAX_FILE_BYTES {
+        let cause = format!("has {} bytes, and the limit is {} GiB", metadata.len(), MAX_FILE_BYTES >> 30);
+        return Err(Error::file(path, cause, "thin the cloud or split it into tiles"));
+    }
+    let bytes = std::fs::read(path).map_err(unreadable)?;
+    parse(bytes, &ending_of(path)).map_err(|defect| defect.in_file(path))
+}
+
+fn parse(mut bytes: Vec<u8>, ending: &str) -> Parsed<CloudFile> {
+    if bytes.is_empty() {
+        return Err(Defect::no_points("it is empty"));
+    }
+    let by_ending = format_by_ending(ending);
+    // A scan has no header, so its first float may look like any mark.
+    if by_ending != Some(Format::Kitti) && is_marked_text(&bytes) {
+        bytes = text::decode(bytes).into_bytes();
+    }
+    let format = format_by_signature(&bytes).or(by_ending).ok_or_else(|| {
+        Defect::new(
+            "is in no known point-cloud format",
+            "give a .ply, .pcd, .csv, .xyz, .txt, .vtk, .las, .laz or KITTI .bin file",
+        )
+    })?;
+    let collector: Collector = match format {
+        Format::Ply => ply::parse(&bytes),
+        Format::Pcd => pcd::parse(&bytes),
+        Format::Text => table::parse(&text::decode(bytes)),
+        Format::Vtk => vtk::parse(&bytes),
+        Format::Kitti => kitti::parse(&bytes),
+        Format::Las => Err(Defect::damaged("is LAS")),
+    }?;
+    collector.finish(format)
+}
+
+fn ending_of(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+fn format_by_ending(ending: &str) -> Option<Format> {
+    Some(match ending {
+        "ply" => Format::Ply,
+        "pcd" => Format::Pcd,
+        "csv" | "tsv" | "xyz" | "txt" | "asc" => Format::Text,
+        "vtk" => Format::Vtk,
+        "bin" => Format::Kitti,
+        "las" | "laz" => Format::Las,
+        _ => return None,
+    })
+}
+
+fn format_by_signature(bytes: &[u8]) -> Option<Format> {
+    let signatures: [(&[u8], Format); 5] = [
+        (b"ply\nformat", Format::Ply),
+        (b"ply\r\nformat", Format::Ply),
+        (b"# .PCD", Format::Pcd),
+        (b"# vtk DataFile", Format::Vtk),
+        (b"LASF", Format::Las),
+    ];
+    signatures.into_iter().find(|(signature, _)| bytes.starts_with(signature)).map(|(_, format)| format)
+}
+
+/// Whether the file starts with a byte-order mark or with ASCII letters in UTF-16.
+fn is_marked_text(bytes: &[u8]) -> bool {
+    matches!(
+        bytes,
+        [0xef, 0xbb, 0xbf, ..]
+            | [0xff, 0xfe, ..]
+            | [0xfe, 0xff, ..]
+            | [1..=127, 0, 1..=127, 0, ..]
+            | [0, 1..=127, 0, 1..=127, ..]
+    )
+}

@@ -1,0 +1,110 @@
+//! PLY, in ASCII and in both byte orders.
+
+mod header;
+
+use super::collector::Collector;
+use super::cursor::Cursor;
+use super::defect::{Defect, Parsed, quote};
+use super::field::{Field, Row};
+use super::number;
+use super::scalar::{ByteOrder, Scalar};
+use header::{Element, Encoding, Header, Property};
+
+pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
+    let mut cursor = Cursor::new(bytes);
+    let mut header = Header::parse(&mut cursor)?;
+    let header_has_crlf = bytes[..bytes.len() - cursor.rest().len()].ends_with(b"\r\n");
+    let points = header.choose_points()?;
+    let properties = &header.elements[points].properties;
+    let byte_colors = properties.iter().any(|it| it.field == Some(Field::Red) && it.scalar == Scalar::U8);
+    let mut collector =
+        Collector::new(properties.iter().filter_map(|it| it.field))?.with_byte_colors(byte_colors);
+
+    // The other elements are walked too: they say where the points start, and whether the file is whole.
+    for (index, element) in header.elements.iter().enumerate() {
+        let collector = (index == points).then_some(&mut collector);
+        read_element(&mut cursor, header.encoding, element, collector)?;
+    }
+    if cursor.has_more() {
+        if header_has_crlf && matches!(header.encoding, Encoding::Binary(_)) {
+            let cause =
+                "is longer than its header says, as if the line ends of its binary data were converted";
+            return Err(Defect::new(cause, "copy it again in binary mode"));
+        }
+        log::warn!("a PLY file holds more than its header says; the rest is ignored");
+    }
+    Ok(collector)
+}
+
+fn read_element(
+    cursor: &mut Cursor,
+    encoding: Encoding,
+    element: &Element,
+    mut collector: Option<&mut Collector>,
+) -> Parsed<()> {
+    // Such rows take no room, so nothing would bound their number.
+    if element.properties.is_empty() {
+        return Ok(());
+    }
+    let cut = |held| Defect::cut(element.count, &format!("{} rows", quote(&element.name)), held);
+    let mut row = Row::default();
+    for held in 0..element.count {
+        match encoding {
+            Encoding::Binary(order) => {
+                read_binary_row(cursor, order, &element.properties, &mut row).ok_or_else(|| cut(held))?;
+            }
+            Encoding::Ascii => {
+                let line = cursor.filled_line().ok_or_else(|| cut(held))?;
+                read_ascii_row(&line, &element.properties, &mut row).map_err(|defect| {
+                    if cursor.rest().is_empty() && held + 1 < element.count {
+                        cut(held)
+                    } else {
+                        defect.on_line(cursor.line_number())
+                    }
+                })?;
+            }
+        }
+        if let Some(collector) = &mut collector {
+            collector.push(&row)?;
+        }
+    }
+    Ok(())
+}
+
+/// Gives `None` if the file ends first.
+fn read_binary_row(
+    cursor: &mut Cursor,
+    order: ByteOrder,
+    properties: &[Property],
+    row: &mut Row,
+) -> Option<()> {
+    for property in properties {
+        let length = match property.list_length {
+            Some(scalar) => scalar.read(cursor.bytes(scalar.size())?, order) as usize,
+            None => 1,
+        };
+        let bytes = cursor.bytes(length.checked_mul(property.scalar.size())?)?;
+        if let Some(field) = property.field {
+            row[field] = property.scalar.read(bytes, order);
+        }
+    }
+    Some(())
+}
+
+fn read_ascii_row(line: &str, properties: &[Property], row: &mut Row) -> Parsed<()> {
+    let mut words = line.split_ascii_whitespace();
+    let mismatch = |amount| Defect::damaged(format!("the row has {amount} values than the header says"));
+    let mut next = || words.next().ok_or_else(|| mismatch("fewer"));
+    for property in properties {
+        let word = next()?;
+        if let Some(field) = property.field {
+            // Even a `float` keeps all its digits: they may be survey coordinates.
+            row[field] = number::value(word)?;
+        } else if property.list_length.is_some() {
+            for _ in 0..number::count(word)? {
+                next()?;
+            }
+        }
+    }
+    if words.next().is_some() { Err(mismatch("more")) } else { Ok(()) }
+}
