@@ -6,6 +6,7 @@ mod evaluate;
 mod input;
 mod inspect;
 mod inspect_recording;
+mod preview;
 mod register;
 
 use std::process::ExitCode;
