@@ -1,0 +1,38 @@
+"""Runs a program and measures its memory."""
+
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+
+# macOS counts resident memory in bytes, Linux in KiB.
+RSS_UNITS_PER_MIB = 2**20 if sys.platform == "darwin" else 2**10
+
+
+class RunFailed(Exception):
+    """A program did not start or did not succeed."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    output: str
+    peak_mib: float
+
+
+def run(*arguments: object) -> Finished:
+    """A child's peak starts at its parent's size, so the harness itself imports nothing large."""
+    command = [str(argument) for argument in arguments]
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        try:
+            child = subprocess.Popen(command, stdout=output, stderr=errors)
+        except OSError as error:
+            raise RunFailed(f"{command[0]} cannot be run: {error.strerror}") from error
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if child.returncode:
+            raise RunFailed(f"`{shlex.join(command)}` ended with {child.returncode}:\n{errors.read()}")
+        return Finished(output.read(), usage.ru_maxrss / RSS_UNITS_PER_MIB)
