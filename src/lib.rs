@@ -17,6 +17,8 @@ pub use cloud::Cloud;
 pub use error::{Error, Result};
 pub use frame::{Color, Depth, Frame, PoseHint};
 pub use gpu::{Gpu, GpuUsage};
+#[cfg(feature = "formats")]
+pub use io::recording::Recording;
 pub use mesh::Mesh;
 pub use solve::{Twist, evaluation, fit_rigid};
 pub use trajectory::{TimedPose, Trajectory};

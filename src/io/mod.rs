@@ -3,9 +3,15 @@
 mod atomic;
 #[cfg(feature = "formats")]
 pub mod cloud;
+#[cfg(feature = "formats")]
+mod listing;
 pub mod mesh;
 #[cfg(feature = "formats")]
+pub mod poses;
+#[cfg(feature = "formats")]
 pub mod recording;
+#[cfg(feature = "formats")]
+mod rows;
 #[cfg(feature = "formats")]
 mod text;
 

@@ -1,1 +1,0 @@
-//! The flags that say how to read a recording.

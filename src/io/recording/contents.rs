@@ -1,0 +1,65 @@
+//! What a format's reader finds in a recording, before any image is decoded.
+
+use std::path::PathBuf;
+
+use glam::DAffine3;
+
+use super::RecordingInfo;
+use super::calibration::Calibration;
+use crate::error::Result;
+
+pub(super) struct Contents {
+    /// Ascending in time.
+    pub shots: Vec<Shot>,
+    /// An error here matters only if the caller gives no camera.
+    pub depth_camera: Result<Option<Calibration>>,
+    /// The camera that recordings of this layout usually have.
+    pub customary_camera: Option<Calibration>,
+    pub color_camera: Option<Calibration>,
+    pub color_from_depth: DAffine3,
+    /// Units per metre of integer depth, and where that is stated.
+    pub depth_scale: (f64, String),
+    pub info: RecordingInfo,
+}
+
+impl Contents {
+    pub fn new(format: &'static str, frames_source: String, shots: Vec<Shot>) -> Self {
+        Self {
+            shots,
+            depth_camera: Ok(None),
+            customary_camera: None,
+            color_camera: None,
+            color_from_depth: DAffine3::IDENTITY,
+            depth_scale: (1000.0, "assumed: millimetres are customary".into()),
+            info: RecordingInfo { format, frames_source, ..RecordingInfo::default() },
+        }
+    }
+}
+
+/// The images of one frame.
+pub(super) struct Shot {
+    pub time: f64,
+    pub depth: Location,
+    pub color: Option<Location>,
+}
+
+/// Where an image is stored.
+#[derive(Clone)]
+pub(super) enum Location {
+    File(PathBuf),
+}
+
+/// For each depth time, the nearest colour time if it is near enough. Both are ascending.
+pub(super) fn pair_by_time(depth: &[f64], color: &[f64]) -> Vec<Option<usize>> {
+    let mut intervals: Vec<f64> = depth.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    intervals.sort_by(f64::total_cmp);
+    // Unsynchronised streams are up to half a frame apart, which is more than 20 ms at low rates.
+    let tolerance = intervals.get(intervals.len() / 2).map_or(0.1, |median| (median / 2.0).clamp(0.02, 0.1));
+    let nearest = |&time: &f64| {
+        let next = color.partition_point(|&other| other < time);
+        let gap = |index: &usize| (color[*index] - time).abs();
+        let around = next.saturating_sub(1)..color.len().min(next + 1);
+        around.min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|index| gap(index) <= tolerance)
+    };
+    depth.iter().map(nearest).collect()
+}

@@ -1,0 +1,77 @@
+//! Finds the camera files that lie in or above a recording's folder.
+
+use std::path::{Path, PathBuf};
+
+use super::files::says_color;
+use crate::error::{Error, Result};
+use crate::io::listing::{Listing, name};
+use crate::io::poses::read_matrix;
+use crate::io::recording::calibration::Calibration;
+use crate::io::recording::camera_file;
+use crate::io::recording::contents::Contents;
+
+pub(super) fn find(folder: &Listing, contents: &mut Contents) {
+    let subfolder = folder.folder(|name| ["intrinsic", "intrinsics", "calibration"].contains(&name));
+    let subfolder = subfolder.and_then(|path| Listing::of(path).ok());
+    let mut files = folder.files(may_be_camera);
+    files.extend(subfolder.iter().flat_map(|inner| inner.files(|name| !name.contains("extrinsic"))));
+    let (color, mut depth): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| says_color(&name(file)));
+    if depth.iter().any(|file| name(file).contains("depth")) {
+        depth.retain(|file| name(file).contains("depth"));
+    }
+    let above = ["camera-intrinsics.txt", "cam_params.json"].map(|name| folder.path.join("..").join(name));
+    let above: Vec<_> = above.into_iter().filter(|file| file.is_file()).collect();
+
+    // With a colour camera alone, depth was registered to it.
+    contents.depth_camera =
+        [&depth, &above, &color].into_iter().find_map(|files| agreed(files).transpose()).transpose();
+    let color_camera = agreed(&color).and_then(|camera| {
+        contents.color_from_depth = subfolder.as_ref().map(offset).transpose()?.flatten().unwrap_or_default();
+        Ok(camera)
+    });
+    match color_camera {
+        Ok(camera) => contents.color_camera = camera,
+        Err(error) => contents.info.warnings.push(format!("the colour camera is ignored: {error}")),
+    }
+}
+
+fn is_document(name: &str) -> bool {
+    [".json", ".yaml", ".yml"].iter().any(|extension| name.ends_with(extension))
+}
+
+/// Whether a file of this name is an error if it holds no camera.
+fn must_be_camera(name: &str) -> bool {
+    name.contains("intrinsic") || is_document(name) && name.starts_with("cam")
+}
+
+fn may_be_camera(name: &str) -> bool {
+    let says_camera = name.contains("intrinsic") || name.contains("calib") || name.starts_with("cam");
+    is_document(name) || name.ends_with(".txt") && (says_camera || name == "k.txt")
+}
+
+/// The camera in the files, which must not contradict each other.
+fn agreed(files: &[PathBuf]) -> Result<Option<Calibration>> {
+    let mut found: Option<Calibration> = None;
+    for file in files.iter().take(32) {
+        match (camera_file::read(file), &found) {
+            (Ok(camera), Some(other)) if camera.intrinsics != other.intrinsics => {
+                let cause = format!("states another camera than {}", other.source);
+                return Err(Error::file(file, cause, "choose one with --intrinsics"));
+            }
+            (Ok(camera), None) => found = Some(camera),
+            (Err(error), _) if must_be_camera(&name(file)) => return Err(error),
+            _ => {}
+        }
+    }
+    Ok(found)
+}
+
+/// `color_from_depth` from ScanNet's two files, each of which places a camera on the device.
+fn offset(folder: &Listing) -> Result<Option<glam::DAffine3>> {
+    let read =
+        |wanted: &str| folder.file(|name| name == wanted).map_or(Ok(None), |file: &Path| read_matrix(file));
+    let (color, depth) = (read("extrinsic_color.txt")?, read("extrinsic_depth.txt")?);
+    Ok(color
+        .zip(depth)
+        .map(|(device_from_color, device_from_depth)| device_from_color.inverse() * device_from_depth))
+}

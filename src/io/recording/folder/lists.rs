@@ -1,0 +1,112 @@
+//! Lists of images with their times: `depth.txt`, `rgb.txt` and associations.
+
+use std::path::{Path, PathBuf};
+
+use super::{Stream, Streams, files};
+use crate::error::Result;
+use crate::io::listing::{Listing, numbers_in_name};
+use crate::io::rows::{self, Row};
+use crate::io::text;
+
+pub(super) const MAX_BYTES: u64 = 64 << 20;
+
+fn list<'a>(folder: &'a Listing, wanted: impl Fn(&str) -> bool) -> Option<&'a Path> {
+    folder.file(|name| name.strip_suffix(".txt").or(name.strip_suffix(".csv")).is_some_and(&wanted))
+}
+
+pub(super) fn associations(folder: &Listing) -> Option<&Path> {
+    list(folder, |stem| stem.contains("associat"))
+}
+
+fn depth_list(folder: &Listing) -> Option<&Path> {
+    list(folder, |stem| stem == "depth")
+}
+
+pub(super) fn are_in(folder: &Listing) -> bool {
+    depth_list(folder).or(associations(folder)).is_some()
+}
+
+/// Prefers `depth.txt` and `rgb.txt`, which name every frame, to associations, which may not.
+pub(super) fn read(folder: &Listing) -> Result<Streams> {
+    let mut streams = Streams::default();
+    let color_list = list(folder, |stem| stem == "rgb" || stem == "color");
+    if let Some(path) = associations(folder).filter(|_| depth_list(folder).and(color_list).is_none()) {
+        for mut images in read_list(folder, path, &mut streams.warnings)? {
+            images.sort_by_cached_key(|(_, file)| {
+                let name = file.strip_prefix(&folder.path).unwrap_or(file).to_string_lossy().to_lowercase();
+                (!name.contains("depth"), files::says_color(&name) || !name.ends_with(".png"))
+            });
+            let (time, depth) = images.remove(0);
+            streams.depth.push((time, depth));
+            streams.color.extend(images.pop().map(|(_, color)| (time, color)));
+        }
+        (streams.depth_source, streams.color_source) = (path.into(), path.into());
+    }
+    if let Some(path) = depth_list(folder) {
+        streams.depth = read_list(folder, path, &mut streams.warnings)?.concat();
+        streams.depth_source = path.into();
+    }
+    if let Some(path) = color_list.filter(|_| streams.color.is_empty()) {
+        streams.color = read_list(folder, path, &mut streams.warnings)?.concat();
+        streams.color_source = path.into();
+    }
+    if !streams.color.iter().any(|(_, file)| file.is_file()) {
+        let depth: Vec<_> = streams.depth.iter().map(|(_, file)| file.clone()).collect();
+        (streams.color_source, streams.color) = files::color_images(folder, folder, &depth);
+    }
+    for stream in [&mut streams.depth, &mut streams.color] {
+        stream.sort_by(|a, b| a.0.total_cmp(&b.0));
+        stream.dedup();
+    }
+    Ok(streams)
+}
+
+/// The images on each line that names any.
+fn read_list(folder: &Listing, path: &Path, warnings: &mut Vec<String>) -> Result<Vec<Stream>> {
+    let (mut lines, mut unread) = (Vec::new(), Vec::new());
+    for row in rows::rows(&text::read(path, MAX_BYTES)?) {
+        match images_in(&row, &folder.path) {
+            Some(images) => lines.push(images),
+            None if lines.is_empty() => {} // A title or a header row.
+            None => unread.push(row.line),
+        }
+    }
+    if let Some(first) = unread.first() {
+        let (path, count) = (path.display(), unread.len());
+        warnings.push(format!(
+            "{path}: lines without a time and an image are ignored: {count}, from line {first}"
+        ));
+    }
+    Ok(lines)
+}
+
+/// Gives the n-th path on a line the n-th time, whichever of the two comes first.
+fn images_in(row: &Row, folder: &Path) -> Option<Stream> {
+    let (mut times, mut paths, mut words) = (Vec::new(), Vec::new(), Vec::new());
+    for field in &row.fields {
+        match rows::number(field).filter(|time| time.is_finite() && words.is_empty()) {
+            Some(time) => times.push(rows::seconds(time)),
+            None => words.push(field.trim_matches('\'')),
+        }
+        // A path may have spaces, and ends with its extension.
+        if words.last().is_some_and(|word| files::is_image(&word.to_lowercase())) {
+            paths.push(resolve(folder, &std::mem::take(&mut words).join(" ")));
+        }
+    }
+    let timed = |(place, path): (usize, PathBuf)| {
+        let time = times.get(place).or(times.first()).copied().or_else(|| numbers_in_name(&path).pop())?;
+        Some((time, path))
+    };
+    paths.into_iter().enumerate().map(timed).collect::<Option<Stream>>().filter(|images| !images.is_empty())
+}
+
+/// A listed path, or its last folder and name if it was written for another place.
+fn resolve(folder: &Path, listed: &str) -> PathBuf {
+    let listed = listed.replace('\\', "/");
+    let as_listed = folder.join(listed.trim_start_matches("./"));
+    let parts: Vec<&str> = listed.split('/').filter(|part| !part.is_empty()).collect();
+    match parts[..] {
+        [_, .., parent, file] if !as_listed.is_file() => folder.join(parent).join(file),
+        _ => as_listed,
+    }
+}

@@ -1,0 +1,143 @@
+//! Recordings that are folders of image files.
+
+mod cameras;
+mod files;
+mod layout;
+mod lists;
+
+use std::path::{Path, PathBuf};
+
+use self::layout::Layout;
+use super::contents::{Contents, Location, Shot, pair_by_time};
+use crate::error::{Error, Result};
+use crate::io::listing::{Listing, name};
+
+/// Image files with their times, ascending.
+type Stream = Vec<(f64, PathBuf)>;
+
+/// The images of a folder, as its lists or their names give them.
+#[derive(Default)]
+struct Streams {
+    depth: Stream,
+    color: Stream,
+    depth_source: PathBuf,
+    color_source: PathBuf,
+    warnings: Vec<String>,
+}
+
+/// The folder that holds the recording at or near `path`. Unpacking an archive often adds a
+/// level or two, and people point at the `depth` folder itself.
+pub(super) fn locate(path: &Path) -> Result<Listing> {
+    let given = Listing::of(path)?;
+    if let Some(parent) = owner_of_images(path) {
+        return Ok(parent);
+    }
+    if is_recording(&given) {
+        return Ok(given);
+    }
+    let mut level = children(&given);
+    for _ in 0..2 {
+        let (mut found, others): (Vec<_>, Vec<_>) = level.into_iter().partition(is_recording);
+        if found.len() > 1 {
+            let names: Vec<_> =
+                found.iter().take(5).map(|folder| folder.path.display().to_string()).collect();
+            let cause = format!("holds {} recordings, such as {}", found.len(), names.join(", "));
+            return Err(Error::file(path, cause, "give one of them"));
+        }
+        if let Some(folder) = found.pop() {
+            return Ok(folder);
+        }
+        level = others.iter().flat_map(children).take(MAX_FOLDERS).collect();
+    }
+    if !files::loose_images(&given).is_empty() {
+        return Ok(given);
+    }
+    let remedy =
+        "give a dataset's folder, a folder of depth images (16-bit PNG, PGM, TIFF or .npy), or a bag";
+    Err(Error::file(path, "holds no depth images, no list of them and no bag", remedy))
+}
+
+/// How many folders of one level are searched, so that a home folder is refused quickly.
+const MAX_FOLDERS: usize = 200;
+
+fn children(folder: &Listing) -> Vec<Listing> {
+    let folders = folder.folders.iter().filter(|path| !files::is_color_folder(&name(path)));
+    folders.take(MAX_FOLDERS).filter_map(|path| Listing::of(path).ok()).collect()
+}
+
+/// The folder above, if `path` is where that folder keeps its depth images.
+fn owner_of_images(path: &Path) -> Option<Listing> {
+    let path = path.canonicalize().ok()?;
+    if !["depth", "results"].contains(&name(&path).as_str()) {
+        return None;
+    }
+    let parent = Listing::of(path.parent()?).ok()?;
+    (files::depth_folder(&parent)?.path == path).then_some(parent)
+}
+
+fn is_recording(folder: &Listing) -> bool {
+    lists::are_in(folder) || files::are_in(folder)
+}
+
+pub(super) fn read(folder: &Listing) -> Result<Contents> {
+    let mut streams = if lists::are_in(folder) { lists::read(folder)? } else { files::read(folder) };
+    let layout = Layout::of(folder, &streams);
+    let missing = drop_absent(&mut streams.depth, "depth", &mut streams.warnings);
+    if streams.depth.is_empty() {
+        let cause = streams.warnings.pop().unwrap_or("names no depth image".into());
+        return Err(Error::file(&streams.depth_source, cause, "copy the depth images too"));
+    }
+    let shots = pair(&streams.depth, &streams.color);
+    if !streams.color.is_empty() && shots.iter().all(|shot| shot.color.is_none()) {
+        let source = streams.color_source.display();
+        streams.warnings.push(format!("colour is left out: no image in {source} has a depth frame's time"));
+    }
+    let mut contents = Contents::new(layout.format(), streams.depth_source.display().to_string(), shots);
+    contents.info.color_source = streams.color_source.display().to_string();
+    contents.info.missing = missing;
+    contents.info.warnings = streams.warnings;
+    contents.info.poses_path = find_poses(folder);
+    cameras::find(folder, &mut contents);
+    layout.add_customs(&mut contents);
+    Ok(contents)
+}
+
+/// Removes the files that do not exist, with one warning for all, and returns their times.
+fn drop_absent(stream: &mut Stream, kind: &str, warnings: &mut Vec<String>) -> Vec<f64> {
+    let named = stream.len();
+    let absent: Stream = stream.extract_if(.., |(_, file)| !file.is_file()).collect();
+    if let Some((_, first)) = absent.first() {
+        let (count, first) = (absent.len(), first.display());
+        warnings.push(format!("{count} of {named} {kind} images are missing, the first being {first}"));
+    }
+    absent.into_iter().map(|(time, _)| time).collect()
+}
+
+/// Pairs by time, or in order if that fails and there are as many images of each kind.
+fn pair(depth: &Stream, color: &Stream) -> Vec<Shot> {
+    let times = |stream: &Stream| stream.iter().map(|(time, _)| *time).collect::<Vec<_>>();
+    let mut partners = pair_by_time(&times(depth), &times(color));
+    if depth.len() == color.len() && partners.iter().flatten().count() * 2 < depth.len() {
+        partners = (0..depth.len()).map(Some).collect();
+    }
+    let shot = |((time, file), partner): (&(f64, PathBuf), Option<usize>)| Shot {
+        time: *time,
+        depth: Location::File(file.clone()),
+        color: partner.map(|index| Location::File(color[index].1.clone())),
+    };
+    depth.iter().zip(partners).map(shot).collect()
+}
+
+fn find_poses(folder: &Listing) -> Option<PathBuf> {
+    const NAMES: [&str; 5] =
+        ["groundtruth.txt", "groundtruth.csv", "traj.txt", "poses.txt", "trajectory.log"];
+    let is_log_of_poses = |name: &str| {
+        name.ends_with(".log") && ["traj", "odometry", "pose"].iter().any(|part| name.contains(part))
+    };
+    let path = (NAMES.iter().find_map(|wanted| folder.file(|name| name == *wanted)))
+        .or_else(|| folder.file(|name| name.ends_with(".freiburg") || name.ends_with("-groundtruth.txt")))
+        .or_else(|| folder.folder(|name| name == "pose" || name == "poses"))
+        .or_else(|| folder.file(|name| name.ends_with(".pose.txt")).map(|_| &*folder.path))
+        .or_else(|| folder.file(is_log_of_poses));
+    path.map(Path::to_owned)
+}

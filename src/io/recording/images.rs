@@ -1,0 +1,139 @@
+//! Decoded images, and the file formats that they come in.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
+
+use super::calibration::Size;
+use super::raw_images;
+use crate::camera::Camera;
+use crate::error::Error;
+
+/// Enough for the largest image that [`Camera::MAX_SIDE`] allows, in 32-bit floats.
+pub(super) const MAX_BYTES: u64 = 257 << 20;
+
+pub(super) struct Image<P> {
+    pub size: Size,
+    pub pixels: P,
+}
+
+pub(super) type DepthImage = Image<Samples>;
+/// Three bytes a pixel.
+pub(super) type ColorImage = Image<Vec<u8>>;
+
+/// Depth as stored, in units yet to be settled.
+pub(super) enum Samples {
+    Integer(Vec<u16>),
+    Float(Vec<f32>),
+}
+
+/// Why an image cannot be used. Faults of one kind share their remedy.
+#[derive(Debug)]
+pub(super) struct Fault {
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl Fault {
+    pub fn new(cause: impl ToString, remedy: impl ToString) -> Self {
+        Self { cause: cause.to_string(), remedy: remedy.to_string() }
+    }
+
+    pub fn damaged(detail: impl std::fmt::Display) -> Self {
+        Self::new(format!("is cut short or damaged ({detail})"), "copy or record it again")
+    }
+
+    pub fn picture_of_depth(kind: &str) -> Self {
+        let remedy = "export the sensor's own 16-bit or floating-point values instead";
+        Self::new(format!("is {kind}: a picture of depth, not depth"), remedy)
+    }
+
+    pub fn in_file(self, path: &Path) -> Error {
+        Error::file(path, self.cause, self.remedy)
+    }
+}
+
+/// Refuses a size before anything is allocated for it.
+pub(super) fn checked_size(width: u64, height: u64) -> Result<Size, Fault> {
+    let sides = 1..=u64::from(Camera::MAX_SIDE);
+    if sides.contains(&width) && sides.contains(&height) {
+        return Ok((width as u32, height as u32));
+    }
+    let remedy = format!("the limit is 1 to {} pixels a side", Camera::MAX_SIDE);
+    Err(Fault::new(format!("is {width}×{height} pixels"), remedy))
+}
+
+pub(super) fn read_file(path: &Path) -> Result<Vec<u8>, Fault> {
+    let unreadable =
+        |error| Fault::new(format!("cannot be read: {error}"), "check that it is there and readable");
+    let bytes = std::fs::metadata(path).map_err(unreadable)?.len();
+    if bytes > MAX_BYTES {
+        let remedy = format!("the limit for an image is {} MiB", MAX_BYTES >> 20);
+        return Err(Fault::new(format!("has {bytes} bytes"), remedy));
+    }
+    std::fs::read(path).map_err(unreadable)
+}
+
+/// Decodes PNG, PGM, TIFF or `.npy`, whatever the file is called.
+pub(super) fn decode_depth(bytes: &[u8]) -> Result<DepthImage, Fault> {
+    match bytes {
+        [0x93, b'N', b'U', b'M', b'P', b'Y', rest @ ..] => return raw_images::npy(rest),
+        [b'P', b'2' | b'5', ..] => return raw_images::pgm(bytes),
+        _ => {}
+    }
+    let image = decode(bytes)?;
+    let size = (image.width(), image.height());
+    let pixels = match image {
+        DynamicImage::ImageLuma16(image) => Some(Samples::Integer(image.into_raw())),
+        DynamicImage::ImageLumaA16(_) => Some(Samples::Integer(image.into_luma16().into_raw())),
+        DynamicImage::ImageRgb16(image) => grey(&image, 3).map(Samples::Integer),
+        DynamicImage::ImageRgba16(image) => grey(&image, 4).map(Samples::Integer),
+        DynamicImage::ImageRgb32F(image) => grey(&image, 3).map(Samples::Float),
+        DynamicImage::ImageLuma8(_) | DynamicImage::ImageLumaA8(_) => {
+            return Err(Fault::picture_of_depth("an 8-bit image"));
+        }
+        _ => None,
+    };
+    Ok(Image { size, pixels: pixels.ok_or_else(|| Fault::picture_of_depth("a colour image"))? })
+}
+
+/// One channel of an image whose red, green and blue are equal.
+fn grey<T: bytemuck::Pod>(values: &[T], channels: usize) -> Option<Vec<T>> {
+    let same = |a: &T, b: &T| bytemuck::bytes_of(a) == bytemuck::bytes_of(b);
+    values
+        .chunks_exact(channels)
+        .map(|p| (same(&p[0], &p[1]) && same(&p[0], &p[2])).then_some(p[0]))
+        .collect()
+}
+
+pub(super) fn decode_color(bytes: &[u8]) -> Result<ColorImage, Fault> {
+    let image = decode(bytes)?.into_rgb8();
+    Ok(Image { size: image.dimensions(), pixels: image.into_raw() })
+}
+
+fn decode(bytes: &[u8]) -> Result<DynamicImage, Fault> {
+    let format = image::guess_format(bytes).map_err(|_| Fault::damaged("no image header"))?;
+    if format == ImageFormat::Jpeg && !jpeg_is_whole(bytes) {
+        return Err(Fault::damaged("the JPEG has no end"));
+    }
+    // The header's size is checked first, so that the message states our limit.
+    if let (ImageFormat::Png, Some(header)) = (format, bytes.get(16..24)) {
+        let sides = header.as_chunks().0;
+        checked_size(u32::from_be_bytes(sides[0]).into(), u32::from_be_bytes(sides[1]).into())?;
+    }
+    let decoder =
+        ImageReader::with_format(Cursor::new(bytes), format).into_decoder().map_err(Fault::damaged)?;
+    let (width, height) = decoder.dimensions();
+    checked_size(width.into(), height.into())?;
+    // No format here packs better than this, so a small file cannot claim a huge image.
+    if decoder.total_bytes() > MAX_BYTES.min(bytes.len() as u64 * 32_768) {
+        return Err(Fault::damaged(format!("{} bytes for {width}×{height} pixels", bytes.len())));
+    }
+    DynamicImage::from_decoder(decoder).map_err(Fault::damaged)
+}
+
+/// Whether an end marker follows the last scan. The decoder would fill a cut file up with grey.
+fn jpeg_is_whole(bytes: &[u8]) -> bool {
+    bytes.windows(2).rfind(|pair| matches!(pair, [0xff, 0xd9 | 0xda])) == Some(&[0xff, 0xd9])
+}

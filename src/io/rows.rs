@@ -1,0 +1,67 @@
+//! The lines of lists, pose files and matrices, whatever separates their fields.
+
+/// A line that is neither blank nor a comment.
+pub(crate) struct Row {
+    /// Counted from 1.
+    pub line: usize,
+    pub fields: Vec<String>,
+}
+
+impl Row {
+    /// The fields as numbers, if all of them are.
+    pub fn numbers(&self) -> Option<Vec<f64>> {
+        self.fields.iter().map(|field| number(field)).collect()
+    }
+}
+
+pub(crate) fn rows(text: &str) -> impl Iterator<Item = Row> {
+    let row = |(index, line): (usize, &str)| Row { line: index + 1, fields: fields(without_comment(line)) };
+    text.lines().enumerate().map(row).filter(|row| !row.fields.is_empty())
+}
+
+fn without_comment(line: &str) -> &str {
+    let line = line.trim_start_matches([' ', '\t', '"', '\u{feff}']);
+    if line.starts_with(['#', '%']) || line.starts_with("//") {
+        return "";
+    }
+    line.split_once(" #").map_or(line, |(content, _)| content)
+}
+
+/// Splits a line. Commas separate fields, unless something else does and they sit in numbers.
+pub(crate) fn fields(line: &str) -> Vec<String> {
+    let is_separator = |c: char| c.is_whitespace() || matches!(c, ';' | '"' | '[' | ']' | '|' | '\u{1a}');
+    let words: Vec<&str> = line.split(is_separator).filter(|word| !word.is_empty()).collect();
+    let is_decimal = |word: &str| !word.ends_with(',') && word.replace(',', ".").parse::<f64>().is_ok();
+    if words.len() > 1 && words.iter().all(|word| !word.contains(',') || is_decimal(word)) {
+        return words.iter().map(|word| word.replace(',', ".")).collect();
+    }
+    words.iter().flat_map(|word| word.split(',')).filter(|word| !word.is_empty()).map(Into::into).collect()
+}
+
+/// A number, also as Microsoft's C library spells the non-finite ones.
+pub(crate) fn number(field: &str) -> Option<f64> {
+    let non_finite = || field.contains("1.#") || field.contains("nan(");
+    field.replace('−', "-").parse().ok().or_else(|| non_finite().then_some(f64::NAN))
+}
+
+/// A time in seconds. Times since 1970 in milli-, micro- or nanoseconds are told by their size.
+pub(crate) fn seconds(time: f64) -> f64 {
+    match time {
+        1e17.. => time / 1e9,
+        1e14.. => time / 1e6,
+        1e11.. => time / 1e3,
+        _ => time,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::rows;
+
+    #[test]
+    fn every_separator_gives_the_same_numbers() {
+        for line in ["1.5 -2 3", "1.5,-2,3", "1.5, -2, 3,", "1,5;-2;3", "1,5\t-2\t3", "[1.5 -2 3] # note"] {
+            assert_eq!(rows(line).next().unwrap().numbers().unwrap(), [1.5, -2.0, 3.0], "{line}");
+        }
+    }
+}
