@@ -8,6 +8,8 @@ mod inspect;
 mod inspect_recording;
 mod preview;
 mod register;
+mod register_init;
+mod register_preview;
 
 use std::process::ExitCode;
 

@@ -1,0 +1,75 @@
+//! The iteration at one scale: pair, weigh, solve, until the steps are negligible.
+
+use glam::DAffine3;
+
+use super::Dof;
+use super::pairing::{Metric, Pairing, Rule};
+use super::sums::{Sums, step_between, stepped};
+use crate::error::Result;
+use crate::solve::Twist;
+
+/// Directions with less than this share of the firmest one's information are always free.
+pub const ALWAYS_FREE: f64 = 1e-4;
+
+/// One run of iterations.
+#[derive(Clone, Copy)]
+pub struct Stage<'a> {
+    pub pairing: &'a Pairing<'a>,
+    pub rule: Rule,
+    pub dof: Dof,
+    /// A step that moves the points less than this ends the run.
+    pub tolerance: f64,
+    pub max_iterations: u32,
+}
+
+/// Where a stage ended.
+#[derive(Clone, Copy)]
+pub struct Outcome {
+    pub target_from_source: DAffine3,
+    pub iterations: u32,
+    pub settled: bool,
+}
+
+impl Stage<'_> {
+    /// Iterates from `start`, and passes every pose through `constrain`.
+    pub fn run(&self, start: DAffine3, constrain: impl Fn(DAffine3) -> DAffine3) -> Result<Outcome> {
+        let mut outcome = Outcome { target_from_source: constrain(start), iterations: 0, settled: false };
+        let mut last_step = Twist::default();
+        let mut damping = 1.0;
+        while !outcome.settled && outcome.iterations < self.max_iterations {
+            let pose = outcome.target_from_source;
+            let sums = self.pairing.measure(pose, &self.rule)?;
+            if sums.weight <= 0.0 {
+                break;
+            }
+            let step = match self.rule.metric {
+                Metric::Point => sums.closed_form_step(self.dof),
+                _ => sums.solve(self.dof, ALWAYS_FREE).step,
+            };
+            // Pairs that flip to and fro would keep the pose circling for ever.
+            if undoes(step, last_step, &sums) {
+                damping *= 0.5;
+            }
+            outcome.target_from_source = constrain(stepped(pose, step.scaled(damping)));
+            last_step = step_between(pose, outcome.target_from_source);
+            outcome.iterations += 1;
+            outcome.settled =
+                sums.displacement(last_step) < self.tolerance || self.is_noise(last_step, &sums);
+        }
+        Ok(outcome)
+    }
+
+    /// Whether the step is within the standard error of the pose. Point-to-point creeps, so its
+    /// small steps say little about the way that remains.
+    fn is_noise(&self, step: Twist, sums: &Sums) -> bool {
+        let x = step.to_vector();
+        let gain = x.dot(&(sums.equations.information * x));
+        self.rule.metric != Metric::Point && gain < sums.equations.cost / sums.pairs
+    }
+}
+
+/// Whether `step` takes back more than half of the `last`.
+fn undoes(step: Twist, last: Twist, sums: &Sums) -> bool {
+    let weighed = sums.motion_metric() * last.to_vector();
+    step.to_vector().dot(&weighed) < -0.5 * last.to_vector().dot(&weighed)
+}

@@ -1,0 +1,168 @@
+//! What a round of pairs adds up to, and the steps that follow from it.
+
+use glam::{DAffine3, DMat3, DVec3, DVec4, Vec4, Vec4Swizzles};
+use nalgebra::{Matrix3, Matrix6, Vector3, Vector6};
+
+use super::Dof;
+use crate::gpu::shader_struct;
+use crate::solve::{NormalEquations, Solution, Twist, rotation_from_covariance};
+
+shader_struct! {
+    pub struct PairSums in "registration/sums" {
+        equations: [Vec4; 7],
+        arms: [Vec4; 3],
+        offsets: [Vec4; 3],
+        weight: f32,
+        axis_variance: f32,
+        pairs: f32,
+        squared_residuals: f32,
+    }
+}
+
+/// The total of the partial sums; `sums.wgsl` defines them.
+#[derive(Clone, Debug)]
+pub struct Sums {
+    pub equations: NormalEquations,
+    arms: [DVec4; 3],
+    offsets: [DVec4; 3],
+    pub weight: f64,
+    axis_variance: f64,
+    pub pairs: f64,
+    squared_residuals: f64,
+    samples: u32,
+}
+
+/// Moves a pose by a twist about the source's middle.
+pub fn stepped(target_from_source: DAffine3, step: Twist) -> DAffine3 {
+    let rotation = step.to_transform().matrix3 * target_from_source.matrix3;
+    DAffine3::from_mat3_translation(rotation, target_from_source.translation + step.translation)
+}
+
+/// The twist that [`stepped`] takes `from` one pose `to` another with.
+pub fn step_between(from: DAffine3, to: DAffine3) -> Twist {
+    let rotation = to.matrix3 * from.matrix3.transpose();
+    Twist::from_transform(DAffine3::from_mat3_translation(rotation, to.translation - from.translation))
+}
+
+impl Sums {
+    pub fn total(partial: &[PairSums], samples: u32) -> Self {
+        let columns =
+            |of: &dyn Fn(&PairSums) -> Vec4| partial.iter().map(|p| of(p).as_dvec4()).sum::<DVec4>();
+        let equations: [DVec4; 7] = std::array::from_fn(|i| columns(&|p| p.equations[i]));
+        let [weight, axis_variance, pairs, squared_residuals] =
+            columns(&|p| Vec4::new(p.weight, p.axis_variance, p.pairs, p.squared_residuals)).to_array();
+        Self {
+            equations: NormalEquations::from_sums(bytemuck::cast_slice(&equations)),
+            arms: std::array::from_fn(|i| columns(&|p| p.arms[i])),
+            offsets: std::array::from_fn(|i| columns(&|p| p.offsets[i])),
+            weight,
+            axis_variance,
+            pairs,
+            squared_residuals,
+            samples,
+        }
+    }
+
+    /// The share of the samples that have a partner.
+    pub fn overlap(&self) -> f64 {
+        self.pairs / f64::from(self.samples.max(1))
+    }
+
+    pub fn rmse(&self) -> f64 {
+        (self.squared_residuals / self.pairs.max(1.0)).sqrt()
+    }
+
+    /// The mean variance of the angle of the target's axes.
+    pub fn axis_variance(&self) -> f64 {
+        self.mean(self.axis_variance)
+    }
+
+    fn mean(&self, sum: f64) -> f64 {
+        if self.weight > 0.0 { sum / self.weight } else { 0.0 }
+    }
+
+    /// The mean and the second moments of what `sums` multiplies the arms with.
+    fn moments(&self, sums: [DVec4; 3]) -> (DVec3, DMat3) {
+        let [x, y, z] = sums.map(|column| column * self.mean(1.0));
+        (DVec3::new(x.w, y.w, z.w), DMat3::from_cols(x.xyz(), y.xyz(), z.xyz()))
+    }
+
+    /// The matrix M for which xᵀ M x is the mean square distance that a twist x moves the points.
+    pub fn motion_metric(&self) -> Matrix6<f64> {
+        let (mean, products) = self.moments(self.arms);
+        let products = Matrix3::from_column_slice(&products.to_cols_array());
+        let lever = Vector3::from(mean.to_array()).cross_matrix();
+        // The ridge covers the f32 sums' rounding, and a turn about a line that holds every point.
+        let inertia = Matrix3::identity() * (products.trace() * (1.0 + 1e-5) + 1e-20) - products;
+        let mut metric = Matrix6::identity();
+        metric.fixed_view_mut::<3, 3>(0, 0).copy_from(&inertia);
+        metric.fixed_view_mut::<3, 3>(0, 3).copy_from(&lever);
+        metric.fixed_view_mut::<3, 3>(3, 0).copy_from(&lever.transpose());
+        metric
+    }
+
+    /// The root mean square distance that `twist` moves the points.
+    pub fn displacement(&self, twist: Twist) -> f64 {
+        let x = twist.to_vector();
+        x.dot(&(self.motion_metric() * x)).max(0.0).sqrt()
+    }
+
+    /// The Gauss-Newton step. Directions are compared at equal displacement of the points, so that
+    /// the roll of a long corridor is as firm as its walls make it. The free directions are
+    /// orthonormal under [`Self::motion_metric`].
+    pub fn solve(&self, dof: Dof, free_below: f64) -> Solution {
+        let basis = orthonormal_basis(self.motion_metric(), dof);
+        let equations = NormalEquations {
+            information: basis.transpose() * self.equations.information * basis,
+            gradient: basis.transpose() * self.equations.gradient,
+            cost: self.equations.cost,
+        };
+        let solution = equations.solve(dof.movable(), 1.0, free_below);
+        let restore = |twist: Twist| Twist::from_vector(basis * twist.to_vector());
+        Solution {
+            step: restore(solution.step),
+            free_directions: solution.free_directions.into_iter().map(restore).collect(),
+        }
+    }
+
+    /// The step that minimises the point-to-point distances of these pairs, in closed form.
+    pub fn closed_form_step(&self, dof: Dof) -> Twist {
+        let (source_mean, arms) = self.moments(self.arms);
+        let (mean_offset, offsets) = self.moments(self.offsets);
+        // A partner is its arm less its offset, and the offsets keep their precision as they shrink.
+        let target_mean = source_mean - mean_offset;
+        let [x, y, z] = target_mean.to_array().map(|coordinate| source_mean * coordinate);
+        let h = arms - offsets - DMat3::from_cols(x, y, z);
+        let rotation = match dof {
+            Dof::Six => rotation_from_covariance(h).unwrap_or(DMat3::IDENTITY),
+            _ => DMat3::from_rotation_z((h.y_axis.x - h.x_axis.y).atan2(h.x_axis.x + h.y_axis.y)),
+        };
+        let fit = DAffine3::from_mat3_translation(rotation, target_mean - rotation * source_mean);
+        restricted(Twist::from_transform(fit), dof)
+    }
+
+    /// `twist` without its parts along `directions`, which [`Self::solve`] gave.
+    pub fn without(&self, twist: Twist, directions: &[Twist]) -> Twist {
+        let weighed = self.motion_metric() * twist.to_vector();
+        let parts = directions.iter().map(|free| free.to_vector() * free.to_vector().dot(&weighed));
+        Twist::from_vector(twist.to_vector() - parts.sum::<Vector6<f64>>())
+    }
+}
+
+/// `twist` with exactly nothing along the fixed axes.
+pub fn restricted(twist: Twist, dof: Dof) -> Twist {
+    Twist::from_vector(mask(dof) * twist.to_vector())
+}
+
+fn mask(dof: Dof) -> Matrix6<f64> {
+    Matrix6::from_diagonal(&dof.movable().map(f64::from).into())
+}
+
+/// Columns B with Bᵀ M B = I for a positive definite `metric` M, along the movable axes; the fixed
+/// axes' columns are zero.
+pub fn orthonormal_basis(metric: Matrix6<f64>, dof: Dof) -> Matrix6<f64> {
+    let mask = mask(dof);
+    let decoupled = mask * metric * mask + (Matrix6::identity() - mask);
+    let basis = decoupled.cholesky().and_then(|factor| factor.l().transpose().solve_upper_triangular(&mask));
+    basis.unwrap_or_else(Matrix6::zeros)
+}

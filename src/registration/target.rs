@@ -1,0 +1,172 @@
+//! A prepared target, and the passage between the caller's frames and the GPU's.
+
+use glam::{DAffine3, DMat3};
+
+use super::alignment::{Aligned, Alignment, VOXELS_PER_GATE};
+use super::level::{Level, Shape};
+use super::pairing::Pairing;
+use super::samples::{Extent, MIN_POINTS, Samples};
+use super::{Dof, Method, Options, Registration};
+use crate::cloud::Cloud;
+use crate::error::{Error, Result};
+use crate::gpu::Gpu;
+use crate::solve::Twist;
+
+/// A coarser level with fewer points than these shows too little of the shape.
+const MIN_TARGET_POINTS: usize = 200;
+const MIN_SOURCE_POINTS: usize = 50;
+
+/// A cloud that is thinned, indexed and on the GPU, ready for any number of sources.
+pub struct Target {
+    gpu: Gpu,
+    /// With lengths in units of the extent's radius, as everything on the GPU is.
+    options: Options,
+    extent: Extent,
+    planar: bool,
+    shape: Shape,
+    /// The finest first.
+    levels: Vec<Level>,
+}
+
+impl Target {
+    /// Prepares `cloud`. Its normals are used where it has them, and estimated elsewhere. Points
+    /// that are not finite or have no weight are left out.
+    pub fn new(gpu: &Gpu, cloud: &Cloud, options: &Options) -> Result<Self> {
+        options.check()?;
+        let extent = Extent::of(cloud, "target")?;
+        let unit = extent.radius;
+        let mut options = options.clone();
+        options.voxel_size = options.voxel_size.map(|size| size / unit);
+        options.max_distance = options.max_distance.map(|gate| (gate / unit).clamp(1e-12, 1e6));
+
+        let is_level = || cloud.points.iter().all(|point| point.z == extent.middle.z || !point.is_finite());
+        let is_scan = cloud.planar || (options.dof == Some(Dof::Three) && is_level());
+        let shape =
+            if is_scan || options.method == Method::PointToLine { Shape::Lines } else { Shape::Planes };
+
+        let whole = Samples::new(cloud, extent, unit, shape == Shape::Planes);
+        let (mut samples, voxel) = match options.voxel_size {
+            Some(voxel) => (whole.thinned(voxel), voxel),
+            None => whole.thinned_to_suit(),
+        };
+        drop(whole);
+        check_enough(&samples, "target", voxel * unit)?;
+        gpu.guard(|| {
+            let mut levels = vec![Level::new(gpu, &samples, voxel, Some(shape))?];
+            samples.normals.clear();
+            let mut voxel = 2.0 * levels[0].resolution;
+            while VOXELS_PER_GATE * voxel <= options.max_distance.unwrap_or(1.0) {
+                samples = samples.thinned(voxel);
+                if samples.points.len() < MIN_TARGET_POINTS {
+                    break;
+                }
+                levels.push(Level::new(gpu, &samples, voxel, Some(shape))?);
+                voxel *= 2.0;
+            }
+            Ok(Self { gpu: gpu.clone(), options, extent, planar: cloud.planar, shape, levels })
+        })
+    }
+
+    /// Aligns `source` with this target, starting from the rigid transform `initial`.
+    ///
+    /// Clouds that do not fit are not an error: see [`Registration::converged`].
+    pub fn register(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
+        let initial = rigid(initial)?;
+        let extent = Extent::of(source, "source")?;
+        let unit = self.extent.radius;
+        let dof =
+            self.options.dof.unwrap_or(if self.planar || source.planar { Dof::Three } else { Dof::Six });
+        let offset = initial.transform_point3(extent.middle) - self.extent.middle;
+        let start = DAffine3::from_mat3_translation(initial.matrix3, offset / unit);
+        self.gpu.guard(|| {
+            let levels = self.source_levels(source, extent)?;
+            let pairings: Vec<Pairing> = (levels.iter().zip(&self.levels))
+                .map(|(source, target)| Pairing::new(&self.gpu, source, target, self.shape))
+                .collect::<Result<_>>()?;
+            let radius = (extent.radius / unit).min(1.0);
+            let aligned = Alignment::new(&pairings, &self.options, dof, start, radius).run()?;
+            Ok(self.report(aligned, (initial, start), extent, dof))
+        })
+    }
+
+    fn source_levels(&self, cloud: &Cloud, extent: Extent) -> Result<Vec<Level>> {
+        let shape = (self.options.method == Method::Gicp).then_some(self.shape);
+        let (unit, voxel) = (self.extent.radius, self.levels[0].voxel);
+        let mut samples = Samples::new(cloud, extent, unit, shape == Some(Shape::Planes)).thinned(voxel);
+        check_enough(&samples, "source", voxel * unit)?;
+        let mut levels = vec![Level::new(&self.gpu, &samples, voxel, shape)?];
+        samples.normals.clear();
+        for &Level { voxel, .. } in &self.levels[1..] {
+            samples = samples.thinned(voxel);
+            if samples.points.len() < MIN_SOURCE_POINTS {
+                break;
+            }
+            levels.push(Level::new(&self.gpu, &samples, voxel, None)?);
+        }
+        Ok(levels)
+    }
+
+    fn report(
+        &self,
+        aligned: Aligned,
+        (initial, start): (DAffine3, DAffine3),
+        source: Extent,
+        dof: Dof,
+    ) -> Registration {
+        let unit = self.extent.radius;
+        let pose = aligned.target_from_source;
+        // As a change to the initial transform, so that what has not moved stays exactly as it was.
+        let shift = (pose.translation - start.translation) * unit;
+        let translation = initial.translation + shift + (initial.matrix3 - pose.matrix3) * source.middle;
+        let target_from_source = DAffine3::from_mat3_translation(pose.matrix3, translation);
+
+        let lever = |i: usize| if i < 3 { unit } else { 1.0 };
+        let rows = aligned.sums.equations.information_rows();
+        let in_own_unit = |free: &Twist| Twist { rotation: free.rotation / unit, ..*free };
+        Registration {
+            target_from_source,
+            stop: aligned.stop,
+            iterations: aligned.iterations,
+            overlap: aligned.sums.overlap(),
+            rmse: aligned.sums.rmse() * unit,
+            agreement: aligned.agreement,
+            information: std::array::from_fn(|i| std::array::from_fn(|j| rows[i][j] * (lever(i) * lever(j)))),
+            free_directions: aligned.free_directions.iter().map(in_own_unit).collect(),
+            pivot: target_from_source.transform_point3(source.middle),
+            dof,
+            voxel_size: self.levels[0].voxel * unit,
+            max_distance: aligned.gate * unit,
+        }
+    }
+}
+
+impl std::fmt::Debug for Target {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let points: Vec<u32> = self.levels.iter().map(|level| level.count).collect();
+        f.debug_struct("Target").field("points", &points).finish_non_exhaustive()
+    }
+}
+
+fn check_enough(samples: &Samples, role: &str, voxel_size: f64) -> Result<()> {
+    let count = samples.points.len();
+    if count >= MIN_POINTS {
+        return Ok(());
+    }
+    let cause = format!("voxels of {voxel_size:.3e} leave too few points of the {role} to overlap: {count}");
+    Err(Error::input(cause, "use a smaller voxel size, and check that both clouds have the same unit"))
+}
+
+/// Removes the rounding of a matrix that was written with few digits, and refuses any other.
+fn rigid(transform: DAffine3) -> Result<DAffine3> {
+    let mut rotation = transform.matrix3;
+    let is_orthogonal = (rotation.transpose() * rotation).abs_diff_eq(DMat3::IDENTITY, 0.02);
+    if !(transform.is_finite() && is_orthogonal && rotation.determinant() > 0.0) {
+        let remedy = "give a rotation and a translation, without scale, shear or mirroring";
+        return Err(Error::input("the initial transform is not rigid", remedy));
+    }
+    // Newton's iteration for the polar decomposition, which keeps a pure yaw pure.
+    for _ in 0..4 {
+        rotation = rotation * (DMat3::IDENTITY * 3.0 - rotation.transpose() * rotation) * 0.5;
+    }
+    Ok(DAffine3::from_mat3_translation(rotation, transform.translation))
+}
