@@ -23,7 +23,7 @@ impl Shadows {
             openness = openness.blurred(axis);
         }
         let lamp = lamp.as_vec3a();
-        Self(openness.map(|point, open| 0.42 + 0.58 * open + 0.24 * lamp_share(&distances, point, lamp)))
+        Self(openness.map(|point, open| 0.4 + 0.54 * open + 0.22 * lamp_share(&distances, point, lamp)))
     }
 
     /// The factor on a surface's brightness. It is read a cell away, clear of the solid itself.

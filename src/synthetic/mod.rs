@@ -21,6 +21,8 @@ mod noise;
 mod room;
 mod scene;
 mod shape;
+#[cfg(test)]
+mod tests;
 mod view;
 
 use glam::{DAffine3, DVec3};
