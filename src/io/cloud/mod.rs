@@ -6,6 +6,7 @@ mod cursor;
 mod defect;
 mod field;
 mod kitti;
+mod las;
 mod number;
 mod pcd;
 mod ply;
@@ -110,7 +111,7 @@ fn parse(mut bytes: Vec<u8>, ending: &str) -> Parsed<CloudFile> {
         Format::Text => table::parse(&text::decode(bytes)),
         Format::Vtk => vtk::parse(&bytes),
         Format::Kitti => kitti::parse(&bytes),
-        Format::Las => Err(Defect::damaged("is LAS")),
+        Format::Las => las::parse(&bytes),
     }?;
     collector.finish(format)
 }

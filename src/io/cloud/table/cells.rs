@@ -20,10 +20,12 @@ impl Separator {
     pub fn of(lines: &[&str]) -> Self {
         let merit = |separator: &Self| -> isize {
             let rows = lines.iter().map(|line| separator.split(line)).filter(|cells| cells.len() > 1);
-            // A wrong separator leaves cells with several numbers in them, or with pieces of several.
+            // A wrong separator leaves cells that hold several numbers, or the right separator.
             let merit = |cell: &str| match is_number(cell) {
                 true => 1,
-                false => -isize::from(cell.contains(|char: char| char.is_ascii_digit())),
+                false => {
+                    -isize::from(cell.contains(|char: char| char.is_ascii_digit() || ",;|".contains(char)))
+                }
             };
             rows.map(|cells| cells.into_iter().map(merit).sum::<isize>().max(0)).sum()
         };
@@ -75,6 +77,12 @@ pub(super) fn value_of(cell: &str) -> Option<f64> {
 
 pub(super) fn is_number(cell: &str) -> bool {
     value_of(cell).is_some()
+}
+
+/// Whether a cell is a number, or starts as one and may be a mistyped one.
+pub(super) fn looks_numeric(cell: &str) -> bool {
+    is_number(cell)
+        || cell.trim_start_matches(['-', '+', '.', '(']).starts_with(|char: char| char.is_ascii_digit())
 }
 
 /// The number of cells up to the last that is not empty.

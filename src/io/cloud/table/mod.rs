@@ -1,14 +1,16 @@
 //! Text with one point a line: CSV, XYZ and TXT, as programs, spreadsheets and people write them.
 
 mod cells;
+mod decimal_mark;
+mod headerless;
 mod layout;
 
 use super::collector::Collector;
 use super::cursor::MAX_LINE_BYTES;
-use super::defect::{Defect, Parsed, quote};
+use super::defect::{Defect, Parsed};
 use super::field::{Field, Row};
-use super::number;
 use cells::{Separator, comment_in, filled_width, is_empty_row};
+use decimal_mark::DecimalMark;
 use layout::Layout;
 
 /// How many lines decide the layout. Titles and comments must end within them.
@@ -22,6 +24,7 @@ pub(super) fn parse(text: &str) -> Parsed<Collector> {
         return Err(Defect::new("is no text table: it holds binary data or an endless line", remedy));
     }
     let layout = Layout::of(&sample)?;
+    decimal_mark::check_no_thousands(&sample[layout.first_row..], &layout)?;
 
     let mut collector = Collector::new(layout.fields.iter().copied().flatten())?;
     let mut decimal_mark = DecimalMark::default();
@@ -58,36 +61,4 @@ fn read_row(cells: &[&str], layout: &Layout, decimal_mark: &mut DecimalMark, row
         }
     }
     Ok(())
-}
-
-/// The marks seen in coordinates so far. Where both occur, one of them may separate thousands.
-#[derive(Default)]
-struct DecimalMark {
-    point: bool,
-    comma: bool,
-}
-
-impl DecimalMark {
-    fn parse(&mut self, cell: &str, is_coordinate: bool) -> Parsed<f64> {
-        const REMEDY: &str = "write all numbers with one decimal mark and without thousands separators";
-        let value = if cell.is_empty() {
-            f64::NAN
-        } else if let Some(value) = number::parse(cell) {
-            self.point = self.point || is_coordinate && value.is_finite() && cell.contains('.');
-            value
-        } else if let Some(value) = number::parse_with_comma(cell) {
-            self.comma |= is_coordinate;
-            value
-        } else if cell.replace([',', '.', '\'', ' ', '\u{a0}', '\u{202f}'], "").parse::<i64>().is_ok() {
-            return Err(Defect::new(format!("{} seems to have thousands separators", quote(cell)), REMEDY));
-        } else {
-            return Err(number::not_a_number(cell));
-        };
-        if self.point && self.comma {
-            let cause =
-                format!("{} is ambiguous, as the file has both decimal points and commas", quote(cell));
-            return Err(Defect::new(cause, REMEDY));
-        }
-        Ok(value)
-    }
 }
