@@ -2,10 +2,11 @@
 
 use glam::{DVec3, USizeVec3, Vec3A, Vec4, vec3a};
 
+use super::lattice::{split, trilinear};
 use super::shape::Shape;
 
 /// The brightness of a surface in the open, lit from above and a little from one side.
-#[inline]
+#[inline(always)]
 pub(super) fn daylight(normal: Vec3A) -> f32 {
     0.87 + 0.13 * normal.dot(vec3a(0.42, -0.8, -0.42))
 }
@@ -27,7 +28,7 @@ impl Shadows {
     }
 
     /// The factor on a surface's brightness. It is read a cell away, clear of the solid itself.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, point: Vec3A, normal: Vec3A) -> f32 {
         self.0.sample(point + normal * CELL)
     }
@@ -58,6 +59,8 @@ const REACH: f32 = 0.4;
 struct Grid {
     origin: Vec3A,
     size: USizeVec3,
+    /// The farthest place, in cells, that has values on all sides.
+    last: Vec3A,
     values: Vec<f32>,
 }
 
@@ -65,7 +68,8 @@ impl Grid {
     fn of_distances(shapes: &[Shape], half_size: Vec3A) -> Self {
         let origin = -half_size - CELL;
         let size = (origin * -2.0 / CELL + 2.0).as_usizevec3();
-        let mut grid = Self { origin, size, values: vec![REACH; size.element_product()] };
+        let mut grid =
+            Self { origin, size, last: size.as_vec3a() - 1.001, values: vec![REACH; size.element_product()] };
         for shape in shapes {
             let corners =
                 shape.corners().map_or([origin, -origin].into(), |c| c.map(|c| c.as_vec3a()).to_vec());
@@ -80,7 +84,7 @@ impl Grid {
         grid
     }
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, cell: USizeVec3) -> usize {
         (cell.z * self.size.y + cell.y) * self.size.x + cell.x
     }
@@ -109,19 +113,16 @@ impl Grid {
     }
 
     /// Trilinear, and constant beyond the rim.
-    #[inline]
+    #[inline(always)]
     fn sample(&self, point: Vec3A) -> f32 {
-        let at = ((point - self.origin) / CELL).max(Vec3A::ZERO).min(self.size.as_vec3a() - 1.001);
-        let cell = at.as_ivec3();
-        let share = at - cell.as_vec3a();
+        let at = ((point - self.origin) / CELL).max(Vec3A::ZERO).min(self.last);
+        let (cell, share) = split(at);
         let (index, row) = (self.index(cell.as_usizevec3()), self.size.x);
         let layer = |first: usize| {
             let values = &self.values[first..first + row + 2];
             Vec4::new(values[0], values[1], values[row], values[row + 1])
         };
-        let [a, b, c, d] = layer(index).lerp(layer(index + row * self.size.y), share.z).to_array();
-        let (upper, lower) = (a + (b - a) * share.x, c + (d - c) * share.x);
-        upper + (lower - upper) * share.y
+        trilinear(layer(index), layer(index + row * self.size.y), share)
     }
 }
 

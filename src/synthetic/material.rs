@@ -1,7 +1,8 @@
 //! The colours of surfaces, as functions of position.
 
-use glam::{DVec3, Vec3A, Vec4, vec3a};
+use glam::{DVec3, Vec3A, vec3a};
 
+use super::lattice::{noise, split};
 use super::shape::Shape;
 
 /// How a surface is coloured. It looks the same from every side.
@@ -44,6 +45,7 @@ impl Material {
     }
 
     /// The sRGB colour, from 0 to about 255, at a point in the shape's own frame.
+    #[inline]
     pub(super) fn shade(&self, shape: &Shape, in_form: DVec3, light: f32) -> Vec3A {
         let local = in_form.as_vec3a();
         let point = (in_form + shape.texture_origin).as_vec3a();
@@ -66,7 +68,7 @@ fn rgb([red, green, blue]: [u8; 3]) -> Vec3A {
     vec3a(red.into(), green.into(), blue.into())
 }
 
-/// Three octaves of noise, within ±1. Their axes differ, which hides the lattice.
+/// Three octaves of noise, within ±1. Their axes and scales differ, so the sum shows no lattice and no period.
 fn blotches(point: Vec3A) -> f32 {
     let (x, y, z) = (point.x, point.y, point.z);
     let tilted = vec3a(2.0 * x - y + 2.0 * z, 2.0 * x + 2.0 * y - z, 2.0 * y + 2.0 * z - x) / 3.0;
@@ -78,16 +80,18 @@ fn grain(point: Vec3A) -> f32 {
 }
 
 fn boards(point: Vec3A) -> f32 {
-    let (row, across) = split(point.y / 0.16);
-    let (board, _) = split(point.x / 1.1 + 3.0 * random(row, 0, 0));
-    let seam = 1.0 - ramp(0.07, across.min(1.0 - across));
-    (grain(point.with_z(row as f32)) + 0.09 * random(row, board, 1)) * (1.0 - 0.25 * seam)
+    let (_, across) = split(point / 0.16);
+    let row = vec3a(0.0, point.y / 0.16 - across.y, 0.0);
+    let along = Vec3A::X * (point.x / 1.1 + 3.0 * noise(row));
+    let board = row + along - split(along).1;
+    let seam = 1.0 - ramp(0.07, across.y.min(1.0 - across.y));
+    (grain(point.with_z(row.y)) + 0.09 * noise(board)) * (1.0 - 0.25 * seam)
 }
 
 fn rug(local: Vec3A, half: Vec3A, ground: Vec3A, figure: Vec3A) -> Vec3A {
     let from_rim = (half.x - local.x.abs()).min(half.z - local.z.abs());
     let band = |offset: f32, half_width: f32| ramp(0.012, half_width - offset.abs());
-    let diamonds = split((0.7 * local.x.abs() + local.z.abs()) / 0.21).1;
+    let diamonds = split(Vec3A::X * (0.7 * local.x.abs() + local.z.abs()) / 0.21).1.x;
     let share = band(from_rim - 0.09, 0.045)
         + band(from_rim - 0.18, 0.016)
         + band((diamonds - 0.5) * 0.21, 0.035) * ramp(0.012, from_rim - 0.24);
@@ -108,32 +112,4 @@ fn landscape(point: Vec3A, down: f32, land: Vec3A, sky: Vec3A) -> Vec3A {
 #[inline]
 fn ramp(width: f32, value: f32) -> f32 {
     (value / width).clamp(0.0, 1.0)
-}
-
-/// The floor and the rest. `f32::floor` is a slow library call on plain x86-64.
-#[inline(always)]
-fn split(value: f32) -> (i32, f32) {
-    let truncated = value as i32;
-    let floor = truncated.wrapping_sub(i32::from(truncated as f32 > value));
-    (floor, value - floor as f32)
-}
-
-/// A value within ±1 for each point of the integer lattice.
-#[inline(always)]
-fn random(x: i32, y: i32, z: i32) -> f32 {
-    let mixed = x.wrapping_mul(0x2c1b_3c6d) ^ y.wrapping_mul(0x297a_2d39) ^ z.wrapping_mul(0x5bd1_e995);
-    (mixed ^ (mixed >> 15)).wrapping_mul(0x6c8e_9cf5) as f32 / i32::MAX as f32
-}
-
-/// Value noise: `random`, smoothly interpolated.
-fn noise(point: Vec3A) -> f32 {
-    let ((x, u), (y, v), (z, w)) = (split(point.x), split(point.y), split(point.z));
-    let (x1, y1, z1) = (x.wrapping_add(1), y.wrapping_add(1), z.wrapping_add(1));
-    let share = vec3a(u, v, w);
-    let share = share * share * (3.0 - 2.0 * share);
-    let front = Vec4::new(random(x, y, z), random(x1, y, z), random(x, y1, z), random(x1, y1, z));
-    let back = Vec4::new(random(x, y, z1), random(x1, y, z1), random(x, y1, z1), random(x1, y1, z1));
-    let [a, b, c, d] = front.lerp(back, share.z).to_array();
-    let (upper, lower) = (a + (b - a) * share.x, c + (d - c) * share.x);
-    upper + (lower - upper) * share.y
 }

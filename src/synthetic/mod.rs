@@ -15,6 +15,7 @@
 //! ```
 
 mod demo;
+mod lattice;
 mod lighting;
 mod material;
 mod noise;

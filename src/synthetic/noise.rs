@@ -47,25 +47,28 @@ impl Kinect {
     #[inline]
     pub fn depth(&mut self, depth: f64, facing: f64, at_edge: bool) -> Option<f64> {
         let [sound, blind] = Self::GRAZING;
-        let grazing_loss = (sound - facing) / (sound - blind);
+        let grazing_loss = (sound - facing) * (sound - blind).recip();
         let loss = if at_edge { grazing_loss.max(Self::LOSS_AT_EDGES) } else { grazing_loss };
         if loss > 0.0 && self.0.f64() < loss {
             return None;
         }
-        let scatter = Self::DISPARITY_SIGMA_STEPS * f64::from(self.bell());
+        let scatter = Self::DISPARITY_SIGMA_STEPS * self.bell();
         let steps = (Self::DISPARITY_STEPS_AT_1_M / depth + scatter + 0.5) as u32;
         (steps > 0).then(|| Self::DISPARITY_STEPS_AT_1_M / f64::from(steps))
     }
 
     #[inline]
     pub fn color(&mut self, color: Vec3A) -> Vec3A {
-        color + Vec3A::new(self.bell(), self.bell(), self.bell()) * Self::COLOR_SIGMA
+        // The difference of two uniform bytes has a deviation of 104.5.
+        let [a, b, c, d, e, f, ..] = self.0.u64(..).to_le_bytes();
+        let floats = |x: u8, y: u8, z: u8| Vec3A::new(x.into(), y.into(), z.into());
+        color + (floats(a, b, c) - floats(d, e, f)) * (Self::COLOR_SIGMA / 104.5)
     }
 
     /// Nearly normal, with mean 0 and variance 1: the sum of four uniform bytes.
     #[inline]
-    fn bell(&mut self) -> f32 {
+    fn bell(&mut self) -> f64 {
         let [a, b, c, d] = self.0.u32(..).to_le_bytes();
-        (f32::from(a) + f32::from(b) + f32::from(c) + f32::from(d) - 510.0) / 147.8
+        f64::from(i32::from(a) + i32::from(b) + i32::from(c) + i32::from(d) - 510) * (1.0 / 147.8)
     }
 }

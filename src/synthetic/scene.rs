@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec3, Vec3A};
 
+use super::lattice::nearest;
 use super::lighting::{Shadows, daylight};
 use super::noise::{Kinect, Noise};
 use super::view::View;
@@ -77,8 +78,9 @@ impl Scene {
             let shadow = self.shadows.as_ref().map_or(1.0, |baked| baked.at(hit.in_world.as_vec3a(), normal));
             let light = daylight(normal) * shadow;
             let exact = self.materials[hit.shape].shade(&self.shapes[hit.shape], hit.in_form, light);
-            let color = noise.as_mut().map_or(exact, |noise| noise.color(exact)) + 0.5;
-            image[pixel] = [color.x as u8, color.y as u8, color.z as u8];
+            let color = noise.as_mut().map_or(exact, |noise| noise.color(exact));
+            let (bytes, _) = nearest(color.max(Vec3A::ZERO).min(Vec3A::splat(255.0)));
+            image[pixel] = [bytes.x as u8, bytes.y as u8, bytes.z as u8];
         });
         image.into_flattened()
     }

@@ -125,7 +125,7 @@ impl Form {
     }
 
     /// The outward normal at a point of the surface.
-    #[inline]
+    #[inline(always)]
     pub fn normal(&self, point: DVec3) -> DVec3 {
         match *self {
             Self::Sphere { radius } => point / radius,
@@ -135,7 +135,9 @@ impl Form {
                 _ => DVec3::Z * point.z.signum(),
             },
             Self::Plane => DVec3::Z,
-            Self::Cylinder { half_length, .. } if point.z.abs() > half_length - 1e-9 => {
+            Self::Cylinder { radius, half_length }
+                if point.xy().length_squared() < (radius + point.z.abs() - half_length).max(0.0).powi(2) =>
+            {
                 DVec3::Z * point.z.signum()
             }
             Self::Cylinder { radius, .. } => point.with_z(0.0) / radius,
@@ -146,13 +148,23 @@ impl Form {
 /// A stretch of a ray; empty unless `enter <= leave`.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
-    pub enter: f64,
-    pub leave: f64,
+    enter: f64,
+    leave: f64,
 }
 
 impl Span {
     const EMPTY: Self = Self { enter: f64::INFINITY, leave: f64::NEG_INFINITY };
     const ALL: Self = Self { enter: f64::NEG_INFINITY, leave: f64::INFINITY };
+
+    /// The first end that lies beyond `near`; if there is none, something that does not.
+    #[inline(always)]
+    pub fn first_after(self, near: f64) -> f64 {
+        match self {
+            Self { enter, leave } if enter > leave => near,
+            Self { enter, .. } if enter > near => enter,
+            Self { leave, .. } => leave,
+        }
+    }
 
     #[inline(always)]
     fn between(a: f64, b: f64) -> Self {
@@ -180,6 +192,10 @@ impl Span {
 
     #[inline(always)]
     fn and(self, other: Self) -> Self {
-        Self { enter: self.enter.max(other.enter), leave: self.leave.min(other.leave) }
+        // Comparisons, because `max` and `min` pay for their care about NaN.
+        Self {
+            enter: if other.enter > self.enter { other.enter } else { self.enter },
+            leave: if other.leave < self.leave { other.leave } else { self.leave },
+        }
     }
 }

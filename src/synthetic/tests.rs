@@ -56,7 +56,8 @@ fn depth_agrees_with_sphere_tracing_in_every_direction() {
     let room = Scene::room();
     for (turn, fy) in [(0.0, 17.0), (1.3, -17.0), (2.5, 17.0), (3.8, -17.0), (5.0, 17.0)] {
         let camera = Camera::new(24, 18, [17.0, fy, 11.3, 8.9]);
-        let eye = dvec3(-0.9, 0.2, 0.5);
+        // No round numbers: a ray that lies in a face may or may not hit it.
+        let eye = dvec3(-0.903, 0.213, 0.507);
         let pose = look_at(eye, eye + dvec3(f64::sin(turn), 0.3, f64::cos(turn)));
         let frame = room.render(&Sensor { depth: camera, ..SENSOR }, pose, 0.0, Noise::None);
         for (index, depth) in depths(&frame).into_iter().enumerate() {
