@@ -28,8 +28,11 @@ fn a_cut_file_is_refused_wherever_it_ends() {
             "ascii.ply" | "ascii.pcd" => sample.bytes.len() - 16,
             _ => sample.bytes.len(),
         };
-        for length in 0..whole {
-            assert!(read(sample.name, &sample.bytes[..length]).is_err(), "{} cut at {length}", sample.name);
+        let (_folder, path) = save(sample.name, &sample.bytes);
+        let file = std::fs::File::options().write(true).open(&path).unwrap();
+        for length in (0..whole).rev() {
+            file.set_len(length as u64).unwrap();
+            assert!(cloud::read(&path).is_err(), "{} cut at {length}", sample.name);
         }
         assert_refused(sample.name, &sample.bytes[..whole - 60], "is cut short");
     }
