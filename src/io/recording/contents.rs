@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use glam::DAffine3;
 
 use super::RecordingInfo;
+use super::bag::StoredImage;
 use super::calibration::Calibration;
 use crate::error::Result;
 
@@ -47,9 +48,10 @@ pub(super) struct Shot {
 #[derive(Clone)]
 pub(super) enum Location {
     File(PathBuf),
+    Message(StoredImage),
 }
 
-/// For each depth time, the nearest colour time if it is near enough. Both are ascending.
+/// For each depth time, the nearest colour time if it is near enough. Colour times are ascending.
 pub(super) fn pair_by_time(depth: &[f64], color: &[f64]) -> Vec<Option<usize>> {
     let mut intervals: Vec<f64> = depth.windows(2).map(|pair| pair[1] - pair[0]).collect();
     intervals.sort_by(f64::total_cmp);

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::bag::ChunkCache;
 use super::calibration::Size;
 use super::contents::{Location, Shot};
 use super::images::{self, ColorImage, DepthImage, Fault, Samples};
@@ -21,18 +22,22 @@ pub(super) struct Playback {
 
 /// Fetches and decodes images.
 #[derive(Default)]
-pub(super) struct Loader {}
+pub(super) struct Loader {
+    chunks: ChunkCache,
+}
 
 impl Loader {
     pub fn depth(&mut self, location: &Location) -> Result<DepthImage, Fault> {
         match location {
             Location::File(path) => images::decode_depth(&images::read_file(path)?),
+            Location::Message(image) => image.depth(&mut self.chunks),
         }
     }
 
     pub fn color(&mut self, location: &Location) -> Result<ColorImage, Fault> {
         match location {
             Location::File(path) => images::decode_color(&images::read_file(path)?),
+            Location::Message(image) => image.color(&mut self.chunks),
         }
     }
 }
@@ -40,7 +45,8 @@ impl Loader {
 impl Location {
     pub fn error(&self, fault: Fault) -> Error {
         match self {
-            Self::File(path) => fault.in_file(path),
+            Self::File(path) => Error::file(path, fault.cause, fault.remedy),
+            Self::Message(image) => image.error(fault),
         }
     }
 }

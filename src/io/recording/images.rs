@@ -8,7 +8,6 @@ use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 use super::calibration::Size;
 use super::raw_images;
 use crate::camera::Camera;
-use crate::error::Error;
 
 /// Enough for the largest image that [`Camera::MAX_SIDE`] allows, in 32-bit floats.
 pub(super) const MAX_BYTES: u64 = 257 << 20;
@@ -47,10 +46,6 @@ impl Fault {
     pub fn picture_of_depth(kind: &str) -> Self {
         let remedy = "export the sensor's own 16-bit or floating-point values instead";
         Self::new(format!("is {kind}: a picture of depth, not depth"), remedy)
-    }
-
-    pub fn in_file(self, path: &Path) -> Error {
-        Error::file(path, self.cause, self.remedy)
     }
 }
 

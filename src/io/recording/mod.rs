@@ -3,6 +3,7 @@
 //! A format's reader only finds [`Contents`]: where the images are and what is stated about them.
 //! Cameras are settled and images decoded in the same way for every format.
 
+mod bag;
 mod calibration;
 mod camera_file;
 mod contents;
@@ -10,6 +11,7 @@ mod folder;
 mod frames;
 mod images;
 mod lens;
+mod locate;
 mod raw_images;
 mod setup;
 
@@ -19,6 +21,7 @@ use std::sync::Arc;
 use self::contents::Contents;
 pub use self::frames::Frames;
 use self::frames::Playback;
+use self::locate::Found;
 use super::poses::PoseFile;
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
@@ -160,11 +163,12 @@ impl std::fmt::Debug for Recording {
     }
 }
 
-fn find_contents(path: &Path, _options: &RecordingOptions) -> Result<Contents> {
-    let metadata = std::fs::metadata(path).map_err(|source| Error::reading(path, source))?;
-    if metadata.is_dir() {
-        folder::read(&folder::locate(path)?)
-    } else {
-        Err(Error::file(path, "is not a folder", "give a folder"))
+fn find_contents(path: &Path, options: &RecordingOptions) -> Result<Contents> {
+    match locate::locate(path)? {
+        Found::Bag(parts) => bag::read(path, &parts, options),
+        Found::Folder(_) if options.depth_topic.is_some() || options.color_topic.is_some() => {
+            Err(Error::file(path, "is a folder of images and has no topics", "give topics for bags only"))
+        }
+        Found::Folder(folder) => folder::read(&folder),
     }
 }

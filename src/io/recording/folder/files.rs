@@ -23,7 +23,7 @@ pub(super) fn says_color(name: &str) -> bool {
     ["color", "colour", "rgb"].iter().any(|word| name.contains(word))
 }
 
-pub(super) fn is_color_folder(name: &str) -> bool {
+pub(in crate::io::recording) fn is_color_folder(name: &str) -> bool {
     ["image", "images", "img"].contains(&name)
         || says_color(name) && !name.contains("depth") && name.len() < 14
 }
@@ -45,7 +45,7 @@ pub(super) fn depth_folder(folder: &Listing) -> Option<Listing> {
 }
 
 /// The depth images among a folder's own files: those that say so, or else all that may be.
-pub(super) fn loose_images(folder: &Listing) -> Vec<PathBuf> {
+fn loose_images(folder: &Listing) -> Vec<PathBuf> {
     let numbered = |files: &[PathBuf]| files.iter().any(|file| !numbers_in_name(file).is_empty());
     let named = folder.files(|name| may_be_depth(name) && name.contains("depth"));
     let plain: Vec<_> = named.iter().filter(|file| !says_color(&name(file))).cloned().collect();

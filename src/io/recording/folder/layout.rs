@@ -1,5 +1,7 @@
 //! Tells the public datasets' layouts apart, and knows what their files leave unsaid.
 
+use glam::{DAffine3, DVec3};
+
 use super::{Streams, lists};
 use crate::io::listing::{Listing, name};
 use crate::io::recording::calibration::Calibration;
@@ -89,7 +91,7 @@ impl Layout {
 }
 
 /// 7-Scenes has a Kinect's two images as they came. Other datasets in its layout state other
-/// intrinsics, and their colour is registered.
+/// intrinsics, and their colour is registered. The colour camera sits 25 mm to the right.
 fn add_kinect_color(contents: &mut Contents) {
     let Ok(stated) = &contents.depth_camera else { return };
     if stated.as_ref().is_none_or(|camera| camera.intrinsics == KINECT_DEPTH)
@@ -97,6 +99,7 @@ fn add_kinect_color(contents: &mut Contents) {
     {
         let source = "assumed: the default for a Kinect's unregistered colour";
         contents.color_camera = Some(Calibration::new([525.0, 525.0, 320.0, 240.0], Some(VGA), source));
+        contents.color_from_depth = DAffine3::from_translation(DVec3::new(-0.025, 0.0, 0.0));
     }
 }
 

@@ -7,6 +7,7 @@ mod lists;
 
 use std::path::{Path, PathBuf};
 
+pub(super) use self::files::is_color_folder;
 use self::layout::Layout;
 use super::contents::{Contents, Location, Shot, pair_by_time};
 use crate::error::{Error, Result};
@@ -25,48 +26,8 @@ struct Streams {
     warnings: Vec<String>,
 }
 
-/// The folder that holds the recording at or near `path`. Unpacking an archive often adds a
-/// level or two, and people point at the `depth` folder itself.
-pub(super) fn locate(path: &Path) -> Result<Listing> {
-    let given = Listing::of(path)?;
-    if let Some(parent) = owner_of_images(path) {
-        return Ok(parent);
-    }
-    if is_recording(&given) {
-        return Ok(given);
-    }
-    let mut level = children(&given);
-    for _ in 0..2 {
-        let (mut found, others): (Vec<_>, Vec<_>) = level.into_iter().partition(is_recording);
-        if found.len() > 1 {
-            let names: Vec<_> =
-                found.iter().take(5).map(|folder| folder.path.display().to_string()).collect();
-            let cause = format!("holds {} recordings, such as {}", found.len(), names.join(", "));
-            return Err(Error::file(path, cause, "give one of them"));
-        }
-        if let Some(folder) = found.pop() {
-            return Ok(folder);
-        }
-        level = others.iter().flat_map(children).take(MAX_FOLDERS).collect();
-    }
-    if !files::loose_images(&given).is_empty() {
-        return Ok(given);
-    }
-    let remedy =
-        "give a dataset's folder, a folder of depth images (16-bit PNG, PGM, TIFF or .npy), or a bag";
-    Err(Error::file(path, "holds no depth images, no list of them and no bag", remedy))
-}
-
-/// How many folders of one level are searched, so that a home folder is refused quickly.
-const MAX_FOLDERS: usize = 200;
-
-fn children(folder: &Listing) -> Vec<Listing> {
-    let folders = folder.folders.iter().filter(|path| !files::is_color_folder(&name(path)));
-    folders.take(MAX_FOLDERS).filter_map(|path| Listing::of(path).ok()).collect()
-}
-
 /// The folder above, if `path` is where that folder keeps its depth images.
-fn owner_of_images(path: &Path) -> Option<Listing> {
+pub(super) fn owner_of_images(path: &Path) -> Option<Listing> {
     let path = path.canonicalize().ok()?;
     if !["depth", "results"].contains(&name(&path).as_str()) {
         return None;
@@ -75,7 +36,11 @@ fn owner_of_images(path: &Path) -> Option<Listing> {
     (files::depth_folder(&parent)?.path == path).then_some(parent)
 }
 
-fn is_recording(folder: &Listing) -> bool {
+pub(super) fn has_any_image(folder: &Listing) -> bool {
+    folder.file(files::is_image).is_some()
+}
+
+pub(super) fn is_recording(folder: &Listing) -> bool {
     lists::are_in(folder) || files::are_in(folder)
 }
 

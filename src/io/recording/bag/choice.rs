@@ -1,0 +1,88 @@
+//! Chooses a bag's depth and colour topics.
+
+use std::path::Path;
+
+use super::pixels::Content;
+use super::topics::{ImageTopic, Topics};
+use crate::error::{Error, Result};
+
+pub(super) fn depth<'a>(path: &Path, topics: &'a Topics, given: Option<&str>) -> Result<&'a ImageTopic> {
+    const FLAG: &str = "--depth-topic";
+    if let Some(name) = given {
+        return named(path, topics, name, FLAG);
+    }
+    let says_depth = |topic: &ImageTopic| topic.is_called(&["depth"]);
+    let is_infrared = |topic: &ImageTopic| topic.is_called(&["infra"]) || topic.name.contains("/ir/");
+    let mut fitting = with(topics, |topic| topic.content == Content::Depth && !is_infrared(topic));
+    prefer(&mut fitting, says_depth);
+    if fitting.is_empty() {
+        // Decoding these says why they are not depth.
+        fitting = with(topics, |topic| says_depth(topic) && !says_color(topic) && !is_infrared(topic));
+    }
+    only(path, fitting, "depth", FLAG)?.ok_or_else(|| {
+        let cause = format!("has no topic of depth images (image topics: {})", list(topics.images.values()));
+        Error::file(path, cause, "record sensor_msgs/Image in 16UC1 or 32FC1, or compressedDepth")
+    })
+}
+
+pub(super) fn color<'a>(
+    path: &Path,
+    topics: &'a Topics,
+    given: Option<&str>,
+    depth: &ImageTopic,
+) -> Result<Option<&'a ImageTopic>> {
+    if let Some(name) = given {
+        return named(path, topics, name, "--color-topic").map(Some);
+    }
+    let shows_depth = |topic: &ImageTopic| topic.is_called(&["depth"]) && !says_color(topic);
+    let fitting = with(topics, |topic| {
+        topic.content == Content::Color && !shows_depth(topic) && topic.name != depth.name
+    });
+    only(path, fitting, "colour", "--color-topic, or give --no-color")
+}
+
+fn says_color(topic: &ImageTopic) -> bool {
+    topic.name.contains("/rgb") || topic.name.contains("/color/")
+}
+
+/// The topics that fit, without compressed copies of others that do.
+fn with(topics: &Topics, fits: impl Fn(&ImageTopic) -> bool) -> Vec<&ImageTopic> {
+    let is_copy = |topic: &ImageTopic| {
+        let original = topic.name.rsplit_once('/').and_then(|(base, _)| topics.images.get(base));
+        topic.is_compressed && original.is_some_and(&fits)
+    };
+    topics.images.values().filter(|topic| fits(topic) && !is_copy(topic)).collect()
+}
+
+fn prefer(topics: &mut Vec<&ImageTopic>, is_better: impl Fn(&ImageTopic) -> bool) {
+    if topics.iter().any(|topic| is_better(topic)) {
+        topics.retain(|topic| is_better(topic));
+    }
+}
+
+fn only<'a>(
+    path: &Path,
+    mut fitting: Vec<&'a ImageTopic>,
+    kind: &str,
+    flag: &str,
+) -> Result<Option<&'a ImageTopic>> {
+    if fitting.len() > 1 {
+        let cause = format!("has several {kind} topics: {}", list(fitting.into_iter()));
+        return Err(Error::file(path, cause, format!("choose one with {flag}")));
+    }
+    Ok(fitting.pop())
+}
+
+fn named<'a>(path: &Path, topics: &'a Topics, name: &str, flag: &str) -> Result<&'a ImageTopic> {
+    topics.images.values().find(|topic| topic.name.trim_matches('/') == name.trim_matches('/')).ok_or_else(
+        || {
+            let cause = format!("has no images on {name} (image topics: {})", list(topics.images.values()));
+            Error::file(path, cause, format!("give one of those to {flag}"))
+        },
+    )
+}
+
+fn list<'a>(topics: impl Iterator<Item = &'a ImageTopic>) -> String {
+    let entries = topics.map(|topic| format!("{} in {}", topic.name, topic.encoding));
+    entries.reduce(|a, b| format!("{a}, {b}")).unwrap_or("none".into())
+}

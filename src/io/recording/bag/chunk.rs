@@ -1,0 +1,92 @@
+//! Bags keep their messages in compressed chunks, of which only a few are in memory at a time.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+/// The most that a record or an unpacked chunk may hold. Recorders write about a megabyte.
+const MAX_BYTES: u64 = 512 << 20;
+
+/// Refuses a length field before anything is allocated for it.
+pub(super) fn checked_length(bytes: u64) -> Result<u64, String> {
+    if bytes > MAX_BYTES {
+        return Err(format!("a record claims {bytes} bytes, and the limit is {} MiB", MAX_BYTES >> 20));
+    }
+    Ok(bytes)
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Compression {
+    None,
+    Lz4,
+    Bzip2,
+    Zstd,
+}
+
+impl Compression {
+    pub fn named(name: &[u8]) -> Result<Self, String> {
+        match name {
+            b"" | b"none" => Ok(Self::None),
+            b"lz4" => Ok(Self::Lz4),
+            b"bz2" => Ok(Self::Bzip2),
+            b"zstd" => Ok(Self::Zstd),
+            _ => Err("a chunk's compression is none of lz4, bz2 and zstd".into()),
+        }
+    }
+}
+
+/// A stretch of a file that unpacks to whole records.
+pub(super) struct Chunk {
+    pub file: Arc<Path>,
+    pub stored: Range<u64>,
+    pub compression: Compression,
+    pub unpacked_bytes: u64,
+}
+
+impl Chunk {
+    /// All that can be unpacked, and whether that is the whole chunk.
+    pub fn unpack(&self) -> (Vec<u8>, bool) {
+        let mut bytes = Vec::new();
+        let read =
+            self.reader().and_then(|reader| reader.take(self.unpacked_bytes + 1).read_to_end(&mut bytes));
+        (bytes, read.is_ok_and(|count| count as u64 == self.unpacked_bytes))
+    }
+
+    fn reader(&self) -> io::Result<Box<dyn Read>> {
+        let mut file = File::open(&self.file)?;
+        file.seek(SeekFrom::Start(self.stored.start))?;
+        let stored = BufReader::with_capacity(1 << 16, file.take(self.stored.end - self.stored.start));
+        Ok(match self.compression {
+            Compression::None => Box::new(stored),
+            Compression::Lz4 => Box::new(lz4_flex::frame::FrameDecoder::new(stored)),
+            Compression::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(stored)),
+            Compression::Zstd => Box::new(zstd::Decoder::with_buffer(stored)?),
+        })
+    }
+}
+
+/// Where a message is.
+#[derive(Clone)]
+pub(super) struct Address {
+    pub chunk: Arc<Chunk>,
+    pub bytes: Range<usize>,
+}
+
+/// The chunks unpacked last. A frame's depth and colour often lie in neighbouring ones.
+#[derive(Default)]
+pub(in crate::io::recording) struct ChunkCache(VecDeque<(Arc<Chunk>, Vec<u8>)>);
+
+impl ChunkCache {
+    const CHUNKS: usize = 3;
+
+    pub(super) fn message(&mut self, address: &Address) -> Option<&[u8]> {
+        let place = self.0.iter().position(|(chunk, _)| Arc::ptr_eq(chunk, &address.chunk));
+        let cached = place.and_then(|place| self.0.remove(place));
+        self.0.truncate(Self::CHUNKS - 1);
+        self.0.push_front(cached.unwrap_or_else(|| (address.chunk.clone(), address.chunk.unpack().0)));
+        self.0[0].1.get(address.bytes.clone())
+    }
+}

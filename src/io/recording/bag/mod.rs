@@ -1,0 +1,161 @@
+//! ROS 1 bags, RealSense bags and MCAP. Opening one notes where its images are; a frame then
+//! unpacks only the chunks that hold it.
+
+mod choice;
+mod chunk;
+mod mcap;
+mod messages;
+mod pixels;
+mod ros1;
+mod rvl;
+mod scan;
+mod topics;
+mod wire;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use self::chunk::Address;
+pub(super) use self::chunk::ChunkCache;
+use self::messages::ImageMessage;
+use self::topics::{Entry, ImageTopic, Topics};
+use self::wire::{Serialization, Wire};
+use super::RecordingOptions;
+use super::calibration::Calibration;
+use super::contents::{Contents, Location, Shot, pair_by_time};
+use super::images::{ColorImage, DepthImage, Fault};
+use crate::error::{Error, Result};
+
+/// Reads a bag, or the files that one recording was split into.
+pub(super) fn read(path: &Path, files: &[PathBuf], options: &RecordingOptions) -> Result<Contents> {
+    let mut topics = Topics::default();
+    let (mut format, mut damage) = ("", Vec::new());
+    for file in files {
+        let (container, flaw) = scan::scan(file, &mut topics)?;
+        format = container;
+        damage.extend(flaw.map(|flaw| (file, flaw)));
+    }
+    let depth = choice::depth(path, &topics, options.depth_topic.as_deref()).map_err(|error| match damage
+        .first()
+    {
+        Some((file, flaw))
+            if !topics.images.values().any(|topic| topic.content == pixels::Content::Depth) =>
+        {
+            Error::file(file, format!("holds no whole depth image: {flaw}"), "copy or record it again")
+        }
+        _ => error,
+    })?;
+    let color = if options.no_color {
+        None
+    } else {
+        choice::color(path, &topics, options.color_topic.as_deref(), depth)?
+    };
+
+    let format = if depth.realsense_stream().is_some() { "realsense" } else { format };
+    let mut contents =
+        Contents::new(format, format!("{} in {}", depth.name, depth.encoding), shots(depth, color));
+    let warning =
+        |(file, flaw): &(&PathBuf, String)| format!("{}: {flaw}; what is whole is used", file.display());
+    contents.info.warnings = damage.iter().map(warning).collect();
+    contents.depth_camera = calibration(path, &topics, depth);
+    contents.depth_scale =
+        topics.depth_scale(depth).unwrap_or((1000.0, "16-bit depth in ROS is millimetres".into()));
+    if let Some(color) = color {
+        add_color(&mut contents, path, &topics, depth, color);
+    }
+    Ok(contents)
+}
+
+fn calibration(path: &Path, topics: &Topics, images: &ImageTopic) -> Result<Option<Calibration>> {
+    let Some((name, info)) = topics.camera_of(images) else { return Ok(None) };
+    let calibration = info.calibration(images.is_called(&["rect"]), name);
+    calibration.map(Some).map_err(|cause| Error::file(path, format!("{name} {cause}"), "give --intrinsics"))
+}
+
+fn add_color(contents: &mut Contents, path: &Path, topics: &Topics, depth: &ImageTopic, color: &ImageTopic) {
+    let Contents { info, shots, color_camera, color_from_depth, .. } = contents;
+    info.color_source = format!("{} in {}", color.name, color.encoding);
+    if shots.iter().all(|shot| shot.color.is_none()) {
+        info.warnings
+            .push(format!("colour is left out: no image on {} has a depth frame's time", color.name));
+    }
+    match calibration(path, topics, color) {
+        Ok(camera) => *color_camera = camera,
+        Err(error) => info.warnings.push(format!("the colour camera is ignored: {error}")),
+    }
+    match topics.offset(color, depth) {
+        Some(offset) if color_camera.is_some() => *color_from_depth = offset,
+        Some(_) => {}
+        None => info.color_source += "; assumed: no offset, since no transform links the cameras",
+    }
+}
+
+/// Pairs by the cameras' stamps, or by the recorder's clock if the cameras share none.
+fn shots(depth: &ImageTopic, color: Option<&ImageTopic>) -> Vec<Shot> {
+    type Clock = fn(&Entry) -> f64;
+    let (taken, received): (Clock, Clock) = (|entry| entry.stamp, |entry| entry.received);
+    let is_stamped = |topic: &ImageTopic| {
+        topic.entries.len() == 1 || topic.entries.iter().any(|entry| entry.stamp != topic.entries[0].stamp)
+    };
+    let own_clock = if is_stamped(depth) { taken } else { received };
+    let depth_images = StoredImage::all(depth, own_clock);
+    let mut partners = vec![None; depth_images.len()];
+    for (color, clock) in color.into_iter().flat_map(|color| [(color, own_clock), (color, received)]) {
+        if partners.iter().all(Option::is_none) {
+            let color_images = StoredImage::all(color, clock);
+            let times =
+                |images: &[(&Entry, _)]| images.iter().map(|(entry, _)| clock(entry)).collect::<Vec<_>>();
+            let pairs = pair_by_time(&times(&depth_images), &times(&color_images));
+            partners = pairs.into_iter().map(|place| Some(color_images[place?].1.clone())).collect();
+        }
+    }
+    let shot = |((entry, depth), color)| Shot { time: own_clock(entry), depth, color };
+    depth_images.into_iter().zip(partners).map(shot).collect()
+}
+
+/// An image message in a bag.
+#[derive(Clone)]
+pub(super) struct StoredImage {
+    topic: Arc<str>,
+    time: f64,
+    serialization: Serialization,
+    is_compressed: bool,
+    address: Address,
+}
+
+impl StoredImage {
+    /// A topic's images, ascending on a clock.
+    fn all(topic: &ImageTopic, clock: fn(&Entry) -> f64) -> Vec<(&Entry, Location)> {
+        let ImageTopic { serialization, is_compressed, .. } = *topic;
+        let name: Arc<str> = topic.name.as_str().into();
+        let mut entries: Vec<&Entry> = topic.entries.iter().collect();
+        entries.sort_by(|a, b| clock(a).total_cmp(&clock(b)));
+        let stored = |entry: &Entry| Self {
+            topic: name.clone(),
+            time: clock(entry),
+            serialization,
+            is_compressed,
+            address: entry.address.clone(),
+        };
+        entries.into_iter().map(|entry| (entry, Location::Message(stored(entry)))).collect()
+    }
+
+    fn message<'a>(&self, chunks: &'a mut ChunkCache) -> Result<ImageMessage<'a>, Fault> {
+        let wire = chunks.message(&self.address).and_then(|bytes| Wire::new(bytes, self.serialization));
+        let message = wire.and_then(|wire| ImageMessage::read(wire, self.is_compressed));
+        message.ok_or_else(|| Fault::damaged("a field runs past the message's end"))
+    }
+
+    pub fn depth(&self, chunks: &mut ChunkCache) -> Result<DepthImage, Fault> {
+        self.message(chunks)?.depth()
+    }
+
+    pub fn color(&self, chunks: &mut ChunkCache) -> Result<ColorImage, Fault> {
+        self.message(chunks)?.color()
+    }
+
+    pub fn error(&self, fault: Fault) -> Error {
+        let cause = format!("the image on {} at {:.6} s {}", self.topic, self.time, fault.cause);
+        Error::file(&self.address.chunk.file, cause, fault.remedy)
+    }
+}

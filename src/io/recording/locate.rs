@@ -1,0 +1,82 @@
+//! Finds the recording at or near the path that was given.
+
+use std::path::{Path, PathBuf};
+
+use super::folder;
+use crate::error::{Error, Result};
+use crate::io::listing::{Listing, name};
+
+/// How many folders of one level are searched, so that a home folder is refused quickly.
+const MAX_FOLDERS: usize = 200;
+
+pub(super) enum Found {
+    Folder(Listing),
+    /// One bag, or the parts that a ROS 2 recording was split into.
+    Bag(Vec<PathBuf>),
+}
+
+/// Unpacking an archive often adds a level or two, and people point at the `depth` folder itself.
+pub(super) fn locate(path: &Path) -> Result<Found> {
+    let metadata = std::fs::metadata(path).map_err(|source| Error::reading(path, source))?;
+    if metadata.is_file() {
+        return Ok(Found::Bag(vec![path.into()]));
+    }
+    if !metadata.is_dir() {
+        return Err(Error::file(
+            path,
+            "is neither a file nor a folder",
+            "save the recording to a file first",
+        ));
+    }
+    let given = folder::owner_of_images(path).map_or_else(|| Listing::of(path), Ok)?;
+    if folder::is_recording(&given) {
+        return Ok(Found::Folder(given));
+    }
+    let (mut found, mut level) = (bags(&given), children(&given));
+    for _ in 0..2 {
+        let (recordings, others): (Vec<_>, Vec<_>) = level.into_iter().partition(folder::is_recording);
+        found.extend(recordings.into_iter().map(Found::Folder).chain(others.iter().flat_map(bags)));
+        if found.len() > 1 {
+            let names: Vec<_> = found.iter().take(5).map(|one| one.path().display().to_string()).collect();
+            let cause = format!("holds {} recordings, such as {}", found.len(), names.join(", "));
+            return Err(Error::file(path, cause, "give one of them"));
+        }
+        if let Some(only) = found.pop() {
+            return Ok(only);
+        }
+        level = others.iter().flat_map(children).take(MAX_FOLDERS).collect();
+    }
+    if folder::has_any_image(&given) {
+        return Ok(Found::Folder(given));
+    }
+    let remedy =
+        "give a dataset's folder, a folder of depth images (16-bit PNG, PGM, TIFF or .npy), or a bag";
+    Err(Error::file(path, "holds no depth images, no list of them and no bag", remedy))
+}
+
+impl Found {
+    fn path(&self) -> &Path {
+        match self {
+            Self::Folder(folder) => &folder.path,
+            Self::Bag(parts) => &parts[0],
+        }
+    }
+}
+
+fn children(parent: &Listing) -> Vec<Listing> {
+    let folders = parent.folders.iter().filter(|path| !folder::is_color_folder(&name(path)));
+    folders.take(MAX_FOLDERS).filter_map(|path| Listing::of(path).ok()).collect()
+}
+
+fn bags(folder: &Listing) -> Vec<Found> {
+    let files =
+        folder.files(|name| [".bag", ".bag.active", ".mcap", ".db3"].iter().any(|end| name.ends_with(end)));
+    // ROS 2 names the parts after their folder, and a crash leaves them without `metadata.yaml`.
+    let part_prefix = format!("{}_", name(&folder.path));
+    let are_parts = folder.file(|name| name == "metadata.yaml").is_some()
+        || files.iter().all(|file| name(file).starts_with(&part_prefix) && name(file).ends_with(".mcap"));
+    if are_parts && !files.is_empty() {
+        return vec![Found::Bag(files)];
+    }
+    files.into_iter().map(|file| Found::Bag(vec![file])).collect()
+}
