@@ -56,6 +56,22 @@ impl Camera {
         DVec3::new((pixel.x - self.cx) / self.fx, (pixel.y - self.cy) / self.fy, 1.0) * depth
     }
 
+    pub(crate) fn size(&self) -> [u32; 2] {
+        [self.width, self.height]
+    }
+
+    /// This camera, then that of each 2×2 pixels made one, and so on until an image has at most
+    /// `max_pixels` or a side under 16. An odd last row or column is left out.
+    pub(crate) fn halvings(&self, max_pixels: usize) -> Vec<Self> {
+        let halve = |camera: &Self| {
+            let Self { width, height, fx, fy, cx, cy } = *camera;
+            let half =
+                Self::new(width / 2, height / 2, [fx, fy, cx - 0.5, cy - 0.5].map(|value| value / 2.0));
+            (camera.pixel_count() > max_pixels && width.min(height) >= 16).then_some(half)
+        };
+        std::iter::successors(Some(*self), halve).collect()
+    }
+
     pub(crate) fn pixel_count(&self) -> usize {
         self.width as usize * self.height as usize
     }

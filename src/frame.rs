@@ -4,6 +4,9 @@ use std::borrow::Cow;
 
 use glam::DAffine3;
 
+use crate::error::{Error, Result};
+use crate::trajectory::check_rigid;
+
 /// A depth image in rows from the top, without padding. Depth is measured along z.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -36,7 +39,8 @@ pub enum PoseHint {
     #[default]
     None,
     /// A guess of `world_from_camera`, from odometry or an IMU. Tracking starts there, and the
-    /// guess holds the directions that the scene leaves free.
+    /// guess holds the directions that the scene leaves free. If the last tracked frame had a prior
+    /// too, only the change between the two counts, so odometry may drift.
     Prior(DAffine3),
     /// The true `world_from_camera`. The frame is fused there without tracking.
     Known(DAffine3),
@@ -52,6 +56,8 @@ pub struct Frame<'a> {
     pub depth: Depth<'a>,
     /// The colour image taken at about the same time.
     pub color: Option<Color<'a>>,
+    /// How much later than the depth image the colour image was taken, in the unit of `time`.
+    pub color_delay: f64,
     /// What is known about the pose.
     pub pose: PoseHint,
 }
@@ -59,7 +65,7 @@ pub struct Frame<'a> {
 impl<'a> Frame<'a> {
     /// A frame of depth alone.
     pub fn new(time: f64, depth: Depth<'a>) -> Self {
-        Self { time, depth, color: None, pose: PoseHint::None }
+        Self { time, depth, color: None, color_delay: 0.0, pose: PoseHint::None }
     }
 
     /// Adds a colour image.
@@ -72,5 +78,17 @@ impl<'a> Frame<'a> {
     #[must_use]
     pub fn with_pose(self, pose: PoseHint) -> Self {
         Self { pose, ..self }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        if !self.time.is_finite() || !self.color_delay.is_finite() {
+            let cause =
+                format!("the frame's time is {}, and its colour delay {}", self.time, self.color_delay);
+            return Err(Error::input(cause, "give finite numbers"));
+        }
+        match self.pose {
+            PoseHint::None => Ok(()),
+            PoseHint::Prior(pose) | PoseHint::Known(pose) => check_rigid(pose),
+        }
     }
 }

@@ -2,6 +2,8 @@
 
 use glam::{DAffine3, DMat3, DQuat};
 
+use crate::error::{Error, Result};
+
 /// Where the camera was at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TimedPose {
@@ -86,4 +88,14 @@ pub(crate) fn is_rigid(pose: DAffine3) -> bool {
     pose.is_finite()
         && rotation.determinant() > 0.0
         && (rotation.transpose() * rotation).abs_diff_eq(DMat3::IDENTITY, 5e-3)
+}
+
+pub(crate) fn check_rigid(pose: DAffine3) -> Result<()> {
+    if is_rigid(pose) {
+        return Ok(());
+    }
+    Err(Error::input(
+        format!("the pose {pose} is not rigid"),
+        "give a finite rotation and translation, without scale",
+    ))
 }

@@ -54,6 +54,23 @@ impl Gpu {
         Ok(kernel)
     }
 
+    pub(crate) fn bind_group(
+        &self,
+        label: &str,
+        layout: &wgpu::BindGroupLayout,
+        resources: &[(u32, &dyn Resource)],
+    ) -> wgpu::BindGroup {
+        self.count(|usage| usage.allocations += 1);
+        let entries = resources
+            .iter()
+            .map(|&(binding, resource)| wgpu::BindGroupEntry { binding, resource: resource.binding() });
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some(label),
+            layout,
+            entries: &entries.collect::<Vec<_>>(),
+        })
+    }
+
     fn compile(&self, name: &'static str, source: &str, constants: &[(&str, f64)]) -> Result<Kernel> {
         let (module, info) = shaders::parse(name, source)?;
         let variables = (module.global_variables.iter())
@@ -83,16 +100,12 @@ impl Kernel {
     /// Binds each variable that the kernel uses to the resource of its name, and ignores the rest.
     pub fn bind(&self, gpu: &Gpu, resources: &Bindings) -> Result<BoundKernel> {
         let entry = |(variable, binding): &(String, u32)| {
-            let (_, resource) = (resources.iter().find(|(name, _)| name == variable))
-                .ok_or_else(|| Error::Gpu(format!("{} was not given its {variable}", self.name)))?;
-            Ok(wgpu::BindGroupEntry { binding: *binding, resource: resource.binding() })
+            let resource = resources.iter().find(|(name, _)| name == variable);
+            let missing = || Error::Gpu(format!("{} was not given its {variable}", self.name));
+            resource.map(|(_, resource)| (*binding, *resource)).ok_or_else(missing)
         };
-        let bind_group = gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some(self.name),
-            layout: &self.pipeline.get_bind_group_layout(0),
-            entries: &self.variables.iter().map(entry).collect::<Result<Vec<_>>>()?,
-        });
-        gpu.count(|usage| usage.allocations += 1);
+        let entries = self.variables.iter().map(entry).collect::<Result<Vec<_>>>()?;
+        let bind_group = gpu.bind_group(self.name, &self.pipeline.get_bind_group_layout(0), &entries);
         Ok(BoundKernel { kernel: self.clone(), bind_group })
     }
 }

@@ -3,6 +3,7 @@
 
 mod adapter;
 mod commands;
+mod image_pass;
 mod kernel;
 pub(crate) mod layout;
 mod readback;
@@ -15,10 +16,11 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use commands::Commands;
+pub(crate) use image_pass::{ImagePass, Pinhole};
 pub(crate) use kernel::{Bindings, BoundKernel, Kernel};
 pub(crate) use layout::shader_struct;
 pub(crate) use readback::Readback;
-pub(crate) use resources::{Image, Uniform};
+pub(crate) use resources::{Image, Uniform, check_texture};
 pub use usage::GpuUsage;
 
 use crate::error::{Error, Result};

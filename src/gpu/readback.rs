@@ -30,6 +30,21 @@ impl Readback {
         self.collect(commands, bytes)
     }
 
+    pub fn for_texture(gpu: &Gpu, texture: &wgpu::Texture) -> Self {
+        Self::new(gpu, u64::from(row_bytes(texture).1) * u64::from(texture.height()))
+    }
+
+    /// Submits `commands`, waits for them, and returns the texels of a 2D texture row by row.
+    pub fn read_texture<T: Pod>(&self, mut commands: Commands, texture: &wgpu::Texture) -> Result<Vec<T>> {
+        let (row, padded_row) = row_bytes(texture);
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded_row), ..Default::default() };
+        let destination = wgpu::TexelCopyBufferInfo { buffer: &self.staging, layout };
+        commands.encoder.copy_texture_to_buffer(texture.as_image_copy(), destination, texture.size());
+        let padded: Vec<u8> = self.collect(commands, u64::from(padded_row) * u64::from(texture.height()))?;
+        let rows: Vec<_> = padded.chunks(padded_row as usize).map(|padded| &padded[..row as usize]).collect();
+        Ok(bytemuck::pod_collect_to_vec(&rows.concat()))
+    }
+
     fn collect<T: Pod>(&self, commands: Commands, bytes: u64) -> Result<Vec<T>> {
         let gpu = commands.gpu.clone();
         let submission = commands.submit();
@@ -65,17 +80,14 @@ impl Commands {
         Readback::new(&self.gpu, (count * size_of::<T>()) as u64).read(self, source, count)
     }
 
-    /// Submits, waits, and returns the texels of a 2D texture row by row.
-    pub fn read_texture<T: Pod>(mut self, texture: &wgpu::Texture) -> Result<Vec<T>> {
-        let row = texture.width() * texture.format().block_copy_size(None).unwrap_or(4);
-        let padded_row = row.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let bytes = u64::from(padded_row) * u64::from(texture.height());
-        let readback = Readback::new(&self.gpu, bytes);
-        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded_row), ..Default::default() };
-        let destination = wgpu::TexelCopyBufferInfo { buffer: &readback.staging, layout };
-        self.encoder.copy_texture_to_buffer(texture.as_image_copy(), destination, texture.size());
-        let padded: Vec<u8> = readback.collect(self, bytes)?;
-        let rows: Vec<_> = padded.chunks(padded_row as usize).map(|padded| &padded[..row as usize]).collect();
-        Ok(bytemuck::pod_collect_to_vec(&rows.concat()))
+    /// [`Readback::read_texture`] through a staging buffer made for the occasion.
+    pub fn read_texture<T: Pod>(self, texture: &wgpu::Texture) -> Result<Vec<T>> {
+        Readback::for_texture(&self.gpu, texture).read_texture(self, texture)
     }
+}
+
+/// The bytes of a row of texels, and of that row in a buffer.
+fn row_bytes(texture: &wgpu::Texture) -> (u32, u32) {
+    let row = texture.width() * texture.format().block_copy_size(None).unwrap_or(4);
+    (row, row.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT))
 }

@@ -7,6 +7,8 @@ use wgpu::{BufferUsages, TextureUsages};
 
 use super::Gpu;
 use super::kernel::Resource;
+use crate::camera::Camera;
+use crate::error::{Error, Result};
 
 impl Gpu {
     /// A zeroed storage buffer that can be copied from and to.
@@ -29,6 +31,41 @@ impl Gpu {
         let descriptor =
             wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
         self.device.create_buffer(&descriptor)
+    }
+
+    /// A texture to draw into and read back.
+    pub(crate) fn render_target(
+        &self,
+        [width, height]: [u32; 2],
+        format: wgpu::TextureFormat,
+    ) -> wgpu::Texture {
+        self.texture(
+            "render target",
+            [width, height, 1],
+            format,
+            TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC,
+        )
+    }
+
+    fn texture(
+        &self,
+        label: &str,
+        [width, height, depth_or_array_layers]: [u32; 3],
+        format: wgpu::TextureFormat,
+        usage: TextureUsages,
+    ) -> wgpu::Texture {
+        self.count(|usage| usage.allocations += 1);
+        self.device.create_texture(&wgpu::TextureDescriptor {
+            label: Some(label),
+            size: wgpu::Extent3d { width, height, depth_or_array_layers },
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage,
+            view_formats: &[],
+            texture_binding_view_dimension: None,
+        })
     }
 
     /// Overwrites the start of a buffer before the next submission runs.
@@ -91,24 +128,14 @@ impl Image {
     fn create(
         gpu: &Gpu,
         label: &str,
-        [width, height, depth_or_array_layers]: [u32; 3],
+        size: [u32; 3],
         format: wgpu::TextureFormat,
         dimension: wgpu::TextureViewDimension,
     ) -> Self {
         let allowed = format.guaranteed_format_features(wgpu::Features::empty()).allowed_usages;
         let copied = TextureUsages::COPY_SRC | TextureUsages::COPY_DST;
-        let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
-            label: Some(label),
-            size: wgpu::Extent3d { width, height, depth_or_array_layers },
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format,
-            usage: TextureUsages::TEXTURE_BINDING | copied | (allowed & TextureUsages::STORAGE_BINDING),
-            view_formats: &[],
-            texture_binding_view_dimension: None,
-        });
-        gpu.count(|usage| usage.allocations += 1);
+        let usage = TextureUsages::TEXTURE_BINDING | copied | (allowed & TextureUsages::STORAGE_BINDING);
+        let texture = gpu.texture(label, size, format, usage);
         let view = texture
             .create_view(&wgpu::TextureViewDescriptor { dimension: Some(dimension), ..Default::default() });
         Self { texture, view }
@@ -131,4 +158,26 @@ impl Resource for Image {
     fn binding(&self) -> wgpu::BindingResource<'_> {
         self.view.binding()
     }
+}
+
+/// Refuses a caller's texture unless it is one plain image of the camera's size with `usage`.
+pub(crate) fn check_texture(
+    kind: &str,
+    texture: &wgpu::Texture,
+    camera: &Camera,
+    usage: TextureUsages,
+) -> Result<()> {
+    let plain = texture.dimension() == wgpu::TextureDimension::D2
+        && texture.depth_or_array_layers() == 1
+        && texture.sample_count() == 1;
+    if plain && [texture.width(), texture.height()] == camera.size() && texture.usage().contains(usage) {
+        return Ok(());
+    }
+    Err(Error::input(
+        format!("the {kind} texture is {}×{} with {:?}", texture.width(), texture.height(), texture.usage()),
+        format!(
+            "give a 2D texture of {}×{}, one layer and one sample, with {usage:?}",
+            camera.width, camera.height
+        ),
+    ))
 }

@@ -40,11 +40,46 @@ pub(crate) fn parse(name: &str, source: &str) -> Result<(naga::Module, naga::val
     Ok((module, info))
 }
 
-/// The names of all kernels.
 #[cfg(test)]
-pub(crate) fn kernel_names() -> Vec<String> {
-    (SOURCES.dirs().flat_map(Dir::files))
-        .filter(|file| file.contents_utf8().is_some_and(|source| source.contains("fn main(")))
-        .map(|file| file.path().with_extension("").to_string_lossy().replace('\\', "/"))
-        .collect()
+mod tests {
+    use naga::back::pipeline_constants::process_overrides;
+    use naga::back::{hlsl, msl, spv};
+
+    use super::*;
+
+    #[test]
+    fn every_shader_validates_and_translates_to_spirv_msl_and_hlsl() {
+        let mut entry_points = 0;
+        for file in SOURCES.dirs().flat_map(Dir::files) {
+            let name = file.path().with_extension("").to_string_lossy().replace('\\', "/");
+            let (module, info) =
+                parse(&name, &compose(&name).unwrap()).unwrap_or_else(|error| panic!("{error}"));
+            if module.entry_points.is_empty() {
+                continue;
+            }
+            entry_points += module.entry_points.len();
+            let unset = module.overrides.iter().filter(|(_, constant)| constant.init.is_none());
+            let constants = unset.map(|(_, constant)| (constant.name.clone().unwrap(), 1.0)).collect();
+            let (module, info) = process_overrides(&module, &info, None, &constants).unwrap();
+
+            let spirv = spv::write_vec(&module, &info, &Default::default(), None);
+            assert!(spirv.is_ok(), "{name}: {spirv:?}");
+            let options = msl::Options { lang_version: (2, 2), ..Default::default() };
+            let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+            assert!(
+                metal.entry_point_names.iter().all(Result::is_ok),
+                "{name}: {:?}",
+                metal.entry_point_names
+            );
+            let (mut text, options, pipeline) = (String::new(), Default::default(), Default::default());
+            let direct3d =
+                hlsl::Writer::new(&mut text, &options, &pipeline).write(&module, &info, None).unwrap();
+            assert!(
+                direct3d.entry_point_names.iter().all(Result::is_ok),
+                "{name}: {:?}",
+                direct3d.entry_point_names
+            );
+        }
+        assert!(entry_points > 25, "only {entry_points} entry points were found");
+    }
 }

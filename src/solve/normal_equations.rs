@@ -46,6 +46,19 @@ impl NormalEquations {
         self
     }
 
+    /// These equations with no say along `directions`, which [`Self::solve`] found free for about
+    /// the same `length`.
+    pub fn without(&self, directions: &[Twist], length: f64) -> Self {
+        // P = I − Σ d dᵀ M takes out of a twist its part along each d, which are orthonormal under M.
+        let metric = Vector6::from_fn(|i, _| if i < 3 { length * length } else { 1.0 });
+        let projector = directions.iter().fold(Matrix6::identity(), |projector, direction| {
+            let (direction, dual) = (direction.to_vector(), direction.to_vector().component_mul(&metric));
+            projector - projector * direction * dual.transpose() / direction.dot(&dual)
+        });
+        let information = projector.transpose() * self.information * projector;
+        Self { information, gradient: projector.transpose() * self.gradient, cost: self.cost }
+    }
+
     /// Minimises the cost over the `movable` ones of (ωx, ωy, ωz, tx, ty, tz); the others stay
     /// exactly zero.
     ///

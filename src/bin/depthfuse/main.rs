@@ -1,15 +1,21 @@
 //! The `depthfuse` command line.
 
 mod adapter;
+mod bench;
 mod canvas;
+mod demo;
+mod engine_flags;
 mod evaluate;
 mod input;
 mod inspect;
 mod inspect_recording;
+mod mesh;
 mod preview;
+mod reconstruct;
 mod register;
 mod register_init;
 mod register_preview;
+mod scan;
 
 use std::process::ExitCode;
 
@@ -19,6 +25,10 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(version)]
 enum Command {
+    Reconstruct(Box<reconstruct::Arguments>),
+    Demo(demo::Arguments),
+    Mesh(mesh::Arguments),
+    Bench(bench::Arguments),
     Register(register::Arguments),
     Inspect(inspect::Arguments),
     Evaluate(evaluate::Arguments),
@@ -26,6 +36,10 @@ enum Command {
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::Reconstruct(arguments) => reconstruct::run(*arguments),
+        Command::Demo(arguments) => demo::run(arguments),
+        Command::Mesh(arguments) => mesh::run(arguments),
+        Command::Bench(arguments) => bench::run(arguments),
         Command::Register(arguments) => register::run(arguments),
         Command::Inspect(arguments) => inspect::run(arguments),
         Command::Evaluate(arguments) => evaluate::run(arguments),

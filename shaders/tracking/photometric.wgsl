@@ -1,0 +1,62 @@
+// Photometric normal equations. One invocation walks a column of reference pixels, projects each
+// vertex q into the live colour image, and compares brightness. A twist moves the camera, which
+// moves q the other way, so the row is (q × d, d) with d = −∇luma, the gradient in space.
+//
+// After the sums come (rows, pixels compared, Σ a, Σ b) and (Σ a², Σ b², Σ a b) for reference
+// luma a and live luma b, from which the host takes exposure and correlation.
+
+// import tracking/alignment
+
+@group(0) @binding(2) var reference_samples: texture_2d<f32>;
+@group(0) @binding(3) var live_samples: texture_2d<f32>;
+@group(0) @binding(4) var live_luma: texture_2d<f32>;
+
+// Flatter than this per pixel, a gradient is sensor noise, and would pass for information.
+const MIN_GRADIENT = 2.5 / 255.0;
+const SATURATED = 0.99;
+
+@compute @workgroup_size(32, 2)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let lens = estimate.camera;
+    let color_lens = estimate.color_camera;
+    let live_from_reference = estimate.live_from_reference;
+    let color_from_reference = estimate.color_from_reference;
+    let reference_from_color = transpose(color_from_reference);
+    let gate_per_depth = estimate.gate_per_depth;
+    let exposure = vec2f(estimate.gain, estimate.bias);
+    let inverse_cutoff = 1.0 / estimate.luma_cutoff;
+    var sums = NormalSums();
+    var means = vec4f();
+    var products = vec4f();
+    let end = end_row(id, lens.size);
+    for (var y = first_row(id); y < end; y++) {
+        let pixel = vec2i(i32(id.x), y);
+        let reference = textureLoad(reference_samples, pixel, 0).xy;
+        let q = unproject(lens, pixel, reference.x);
+
+        // Where the live depth shows another surface, q is hidden or gone.
+        let in_live = transform_point(live_from_reference, q);
+        let live_depth = textureLoad(live_samples, nearest_pixel(lens, project(lens, in_live)), 0).x;
+        let there = abs(live_depth - in_live.z) < distance_gate(in_live.z, gate_per_depth);
+
+        let in_color = transform_point(color_from_reference, q);
+        let position = project(color_lens, in_color);
+        let live = luma_and_gradient(live_luma, color_lens, position);
+        let compared = (reference.x > 0.0) & (reference.y >= 0.0) & there
+            & can_interpolate(color_lens, position) & (max(live.x, reference.y) < SATURATED);
+        let informative = compared & (dot(live.yz, live.yz) > MIN_GRADIENT * MIN_GRADIENT);
+
+        let inverse_depth = 1.0 / max(in_color.z, 1e-4);
+        let sideways = live.yz * color_lens.focal * inverse_depth;
+        let gradient = vec3f(sideways, -dot(sideways, in_color.xy) * inverse_depth);
+        let direction = select(vec3f(0.0), -transform_vector(reference_from_color, gradient), informative);
+        let residual = select(0.0, live.x - (exposure.x * reference.y + exposure.y), informative);
+        add_row(&sums, q, direction, residual, robust_weight(residual * inverse_cutoff));
+
+        // Taken about mid-grey, the squares lose less to rounding.
+        let pair = select(vec2f(0.0), vec2f(reference.y, live.x) - 0.5, compared);
+        means += vec4f(f32(informative), f32(compared), pair);
+        products += vec4f(pair * pair, pair.x * pair.y, 0.0);
+    }
+    store_partials(id, 1u, sums, means, products);
+}

@@ -1,0 +1,52 @@
+// Point-to-plane normal equations. One invocation walks a column of live pixels, pairs each with
+// the reference pixel that it projects to, and sums in registers.
+//
+// After the sums come the counts (measured, overlapping, paired, agreeing), and then
+// (Σ r² of the agreeing, Σ depth of the measured).
+
+// import tracking/alignment
+
+@group(0) @binding(2) var live_map: texture_2d<f32>;
+@group(0) @binding(3) var reference_map: texture_2d<f32>;
+
+// cos 45°.
+const MIN_NORMAL_AGREEMENT = 0.7071;
+
+@compute @workgroup_size(32, 2)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let lens = estimate.camera;
+    let reference_from_live = estimate.reference_from_live;
+    let gate_per_depth = estimate.gate_per_depth;
+    let model_error = estimate.model_error;
+    let inverse_cutoff = 1.0 / estimate.depth_cutoff;
+    var sums = NormalSums();
+    var counts = vec4f();
+    var totals = vec4f();
+    let end = end_row(id, lens.size);
+    for (var y = first_row(id); y < end; y++) {
+        let pixel = vec2i(i32(id.x), y);
+        let live = textureLoad(live_map, pixel, 0);
+        let p = transform_point(reference_from_live, unproject(lens, pixel, live.w));
+        let position = project(lens, p);
+        let partner = nearest_pixel(lens, position);
+        let reference = textureLoad(reference_map, partner, 0);
+        let normal = reference.xyz;
+        let offset = p - unproject(lens, partner, reference.w);
+        let residual = dot(offset, normal);
+        let sigma = depth_sigma(live.w);
+        let gate = distance_gate(live.w, gate_per_depth);
+
+        let measured = dot(live.xyz, live.xyz) > 0.5;
+        let overlapping = measured & in_image(lens, position) & (dot(normal, normal) > 0.5);
+        let near = overlapping & (dot(offset, offset) < gate * gate);
+        let paired = near & (dot(transform_vector(reference_from_live, live.xyz), normal) > MIN_NORMAL_AGREEMENT);
+        let agreeing = near & (abs(residual) < 3.0 * sigma + model_error);
+
+        let per_sigma = 1.0 / sigma;
+        let weight = per_sigma * per_sigma * robust_weight(residual * per_sigma * inverse_cutoff);
+        add_row(&sums, p, normal, residual, select(0.0, weight, paired));
+        counts += vec4f(vec4(measured, overlapping, paired, agreeing));
+        totals += vec4f(select(0.0, residual * residual, agreeing), select(0.0, live.w, measured), 0.0, 0.0);
+    }
+    store_partials(id, 0u, sums, counts, totals);
+}

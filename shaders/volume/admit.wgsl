@@ -1,0 +1,24 @@
+// Gives each requested block the next free slot, and its first voxels. A workgroup takes a block.
+
+// import volume/span
+// import volume/write
+
+@group(0) @binding(2) var<storage, read> requests: array<BlockRecord>;
+@group(0) @binding(3) var<storage, read_write> records: array<BlockRecord>;
+// (shape, paint) for each voxel of each block.
+@group(0) @binding(4) var<storage, read> transfer: array<vec2u>;
+
+@compute @workgroup_size(32)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let slot = slots[span.first + id.y];
+    if id.x == 0u {
+        records[slot] = requests[id.y];
+    }
+    for (var voxel = id.x; voxel < BLOCK_VOXELS; voxel += 32u) {
+        var words = vec2u();
+        if span.filled != 0u {
+            words = transfer[id.y * BLOCK_VOXELS + voxel];
+        }
+        store_voxel(slot * BLOCK_VOXELS + voxel, words.x, words.y);
+    }
+}

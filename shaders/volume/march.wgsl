@@ -1,0 +1,120 @@
+// Following one ray to the surface.
+
+// import volume/read
+// import volume/tiles
+
+override COLORED: bool;
+
+@group(0) @binding(1) var<storage, read> tiles: array<f32>;
+@group(0) @binding(2) var links: texture_2d<u32>;
+
+const MAX_STEPS = 1024;
+
+struct Ray {
+    // In grid coordinates, the point at depth z is start + z × per_depth.
+    start: vec3f,
+    per_depth: vec3f,
+    origin: vec3i,
+    table_mask: u32,
+}
+
+struct Hit {
+    // Zero where the ray meets nothing.
+    depth: f32,
+    // In grid coordinates, pointing into free space, and not of unit length.
+    gradient: vec3f,
+    color: vec4f,
+}
+
+// The depths between which the rays of a pixel's tile can meet a block.
+fn depth_range(pixel: vec2i) -> vec2f {
+    let tile = tile_index(min(pixel, view.camera.size - 1) >> vec2u(TILE_BITS));
+    return vec2f(view.far - tiles[tile], tiles[tile + 1]);
+}
+
+fn ray_through(pixel: vec2i) -> Ray {
+    let per_depth = transform_vector(view.grid_from_camera, unproject(view.camera, pixel, 1.0));
+    return Ray(view.grid_from_camera[3].xyz, per_depth, view.origin, table_mask());
+}
+
+// The depth at which the nearest voxels' distance turns negative, good to about a voxel; or zero.
+// Steps are as long as the distance allows, and cross a missing block at once.
+fn find_crossing(ray: Ray, range: vec2f) -> f32 {
+    let depth_per_voxel = inverseSqrt(dot(ray.per_depth, ray.per_depth));
+    let rising = ray.per_depth > vec3f(0.0);
+    let depth_per_axis = 1.0 / max(abs(ray.per_depth), vec3f(1e-6));
+    var depth = range.x;
+    // The depth and the distance of the last sample, if that was in front of a surface.
+    var in_front = vec2f(0.0);
+    var crossing = 0.0;
+    var steps = 0;
+    loop {
+        let point = ray.start + ray.per_depth * depth + 0.5;
+        let voxel = vec3i(floor(point));
+        let slot = find_slot(block_of(voxel) + ray.origin, ray.table_mask);
+        let shape = load_voxel(shapes, slot, voxel);
+        let distance = distance_of(shape);
+        let seen = weight_of(shape) > 0.0;
+
+        // Entering from unseen space just behind a surface counts: interpolation will tell.
+        let between = mix(in_front.x, depth, in_front.y / max(in_front.y - distance, 1e-6));
+        let from_front = in_front.x > 0.0;
+        let guess = select(depth + distance * TRUNCATION_VOXELS * depth_per_voxel, between, from_front);
+        crossing = select(0.0, guess, seen & (distance < 0.0) & (from_front | (distance > -0.5)));
+        in_front = select(vec2f(0.0), vec2f(depth, distance), seen & (distance >= 0.0));
+
+        let inside = point - vec3f(voxel & vec3i(~7));
+        let exits = select(inside, 8.0 - inside, rising) * depth_per_axis;
+        let to_next_block = min(exits.x, min(exits.y, exits.z)) + 0.05 * depth_per_voxel;
+        let voxels = select(0.75 * TRUNCATION_VOXELS, max(0.9 * TRUNCATION_VOXELS * distance, 1.5), seen);
+        depth += select(voxels * depth_per_voxel, to_next_block, slot == NO_SLOT);
+        continuing {
+            steps++;
+            break if (crossing > 0.0) | (depth > range.y) | (steps == MAX_STEPS);
+        }
+    }
+    return crossing;
+}
+
+fn linked_slots(ray: Ray, corner: vec3i) -> Cell {
+    let slot = find_slot(block_of(corner) + ray.origin, ray.table_mask);
+    let known = select(slot, 0u, slot == NO_SLOT);
+    let leaves = select(vec3u(0u), vec3u(1u, 2u, 4u), (corner & vec3i(7)) == vec3i(7));
+    let square = vec4u(0u, leaves.x, leaves.y, leaves.x | leaves.y);
+    let missing = vec4u(select(0u, NO_SLOT, slot == NO_SLOT));
+    return Cell(
+        vec4u(slot, link(known, square.y), link(known, square.z), link(known, square.w)) | missing,
+        vec4u(link(known, leaves.z), link(known, square.y | leaves.z), link(known, square.z | leaves.z), link(known, square.w | leaves.z)) | missing,
+    );
+}
+
+fn link(slot: u32, neighbour: u32) -> u32 {
+    return textureLoad(links, link_texel(slot, neighbour), 0).x;
+}
+
+// One step of Newton's method along the ray on the trilinear distance, of at most `max_voxels`.
+fn refine(ray: Ray, depth: f32, max_voxels: f32, with_color: bool) -> Hit {
+    let point = ray.start + ray.per_depth * depth;
+    let corner = vec3i(floor(point));
+    let share = point - floor(point);
+    let slots = linked_slots(ray, corner);
+    let cell = load_cell(shapes, slots, corner);
+    let field = interpolate_distance(cell, share);
+
+    // Distances were measured along rays, so they fall by about a voxel per voxel along any.
+    let voxels_per_depth = length(ray.per_depth);
+    let slope = -dot(field.xyz, ray.per_depth) / voxels_per_depth;
+    let voxels = field.w / max(slope, 0.5);
+    let found = (depth > 0.0) & all_seen(cell) & (slope > 0.0) & (abs(voxels) < max_voxels);
+    var hit = Hit(select(0.0, depth + voxels / voxels_per_depth, found), field.xyz, vec4f(0.0));
+    if with_color {
+        hit.color = interpolate_color(load_cell(paints, slots, corner), share);
+    }
+    return hit;
+}
+
+fn cast_ray(pixel: vec2i, range: vec2f) -> Hit {
+    let ray = ray_through(pixel);
+    let closer = refine(ray, find_crossing(ray, range), TRUNCATION_VOXELS, false);
+    return refine(ray, closer.depth, 1.5, COLORED);
+}

@@ -1,0 +1,74 @@
+// Reading voxels.
+
+// import volume/table
+
+@group(0) @binding(21) var shapes: texture_2d_array<u32>;
+@group(0) @binding(22) var paints: texture_2d_array<u32>;
+
+// A voxel of NO_SLOT reads as never seen.
+fn load_voxel(atlas: texture_2d_array<u32>, slot: u32, voxel: vec3i) -> u32 {
+    let index = voxel_index(select(slot, 0u, slot == NO_SLOT), voxel);
+    return select(textureLoad(atlas, atlas_texel(index), atlas_layer(index), 0).x, 0u, slot == NO_SLOT);
+}
+
+fn find_shape(voxel: vec3i, mask: u32) -> u32 {
+    return load_voxel(shapes, find_slot(block_of(voxel), mask), voxel);
+}
+
+// The eight voxels around a point: those with the lower z, and those with the higher, x fastest.
+struct Cell {
+    low: vec4u,
+    high: vec4u,
+}
+
+// `slots` holds the slot of each corner.
+fn load_cell(atlas: texture_2d_array<u32>, slots: Cell, corner: vec3i) -> Cell {
+    return Cell(load_square(atlas, slots.low, corner), load_square(atlas, slots.high, corner + vec3i(0, 0, 1)));
+}
+
+fn load_square(atlas: texture_2d_array<u32>, slots: vec4u, corner: vec3i) -> vec4u {
+    return vec4u(
+        load_voxel(atlas, slots.x, corner),
+        load_voxel(atlas, slots.y, corner + vec3i(1, 0, 0)),
+        load_voxel(atlas, slots.z, corner + vec3i(0, 1, 0)),
+        load_voxel(atlas, slots.w, corner + vec3i(1, 1, 0)),
+    );
+}
+
+fn all_seen(cell: Cell) -> bool {
+    return all(min(cell.low & vec4u(0xffffu), cell.high & vec4u(0xffffu)) != vec4u(0u));
+}
+
+// The trilinear signed distance in voxels (w), and its gradient (xyz).
+fn interpolate_distance(cell: Cell, share: vec3f) -> vec4f {
+    let low = vec4f(bitcast<vec4i>(cell.low) >> vec4u(16u));
+    let along_z = vec4f(bitcast<vec4i>(cell.high) >> vec4u(16u)) - low;
+    let square = low + along_z * share.z;
+    let along_y = square.zw - square.xy;
+    let line = square.xy + along_y * share.y;
+    let gradient = vec3f(line.y - line.x, mix(along_y.x, along_y.y, share.x), dot(along_z, square_weights(share.xy)));
+    return vec4f(gradient, mix(line.x, line.y, share.x)) * (TRUNCATION_VOXELS / 32767.0);
+}
+
+fn square_weights(share: vec2f) -> vec4f {
+    let rest = 1.0 - share;
+    return vec4f(rest.x, share.x, rest.x, share.x) * vec4f(rest.y, rest.y, share.y, share.y);
+}
+
+// A voxel's colour from 0 to 1 and an alpha of 1, or all zero where it has none.
+fn premultiplied(paint: u32) -> vec4f {
+    let bytes = unpack_paint(paint);
+    return vec4f(bytes.rgb * (1.0 / 255.0), min(bytes.a, 1.0));
+}
+
+fn blend_square(paint: vec4u, weights: vec4f) -> vec4f {
+    return premultiplied(paint.x) * weights.x + premultiplied(paint.y) * weights.y
+        + premultiplied(paint.z) * weights.z + premultiplied(paint.w) * weights.w;
+}
+
+// The trilinear colour of the corners that have one; alpha is their share.
+fn interpolate_color(cell: Cell, share: vec3f) -> vec4f {
+    let weights = square_weights(share.xy);
+    let sum = mix(blend_square(cell.low, weights), blend_square(cell.high, weights), share.z);
+    return vec4f(sum.rgb / max(sum.a, 1e-6), sum.a);
+}

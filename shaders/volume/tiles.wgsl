@@ -1,0 +1,16 @@
+// What `volume/survey` prepares for the rays of one view.
+
+// import volume/view
+
+// A tile is 8×8 pixels, and holds the bits of (far − nearest depth, farthest depth) of the blocks
+// that cover it. Both only grow, from zero, and positive floats sort like their bits.
+const TILE_BITS = 3u;
+
+fn tile_index(tile: vec2i) -> i32 {
+    return 2 * (tile.y * (((view.camera.size.x - 1) >> TILE_BITS) + 1) + tile.x);
+}
+
+// Where a block's link to its neighbour at +(0 or 1 on each axis, x in the lowest bit) is kept.
+fn link_texel(slot: u32, neighbour: u32) -> vec2u {
+    return vec2u(((slot & 63u) << 3u) | neighbour, slot >> 6u);
+}

@@ -1,0 +1,23 @@
+// A camera in the volume. Grid coordinates count voxels from the camera's own block, `origin`, so
+// they stay small however far the scan has gone. Voxel centres lie on integers.
+
+// import common/pinhole
+
+struct View {
+    camera_from_grid: mat4x4f,
+    grid_from_camera: mat4x4f,
+    camera: Pinhole,
+    origin: vec3i,
+    voxel_size: f32,
+    // No surface is looked for beyond this depth.
+    far: f32,
+    // How many blocks are on the GPU.
+    resident: u32,
+    revision: u32,
+}
+
+@group(0) @binding(0) var<uniform> view: View;
+
+fn block_centre(block: vec3i) -> vec3f {
+    return transform_point(view.camera_from_grid, vec3f((block - view.origin) * 8) + 3.5);
+}

@@ -1,0 +1,105 @@
+//! The flags that set the engine's options.
+
+use depthfuse::{Options, Preset, TrackingMode, Weighting};
+
+#[derive(clap::Args)]
+pub struct EngineFlags {
+    /// The side of a voxel in metres [default: 0.01]
+    #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
+    voxel_size: Option<f64>,
+    /// Ignore depth beyond this many metres [default: 4]
+    #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
+    max_depth: Option<f64>,
+    /// Time against accuracy [default: balanced]
+    #[arg(long)]
+    preset: Option<PresetName>,
+    /// What frames are aligned by [default: auto]
+    #[arg(long)]
+    tracking: Option<TrackingName>,
+    /// How measurements of one voxel are weighted [default: angle-and-distance]
+    #[arg(long)]
+    weighting: Option<WeightingName>,
+    #[command(flatten)]
+    budget: BudgetFlag,
+}
+
+#[derive(clap::Args)]
+pub struct BudgetFlag {
+    /// The most GPU memory for the volume, such as 512MiB; the rest moves to host memory
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub memory_budget: Option<u64>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum PresetName {
+    Fast,
+    Balanced,
+    Quality,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum TrackingName {
+    Auto,
+    Depth,
+    Rgbd,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum WeightingName {
+    AngleAndDistance,
+    Constant,
+}
+
+impl EngineFlags {
+    /// `options` with what the flags say, and timed.
+    pub fn apply_to(&self, mut options: Options) -> depthfuse::Result<Options> {
+        options.voxel_size = self.voxel_size.unwrap_or(options.voxel_size);
+        options.max_depth = self.max_depth.unwrap_or(options.max_depth);
+        options.preset = self.preset.map_or(options.preset, |name| match name {
+            PresetName::Fast => Preset::Fast,
+            PresetName::Balanced => Preset::Balanced,
+            PresetName::Quality => Preset::Quality,
+        });
+        options.tracking = self.tracking.map_or(options.tracking, |name| match name {
+            TrackingName::Auto => TrackingMode::Auto,
+            TrackingName::Depth => TrackingMode::Depth,
+            TrackingName::Rgbd => TrackingMode::Rgbd,
+        });
+        options.weighting = self.weighting.map_or(options.weighting, |name| match name {
+            WeightingName::AngleAndDistance => Weighting::AngleAndDistance,
+            WeightingName::Constant => Weighting::Constant,
+        });
+        options.memory_budget = self.budget.memory_budget;
+        options.time_stages = true;
+        options.validate().map(|()| options)
+    }
+}
+
+fn bytes(text: &str) -> Result<u64, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let factor = match unit.to_lowercase().as_str() {
+        "" | "b" => Some(1_u64),
+        "kb" => Some(1_000),
+        "mb" => Some(1_000_000),
+        "gb" => Some(1_000_000_000),
+        "k" | "kib" => Some(1 << 10),
+        "m" | "mib" => Some(1 << 20),
+        "g" | "gib" => Some(1 << 30),
+        _ => None,
+    };
+    let number = number.trim().parse::<f64>().ok().filter(|number| *number >= 0.0);
+    let bytes = number.zip(factor).map(|(number, factor)| (number * factor as f64) as u64);
+    bytes.ok_or_else(|| "give a number of bytes, or one with a unit: 512MiB, 1.5GiB, 800MB".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::bytes;
+
+    #[test]
+    fn sizes_take_binary_and_decimal_units() {
+        let sizes = ["512MiB", "1.5 gib", "800MB", "4096"].map(|text| bytes(text).unwrap());
+        assert_eq!(sizes, [512 << 20, 3 << 29, 800_000_000, 4096]);
+        assert!(["", "MiB", "-1MiB", "12 parsecs", "NaN"].iter().all(|text| bytes(text).is_err()));
+    }
+}

@@ -1,0 +1,62 @@
+//! Kernels that visit every pixel of an image; see `shaders/common/rows.wgsl`.
+
+use super::{Bindings, BoundKernel, Commands, Gpu, Kernel, shader_struct};
+use crate::camera::Camera;
+use crate::error::Result;
+
+shader_struct! {
+    pub(crate) struct Pinhole in "common/pinhole" {
+        focal: [f32; 2],
+        centre: [f32; 2],
+        inverse_focal: [f32; 2],
+        size: [u32; 2],
+    }
+}
+
+impl From<Camera> for Pinhole {
+    fn from(camera: Camera) -> Self {
+        let [fx, fy, cx, cy] = camera.intrinsics().map(|value| value as f32);
+        Self { focal: [fx, fy], centre: [cx, cy], inverse_focal: [1.0 / fx, 1.0 / fy], size: camera.size() }
+    }
+}
+
+impl Gpu {
+    fn rows_per_invocation(&self) -> u32 {
+        if self.is_software() { 8 } else { 1 }
+    }
+
+    /// [`Gpu::kernel`] with `ROWS` set to suit the adapter.
+    pub(crate) fn image_kernel(&self, name: &'static str, constants: &[(&str, f64)]) -> Result<Kernel> {
+        self.kernel(name, &[constants, &[("ROWS", self.rows_per_invocation().into())]].concat())
+    }
+}
+
+impl Commands {
+    /// Runs a [`Gpu::image_kernel`] over a camera's image.
+    pub fn dispatch_image(&mut self, bound: &BoundKernel, camera: &Camera) {
+        self.dispatch(bound, [camera.width, camera.height.div_ceil(self.gpu.rows_per_invocation()), 1]);
+    }
+}
+
+/// An image kernel with its resources and the image that it covers.
+#[derive(Clone)]
+pub(crate) struct ImagePass {
+    bound: BoundKernel,
+    camera: Camera,
+}
+
+impl ImagePass {
+    pub fn new(
+        gpu: &Gpu,
+        name: &'static str,
+        constants: &[(&str, f64)],
+        camera: Camera,
+        resources: &Bindings,
+    ) -> Result<Self> {
+        Ok(Self { bound: gpu.image_kernel(name, constants)?.bind(gpu, resources)?, camera })
+    }
+
+    pub fn run(&self, commands: &mut Commands) {
+        commands.dispatch_image(&self.bound, &self.camera);
+    }
+}

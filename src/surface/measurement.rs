@@ -1,0 +1,203 @@
+//! One live frame on the GPU, in every form that tracking and fusion read.
+
+use glam::{DAffine3, DMat4, Mat4, Vec3};
+use wgpu::TextureFormat::{R32Float, Rg32Float, Rgba8Unorm};
+
+use super::intake::Intake;
+use super::pyramid::{Surface, filter};
+use crate::camera::{Camera, Sensor};
+use crate::error::Result;
+use crate::frame::Frame;
+use crate::gpu::{Bindings, Commands, Gpu, Image, ImagePass, Pinhole, Uniform, shader_struct};
+
+shader_struct! {
+    struct ColorEye in "surface/confidence" {
+        camera: Pinhole,
+        position: Vec3,
+        _padding: u32,
+    }
+}
+
+shader_struct! {
+    struct LumaLookup in "surface/attach_luma" {
+        color_from_depth: Mat4,
+        depth_camera: Pinhole,
+        color_camera: Pinhole,
+    }
+}
+
+/// The colour image's brightness at about the resolution of one level of the surface.
+#[derive(Clone)]
+pub(crate) struct Luma {
+    pub camera: Camera,
+    pub image: Image,
+}
+
+pub(crate) struct Measurement {
+    gpu: Gpu,
+    pub sensor: Sensor,
+    pub images: Intake,
+    /// Filtered depth, and normals.
+    pub surface: Surface,
+    /// How many halvings the surface's finest level is below the depth image.
+    pub halvings: u32,
+    /// At the surface's finest level; see `shaders/surface/confidence.wgsl`.
+    pub confidence: Image,
+    /// One for each level of the surface, or none if the sensor has no colour.
+    pub lumas: Vec<Luma>,
+    /// Whether the present frame came with colour.
+    pub has_color: bool,
+    /// The sensor's offset, and the camera's motion between the two exposures.
+    pub color_from_depth: DAffine3,
+    filter_depth: Vec<ImagePass>,
+    rate_pixels: ImagePass,
+    shrink_luma: Vec<ImagePass>,
+    attach_luma: Vec<ImagePass>,
+}
+
+impl Measurement {
+    /// The surface starts at the first halving of the depth image that has at most `max_pixels`.
+    pub fn new(gpu: &Gpu, sensor: Sensor, max_depth: f64, max_pixels: usize) -> Result<Self> {
+        let images = Intake::new(gpu, sensor, max_depth);
+        let cameras = sensor.depth.halvings(max_pixels);
+        let surface = Surface::new(gpu, cameras[cameras.len() - 1])?;
+        let finest = surface.finest();
+
+        let confidence = Image::new(gpu, "confidence", finest.camera.size(), Rgba8Unorm);
+        let position = sensor.color_from_depth.inverse().translation.as_vec3();
+        let eye = Uniform::of(gpu, ColorEye { camera: finest.camera.into(), position, _padding: 0 });
+        let rate_pixels = ImagePass::new(
+            gpu,
+            "surface/confidence",
+            &[("OFFSET", (position.length() > 0.002).into())],
+            finest.camera,
+            &[
+                ("eye", &eye),
+                ("map", &finest.map),
+                ("samples", &finest.samples),
+                ("destination", &confidence),
+            ],
+        )?;
+
+        let (lumas, shrink_luma) = match sensor.color {
+            Some(camera) => luma_pyramid(gpu, camera, &images.color, &surface)?,
+            None => Default::default(),
+        };
+        Ok(Self {
+            gpu: gpu.clone(),
+            sensor,
+            halvings: cameras.len() as u32 - 1,
+            has_color: false,
+            color_from_depth: sensor.color_from_depth,
+            filter_depth: depth_filters(gpu, &cameras, &images.depth, &finest.samples)?,
+            attach_luma: luma_lookups(gpu, sensor.color_from_depth, &surface, &lumas)?,
+            images,
+            surface,
+            confidence,
+            lumas,
+            rate_pixels,
+            shrink_luma,
+        })
+    }
+
+    /// Takes in a frame, in place of the one before.
+    pub fn of(&mut self, frame: &Frame) -> Result<()> {
+        let mut commands = self.gpu.commands();
+        self.images.take_depth(&mut commands, &frame.depth)?;
+        self.has_color = self.images.take_color(&mut commands, frame.color.as_ref())?;
+        self.filter_depth.iter().for_each(|pass| pass.run(&mut commands));
+        self.surface.complete(&mut commands);
+        self.rate_pixels.run(&mut commands);
+        commands.submit();
+        Ok(())
+    }
+
+    /// Fills `lumas`, which only tracking by colour and keyframes need.
+    pub fn shrink_luma(&self, commands: &mut Commands) {
+        if self.has_color {
+            self.shrink_luma.iter().for_each(|pass| pass.run(commands));
+        }
+    }
+
+    /// Gives the samples of one level their luma, after [`Self::shrink_luma`].
+    pub fn attach_luma(&self, commands: &mut Commands, level: usize) {
+        if self.has_color {
+            self.attach_luma[level].run(commands);
+        }
+    }
+}
+
+/// Halves `depth` through `cameras`, then smooths it into `samples`.
+fn depth_filters(gpu: &Gpu, cameras: &[Camera], depth: &Image, samples: &Image) -> Result<Vec<ImagePass>> {
+    let finest = cameras[cameras.len() - 1];
+    let mut steps: Vec<_> = cameras[1..].iter().map(|&camera| ("surface/halve", camera)).collect();
+    if steps.is_empty() {
+        // Halving averages noise away too. Without it, a second pass widens the filter to 5×5.
+        steps.push(("surface/bilateral", finest));
+    }
+    let mut source = depth.clone();
+    let mut passes = Vec::new();
+    for (kernel, camera) in steps {
+        let destination = Image::new(gpu, "partly filtered depth", camera.size(), Rg32Float);
+        passes.push(filter(gpu, kernel, camera, &source, &destination)?);
+        source = destination;
+    }
+    passes.push(filter(gpu, "surface/bilateral", finest, &source, samples)?);
+    Ok(passes)
+}
+
+/// For each level of `surface`, the halving of the colour image whose pixels are nearest in size.
+fn luma_pyramid(
+    gpu: &Gpu,
+    camera: Camera,
+    color: &Image,
+    surface: &Surface,
+) -> Result<(Vec<Luma>, Vec<ImagePass>)> {
+    let cameras = camera.halvings(0);
+    let halvings_for =
+        |depth: Camera| ((camera.fx / depth.fx).abs().log2().round() as usize).min(cameras.len() - 1);
+    let first = halvings_for(surface.finest().camera).min(1);
+    let mut chain: Vec<Luma> = Vec::new();
+    let mut passes = Vec::new();
+    for (halvings, &camera) in
+        cameras.iter().enumerate().take(halvings_for(surface.coarsest().camera) + 1).skip(first)
+    {
+        let image = Image::new(gpu, "luma", camera.size(), R32Float);
+        let source = chain.last().map_or(color, |finer| &finer.image);
+        let constants =
+            [("FROM_COLOR", chain.is_empty().into()), ("STEP", if halvings == 0 { 1.0 } else { 2.0 })];
+        let resources: &Bindings = &[("source", source), ("destination", &image)];
+        passes.push(ImagePass::new(gpu, "surface/shrink_luma", &constants, camera, resources)?);
+        chain.push(Luma { camera, image });
+    }
+    Ok((
+        surface.levels.iter().map(|level| chain[halvings_for(level.camera) - first].clone()).collect(),
+        passes,
+    ))
+}
+
+fn luma_lookups(
+    gpu: &Gpu,
+    color_from_depth: DAffine3,
+    surface: &Surface,
+    lumas: &[Luma],
+) -> Result<Vec<ImagePass>> {
+    let color_from_depth = DMat4::from(color_from_depth).as_mat4();
+    (surface.levels.iter().zip(lumas))
+        .map(|(level, luma)| {
+            let lookup = LumaLookup {
+                color_from_depth,
+                depth_camera: level.camera.into(),
+                color_camera: luma.camera.into(),
+            };
+            let lookup = Uniform::of(gpu, lookup);
+            let resources: &Bindings = &[
+                ("lookup", &lookup),
+                ("map", &level.map),
+                ("luma", &luma.image),
+                ("destination", &level.samples),
+            ];
+            ImagePass::new(gpu, "surface/attach_luma", &[], level.camera, resources)
+        })
+        .collect()
+}

@@ -1,0 +1,10 @@
+//! From images to what tracking and fusion read: pyramids of depth, normals and brightness.
+
+mod intake;
+mod map;
+mod measurement;
+mod pyramid;
+
+pub use map::SurfaceMap;
+pub(crate) use measurement::Measurement;
+pub(crate) use pyramid::Surface;

@@ -1,0 +1,233 @@
+//! The tracking objective on the GPU: one submission and one small readback per linearisation.
+
+use glam::{DAffine3, DMat4, Mat4};
+
+use crate::camera::Camera;
+use crate::error::Result;
+use crate::gpu::{Bindings, BoundKernel, Gpu, Pinhole, Readback, Uniform, shader_struct};
+use crate::solve::NormalEquations;
+use crate::surface::{Measurement, Surface};
+
+const SUMS_PER_TERM: usize = 36;
+/// Pairs may be this many pixels' worth apart, so the gate narrows from level to level.
+const GATE_PIXELS: f64 = 10.0;
+/// The degrees of freedom of the Student-t distribution that residuals are taken to follow.
+const NU: f64 = 4.0;
+
+shader_struct! {
+    struct Estimate in "tracking/alignment" {
+        reference_from_live: Mat4,
+        live_from_reference: Mat4,
+        color_from_reference: Mat4,
+        camera: Pinhole,
+        color_camera: Pinhole,
+        gate_per_depth: f32,
+        model_error: f32,
+        depth_cutoff: f32,
+        luma_cutoff: f32,
+        gain: f32,
+        bias: f32,
+        columns: u32,
+        invocations: u32,
+    }
+}
+
+/// What is estimated beside the pose, each time from the linearisation before.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Nuisance {
+    /// The spread of depth residuals, in sigmas of the noise model.
+    pub depth_scale: f64,
+    /// The spread of luma residuals.
+    pub luma_scale: f64,
+    /// Live luma is `gain` times the reference's plus `bias`.
+    pub gain: f64,
+    pub bias: f64,
+}
+
+impl Nuisance {
+    /// Wide enough to let in all that the gates do.
+    pub const UNKNOWN: Self = Self { depth_scale: 10.0, luma_scale: 0.15, gain: 1.0, bias: 0.0 };
+}
+
+/// How the live depth fits the reference, in pixels of one level.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct DepthFit {
+    pub pixels: f64,
+    /// With a depth and a normal.
+    pub measured: f64,
+    /// Of those, the ones that land on the reference surface.
+    pub overlapping: f64,
+    /// Of those, the ones that lie on the reference within the noise.
+    pub agreeing: f64,
+    /// Over the agreeing, in metres.
+    pub rmse: f64,
+    pub mean_depth: f64,
+}
+
+/// The objective about one estimate. Each term is divided by the variance of its residuals.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Linearization {
+    pub geometry: NormalEquations,
+    pub photometry: NormalEquations,
+    pub fit: DepthFit,
+    /// Between the two images' luma, if both have texture.
+    pub correlation: Option<f64>,
+    pub nuisance: Nuisance,
+}
+
+struct LevelKernels {
+    camera: Camera,
+    point_to_plane: BoundKernel,
+    photometric: Option<(Camera, BoundKernel)>,
+}
+
+pub(super) struct Objective {
+    gpu: Gpu,
+    model_error: f64,
+    estimate: Uniform<Estimate>,
+    totals: wgpu::Buffer,
+    readback: Readback,
+    reduce: BoundKernel,
+    levels: Vec<LevelKernels>,
+    rows_per_invocation: u32,
+}
+
+impl Objective {
+    /// `model_error` is how far, in metres, the reference may be from the true surface.
+    pub fn new(
+        gpu: &Gpu,
+        live: &Measurement,
+        reference: &Surface,
+        with_color: bool,
+        model_error: f64,
+    ) -> Result<Self> {
+        let rows_per_invocation = if gpu.is_software() { 30 } else { 8 };
+        let rows = [("ROWS", rows_per_invocation.into())];
+        let finest = reference.finest().camera;
+        let invocations = u64::from(finest.width * finest.height.div_ceil(rows_per_invocation));
+        let term_bytes = 4 * SUMS_PER_TERM as u64;
+        let estimate = Uniform::new(gpu);
+        let partials = gpu.buffer("partial sums", 2 * term_bytes * invocations);
+        let totals = gpu.buffer("sums", 2 * term_bytes);
+        let shared: &Bindings = &[("estimate", &estimate), ("partials", &partials), ("totals", &totals)];
+
+        let mut levels = Vec::new();
+        for (index, (live_level, reference)) in live.surface.levels.iter().zip(&reference.levels).enumerate()
+        {
+            let maps: &Bindings = &[("live_map", &live_level.map), ("reference_map", &reference.map)];
+            let point_to_plane =
+                gpu.kernel("tracking/point_to_plane", &rows)?.bind(gpu, &[shared, maps].concat())?;
+            let mut photometric = None;
+            if let Some(luma) = live.lumas.get(index).filter(|_| with_color) {
+                let images: &Bindings = &[
+                    ("reference_samples", &reference.samples),
+                    ("live_samples", &live_level.samples),
+                    ("live_luma", &luma.image),
+                ];
+                let kernel = gpu.kernel("tracking/photometric", &rows)?;
+                photometric = Some((luma.camera, kernel.bind(gpu, &[shared, images].concat())?));
+            }
+            levels.push(LevelKernels { camera: reference.camera, point_to_plane, photometric });
+        }
+        Ok(Self {
+            gpu: gpu.clone(),
+            model_error,
+            reduce: gpu.kernel("tracking/reduce", &[])?.bind(gpu, shared)?,
+            readback: Readback::new(gpu, totals.size()),
+            estimate,
+            totals,
+            levels,
+            rows_per_invocation,
+        })
+    }
+
+    pub fn cameras(&self) -> impl ExactSizeIterator<Item = Camera> {
+        self.levels.iter().map(|level| level.camera)
+    }
+
+    /// Without `color_from_live`, the photometric term is left at zero.
+    pub fn linearize(
+        &self,
+        level: usize,
+        reference_from_live: DAffine3,
+        color_from_live: Option<DAffine3>,
+        nuisance: Nuisance,
+    ) -> Result<Linearization> {
+        let LevelKernels { camera, point_to_plane, photometric } = &self.levels[level];
+        let photometric = photometric.as_ref().filter(|_| color_from_live.is_some());
+        let grid = [camera.width, camera.height.div_ceil(self.rows_per_invocation), 1];
+        let live_from_reference = reference_from_live.inverse();
+        let matrix = |transform: DAffine3| DMat4::from(transform).as_mat4();
+        let estimate = Estimate {
+            reference_from_live: matrix(reference_from_live),
+            live_from_reference: matrix(live_from_reference),
+            color_from_reference: matrix(color_from_live.unwrap_or_default() * live_from_reference),
+            camera: (*camera).into(),
+            color_camera: photometric.map_or(*camera, |(camera, _)| *camera).into(),
+            gate_per_depth: (GATE_PIXELS / camera.fx.abs()) as f32,
+            model_error: self.model_error as f32,
+            depth_cutoff: (nuisance.depth_scale * NU.sqrt() * crate::tune("DCUT", 1.0)) as f32,
+            luma_cutoff: (nuisance.luma_scale * NU.sqrt() * crate::tune("LCUT", 1.0)) as f32,
+            gain: nuisance.gain as f32,
+            bias: nuisance.bias as f32,
+            columns: grid[0],
+            invocations: grid[0] * grid[1],
+        };
+        self.estimate.set(&self.gpu, estimate);
+
+        let mut commands = self.gpu.commands();
+        commands.dispatch(point_to_plane, grid);
+        photometric.inspect(|(_, kernel)| commands.dispatch(kernel, grid));
+        let count = SUMS_PER_TERM * (1 + usize::from(photometric.is_some()));
+        commands.dispatch(&self.reduce, [1, count as u32 / 4, 1]);
+        let mut sums = [0.0; 2 * SUMS_PER_TERM];
+        for (sum, total) in sums.iter_mut().zip(self.readback.read::<f32>(commands, &self.totals, count)?) {
+            *sum = total.into();
+        }
+        Ok(Linearization::from_sums(&sums, camera))
+    }
+}
+
+impl Linearization {
+    fn from_sums(sums: &[f64; 2 * SUMS_PER_TERM], camera: &Camera) -> Self {
+        let extras =
+            |term: usize| std::array::from_fn(|i| sums[term * SUMS_PER_TERM + NormalEquations::SUMS + i]);
+        let [measured, overlapping, paired, agreeing, squared_error, depths, _, _] = extras(0);
+        let [rows, compared, a, b, aa, bb, ab, _] = extras(1);
+        let fit = DepthFit {
+            pixels: camera.pixel_count() as f64,
+            measured,
+            overlapping,
+            agreeing,
+            rmse: (squared_error / agreeing.max(1.0)).sqrt(),
+            mean_depth: if measured > 0.0 { depths / measured } else { 1.0 },
+        };
+
+        // Exposure is what maps the reference's mean and spread to the live image's. The variance
+        // of faint noise on both sides keeps the gain at 1 where there is no texture.
+        let [mean_a, mean_b, aa, bb, ab] = [a, b, aa, bb, ab].map(|sum| sum / compared.max(1.0));
+        let (variance_a, variance_b) = ((aa - mean_a * mean_a).max(0.0), (bb - mean_b * mean_b).max(0.0));
+        let faint = 0.02_f64.powi(2);
+        let gain = ((variance_b + faint) / (variance_a + faint)).sqrt();
+        let textured = variance_a.min(variance_b) > faint && rows > 0.01 * fit.pixels;
+
+        // The floors keep a perfect image from outweighing the other term without bound.
+        let (geometry, depth_scale) = normalized(&sums[..SUMS_PER_TERM], paired, crate::tune("DFLOOR", 0.1));
+        let (photometry, luma_scale) = normalized(&sums[SUMS_PER_TERM..], rows, crate::tune("LFLOOR", 0.005));
+        Self {
+            geometry,
+            photometry,
+            fit,
+            correlation: textured.then(|| (ab - mean_a * mean_b) / (variance_a * variance_b).sqrt()),
+            nuisance: Nuisance { depth_scale, luma_scale, gain, bias: mean_b + 0.5 - gain * (mean_a + 0.5) },
+        }
+    }
+}
+
+/// A term over the variance of its residuals, and their spread: one step of the Student-t fixed
+/// point s² = (ν + 1) / ν × mean(w r²).
+fn normalized(sums: &[f64], rows: f64, min_scale: f64) -> (NormalEquations, f64) {
+    let equations = NormalEquations::from_sums(sums);
+    let scale = ((NU + 1.0) / NU * equations.cost / rows.max(1.0)).sqrt().max(min_scale);
+    (NormalEquations::default().plus(&equations, scale.powi(-2)), scale)
+}

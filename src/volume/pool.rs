@@ -1,0 +1,164 @@
+//! The blocks that are on the GPU: adding, removing, and copying them to and from the host.
+
+use glam::IVec3;
+
+use super::atlas::{Atlas, AtlasKernel, MIN_BLOCKS};
+use super::block::{BLOCK_VOXELS, Block, BlockRecord};
+use crate::error::Result;
+use crate::gpu::{Bindings, Gpu, Readback, Uniform, shader_struct};
+
+/// How many new blocks one pass over a frame can list.
+pub(super) const MAX_REQUESTS: u32 = 16384;
+/// How many blocks cross between host and GPU in one submission.
+pub(super) const TRANSFER_BLOCKS: usize = 256;
+
+shader_struct! {
+    struct Span in "volume/span" {
+        first: u32,
+        count: u32,
+        filled: u32,
+    }
+}
+
+pub(super) struct Pool {
+    pub gpu: Gpu,
+    pub atlas: Atlas,
+    /// Every slot once, the `resident` ones in use first; a mirror of `atlas.slots`.
+    slots: Vec<u32>,
+    pub resident: u32,
+    /// Records of blocks to admit or to download.
+    pub requests: wgpu::Buffer,
+    transfer: wgpu::Buffer,
+    readback: Readback,
+    span: Uniform<Span>,
+    admit: AtlasKernel,
+    index: AtlasKernel,
+}
+
+impl Pool {
+    pub fn new(gpu: &Gpu, capacity: u32, colored: bool) -> Result<Self> {
+        let transfer_bytes = (TRANSFER_BLOCKS * BLOCK_VOXELS * 8) as u64;
+        let atlas = Atlas::new(gpu, capacity, colored);
+        let mut pool = Self {
+            gpu: gpu.clone(),
+            slots: (0..capacity).collect(),
+            resident: 0,
+            requests: gpu.buffer("block requests", u64::from(MAX_REQUESTS) * size_of::<BlockRecord>() as u64),
+            transfer: gpu.buffer("block transfer", transfer_bytes),
+            readback: Readback::new(gpu, transfer_bytes),
+            span: Uniform::new(gpu),
+            admit: gpu.kernel("volume/admit", &[atlas.color_constant()])?.into(),
+            index: gpu.kernel("volume/index", &[])?.into(),
+            atlas,
+        };
+        pool.index_all()?;
+        Ok(pool)
+    }
+
+    pub fn free(&self) -> u32 {
+        self.atlas.capacity - self.resident
+    }
+
+    /// Gives slots to the first `count` of `requests`. None may be resident, and all must fit.
+    pub fn admit_requested(&mut self, count: u32) -> Result<()> {
+        self.enter(Span { first: self.resident, count, filled: 0 })
+    }
+
+    /// The same for at most [`TRANSFER_BLOCKS`] blocks that bring their voxels.
+    pub fn upload(&mut self, blocks: &[Block]) -> Result<()> {
+        let records: Vec<_> = blocks.iter().map(|block| block.record).collect();
+        let voxels: Vec<&[_]> = blocks.iter().map(|block| &*block.voxels).collect();
+        self.gpu.write(&self.requests, &records);
+        self.gpu.write(&self.transfer, &voxels.concat());
+        self.enter(Span { first: self.resident, count: blocks.len() as u32, filled: 1 })?;
+        // Staging memory is only given back once its submission is done.
+        self.gpu.wait()
+    }
+
+    /// Enters a span of `slots` into the table. Slots that were free are filled from `requests` first.
+    fn enter(&mut self, span: Span) -> Result<()> {
+        if span.count == 0 {
+            return Ok(());
+        }
+        self.span.set(&self.gpu, span);
+        let others: &Bindings =
+            &[("span", &self.span), ("requests", &self.requests), ("transfer", &self.transfer)];
+        let mut commands = self.gpu.commands();
+        if span.first == self.resident {
+            commands.dispatch(self.admit.on(&self.gpu, &self.atlas, others)?, [1, span.count, 1]);
+            self.resident += span.count;
+        }
+        commands.dispatch(self.index.on(&self.gpu, &self.atlas, others)?, [span.count, 1, 1]);
+        commands.submit();
+        Ok(())
+    }
+
+    /// Copies of resident blocks.
+    pub fn download(&self, records: &[BlockRecord]) -> Result<Vec<Block>> {
+        let kernel = self.gpu.kernel("volume/download", &[self.atlas.color_constant()])?;
+        let bound = self.atlas.bind(
+            &self.gpu,
+            &kernel,
+            &[("requests", &self.requests), ("transfer", &self.transfer)],
+        )?;
+        let mut blocks = Vec::with_capacity(records.len());
+        for batch in records.chunks(TRANSFER_BLOCKS) {
+            self.gpu.write(&self.requests, batch);
+            let mut commands = self.gpu.commands();
+            commands.dispatch(&bound, [1, batch.len() as u32, 1]);
+            let voxels: Vec<[u32; 2]> =
+                self.readback.read(commands, &self.transfer, batch.len() * BLOCK_VOXELS)?;
+            let copies = batch.iter().zip(voxels.chunks(BLOCK_VOXELS));
+            blocks.extend(copies.map(|(&record, voxels)| Block { record, voxels: voxels.into() }));
+        }
+        Ok(blocks)
+    }
+
+    /// The resident blocks, in no fixed order.
+    pub fn records(&self) -> Result<Vec<BlockRecord>> {
+        let by_slot: Vec<BlockRecord> = self.gpu.commands().read(&self.atlas.records, self.slots.len())?;
+        Ok(self.slots[..self.resident as usize].iter().map(|&slot| by_slot[slot as usize]).collect())
+    }
+
+    /// Frees the slots of all blocks but those to `keep`. `records` is what [`Self::records`] gave.
+    pub fn retain(&mut self, records: &[BlockRecord], keep: impl Fn(IVec3) -> bool) -> Result<()> {
+        let mut kept = 0;
+        for (position, record) in records.iter().enumerate() {
+            if keep(record.block) {
+                self.slots.swap(kept, position);
+                kept += 1;
+            }
+        }
+        self.resident = kept as u32;
+        let unindex = self.atlas.bind(&self.gpu, &self.gpu.kernel("volume/unindex", &[])?, &[])?;
+        let mut commands = self.gpu.commands();
+        commands.dispatch(&unindex, [self.atlas.table_entries() / 32, 1, 1]);
+        commands.submit();
+        self.index_all()
+    }
+
+    /// Moves to an atlas of a larger capacity. If there is no memory for it, nothing changes.
+    pub fn grow(&mut self, capacity: u32) -> Result<()> {
+        let larger = self.gpu.guard(|| Ok(Atlas::new(&self.gpu, capacity, self.atlas.colored)))?;
+        let mut commands = self.gpu.commands();
+        self.atlas.copy_to(&mut commands, &larger);
+        commands.submit();
+        self.slots.extend(self.atlas.capacity..capacity);
+        std::mem::replace(&mut self.atlas, larger).release();
+        self.index_all()
+    }
+
+    /// Forgets every block, and gives back nearly all of the atlas's memory.
+    pub fn shrink_to_nothing(&mut self) -> Result<()> {
+        let smallest = Atlas::new(&self.gpu, MIN_BLOCKS, self.atlas.colored);
+        std::mem::replace(&mut self.atlas, smallest).release();
+        (self.slots, self.resident) = ((0..MIN_BLOCKS).collect(), 0);
+        self.index_all()?;
+        self.gpu.wait()
+    }
+
+    fn index_all(&mut self) -> Result<()> {
+        self.gpu.write(&self.atlas.slots, &self.slots);
+        self.enter(Span { first: 0, count: self.resident, filled: 0 })
+    }
+}

@@ -1,0 +1,71 @@
+//! The signed distance at given points.
+
+use glam::{DVec3, IVec3, Vec3, Vec4};
+
+use super::Volume;
+use super::block::{BLOCK_SIDE, MAX_BLOCK, TRUNCATION_VOXELS, block_of, spatial_order};
+use crate::error::Result;
+use crate::gpu::shader_struct;
+
+const PROBES_PER_SUBMISSION: usize = 1 << 15;
+
+shader_struct! {
+    struct Probe in "volume/query" {
+        corner: IVec3,
+        _padding: u32,
+        share: Vec3,
+        _more_padding: u32,
+    }
+}
+
+/// The model's signed distance at one point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SignedDistance {
+    /// In metres, positive in free space, and at most four voxels either way. It was measured
+    /// along the cameras' rays, so it overstates the distance to a surface seen at a slant.
+    pub distance: f32,
+    /// The gradient of `distance`, which points away from the surface into free space.
+    pub gradient: Vec3,
+}
+
+impl Volume {
+    pub fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
+        let reach = DVec3::splat(f64::from(MAX_BLOCK * BLOCK_SIDE));
+        let probe = |voxels: DVec3| Probe {
+            corner: voxels.floor().as_ivec3(),
+            share: voxels.fract_gl().as_vec3(),
+            ..Default::default()
+        };
+        let mut probes: Vec<(usize, Probe)> =
+            (points.iter().map(|point| *point / self.voxel_size).enumerate())
+                .filter(|(_, voxels)| voxels.abs().cmple(reach).all())
+                .map(|(i, voxels)| (i, probe(voxels)))
+                .collect();
+        if !self.store.shelf.is_empty() {
+            probes.sort_by_key(|(_, probe)| spatial_order(&block_of(probe.corner)));
+        }
+
+        let gpu = self.store.pool.gpu.clone();
+        let kernel = gpu.kernel("volume/query", &[])?;
+        let mut distances = vec![None; points.len()];
+        let mut rest = &probes[..];
+        while !rest.is_empty() {
+            let blocks = rest.iter().take(PROBES_PER_SUBMISSION).map(|(_, probe)| block_of(probe.corner));
+            let (batch, later) = rest.split_at(self.store.bring_around(blocks)?);
+            let inputs = gpu.buffer_of("probes", &batch.iter().map(|&(_, probe)| probe).collect::<Vec<_>>());
+            let outputs = gpu.buffer("answers", inputs.size());
+            let bound =
+                self.store.pool.atlas.bind(&gpu, &kernel, &[("probes", &inputs), ("answers", &outputs)])?;
+            let mut commands = gpu.commands();
+            commands.dispatch(&bound, [batch.len() as u32, 1, 1]);
+            for (&(i, _), answer) in batch.iter().zip(commands.read::<Vec4>(&outputs, batch.len())?) {
+                let distance = answer.w * self.voxel_size as f32;
+                let seen = f64::from(answer.w) < 2.0 * TRUNCATION_VOXELS;
+                distances[i] = seen.then_some(SignedDistance { distance, gradient: answer.truncate() });
+            }
+            rest = later;
+        }
+        Ok(distances)
+    }
+}

@@ -1,0 +1,55 @@
+//! The blocks that are in host memory.
+
+use std::collections::HashMap;
+
+use glam::IVec3;
+
+use super::block::Block;
+use super::view::Frustum;
+
+/// Blocks are grouped into cubes of 8³, so that a view passes over most of them a cube at a time.
+const CUBE_BITS: i32 = 3;
+
+#[derive(Default)]
+pub(super) struct Shelf {
+    cubes: HashMap<IVec3, HashMap<IVec3, Block>>,
+}
+
+impl Shelf {
+    pub fn len(&self) -> usize {
+        self.cubes.values().map(HashMap::len).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.cubes.is_empty()
+    }
+
+    pub fn get(&self, block: IVec3) -> Option<&Block> {
+        self.cubes.get(&(block >> CUBE_BITS))?.get(&block)
+    }
+
+    pub fn put(&mut self, block: Block) {
+        let coordinates = block.record.block;
+        self.cubes.entry(coordinates >> CUBE_BITS).or_default().insert(coordinates, block);
+    }
+
+    pub fn take(&mut self, block: IVec3) -> Option<Block> {
+        let cube = self.cubes.get_mut(&(block >> CUBE_BITS))?;
+        let taken = cube.remove(&block);
+        if cube.is_empty() {
+            self.cubes.remove(&(block >> CUBE_BITS));
+        }
+        taken
+    }
+
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        self.cubes.values().flat_map(HashMap::values)
+    }
+
+    pub fn in_view(&self, frustum: &Frustum) -> Vec<IVec3> {
+        (self.cubes.iter())
+            .filter(|&(&cube, _)| frustum.may_see_cube(cube << CUBE_BITS, 1 << CUBE_BITS))
+            .flat_map(|(_, blocks)| blocks.keys().copied().filter(|&block| frustum.may_see(block)))
+            .collect()
+    }
+}

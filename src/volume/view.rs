@@ -1,0 +1,87 @@
+//! A camera in the volume, and the blocks that it may see.
+
+use glam::{DAffine3, DMat4, DVec2, DVec3, IVec3, Mat4};
+
+use super::block::BLOCK_SIDE;
+use crate::camera::Camera;
+use crate::gpu::{Pinhole, shader_struct};
+
+shader_struct! {
+    pub(super) struct View in "volume/view" {
+        camera_from_grid: Mat4,
+        grid_from_camera: Mat4,
+        camera: Pinhole,
+        origin: IVec3,
+        voxel_size: f32,
+        far: f32,
+        resident: u32,
+        revision: u32,
+        _padding: u32,
+    }
+}
+
+/// How far from a block's centre, in voxels, a kernel can need it: 4.5 √3 to the corners of its
+/// cells, and a truncation distance for a ray that refines its way out of the view.
+const REACH_VOXELS: f64 = 12.0;
+
+pub(super) struct Frustum {
+    pub camera: Camera,
+    /// Grid coordinates count voxels from this block, the camera's own.
+    pub origin: IVec3,
+    pub camera_from_grid: DAffine3,
+    voxel_size: f64,
+    far: f64,
+    /// The inward normals of the four sides.
+    sides: [DVec3; 4],
+}
+
+impl Frustum {
+    pub fn new(camera: Camera, world_from_camera: DAffine3, far: f64, voxel_size: f64) -> Self {
+        let block_size = voxel_size * f64::from(BLOCK_SIDE);
+        let origin =
+            (world_from_camera.translation / block_size).floor().clamp(DVec3::splat(-1e6), DVec3::splat(1e6));
+        let world_from_grid =
+            DAffine3::from_translation(origin * block_size) * DAffine3::from_scale(DVec3::splat(voxel_size));
+        let first = camera.unproject(DVec2::splat(-0.5), 1.0);
+        let last = camera.unproject(DVec2::new(camera.width.into(), camera.height.into()) - 0.5, 1.0);
+        let (low, high) = (first.min(last), first.max(last));
+        let sides = [[1.0, 0.0, -low.x], [-1.0, 0.0, high.x], [0.0, 1.0, -low.y], [0.0, -1.0, high.y]];
+        Self {
+            camera,
+            origin: origin.as_ivec3(),
+            camera_from_grid: world_from_camera.inverse() * world_from_grid,
+            voxel_size,
+            far,
+            sides: sides.map(|side| DVec3::from(side).normalize()),
+        }
+    }
+
+    /// True of every block that fusing or raycasting from here touches.
+    pub fn may_see(&self, block: IVec3) -> bool {
+        self.may_see_cube(block, 1)
+    }
+
+    /// The same for any block of the cube with `side` blocks a side whose lowest is `corner`.
+    pub fn may_see_cube(&self, corner: IVec3, side: i32) -> bool {
+        let spread = f64::from((side - 1) * BLOCK_SIDE) / 2.0;
+        let in_grid = ((corner - self.origin) * BLOCK_SIDE).as_dvec3() + 3.5 + spread;
+        let centre = self.camera_from_grid.transform_point3(in_grid);
+        let radius = (REACH_VOXELS + spread * 3_f64.sqrt()) * self.voxel_size;
+        (-radius..self.far + radius).contains(&centre.z)
+            && self.sides.iter().all(|side| side.dot(centre) > -radius)
+    }
+
+    pub fn for_kernels(&self, resident: u32, revision: u32) -> View {
+        View {
+            camera_from_grid: DMat4::from(self.camera_from_grid).as_mat4(),
+            grid_from_camera: DMat4::from(self.camera_from_grid.inverse()).as_mat4(),
+            camera: self.camera.into(),
+            origin: self.origin,
+            voxel_size: self.voxel_size as f32,
+            far: self.far as f32,
+            resident,
+            revision,
+            _padding: 0,
+        }
+    }
+}
