@@ -1,13 +1,15 @@
 // The normal of the surface, or the direction of the line, through each point's nearest
-// neighbours. One invocation handles one point. It writes the axis, scaled by how well the
+// neighbours. One invocation handles one sample. It writes the axis, scaled by how well the
 // neighbours fit that shape, and in w the variance of the axis's angle.
 
 // import registration/list
 // import registration/tree
 
 struct Estimation {
-    first: u32,
-    count: u32,
+    // The samples are every `stride`th point.
+    first_sample: u32,
+    samples: u32,
+    stride: u32,
     leaf_level: u32,
     lines: u32,
     has_given_axes: u32,
@@ -58,6 +60,7 @@ fn visit(distances: vec4f, first: u32) {
 
 struct Scatter {
     count: f32,
+    weight: f32,
     sum: vec3f,
     products: mat3x3f,
 }
@@ -68,10 +71,13 @@ fn outer(v: vec3f) -> mat3x3f {
 
 fn add_neighbour(scatter: ptr<function, Scatter>, origin: vec3f, distance: f32, index: u32) {
     let present = f32(distance >= 0 && distance < VACANT);
-    let offset = present * (item(points, index).xyz - origin);
+    let neighbour = item(points, index);
+    let offset = neighbour.xyz - origin;
+    let weight = present * neighbour.w;
     (*scatter).count += present;
-    (*scatter).sum += offset;
-    (*scatter).products += outer(offset);
+    (*scatter).weight += weight;
+    (*scatter).sum += weight * offset;
+    (*scatter).products += weight * outer(offset);
 }
 
 fn add_four(scatter: ptr<function, Scatter>, origin: vec3f, four: Four) {
@@ -98,10 +104,10 @@ fn dominant_eigenvector(matrix: mat3x3f) -> vec3f {
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let index = estimation.first + id.x;
-    if index >= estimation.count {
+    if estimation.first_sample + id.x >= estimation.samples {
         return;
     }
+    let index = (estimation.first_sample + id.x) * estimation.stride;
     let point = item(points, index).xyz;
     let lines = estimation.lines != 0;
     // A line takes six neighbours, which reach about as far as a plane's twelve.
@@ -115,7 +121,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     add_four(&scatter, point, near);
     add_four(&scatter, point, middle);
     add_four(&scatter, point, far);
-    let covariance = with_unit_trace(scatter.products - outer(scatter.sum) * (1 / scatter.count));
+    let mean = scatter.sum / scatter.weight;
+    let covariance = with_unit_trace(scatter.products * (1 / scatter.weight) - outer(mean));
 
     // The adjugate has the same eigenvectors in reverse order. The ridge keeps it from vanishing.
     let c = covariance + IDENTITY * 1e-4;

@@ -19,11 +19,14 @@ struct Round {
     max_scale: f32,
     tally_stride: u32,
     summers: u32,
+    // A pair's weight is divided by one plus this times its arm squared.
+    arm_penalty: f32,
 }
 
 const METRIC_POINT = 0u;
-const METRIC_SHAPE = 1u;
 const METRIC_BOTH_SHAPES = 2u;
+const METRIC_SHOWN_BY_BOTH = 3u;
+const METRIC_PARALLEL = 4u;
 
 // The variance across a plane or line, relative to that along it.
 const THINNESS = 1e-3;
@@ -80,14 +83,20 @@ fn pair_of(index: u32, source_point: vec4f, partner: u32) -> Pair {
     let axis = item(target_axes, partner);
     let arm = this_round.rotation * source_point.xyz;
     let offset = arm + this_round.translation - target_point.xyz;
-    var pair = Pair(arm, offset, mat3x3f(1, 0, 0, 0, 1, 0, 0, 0, 1), source_point.w * target_point.w, axis.w);
+    let weight = source_point.w * target_point.w / (1 + this_round.arm_penalty * dot(arm, arm));
+    var pair = Pair(arm, offset, mat3x3f(1, 0, 0, 0, 1, 0, 0, 0, 1), weight, axis.w);
     if this_round.metric != METRIC_POINT {
         pair.directions = across_shape(unit(axis.xyz));
         pair.weight *= length(axis.xyz);
     }
-    if this_round.metric == METRIC_BOTH_SHAPES {
+    if this_round.metric >= METRIC_BOTH_SHAPES {
         let source_axis = this_round.rotation * item(source_axes, index).xyz;
-        pair.directions = across_both_shapes(unit(axis.xyz), unit(source_axis));
+        let cosine = dot(unit(axis.xyz), unit(source_axis));
+        switch this_round.metric {
+            case METRIC_SHOWN_BY_BOTH: { pair.weight *= length(source_axis); }
+            case METRIC_PARALLEL: { pair.weight *= length(source_axis) * cosine * cosine; }
+            default: { pair.directions = across_both_shapes(unit(axis.xyz), unit(source_axis)); }
+        }
     }
     return pair;
 }

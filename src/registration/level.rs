@@ -4,7 +4,7 @@ use bytemuck::Pod;
 use glam::Vec4;
 
 use super::samples::Samples;
-use super::tree::{Node, Tree};
+use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Image, Uniform, shader_struct};
 
@@ -27,8 +27,7 @@ pub enum Shape {
 
 shader_struct! {
     struct Estimation in "registration/axes" {
-        first: u32,
-        count: u32,
+        first_sample: u32, samples: u32, stride: u32,
         leaf_level: u32,
         lines: u32,
         has_given_axes: u32,
@@ -38,8 +37,10 @@ shader_struct! {
 pub struct Level {
     /// Positions and weights, in the order of the tree's leaves.
     pub points: Image,
-    /// What `axes.wgsl` writes, if a shape was asked for.
-    pub axes: Option<Image>,
+    /// What `axes.wgsl` has written, for each [`Shape`].
+    axes: [Option<Image>; 2],
+    /// The cloud's own normals, if it has any.
+    given_axes: Option<Image>,
     pub nodes: Image,
     pub leaf_level: u32,
     pub count: u32,
@@ -49,56 +50,68 @@ pub struct Level {
 }
 
 impl Level {
-    pub fn new(gpu: &Gpu, samples: &Samples, voxel: f64, shape: Option<Shape>) -> Result<Self> {
+    pub fn new(gpu: &Gpu, samples: &Samples, voxel: f64) -> Result<Self> {
         let count = samples.points.len();
         if count > MAX_POINTS {
             let cause = format!("{count} points remain after thinning, and the limit is {MAX_POINTS}");
             return Err(Error::input(cause, "use a larger voxel size"));
         }
         let Tree { nodes, leaf_level, order, spacing } = Tree::new(&samples.points);
-        let points = order.iter().map(|&index| samples.points[index as usize]).collect();
-        let mut level = Self {
-            points: upload::<Vec4>(gpu, "points", points, POINTS_PER_ROW),
-            axes: None,
-            nodes: upload::<Node>(gpu, "tree", nodes, NODES_PER_ROW),
+        let in_order = || order.iter().map(|&index| index as usize);
+        let points = upload(gpu, "points", in_order().map(|i| samples.points[i]).collect(), POINTS_PER_ROW);
+        let given_axes = (!samples.normals.is_empty()).then(|| {
+            let normals = in_order().map(|i| samples.normals[i].extend(0.0));
+            upload(gpu, "given normals", normals.collect(), POINTS_PER_ROW)
+        });
+        Ok(Self {
+            axes: [None, None],
+            nodes: upload(gpu, "tree", nodes, NODES_PER_ROW),
+            points,
+            given_axes,
             leaf_level,
             count: count as u32,
             voxel,
             resolution: voxel.max(spacing).max(1e-6),
-        };
-        if let Some(shape) = shape {
-            let given = (!samples.normals.is_empty()).then(|| {
-                let normals = order.iter().map(|&index| samples.normals[index as usize].extend(0.0));
-                upload(gpu, "given normals", normals.collect(), POINTS_PER_ROW)
-            });
-            level.axes = Some(level.estimate_axes(gpu, shape, given.as_ref())?);
-        }
-        Ok(level)
+        })
     }
 
-    fn estimate_axes(&self, gpu: &Gpu, shape: Shape, given: Option<&Image>) -> Result<Image> {
+    /// What to bind as the axes. Until they are estimated, no metric may look at them.
+    pub fn axes(&self, shape: Shape) -> &Image {
+        self.axes[shape as usize].as_ref().unwrap_or(&self.points)
+    }
+
+    /// Finds the axis of every `stride`th point.
+    pub fn estimate_axes(&mut self, gpu: &Gpu, shape: Shape, stride: u32) -> Result<()> {
         let list = &self.points.texture;
         let axes = Image::new(gpu, "axes", [list.width(), list.height()], list.format());
-        let estimation = Uniform::new(gpu);
+        let uniform = Uniform::new(gpu);
         let kernel = gpu.kernel("registration/axes", &[])?.bind(
             gpu,
             &[
-                ("estimation", &estimation),
+                ("estimation", &uniform),
                 ("nodes", &self.nodes),
                 ("points", &self.points),
-                ("given_axes", given.unwrap_or(&self.points)),
+                ("given_axes", self.given_axes.as_ref().unwrap_or(&self.points)),
                 ("axes", &axes),
             ],
         )?;
-        let (lines, has_given_axes) = ((shape == Shape::Lines).into(), given.is_some().into());
-        let Self { count, leaf_level, .. } = *self;
-        for first in (0..count).step_by(SEARCHES_AT_ONCE as usize) {
-            estimation.set(gpu, Estimation { first, count, leaf_level, lines, has_given_axes });
+        let samples = self.count.div_ceil(stride);
+        for first_sample in (0..samples).step_by(SEARCHES_AT_ONCE as usize) {
+            let estimation = Estimation {
+                first_sample,
+                samples,
+                stride,
+                leaf_level: self.leaf_level,
+                lines: (shape == Shape::Lines).into(),
+                has_given_axes: self.given_axes.is_some().into(),
+            };
+            uniform.set(gpu, estimation);
             let mut commands = gpu.commands();
-            commands.dispatch(&kernel, [SEARCHES_AT_ONCE.min(count - first), 1, 1]);
+            commands.dispatch(&kernel, [SEARCHES_AT_ONCE.min(samples - first_sample), 1, 1]);
             commands.submit();
         }
-        Ok(axes)
+        self.axes[shape as usize] = Some(axes);
+        Ok(())
     }
 }
 

@@ -18,11 +18,15 @@
 
 mod alignment;
 mod icp;
+#[cfg(test)]
+mod kernel_tests;
 mod level;
 mod options;
 mod pairing;
 mod report;
 mod samples;
+mod schedule;
+mod self_test;
 mod sums;
 mod target;
 mod tree;
@@ -31,6 +35,7 @@ mod verdict;
 use glam::{DAffine3, DVec3};
 pub use options::{Dof, Loss, Method, Options};
 pub use report::{Registration, Stop};
+pub(crate) use self_test::self_test;
 pub use target::Target;
 
 use crate::cloud::Cloud;

@@ -11,6 +11,8 @@ use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Readback, Uniform, shader
 const HISTOGRAM_BYTES: u64 = 2 * 256 * 4;
 /// About this many pairs are enough for a quantile.
 const TALLIED_PAIRS: u32 = 4096;
+/// And about this many for a pose that is nearly right.
+const SAMPLES: u32 = 2000;
 
 /// What a pair's residual is. The values are those of `pair.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +23,10 @@ pub enum Metric {
     Shape = 1,
     /// Its Mahalanobis length under both clouds' planes or lines.
     BothShapes = 2,
+    /// As `Shape`, but a pair counts only as far as the source shows that shape too.
+    ShownByBoth = 3,
+    /// And only as far as the two are parallel.
+    Parallel = 4,
 }
 
 /// Which pairs count, and how much.
@@ -34,6 +40,8 @@ pub struct Rule {
     pub trim: f64,
     /// The least and the most that the loss's estimated scale may be.
     pub scale: [f64; 2],
+    /// At this distance from the source's middle a pair counts half; infinite for none.
+    pub half_weight_at: f64,
 }
 
 shader_struct! {
@@ -53,6 +61,8 @@ shader_struct! {
         max_scale: f32,
         tally_stride: u32,
         summers: u32,
+        arm_penalty: f32,
+        _padding: [u32; 3],
     }
 }
 
@@ -84,9 +94,9 @@ impl<'a> Pairing<'a> {
             ("this_round", &round),
             ("nodes", &target.nodes),
             ("source_points", &source.points),
-            ("source_axes", source.axes.as_ref().unwrap_or(&source.points)),
+            ("source_axes", source.axes(shape)),
             ("target_points", &target.points),
-            ("target_axes", target.axes.as_ref().unwrap_or(&target.points)),
+            ("target_axes", target.axes(shape)),
             ("partners", &partners),
             ("histograms", &histograms),
             ("quantiles", &gpu.buffer("quantiles", 8)),
@@ -109,7 +119,11 @@ impl<'a> Pairing<'a> {
         })
     }
 
-    /// The level's finest detail that both clouds could show.
+    pub fn sample_stride(&self) -> u32 {
+        sample_stride(self.source, self.target)
+    }
+
+    /// The finest detail that the target shows.
     pub fn resolution(&self) -> f64 {
         self.target.resolution
     }
@@ -171,8 +185,16 @@ impl<'a> Pairing<'a> {
             max_scale: rule.scale[1] as f32,
             tally_stride: (samples.min(self.target.count) / TALLIED_PAIRS).next_power_of_two(),
             summers: summers(self.gpu, samples),
+            arm_penalty: rule.half_weight_at.powi(-2) as f32,
+            _padding: [0; 3],
         }
     }
+}
+
+/// The stride of a sample that is enough to find and judge a pose, also on a smaller target.
+pub fn sample_stride(source: &Level, target: &Level) -> u32 {
+    // Odd, so as not to take the same corner of every leaf.
+    (source.count.min(target.count) / SAMPLES).max(source.count / (16 * SAMPLES)) | 1
 }
 
 /// How many invocations share the summing. Even the largest cloud keeps their loops short.

@@ -96,7 +96,7 @@ impl Samples {
         for index in usable(cloud, 1) {
             let offset = cloud.points[index] - extent.middle;
             if offset.length_squared() <= reach * reach {
-                let weight = cloud.weights.get(index).map_or(1.0, |weight| (weight / heaviest).max(1e-20));
+                let weight = cloud.weights.get(index).map_or(1.0, |weight| (weight / heaviest).max(1e-6));
                 samples.points.push((offset / unit).as_vec3().extend(weight));
                 if let Some(normal) = cloud.normals.get(index).filter(|_| with_normals) {
                     samples.normals.push(normal.normalize_or_zero());
@@ -108,6 +108,17 @@ impl Samples {
 
     /// One point for each occupied voxel: the weighted mean of those in it, with their mean weight.
     pub fn thinned(&self, voxel: f64) -> Self {
+        self.merged(voxel, |count| count)
+    }
+
+    /// The next level, with voxels twice the size. A surface puts about four points in each and
+    /// keeps its weight. Stray points, which would soon outnumber it, lose theirs.
+    pub fn coarser(&self, voxel: f64) -> Self {
+        Self { normals: Vec::new(), ..self.merged(voxel, |count| count.max(3)) }
+    }
+
+    /// A voxel's weight is its points' total over a `divisor` of their count.
+    fn merged(&self, voxel: f64, divisor: fn(u32) -> u32) -> Self {
         if voxel < MIN_VOXEL {
             return self.clone();
         }
@@ -130,29 +141,29 @@ impl Samples {
                 *sum += normal * normal.dot(*sum).signum();
             }
         }
-        let mean =
-            |(sum, count): (DVec4, u32)| (sum.xyz() / sum.w).extend(sum.w / f64::from(count)).as_vec4();
+        let mean = |(sum, count): (DVec4, u32)| {
+            (sum.xyz() / sum.w).extend(sum.w / f64::from(divisor(count))).as_vec4()
+        };
         Self {
             points: sums.into_iter().map(mean).collect(),
             normals: normals.into_iter().map(Vec3::normalize_or_zero).collect(),
         }
     }
 
-    /// Thins to about a third, which evens out a scanner's density and averages its noise, and
-    /// returns the voxel size that does so. Small clouds stay whole, and huge ones lose more.
+    /// Thins enough to even out a scanner's density and average its noise, and returns the voxel
+    /// size that does so. The larger the cloud, the smaller the share that it keeps.
     pub fn thinned_to_suit(&self) -> (Self, f64) {
-        const SMALL: usize = 4000;
-        const HUGE: usize = 150_000;
-        if self.points.len() <= SMALL {
+        let count = self.points.len();
+        if count <= 4000 {
             return (self.thinned(1e-3), 1e-3);
         }
-        let goal = (self.points.len() / 3).clamp(SMALL * 3 / 4, HUGE) as f64;
+        let goal = (count / 3).clamp((count * 2 / 3).min(20_000), 150_000) as f64;
         // A surface has voxels in inverse proportion to their size squared.
         let mut voxel = (4.0 / goal).sqrt();
         for _ in 0..6 {
             let thinned = self.thinned(voxel);
             let excess = thinned.points.len() as f64 / goal;
-            if (0.8..1.25).contains(&excess) {
+            if (0.85..1.2).contains(&excess) {
                 return (thinned, voxel);
             }
             voxel *= excess.sqrt().max(0.25);

@@ -2,10 +2,11 @@
 
 use glam::{DAffine3, DMat3};
 
-use super::alignment::{Aligned, Alignment, VOXELS_PER_GATE};
+use super::alignment::{Aligned, Alignment};
 use super::level::{Level, Shape};
-use super::pairing::Pairing;
+use super::pairing::{Pairing, sample_stride};
 use super::samples::{Extent, MIN_POINTS, Samples};
+use super::schedule::{LEAST_GATE, Schedule, VOXELS_PER_GATE};
 use super::{Dof, Method, Options, Registration};
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
@@ -23,7 +24,8 @@ pub struct Target {
     options: Options,
     extent: Extent,
     planar: bool,
-    shape: Shape,
+    /// The first is what residuals are measured across. A pose passes if it fits by any.
+    shapes: &'static [Shape],
     /// The finest first.
     levels: Vec<Level>,
 }
@@ -41,29 +43,35 @@ impl Target {
 
         let is_level = || cloud.points.iter().all(|point| point.z == extent.middle.z || !point.is_finite());
         let is_scan = cloud.planar || (options.dof == Some(Dof::Three) && is_level());
-        let shape =
-            if is_scan || options.method == Method::PointToLine { Shape::Lines } else { Shape::Planes };
+        let shapes: &[Shape] = match options.method {
+            _ if is_scan => &[Shape::Lines],
+            // The lines may be edges, or only lie in surfaces, where their directions are chance.
+            Method::PointToLine => &[Shape::Lines, Shape::Planes],
+            _ => &[Shape::Planes],
+        };
 
-        let whole = Samples::new(cloud, extent, unit, shape == Shape::Planes);
+        let whole = Samples::new(cloud, extent, unit, shapes[0] == Shape::Planes);
         let (mut samples, voxel) = match options.voxel_size {
             Some(voxel) => (whole.thinned(voxel), voxel),
             None => whole.thinned_to_suit(),
         };
         drop(whole);
-        check_enough(&samples, "target", voxel * unit)?;
+        check_enough(&samples, cloud, "target", voxel * unit)?;
         gpu.guard(|| {
-            let mut levels = vec![Level::new(gpu, &samples, voxel, Some(shape))?];
-            samples.normals.clear();
+            let mut levels = vec![Level::new(gpu, &samples, voxel)?];
             let mut voxel = 2.0 * levels[0].resolution;
-            while VOXELS_PER_GATE * voxel <= options.max_distance.unwrap_or(1.0) {
-                samples = samples.thinned(voxel);
+            while VOXELS_PER_GATE * voxel <= options.max_distance.unwrap_or(1.0).max(LEAST_GATE) {
+                samples = samples.coarser(voxel);
                 if samples.points.len() < MIN_TARGET_POINTS {
                     break;
                 }
-                levels.push(Level::new(gpu, &samples, voxel, Some(shape))?);
+                levels.push(Level::new(gpu, &samples, voxel)?);
                 voxel *= 2.0;
             }
-            Ok(Self { gpu: gpu.clone(), options, extent, planar: cloud.planar, shape, levels })
+            for level in &mut levels {
+                shapes.iter().try_for_each(|&shape| level.estimate_axes(gpu, shape, 1))?;
+            }
+            Ok(Self { gpu: gpu.clone(), options, extent, planar: cloud.planar, shapes, levels })
         })
     }
 
@@ -80,28 +88,34 @@ impl Target {
         let start = DAffine3::from_mat3_translation(initial.matrix3, offset / unit);
         self.gpu.guard(|| {
             let levels = self.source_levels(source, extent)?;
-            let pairings: Vec<Pairing> = (levels.iter().zip(&self.levels))
-                .map(|(source, target)| Pairing::new(&self.gpu, source, target, self.shape))
-                .collect::<Result<_>>()?;
-            let radius = (extent.radius / unit).min(1.0);
-            let aligned = Alignment::new(&pairings, &self.options, dof, start, radius).run()?;
+            let pairings = |&shape| -> Result<Vec<Pairing>> {
+                let pairs = levels.iter().zip(&self.levels);
+                pairs.map(|(source, target)| Pairing::new(&self.gpu, source, target, shape)).collect()
+            };
+            let by_shape = self.shapes.iter().map(pairings).collect::<Result<Vec<_>>>()?;
+            let schedule = Schedule::new(&by_shape, &self.options, dof, (extent.radius / unit).min(1.0));
+            let aligned = Alignment::new(schedule, start).run()?;
             Ok(self.report(aligned, (initial, start), extent, dof))
         })
     }
 
     fn source_levels(&self, cloud: &Cloud, extent: Extent) -> Result<Vec<Level>> {
-        let shape = (self.options.method == Method::Gicp).then_some(self.shape);
         let (unit, voxel) = (self.extent.radius, self.levels[0].voxel);
-        let mut samples = Samples::new(cloud, extent, unit, shape == Some(Shape::Planes)).thinned(voxel);
-        check_enough(&samples, "source", voxel * unit)?;
-        let mut levels = vec![Level::new(&self.gpu, &samples, voxel, shape)?];
-        samples.normals.clear();
+        let mut samples = Samples::new(cloud, extent, unit, self.shapes[0] == Shape::Planes).thinned(voxel);
+        check_enough(&samples, cloud, "source", voxel * unit)?;
+        let mut levels = vec![Level::new(&self.gpu, &samples, voxel)?];
         for &Level { voxel, .. } in &self.levels[1..] {
-            samples = samples.thinned(voxel);
+            samples = samples.coarser(voxel);
             if samples.points.len() < MIN_SOURCE_POINTS {
                 break;
             }
-            levels.push(Level::new(&self.gpu, &samples, voxel, None)?);
+            levels.push(Level::new(&self.gpu, &samples, voxel)?);
+        }
+        for (index, (level, target)) in levels.iter_mut().zip(&self.levels).enumerate() {
+            // Only GICP needs every source point's axis; a verdict takes a sample.
+            let is_gicp = index == 0 && self.options.method == Method::Gicp;
+            let stride = if is_gicp { 1 } else { sample_stride(level, target) };
+            self.shapes.iter().try_for_each(|&shape| level.estimate_axes(&self.gpu, shape, stride))?;
         }
         Ok(levels)
     }
@@ -147,12 +161,15 @@ impl std::fmt::Debug for Target {
     }
 }
 
-fn check_enough(samples: &Samples, role: &str, voxel_size: f64) -> Result<()> {
+/// A cloud that shrinks to a handful of voxels would fit anywhere.
+fn check_enough(samples: &Samples, cloud: &Cloud, role: &str, voxel_size: f64) -> Result<()> {
     let count = samples.points.len();
-    if count >= MIN_POINTS {
+    if count >= (cloud.points.len() / 10).clamp(MIN_POINTS, MIN_SOURCE_POINTS) {
         return Ok(());
     }
-    let cause = format!("voxels of {voxel_size:.3e} leave too few points of the {role} to overlap: {count}");
+    let cause = format!(
+        "voxels of {voxel_size:.2e} leave {count} of the {role}'s points, too few to find an overlap"
+    );
     Err(Error::input(cause, "use a smaller voxel size, and check that both clouds have the same unit"))
 }
 

@@ -1,9 +1,9 @@
 //! Whether two clouds, as posed, show the same surfaces.
 //!
 //! ICP brings any two clouds near each other, and any two streets share a ground, so the amount of
-//! overlap proves little. But surfaces that meet by chance cross: their residuals spread over the
-//! whole gate, while those of the same surface gather at zero. That must hold for the pairs that
-//! fix each direction of motion, not only for the majority.
+//! overlap proves little. But surfaces that meet by chance cross: they are not parallel, and their
+//! residuals spread over the whole gate. The same surface seen twice coincides. That must hold for
+//! the pairs that fix each direction of motion, not only for the majority.
 
 use glam::DAffine3;
 
@@ -19,8 +19,11 @@ const TUKEY_WIDTH: f64 = 4.685;
 /// Directions with about this share of the information, or less, have no say.
 const NEGLIGIBLE: f64 = 1e-3;
 
+/// Unrelated scans mostly stay under an agreement of 0.2, and true pairs reach 0.35 to 0.9.
+const MIN_AGREEMENT: f64 = 0.27;
+const GOOD_AGREEMENT: f64 = 0.4;
 const MIN_COVERAGE: f64 = 0.1;
-const MIN_AGREEMENT: f64 = 0.4;
+const GOOD_COVERAGE: f64 = 0.45;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Verdict {
@@ -28,17 +31,30 @@ pub struct Verdict {
     pub coverage: f64,
     /// The least share, over directions of motion, of the information that coinciding pairs give.
     pub agreement: f64,
+    /// Whether those pairs fix every direction.
+    pub is_firm: bool,
 }
 
 impl Verdict {
-    pub fn of(pairing: &Pairing, pose: DAffine3, gate: f64, stride: u32, dof: Dof) -> Result<Self> {
-        let scale = [gate * COINCIDING / TUKEY_WIDTH; 2];
-        let rule = Rule { stride, gate, metric: Metric::Shape, loss: Loss::Squared, trim: 0.0, scale };
+    pub fn of(pairing: &Pairing, pose: DAffine3, gate: f64, radius: f64, dof: Dof) -> Result<Self> {
+        let (stride, scale) = (pairing.sample_stride(), [gate * COINCIDING / TUKEY_WIDTH; 2]);
+        // A few far points, where scans are least exact, would otherwise decide about every rotation.
+        let half_weight_at = radius;
+        let rule = Rule {
+            stride,
+            gate,
+            metric: Metric::ShownByBoth,
+            loss: Loss::Squared,
+            trim: 0.0,
+            scale,
+            half_weight_at,
+        };
         let near = pairing.measure(pose, &rule)?;
         if near.weight <= 0.0 {
             return Ok(Self::default());
         }
-        let coinciding = pairing.reweigh(pose, &Rule { loss: Loss::Tukey, ..rule })?;
+        let coinciding =
+            pairing.reweigh(pose, &Rule { metric: Metric::Parallel, loss: Loss::Tukey, ..rule })?;
 
         let prior = near.motion_metric() * near.weight * NEGLIGIBLE;
         let basis = orthonormal_basis(near.equations.information + prior, dof);
@@ -49,7 +65,11 @@ impl Verdict {
         let (source, target) = (pairing.source, pairing.target);
         let larger_by = area(source.count, source.resolution) / area(target.count, target.resolution);
         let coverage = near.overlap() * coinciding.weight / near.weight * larger_by.max(1.0);
-        Ok(Self { coverage: coverage.min(1.0), agreement: (1.0 - worst).clamp(0.0, 1.0) })
+        Ok(Self {
+            coverage: coverage.min(1.0),
+            agreement: (1.0 - worst).clamp(0.0, 1.0),
+            is_firm: coinciding.solve(dof, 3.0 * NEGLIGIBLE).free_directions.is_empty(),
+        })
     }
 
     /// Why the pose cannot be accepted, if so.
@@ -63,17 +83,20 @@ impl Verdict {
 
     /// Whether there is no point in looking for a better pose.
     pub fn is_convincing(&self) -> bool {
-        self.coverage > 0.4 && self.agreement > 0.6
+        self.coverage > GOOD_COVERAGE && self.agreement > GOOD_AGREEMENT
     }
 
-    /// Whether this pose is clearly better than another. A larger overlap is worth little if it
-    /// fits less well.
-    pub fn beats(&self, other: &Self) -> bool {
-        let merit = |verdict: &Self| verdict.coverage.sqrt() * verdict.agreement.powi(2);
+    /// Whether the pose passes with room to spare.
+    pub fn is_good(&self) -> bool {
+        self.coverage > 1.5 * MIN_COVERAGE && self.agreement > GOOD_AGREEMENT
+    }
+
+    /// Whether this pose is better than another by the factor `margin`.
+    pub fn beats(&self, other: &Self, margin: f64) -> bool {
         match (self.objection(), other.objection()) {
             (None, Some(_)) => true,
             (Some(_), None) => false,
-            _ => merit(self) > 1.05 * merit(other),
+            _ => self.coverage * self.agreement > margin * other.coverage * other.agreement,
         }
     }
 }
