@@ -77,6 +77,9 @@ pub(super) fn decode_depth(bytes: &[u8]) -> Result<DepthImage, Fault> {
         [b'P', b'2' | b'5', ..] => return raw_images::pgm(bytes),
         _ => {}
     }
+    if let Some(image) = float_tiff(bytes)? {
+        return Ok(image);
+    }
     let image = decode(bytes)?;
     let size = (image.width(), image.height());
     let pixels = match image {
@@ -91,6 +94,22 @@ pub(super) fn decode_depth(bytes: &[u8]) -> Result<DepthImage, Fault> {
         _ => None,
     };
     Ok(Image { size, pixels: pixels.ok_or_else(|| Fault::picture_of_depth("a colour image"))? })
+}
+
+/// A TIFF with one channel of 32 bits, which `image` has no type for.
+fn float_tiff(bytes: &[u8]) -> Result<Option<DepthImage>, Fault> {
+    let Ok(mut decoder) = tiff::decoder::Decoder::new(Cursor::new(bytes)) else { return Ok(None) };
+    let (Ok(tiff::ColorType::Gray(32)), Ok((width, height))) = (decoder.colortype(), decoder.dimensions())
+    else {
+        return Ok(None);
+    };
+    let size = checked_size(width.into(), height.into())?;
+    match decoder.read_image().map_err(Fault::damaged)? {
+        tiff::decoder::DecodingResult::F32(pixels) if pixels.len() == (width * height) as usize => {
+            Ok(Some(Image { size, pixels: Samples::Float(pixels) }))
+        }
+        _ => Err(Fault::new("holds 32-bit integers", "save depth as 16-bit integers or 32-bit floats")),
+    }
 }
 
 /// One channel of an image whose red, green and blue are equal.

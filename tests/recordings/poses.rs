@@ -1,0 +1,105 @@
+//! Pose files, and their conventions.
+
+use depthfuse::glam::{DAffine3, dvec3};
+use depthfuse::io::poses::{self, PoseFile};
+use depthfuse::{Recording, TimedPose, Trajectory};
+
+use crate::common::{failure, success};
+use crate::fixtures::*;
+
+fn text(line: impl Fn(usize, DAffine3) -> String) -> String {
+    SHOTS.iter().enumerate().map(|(number, shot)| line(number, shot.pose)).collect()
+}
+
+#[track_caller]
+fn assert_are_true(trajectory: &Trajectory, count: usize, tolerance: f64) {
+    assert_eq!(trajectory.poses().len(), count);
+    for pose in trajectory.poses() {
+        assert!(pose.world_from_camera.abs_diff_eq(SHOTS[pose.time as usize].pose, tolerance), "{pose:?}");
+    }
+}
+
+#[test]
+fn every_format_gives_the_same_poses() {
+    let root = tempfile::tempdir().unwrap();
+    let path = root.path().join("poses");
+    for content in [
+        text(|_, pose| matrix(pose, " ")),
+        text(|_, pose| matrix(pose, " ").replace(" 0 0 0 1\n", "\n")),
+        text(|_, pose| matrix(pose, "\n") + "\n"),
+        text(|number, pose| format!("{number} {number} {}\n{}", number + 1, matrix(pose, "\n"))),
+        text(|number, pose| format!("{number} {}", matrix(pose, " ")).replace(' ', ",")),
+    ] {
+        assert_are_true(&poses::read(write(&path, content)).unwrap(), FRAMES, 1e-9);
+    }
+    poses::write_tum(&path, &poses::read(&path).unwrap()).unwrap();
+    assert_are_true(&poses::read(&path).unwrap(), FRAMES, 1e-6);
+    let named = poses::read(write(&path, "time,x,y,z,qw,qx,qy,qz\n5,1,2,3,1,0,0,0")).unwrap();
+    assert_eq!(named.poses()[0].world_from_camera, DAffine3::from_translation(dvec3(1.0, 2.0, 3.0)));
+}
+
+#[test]
+fn lost_poses_are_skipped_and_counted() {
+    let folder = open3d();
+    for (number, shot) in SHOTS.iter().enumerate() {
+        let content = if number == 4 { "-inf -inf -inf -inf\n".repeat(4) } else { matrix(shot.pose, "\n") };
+        write(folder.path().join(format!("pose/{number}.txt")), content);
+    }
+    let file = PoseFile::read(folder.path().join("pose")).unwrap();
+    assert_are_true(&file.trajectory, FRAMES - 1, 1e-9);
+    let report = inspect(folder.path(), &["--poses", "dataset"]);
+    assert_eq!([&report["frames"], &report["skipped"]], [11, 1]);
+    assert_says(&report["warnings"], &["not finite are skipped: 1"]);
+}
+
+#[test]
+fn a_partial_copy_keeps_its_untimed_poses() {
+    let folder = open3d();
+    write(folder.path().join("traj.txt"), text(|_, pose| matrix(pose, " ")));
+    for file in ["depth/0.png", "color/0.png", "depth/5.png"] {
+        std::fs::remove_file(folder.path().join(file)).unwrap();
+    }
+    assert_are_true(Recording::open(folder.path()).unwrap().ground_truth().unwrap(), FRAMES, 1e-9);
+}
+
+#[test]
+fn poses_are_interpolated_by_time() {
+    let folder = open3d();
+    let timed = |number: usize| TimedPose { time: number as f64, world_from_camera: SHOTS[number].pose };
+    let path = folder.path().join("sparse.txt");
+    poses::write_tum(&path, &(0..FRAMES).step_by(2).map(timed).collect()).unwrap();
+    let (output, out) = reconstruct(folder.path(), &["--poses", path.to_str().unwrap()]);
+    success(output);
+    assert_are_true(&poses::read(out.path().join("trajectory.txt")).unwrap(), FRAMES - 1, 1e-3);
+}
+
+#[test]
+fn a_matrix_that_is_not_rigid_is_refused_with_its_line() {
+    let root = tempfile::tempdir().unwrap();
+    for scale in [dvec3(1.1, 1.1, 1.1), dvec3(1.0, -1.0, 1.0)] {
+        let content = text(|number, pose| {
+            matrix(if number == 2 { pose * DAffine3::from_scale(scale) } else { pose }, "\n")
+        });
+        let error = poses::read(write(root.path().join("poses.txt"), content)).unwrap_err();
+        assert_says(error, &["poses.txt", "line 9", "not rigid"]);
+    }
+}
+
+#[test]
+fn the_convention_that_fits_is_named() {
+    let folder = open3d();
+    let flip = DAffine3::from_scale(dvec3(1.0, -1.0, -1.0));
+    let conventions: [(&str, &dyn Fn(DAffine3) -> DAffine3); 3] = [
+        ("world-to-camera", &|pose| pose.inverse()),
+        ("opengl", &|pose| pose * flip),
+        ("opengl-world-to-camera", &|pose| (pose * flip).inverse()),
+    ];
+    for (name, written) in conventions {
+        write(folder.path().join("traj.txt"), text(|_, pose| matrix(written(pose), " ")));
+        let message = failure(reconstruct(folder.path(), &["--poses", "dataset"]).0);
+        assert_says(message, &[&format!("--pose-convention {name}\n")]);
+        let (output, out) = reconstruct(folder.path(), &["--poses", "dataset", "--pose-convention", name]);
+        success(output);
+        assert_are_true(&poses::read(out.path().join("trajectory.txt")).unwrap(), FRAMES, 1e-6);
+    }
+}
