@@ -196,7 +196,8 @@ def writers() -> Iterator[tuple[str, Callable[[Path, list[Frame]], list[str]]]]:
 
 
 def positions(depthfuse: Path, recording: Path, out: Path, flags: list[str]) -> Array:
-    command = [str(depthfuse), "reconstruct", str(recording), "--out", str(out), "--frames", str(FRAMES)]
+    command = [str(depthfuse.resolve()), "reconstruct", str(recording), "--out", str(out)]
+    command += ["--frames", str(FRAMES)]
     subprocess.run(command + flags, check=True, stdout=subprocess.DEVNULL)
     return np.loadtxt(out / "trajectory.txt")[:, 1:4]
 

@@ -89,7 +89,7 @@ fn an_absurd_voxel_size_is_refused_with_the_limit() {
     for size in ["0", "1e-9"] {
         let (output, _) = reconstruct(folder.path(), &["--voxel-size", size]);
         assert!(matches!(output.status.code(), Some(1 | 2)));
-        assert_says(String::from_utf8_lossy(&output.stderr), &["voxel", " to "]);
+        assert_says(String::from_utf8_lossy(&output.stderr), &["voxel", "limits are"]);
     }
 }
 
