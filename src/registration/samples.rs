@@ -1,7 +1,10 @@
 //! A cloud made ready for f32: centred, scaled and thinned.
 
+use std::collections::HashMap;
+use std::hash::BuildHasherDefault;
+
 use glam::{DVec3, DVec4, Vec3, Vec4, Vec4Swizzles};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHasher;
 
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
@@ -124,7 +127,8 @@ impl Samples {
         }
         // The offset makes truncation round to nearest, so that a flat cloud lies amid its voxels.
         let step = |coordinate: f32| (f64::from(coordinate) * voxel.recip() + 2_147_483_648.5) as u32;
-        let mut slots = FxHashMap::with_capacity_and_hasher(self.points.len() / 4, Default::default());
+        let mut slots =
+            HashMap::with_capacity_and_hasher(self.points.len() / 4, BuildHasherDefault::<FxHasher>::new());
         let mut sums: Vec<(DVec4, u32)> = Vec::new();
         let mut normals: Vec<Vec3> = Vec::new();
         for (index, point) in self.points.iter().enumerate() {

@@ -64,7 +64,8 @@ impl Verdict {
         let area = |count: u32, resolution: f64| f64::from(count) * resolution * resolution;
         let (source, target) = (pairing.source, pairing.target);
         let larger_by = area(source.count, source.resolution) / area(target.count, target.resolution);
-        let coverage = near.overlap() * coinciding.weight / near.weight * larger_by.max(1.0);
+        // The areas are rough, so only a source that is plainly the larger is allowed for.
+        let coverage = near.overlap() * coinciding.weight / near.weight * (larger_by / 2.0).max(1.0);
         Ok(Self {
             coverage: coverage.min(1.0),
             agreement: (1.0 - worst).clamp(0.0, 1.0),
