@@ -1,7 +1,11 @@
 // Exact search of the box tree that src/registration/tree.rs builds, without a stack.
 //
-// The importing kernel defines `visit(squared_distances, first)`, which is shown the four points
-// from index `first` on. It sets `bound` before the search and lowers it as it finds what it wants.
+// A kernel sets `bound`, lowers it as it finds what it wants, and drives a `Walk`:
+//
+//     loop { descend; loop { take_leaf; until not has_leaf }; climb; until done }
+//
+// The two inner loops keep neighbouring invocations in step. All test at their ends, because a
+// software driver runs a loop's whole body once it has begun.
 
 @group(0) @binding(0) var nodes: texture_2d<f32>;
 
@@ -59,66 +63,78 @@ fn after(distances: vec4f, slot: u32) -> vec4f {
     return select(vec4f(NEVER), distances, later);
 }
 
-struct Cursor {
+struct Walk {
+    query: vec3f,
+    leaf_level: u32,
     level: u32,
     index: u32,
+    // The squared distances to the node's children that are still to visit.
+    distances: vec4f,
     // The child that the walk has just come back from.
     finished: u32,
     // A bit for each ancestor, the parent's lowest: whether it has another child within the bound.
     trail: u32,
+    steps: u32,
     done: bool,
 }
 
-// Goes back to the nearest ancestor that has more to offer.
-fn climb(at: Cursor) -> Cursor {
-    let skipped = firstTrailingBit(at.trail) & 15;
-    let child = at.index >> (2 * skipped);
-    return Cursor(at.level - skipped - 1, child >> 2, child & 3, at.trail >> (skipped + 1), at.trail == 0);
+// The squared distances to the eight points from index `first` on.
+struct Leaf {
+    first: u32,
+    a: vec4f,
+    b: vec4f,
 }
 
-// The two inner loops keep neighbouring invocations in step, and test at their ends because a
-// software driver runs a loop's whole body once it has begun.
-fn search(query: vec3f, leaf_level: u32) {
-    var at = Cursor(0, 0, NO_SLOT, 0, false);
-    var steps = 0u;
+fn walk_from_root(query: vec3f, leaf_level: u32) -> Walk {
+    return Walk(query, leaf_level, 0, 0, vec4f(), NO_SLOT, 0, 0, false);
+}
+
+// Goes back to the nearest ancestor that has more to offer.
+fn climb(walk: ptr<function, Walk>) {
+    let skipped = firstTrailingBit((*walk).trail) & 15;
+    let child = (*walk).index >> (2 * skipped);
+    (*walk).done = (*walk).trail == 0 || (*walk).steps > MAX_STEPS;
+    (*walk).level -= skipped + 1;
+    (*walk).index = child >> 2;
+    (*walk).finished = child & 3;
+    (*walk).trail >>= skipped + 1;
+}
+
+// Goes on to the next node whose children are leaves, or until the walk is done.
+fn descend(walk: ptr<function, Walk>) {
     loop {
-        var distances: vec4f;
-        loop {
-            let node = load_node(at.level, at.index);
-            distances = after(squared_distances(query, node.a, node.b), at.finished);
-            steps++;
-            if at.level + 1 == leaf_level {
-                break;
-            }
-            let within = dot(vec4u(distances < vec4f(bound)), vec4u(1));
-            if within == 0 {
-                at = climb(at);
-            } else {
-                let trail = 2 * at.trail + u32(within > 1);
-                at = Cursor(at.level + 1, 4 * at.index + slot_of_least(distances), NO_SLOT, trail, false);
-            }
-            if at.done {
-                break;
-            }
-        }
-        if at.done {
+        let node = load_node((*walk).level, (*walk).index);
+        (*walk).distances = after(squared_distances((*walk).query, node.a, node.b), (*walk).finished);
+        (*walk).steps++;
+        if (*walk).level + 1 == (*walk).leaf_level {
             break;
         }
-        loop {
-            let slot = slot_of_least(distances);
-            let leaf = 4 * at.index + slot;
-            let node = load_node(leaf_level, leaf);
-            visit(squared_distances(query, node.a, node.a), 8 * leaf);
-            visit(squared_distances(query, node.b, node.b), 8 * leaf + 4);
-            distances = select(distances, vec4f(NEVER), SLOTS == vec4u(slot));
-            steps++;
-            if !(least(distances) < bound) {
-                break;
-            }
+        let within = dot(vec4u((*walk).distances < vec4f(bound)), vec4u(1));
+        if within == 0 {
+            climb(walk);
+        } else {
+            (*walk).level++;
+            (*walk).index = 4 * (*walk).index + slot_of_least((*walk).distances);
+            (*walk).finished = NO_SLOT;
+            (*walk).trail = 2 * (*walk).trail + u32(within > 1);
         }
-        at = climb(at);
-        if at.done || steps > MAX_STEPS {
+        if (*walk).done {
             break;
         }
     }
+}
+
+// The nearest of the node's leaves that has not been taken.
+fn take_leaf(walk: ptr<function, Walk>) -> Leaf {
+    let slot = slot_of_least((*walk).distances);
+    let index = 4 * (*walk).index + slot;
+    let node = load_node((*walk).leaf_level, index);
+    (*walk).distances = select((*walk).distances, vec4f(NEVER), SLOTS == vec4u(slot));
+    (*walk).steps++;
+    let query = (*walk).query;
+    return Leaf(8 * index, squared_distances(query, node.a, node.a), squared_distances(query, node.b, node.b));
+}
+
+fn has_leaf(walk: Walk) -> bool {
+    return least(walk.distances) < bound;
 }
