@@ -42,6 +42,8 @@ pub(super) struct Shot {
     pub time: f64,
     pub depth: Location,
     pub color: Option<Location>,
+    /// How much later the colour image was taken; 0 if the streams share no clock.
+    pub color_delay: f64,
 }
 
 /// Where an image is stored.

@@ -100,7 +100,7 @@ impl Frames {
 
     fn frame(&mut self, shot: &Shot) -> Result<Frame<'static>> {
         let depth = self.depth(&shot.depth).map_err(|fault| shot.depth.error(fault))?;
-        let mut frame = Frame::new(shot.time, depth);
+        let mut frame = Frame { color_delay: shot.color_delay, ..Frame::new(shot.time, depth) };
         if let (Some(location), Some(camera)) = (&shot.color, self.playback.sensor.color) {
             match self.color(location, &camera) {
                 Ok(color) => frame.color = Some(color),

@@ -109,7 +109,7 @@ fn shots(depth: &ImageTopic, color: Option<&ImageTopic>) -> Vec<Shot> {
             partners = pairs.into_iter().map(|place| Some(color_images[place?].1.clone())).collect();
         }
     }
-    let shot = |((entry, depth), color)| Shot { time: own_clock(entry), depth, color };
+    let shot = |((entry, depth), color)| Shot { time: own_clock(entry), depth, color, color_delay: 0.0 };
     depth_images.into_iter().zip(partners).map(shot).collect()
 }
 

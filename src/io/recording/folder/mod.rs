@@ -88,6 +88,7 @@ fn pair(depth: &Stream, color: &Stream) -> Vec<Shot> {
     let shot = |((time, file), partner): (&(f64, PathBuf), Option<usize>)| Shot {
         time: *time,
         depth: Location::File(file.clone()),
+        color_delay: partner.map_or(0.0, |index| color[index].0 - time),
         color: partner.map(|index| Location::File(color[index].1.clone())),
     };
     depth.iter().zip(partners).map(shot).collect()
