@@ -34,7 +34,8 @@ fn main() -> anyhow::Result<()> {
     for index in 0..30 {
         // A camera driver's part: depth arrives in a texture.
         let Frame { time, depth: Depth::U16(pixels), .. } = demo.frame(index) else { continue };
-        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(2 * camera.width), ..Default::default() };
+        let layout =
+            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(2 * camera.width), ..Default::default() };
         queue.write_texture(depth.as_image_copy(), bytemuck::cast_slice(&pixels), layout, depth.size());
 
         let (frame, picture) = (Frame::new(time, Depth::Texture(depth.clone())), picture.clone());

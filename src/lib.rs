@@ -9,6 +9,7 @@ pub mod io;
 mod mesh;
 mod reconstruction;
 pub mod registration;
+mod self_test;
 mod solve;
 mod surface;
 pub mod synthetic;
@@ -27,6 +28,7 @@ pub use mesh::Mesh;
 pub use reconstruction::{
     Background, Odometry, Options, Pending, Preset, Reconstruction, RenderStyle, Snapshot, StageTimes,
 };
+pub use self_test::{Check, self_test};
 pub use solve::{Twist, evaluation, fit_rigid};
 pub use surface::SurfaceMap;
 pub use tracking::{Reason, Tracking, TrackingMode, Verdict};

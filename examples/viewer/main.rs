@@ -44,7 +44,9 @@ impl Viewer {
         match event {
             WindowEvent::Resized(size) => self.screen.resize(size.width, size.height),
             WindowEvent::RedrawRequested => self.screen.draw(),
-            WindowEvent::MouseInput { button: MouseButton::Left, state, .. } => self.dragging = state.is_pressed(),
+            WindowEvent::MouseInput { button: MouseButton::Left, state, .. } => {
+                self.dragging = state.is_pressed()
+            }
             WindowEvent::CursorMoved { position, .. } => {
                 let before = std::mem::replace(&mut self.cursor, DVec2::new(position.x, position.y));
                 if self.dragging {
@@ -55,12 +57,14 @@ impl Viewer {
                 MouseScrollDelta::LineDelta(_, lines) => lines.into(),
                 MouseScrollDelta::PixelDelta(pixels) => pixels.y / 40.0,
             }),
-            WindowEvent::KeyboardInput { event, .. } if event.state == ElementState::Pressed => match event.logical_key.as_ref() {
-                Key::Named(NamedKey::Space) => self.player.paused = !self.player.paused,
-                Key::Named(NamedKey::Tab) => self.player.view.next_style(),
-                Key::Character("r" | "R") => self.player.reset(),
-                _ => {}
-            },
+            WindowEvent::KeyboardInput { event, .. } if event.state == ElementState::Pressed => {
+                match event.logical_key.as_ref() {
+                    Key::Named(NamedKey::Space) => self.player.paused = !self.player.paused,
+                    Key::Named(NamedKey::Tab) => self.player.view.next_style(),
+                    Key::Character("r" | "R") => self.player.reset(),
+                    _ => {}
+                }
+            }
             _ => {}
         }
     }

@@ -5,7 +5,10 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 
 use depthfuse::synthetic::Demo;
-use depthfuse::{Background, Camera, Color, Depth, Frame, Gpu, Options, Pending, Reconstruction, Recording, RenderStyle, Sensor, Tracking, wgpu};
+use depthfuse::{
+    Background, Camera, Color, Depth, Frame, Gpu, Options, Pending, Reconstruction, Recording, RenderStyle,
+    Sensor, Tracking, wgpu,
+};
 
 use crate::orbit::Orbit;
 use crate::screen::Textures;
@@ -37,7 +40,11 @@ impl Source {
                 let demo = demo.clone();
                 Box::new((0..demo.len()).map(move |index| demo.frame(index)))
             }
-            Self::Recording(recording) => Box::new(recording.frames().filter_map(|frame| frame.inspect_err(|error| eprintln!("skipped {error}")).ok())),
+            Self::Recording(recording) => Box::new(
+                recording
+                    .frames()
+                    .filter_map(|frame| frame.inspect_err(|error| eprintln!("skipped {error}")).ok()),
+            ),
         };
         let (sender, receiver) = mpsc::sync_channel(2);
         std::thread::spawn(move || frames.try_for_each(|frame| sender.send(frame).ok()));
@@ -99,8 +106,14 @@ impl Player {
     }
 
     pub fn status(&self) -> String {
-        let verdict = self.latest.as_ref().map(|tracking| format!(", {} ({})", tracking.verdict, tracking.reason));
-        format!("frame {}{}{}", self.played, verdict.unwrap_or_default(), if self.paused { ", paused" } else { "" })
+        let verdict =
+            self.latest.as_ref().map(|tracking| format!(", {} ({})", tracking.verdict, tracking.reason));
+        format!(
+            "frame {}{}{}",
+            self.played,
+            verdict.unwrap_or_default(),
+            if self.paused { ", paused" } else { "" }
+        )
     }
 
     /// Collects the running job and starts the next. Returns whether there is a new picture.
@@ -126,7 +139,11 @@ impl Player {
         let (view, target) = (self.view, self.textures.model.clone());
         let down = self.source.sensor().depth.fy.signum();
         let [width, height] = [target.width(), target.height()].map(f64::from);
-        let camera = Camera::new(target.width(), target.height(), [0.7 * width, 0.7 * width * down, width / 2.0, height / 2.0]);
+        let camera = Camera::new(
+            target.width(),
+            target.height(),
+            [0.7 * width, 0.7 * width * down, width / 2.0, height / 2.0],
+        );
         self.job = Some(self.engine.run(move |scan| {
             if start_anew {
                 scan.reset()?;
@@ -140,7 +157,10 @@ impl Player {
     /// Puts the images into the textures that both the window and the engine read.
     fn upload(&self, mut frame: Frame<'static>) -> Frame<'static> {
         let write = |texture: &wgpu::Texture, bytes: &[u8]| {
-            let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * texture.width()), ..Default::default() };
+            let layout = wgpu::TexelCopyBufferLayout {
+                bytes_per_row: Some(4 * texture.width()),
+                ..Default::default()
+            };
             self.queue.write_texture(texture.as_image_copy(), bytes, layout, texture.size());
             texture.clone()
         };
@@ -152,7 +172,9 @@ impl Player {
         };
         frame.depth = Depth::Texture(write(&self.textures.depth, bytemuck::cast_slice(&metres)));
         let rgba: Vec<u8> = match &frame.color {
-            Some(Color::Rgb(bytes)) => bytes.as_chunks().0.iter().flat_map(|&[r, g, b]| [r, g, b, 255]).collect(),
+            Some(Color::Rgb(bytes)) => {
+                bytes.as_chunks().0.iter().flat_map(|&[r, g, b]| [r, g, b, 255]).collect()
+            }
             Some(Color::Rgba(bytes)) => bytes.to_vec(),
             _ => return frame,
         };

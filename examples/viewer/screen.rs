@@ -32,7 +32,9 @@ impl Screen {
         let adapter = pollster::block_on(instance.request_adapter(&wanted))?;
         let (device, queue) = pollster::block_on(adapter.request_device(&Default::default()))?;
         let size = window.inner_size();
-        let mut configuration = surface.get_default_config(&adapter, size.width, size.height).context("the adapter cannot draw to this window")?;
+        let mut configuration = surface
+            .get_default_config(&adapter, size.width, size.height)
+            .context("the adapter cannot draw to this window")?;
         // The textures hold sRGB bytes, which pass through unchanged.
         configuration.format = configuration.format.remove_srgb_suffix();
         surface.configure(&device, &configuration);
@@ -61,18 +63,36 @@ impl Screen {
         let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some("screen"),
             layout: None,
-            vertex: wgpu::VertexState { module, entry_point: None, compilation_options: Default::default(), buffers: &[] },
-            fragment: Some(wgpu::FragmentState { module, entry_point: None, compilation_options: Default::default(), targets: &[Some(configuration.format.into())] }),
+            vertex: wgpu::VertexState {
+                module,
+                entry_point: None,
+                compilation_options: Default::default(),
+                buffers: &[],
+            },
+            fragment: Some(wgpu::FragmentState {
+                module,
+                entry_point: None,
+                compilation_options: Default::default(),
+                targets: &[Some(configuration.format.into())],
+            }),
             primitive: Default::default(),
             depth_stencil: None,
             multisample: Default::default(),
             multiview_mask: None,
             cache: None,
         });
-        let views = [&textures.color, &textures.depth, &textures.model].map(|texture| texture.create_view(&Default::default()));
-        let entry = |(binding, view)| wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::TextureView(view) };
+        let views = [&textures.color, &textures.depth, &textures.model]
+            .map(|texture| texture.create_view(&Default::default()));
+        let entry = |(binding, view)| wgpu::BindGroupEntry {
+            binding,
+            resource: wgpu::BindingResource::TextureView(view),
+        };
         let entries: Vec<_> = (0..).zip(&views).map(entry).collect();
-        let bind_group = device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &pipeline.get_bind_group_layout(0), entries: &entries });
+        let bind_group = device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &pipeline.get_bind_group_layout(0),
+            entries: &entries,
+        });
         let gpu = Gpu::from_device(device.clone(), queue.clone());
         Ok((Self { textures, device, queue, surface, configuration, pipeline, bind_group }, gpu))
     }
@@ -94,9 +114,17 @@ impl Screen {
             }
         };
         let view = frame.texture.create_view(&Default::default());
-        let attachment = wgpu::RenderPassColorAttachment { view: &view, depth_slice: None, resolve_target: None, ops: Default::default() };
+        let attachment = wgpu::RenderPassColorAttachment {
+            view: &view,
+            depth_slice: None,
+            resolve_target: None,
+            ops: Default::default(),
+        };
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() });
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(attachment)],
+            ..Default::default()
+        });
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &self.bind_group, &[]);
         pass.draw(0..3, 0..1);

@@ -28,6 +28,10 @@ impl Commands {
         if x == 0 || y == 0 || z == 0 {
             return;
         }
+        #[cfg(test)]
+        if self.gpu.idle_kernel.as_deref() == Some(kernel.name) {
+            return;
+        }
         let mut timestamps = lock(&self.gpu.shared.timestamps);
         let mut pass = self.encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
             label: Some(kernel.name),

@@ -32,6 +32,8 @@ pub struct Gpu {
     queue: wgpu::Queue,
     software: bool,
     shared: Arc<Shared>,
+    #[cfg(test)]
+    idle_kernel: Option<String>,
 }
 
 #[derive(Default)]
@@ -46,7 +48,14 @@ impl Gpu {
     /// device's error and device-lost handlers stay the application's.
     pub fn from_device(device: wgpu::Device, queue: wgpu::Queue) -> Self {
         let software = device.adapter_info().device_type == wgpu::DeviceType::Cpu;
-        Self { device, queue, software, shared: Arc::default() }
+        Self {
+            device,
+            queue,
+            software,
+            shared: Arc::default(),
+            #[cfg(test)]
+            idle_kernel: None,
+        }
     }
 
     /// The device.
@@ -78,6 +87,12 @@ impl Gpu {
     #[cfg(test)]
     pub(crate) fn both_shapes(&self) -> [Self; 2] {
         [true, false].map(|software| Self { software, ..self.clone() })
+    }
+
+    /// The same device, on which one kernel does nothing when it is dispatched.
+    #[cfg(test)]
+    pub(crate) fn with_idle_kernel(&self, name: &str) -> Self {
+        Self { idle_kernel: Some(name.into()), ..self.clone() }
     }
 
     /// Runs `work` and turns what wgpu objects to meanwhile into an [`Error`]. Every public entry

@@ -23,7 +23,8 @@ pub(crate) fn compose(name: &str) -> Result<String> {
                 names.push(import);
             }
         }
-        composed += source;
+        composed += &std::env::var("T_SHADERS")
+            .map_or(source.to_owned(), |dir| std::fs::read_to_string(format!("{dir}/{name}.wgsl")).unwrap()); // tune
         next += 1;
     }
     Ok(composed)
@@ -41,6 +42,12 @@ pub(crate) fn parse(name: &str, source: &str) -> Result<(naga::Module, naga::val
 }
 
 #[cfg(test)]
+pub(crate) fn names() -> impl Iterator<Item = String> {
+    let name = |file: &include_dir::File| file.path().with_extension("").to_string_lossy().replace('\\', "/");
+    SOURCES.dirs().flat_map(Dir::files).map(name)
+}
+
+#[cfg(test)]
 mod tests {
     use naga::back::pipeline_constants::process_overrides;
     use naga::back::{hlsl, msl, spv};
@@ -50,8 +57,7 @@ mod tests {
     #[test]
     fn every_shader_validates_and_translates_to_spirv_msl_and_hlsl() {
         let mut entry_points = 0;
-        for file in SOURCES.dirs().flat_map(Dir::files) {
-            let name = file.path().with_extension("").to_string_lossy().replace('\\', "/");
+        for name in names() {
             let (module, info) =
                 parse(&name, &compose(&name).unwrap()).unwrap_or_else(|error| panic!("{error}"));
             if module.entry_points.is_empty() {

@@ -226,7 +226,7 @@ impl Aligner {
         }
         let geometry = terms.geometry.without(&alignment.free_of_depth, length);
 
-        let mut color_weight = crate::tune("CW", 1.0);
+        let mut color_weight = crate::tune("CW", 4.0);
         if self.mode == TrackingMode::Auto {
             color_weight /= 1.0 + self.color_trust.squared_discord / crate::tune("DISC", 100.0).powi(2);
         }

@@ -4,6 +4,8 @@ mod align;
 mod keyframes;
 mod motion;
 mod objective;
+#[cfg(test)]
+mod objective_tests;
 mod verdict;
 
 pub(crate) use align::{Aligner, ColorTrust, Effort, Search};

@@ -4,6 +4,7 @@ mod adapter;
 mod bench;
 mod canvas;
 mod demo;
+mod doctor;
 mod engine_flags;
 mod evaluate;
 mod input;
@@ -28,6 +29,7 @@ enum Command {
     Reconstruct(Box<reconstruct::Arguments>),
     Demo(demo::Arguments),
     Mesh(mesh::Arguments),
+    Doctor(doctor::Arguments),
     Bench(bench::Arguments),
     Register(register::Arguments),
     Inspect(inspect::Arguments),
@@ -39,6 +41,7 @@ fn main() -> ExitCode {
         Command::Reconstruct(arguments) => reconstruct::run(*arguments),
         Command::Demo(arguments) => demo::run(arguments),
         Command::Mesh(arguments) => mesh::run(arguments),
+        Command::Doctor(arguments) => doctor::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Register(arguments) => register::run(arguments),
         Command::Inspect(arguments) => inspect::run(arguments),

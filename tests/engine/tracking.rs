@@ -1,0 +1,227 @@
+//! Tracking that holds, says when it does not, and recovers.
+
+use depthfuse::glam::{DAffine3, DVec3};
+use depthfuse::synthetic::{Material, Scene, Shape, look_at};
+use depthfuse::{Color, Frame, Options, PoseHint, Preset, Reason, TrackingMode, Verdict};
+
+use crate::rig::*;
+
+fn turned(degrees: f64) -> DAffine3 {
+    let yaw = degrees.to_radians();
+    look_at(DVec3::ZERO, DVec3::new(yaw.sin(), 0.35, yaw.cos()))
+}
+
+fn along_x(metres: f64) -> DAffine3 {
+    DAffine3::from_translation(DVec3::X * metres)
+}
+
+fn recolored(mut frame: Frame<'static>, change: impl FnMut(&mut u8)) -> Frame<'static> {
+    let Some(Color::Rgb(bytes) | Color::Rgba(bytes)) = &mut frame.color else { panic!("no colour") };
+    bytes.to_mut().iter_mut().for_each(change);
+    frame
+}
+
+#[test]
+fn every_preset_and_mode_follows_a_sweep() {
+    let scene = Scene::room();
+    let settings = [
+        (Preset::Fast, TrackingMode::Auto),
+        (Preset::Balanced, TrackingMode::Depth),
+        (Preset::Quality, TrackingMode::Rgbd),
+    ];
+    for (preset, mode) in settings {
+        let mut rig =
+            Rig::new(MEDIUM, options(|options| (options.preset, options.tracking) = (preset, mode)));
+        for index in 0..15 {
+            let tracking = rig.see(&scene, sweep(index));
+            assert!(pose_error(&tracking, sweep(index)) < 0.01, "{preset:?}, frame {index}: {tracking:?}");
+            assert_eq!(tracking.verdict, Verdict::Good);
+            assert_eq!(tracking.color_weight > 0.0, mode == TrackingMode::Rgbd && index > 0);
+        }
+    }
+}
+
+#[test]
+fn tracking_resumes_after_a_covered_lens_without_a_second_copy_of_the_scene() {
+    let scene = Scene::room();
+    for mode in [TrackingMode::Auto, TrackingMode::Depth] {
+        let mut rig =
+            Rig::new(SMALL, options(|options| (options.voxel_size, options.tracking) = (0.02, mode)));
+        for step in 0..50 {
+            rig.see(&scene, turned(2.0 * f64::from(step)));
+        }
+        for _ in 0..15 {
+            rig.frames += 1;
+            assert_eq!(
+                rig.scan.push(&blank(&SMALL, f64::from(rig.frames) / 30.0)).unwrap().reason,
+                Reason::NoDepth
+            );
+        }
+        let back = |step: u32| along_x(0.12) * turned(25.0 + f64::from(step));
+        let found: Vec<_> = (0..12).map(|step| rig.see(&scene, back(step))).collect();
+        assert!(found[..5].iter().any(|tracking| tracking.reason == Reason::Relocalized), "{mode:?}");
+        assert!((4..12).all(|step| pose_error(&found[step as usize], back(step)) < 0.02), "{mode:?}");
+        let astray = share_above(&distances(&rig.mesh(), &scene), 0.05);
+        assert!(astray < 0.01, "{mode:?}: {astray}");
+    }
+}
+
+#[test]
+fn frames_of_another_scene_are_lost_and_leave_the_model_untouched() {
+    let (room, mut rig) = (Scene::room(), Rig::new(SMALL, voxels(0.02)));
+    (0..15).for_each(|index| drop(rig.see(&room, sweep(index))));
+    let before = rig.mesh();
+    let balls = (0..9).fold(wall(1.6, Material::textured(GREY)), |scene, i| {
+        let centre = DVec3::new(0.5 * f64::from(i % 3) - 0.5, 0.4 * f64::from(i / 3) - 0.4, 1.2);
+        scene.with(Shape::sphere(centre, 0.15), Material::textured([200, 80, 60]))
+    });
+    for scene in [balls, wall(2.0, Material::textured(GREY)), wall(1.8, Material::plain(GREY))] {
+        for step in 0..6 {
+            let tracking = rig.see(&scene, along_x(0.03 * f64::from(step)));
+            assert_eq!((tracking.verdict, tracking.world_from_camera), (Verdict::Lost, None), "{tracking:?}");
+        }
+    }
+    assert!(rig.mesh() == before);
+    assert_eq!(rig.scan.trajectory().poses().len(), 15);
+}
+
+#[test]
+fn sliding_along_a_textured_wall_drifts_by_under_a_centimetre_per_metre() {
+    let (scene, mut rig) = (wall(1.2, Material::textured(GREY)), Rig::new(MEDIUM, Options::default()));
+    let pose = |step: u32| along_x(0.02 * f64::from(step) + 0.05 * (f64::from(step) / 5.0).sin());
+    let last = (0..=100)
+        .map(|step| rig.see(&scene, pose(step)))
+        .inspect(|tracking| assert_eq!(tracking.verdict, Verdict::Good))
+        .last();
+    let error = pose_error(&last.unwrap(), pose(100));
+    assert!(error < 0.02, "{error} m over 2 m");
+}
+
+#[test]
+fn a_bare_wall_reports_its_three_free_directions_and_a_prior_holds_them() {
+    let (scene, mut rig) = (wall(1.2, Material::plain(GREY)), Rig::new(MEDIUM, Options::default()));
+    // Odometry in a world of its own, which also drifts towards the wall.
+    let odometry = |step: f64| DAffine3::from_translation(DVec3::new(0.02 * step, 0.0, 0.002 * step));
+    for step in 0..20 {
+        let truth = along_x(0.02 * f64::from(step));
+        let frame = rig.frame(&scene, truth).with_pose(PoseHint::Prior(odometry(step.into())));
+        let tracking = rig.scan.push(&frame).unwrap();
+        assert!(pose_error(&tracking, truth) < 0.005, "frame {step}: {tracking:?}");
+        if step > 0 {
+            assert_eq!(
+                (tracking.verdict, tracking.reason, tracking.free_directions.len()),
+                (Verdict::Weak, Reason::Degenerate, 3)
+            );
+            let stays_on_the_wall = |free: &depthfuse::Twist| {
+                free.translation.z.abs().max(free.rotation.truncate().length()) < 0.05
+            };
+            assert!(tracking.free_directions.iter().all(stays_on_the_wall));
+        }
+    }
+    let unaided = rig.see(&scene, along_x(0.4));
+    assert_eq!((unaided.reason, unaided.free_directions.len()), (Reason::Degenerate, 3));
+}
+
+#[test]
+fn a_turn_of_five_degrees_a_frame_tracks_all_the_way_round() {
+    let scene = Scene::room();
+    for mode in [TrackingMode::Auto, TrackingMode::Depth] {
+        let mut rig =
+            Rig::new(MEDIUM, options(|options| (options.voxel_size, options.tracking) = (0.015, mode)));
+        for step in 0..72 {
+            let pose = turned(5.0 * f64::from(step));
+            let tracking = rig.see(&scene, pose);
+            assert!(
+                pose_error(&tracking, pose) < 0.03,
+                "{mode:?}, frame {step}: {} {tracking:?}",
+                pose_error(&tracking, pose)
+            );
+        }
+    }
+}
+
+#[test]
+fn jerks_of_twelve_degrees_against_the_motion_track() {
+    let (scene, mut rig) = (Scene::room(), Rig::new(SMALL, voxels(0.02)));
+    for yaw in [30.0, 31.0, 43.0, 31.0, 19.0, 31.0, 31.0] {
+        assert!(pose_error(&rig.see(&scene, turned(yaw)), turned(yaw)) < 0.02, "{yaw}");
+    }
+}
+
+#[test]
+fn a_box_that_crosses_the_view_neither_drags_the_pose_nor_stays_in_the_mesh() {
+    let (room, mut rig) = (Scene::room(), Rig::new(MEDIUM, Options::default()));
+    let pose = |index: usize| sweep(index / 4);
+    for index in 0..70 {
+        // At 0.8 m this is half the image's width and half its height.
+        let centre = DVec3::new(0.045 * (index as f64 - 28.0), 0.0, 0.9);
+        let parcel = Shape::cuboid(centre, DVec3::new(0.49, 0.37, 0.2)).moved(pose(0));
+        let scene = if (10..47).contains(&index) {
+            room.clone().with(parcel, Material::textured([200, 150, 80]))
+        } else {
+            room.clone()
+        };
+        let tracking = rig.see(&scene, pose(index));
+        assert!(pose_error(&tracking, pose(index)) < 0.01, "frame {index}: {tracking:?}");
+    }
+    let left_behind = distances(&rig.mesh(), &room).iter().filter(|distance| **distance > 0.1).count();
+    assert_eq!(left_behind, 0);
+}
+
+#[test]
+fn a_box_that_stood_for_long_fades_soon_after_it_leaves() {
+    let (empty, mut rig) = (wall(2.0, Material::plain(GREY)), Rig::new(SMALL, voxels(0.02)));
+    let occupied = empty.clone().with(Shape::cuboid(DVec3::Z, DVec3::splat(0.3)), Material::plain(GREY));
+    (0..80).for_each(|_| rig.fuse(&occupied, DAffine3::IDENTITY));
+    (0..20).for_each(|_| rig.fuse(&empty, DAffine3::IDENTITY));
+    assert_eq!(share_above(&distances(&rig.mesh(), &empty), 0.01), 0.0);
+}
+
+#[test]
+fn a_change_of_exposure_does_not_move_the_pose() {
+    let (scene, mut rig) = (wall(1.2, Material::textured(GREY)), Rig::new(MEDIUM, Options::default()));
+    for step in 0..24 {
+        let pose = along_x(0.015 * f64::from(step));
+        let gain = [1.0, 0.6, 1.2, 0.8][step as usize / 6];
+        let frame = recolored(rig.frame(&scene, pose), |byte| *byte = (f32::from(*byte) * gain) as u8);
+        let tracking = rig.scan.push(&frame).unwrap();
+        assert!(pose_error(&tracking, pose) < 0.005, "frame {step}: {}", pose_error(&tracking, pose));
+    }
+}
+
+#[test]
+fn auto_is_as_good_as_depth_when_the_colour_is_unregistered_or_nonsense() {
+    let scene = Scene::room();
+    let mut lens = MEDIUM.depth;
+    (lens.fx, lens.fy) = (0.9 * lens.fx, 0.9 * lens.fy);
+    let unregistered = MEDIUM.with_color(lens, along_x(0.025));
+    let worst_error = |mode, nonsense: bool| {
+        let (mut rig, mut rng) =
+            (Rig::new(MEDIUM, options(|options| options.tracking = mode)), fastrand::Rng::with_seed(1));
+        let errors = (0..30).map(|index| {
+            let pose = sweep(2 * index);
+            let mut frame = rig.frame(&scene, pose);
+            frame.color = scene.render(&unregistered, pose, 0.0, Default::default()).color;
+            let frame = if nonsense { recolored(frame, |byte| *byte = rng.u8(..)) } else { frame };
+            pose_error(&rig.scan.push(&frame).unwrap(), pose)
+        });
+        errors.fold(0.0, f64::max)
+    };
+    let depth = worst_error(TrackingMode::Depth, false);
+    for nonsense in [false, true] {
+        let auto = worst_error(TrackingMode::Auto, nonsense);
+        assert!(auto < depth + 0.003, "{auto} against {depth}");
+    }
+}
+
+#[test]
+fn a_prior_carries_tracking_over_a_jump() {
+    let (scene, mut rig) = (Scene::room(), Rig::new(SMALL, voxels(0.02)));
+    rig.see(&scene, turned(20.0));
+    let frame = rig.frame(&scene, turned(55.0)).with_pose(PoseHint::Prior(along_x(0.02) * turned(53.0)));
+    let tracking = rig.scan.push(&frame).unwrap();
+    assert!(
+        tracking.reason == Reason::Aligned && pose_error(&tracking, turned(55.0)) < 0.015,
+        "{tracking:?}"
+    );
+}
