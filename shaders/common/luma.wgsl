@@ -2,8 +2,6 @@
 
 // import common/pinhole
 
-const NO_LUMA = -1.0;
-
 fn luma_of(color: vec3f) -> f32 {
     return dot(color, vec3f(0.299, 0.587, 0.114));
 }

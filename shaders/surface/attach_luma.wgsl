@@ -3,6 +3,7 @@
 
 // import common/luma
 // import common/rows
+// import common/samples
 
 struct LumaLookup {
     color_from_depth: mat4x4f,
@@ -11,20 +12,19 @@ struct LumaLookup {
 }
 
 @group(0) @binding(0) var<uniform> lookup: LumaLookup;
-@group(0) @binding(1) var map: texture_2d<f32>;
-@group(0) @binding(2) var luma: texture_2d<f32>;
-@group(0) @binding(3) var destination: texture_storage_2d<rg32float, write>;
+@group(0) @binding(1) var luma: texture_2d<f32>;
+@group(0) @binding(2) var samples: texture_storage_2d<r32uint, read_write>;
 
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, lookup.depth_camera.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
-        let depth = textureLoad(map, pixel, 0).w;
+        let depth = bitcast<f32>(textureLoad(samples, pixel).x & ~LUMA_BITS);
         let vertex = unproject(lookup.depth_camera, pixel, depth);
         let position = project(lookup.color_camera, transform_point(lookup.color_from_depth, vertex));
         let seen = (depth > 0.0) & can_interpolate(lookup.color_camera, position);
         let value = luma_and_gradient(luma, lookup.color_camera, position).x;
-        textureStore(destination, pixel, vec4f(depth, select(NO_LUMA, value, seen), 0.0, 0.0));
+        textureStore(samples, pixel, pack_sample(depth, select(NO_LUMA, value, seen)));
     }
 }

@@ -5,17 +5,18 @@
 // import common/depth_noise
 // import common/pinhole
 // import common/rows
+// import common/samples
 
 @group(0) @binding(0) var<uniform> camera: Pinhole;
-@group(0) @binding(1) var source: texture_2d<f32>;
-@group(0) @binding(2) var destination: texture_storage_2d<rg32float, write>;
+@group(0) @binding(1) var source: texture_2d<u32>;
+@group(0) @binding(2) var destination: texture_storage_2d<r32uint, write>;
 
 fn three_depths(x: i32, y: i32, last: vec2i) -> vec3f {
     let row = clamp(y, 0, last.y);
     let depths = vec3f(
-        textureLoad(source, vec2i(max(x - 1, 0), row), 0).x,
-        textureLoad(source, vec2i(x, row), 0).x,
-        textureLoad(source, vec2i(min(x + 1, last.x), row), 0).x,
+        load_depth(source, vec2i(max(x - 1, 0), row)),
+        load_depth(source, vec2i(x, row)),
+        load_depth(source, vec2i(min(x + 1, last.x), row)),
     );
     return select(vec3f(0.0), depths, vec3(x > 0, true, x < last.x) & vec3(row == y));
 }
@@ -35,7 +36,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let closeness = max(1.0 - spread * spread, vec4f(0.0));
         let weights = closeness * closeness * vec4f(1.0, 1.5, 1.0, 1.5);
         let smoothed = depth + dot(weights, offsets) / (1.0 + dot(weights, vec4f(1.0)));
-        textureStore(destination, vec2i(x, y), vec4f(select(0.0, smoothed, depth > 0.0), -1.0, 0.0, 0.0));
+        textureStore(destination, vec2i(x, y), pack_sample(select(0.0, smoothed, depth > 0.0), NO_LUMA));
         above = here;
         here = below;
     }

@@ -5,6 +5,7 @@
 // import common/depth_noise
 // import common/pinhole
 // import common/rows
+// import common/samples
 
 // Whether the colour camera sits beside the depth camera. If not, it sees all that depth does.
 override OFFSET: bool;
@@ -15,14 +16,14 @@ struct ColorEye {
 }
 
 @group(0) @binding(0) var<uniform> eye: ColorEye;
-@group(0) @binding(1) var map: texture_2d<f32>;
-@group(0) @binding(2) var samples: texture_2d<f32>;
+@group(0) @binding(1) var normals: texture_2d<u32>;
+@group(0) @binding(2) var samples: texture_2d<u32>;
 @group(0) @binding(3) var destination: texture_storage_2d<rgba8unorm, write>;
 
 // Whether depth is in front of the point `share` of the way from the colour camera to `vertex`.
 fn blocked(lens: Pinhole, origin: vec3f, vertex: vec3f, share: f32, slack: f32) -> bool {
     let point = mix(origin, vertex, share);
-    let depth = textureLoad(samples, nearest_pixel(lens, project(lens, point)), 0).x;
+    let depth = load_depth(samples, nearest_pixel(lens, project(lens, point)));
     return (depth > 0.0) & (depth < min(point.z * slack, vertex.z - 2.0 * edge_step(vertex.z, lens.inverse_focal.x)));
 }
 
@@ -33,12 +34,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, lens.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
-        let texel = textureLoad(map, pixel, 0);
-        let cosine = abs(dot(texel.xyz, normalize(unproject(lens, pixel, 1.0))));
+        let cosine = abs(dot(load_normal(normals, pixel), normalize(unproject(lens, pixel, 1.0))));
         var hidden = false;
         if OFFSET {
             // Each probe's slack reaches back to the probe before it, so no depth is passed over.
-            let vertex = unproject(lens, pixel, texel.w);
+            let vertex = unproject(lens, pixel, load_depth(samples, pixel));
             hidden = blocked(lens, origin, vertex, 0.7, 1.43) | blocked(lens, origin, vertex, 0.5, 1.4)
                 | blocked(lens, origin, vertex, 0.33, 1.52) | blocked(lens, origin, vertex, 0.2, 1.65);
         }

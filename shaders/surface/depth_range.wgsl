@@ -7,4 +7,4 @@ struct DepthRange {
 }
 
 @group(0) @binding(1) var<uniform> depth_range: DepthRange;
-@group(0) @binding(2) var destination: texture_storage_2d<r32float, write>;
+@group(0) @binding(2) var destination: texture_storage_2d<r32uint, write>;

@@ -2,12 +2,13 @@
 // samples that lie on its nearest surface, so nothing is averaged across a depth edge.
 
 // import common/depth_noise
-// import common/luma
+// import common/pinhole
 // import common/rows
+// import common/samples
 
 @group(0) @binding(0) var<uniform> camera: Pinhole;
-@group(0) @binding(1) var source: texture_2d<f32>;
-@group(0) @binding(2) var destination: texture_storage_2d<rg32float, write>;
+@group(0) @binding(1) var source: texture_2d<u32>;
+@group(0) @binding(2) var destination: texture_storage_2d<r32uint, write>;
 
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -15,10 +16,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, camera.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
-        let a = textureLoad(source, 2 * pixel, 0);
-        let b = textureLoad(source, 2 * pixel + vec2i(1, 0), 0);
-        let c = textureLoad(source, 2 * pixel + vec2i(0, 1), 0);
-        let d = textureLoad(source, 2 * pixel + 1, 0);
+        let a = load_sample(source, 2 * pixel);
+        let b = load_sample(source, 2 * pixel + vec2i(1, 0));
+        let c = load_sample(source, 2 * pixel + vec2i(0, 1));
+        let d = load_sample(source, 2 * pixel + 1);
         let depths = vec4f(a.x, b.x, c.x, d.x);
         let lumas = vec4f(a.y, b.y, c.y, d.y);
 
@@ -28,6 +29,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let taken = valid & (depths < vec4f(nearest + edge_step(nearest, radians_per_pixel)));
         let weights = vec4f(taken) / max(dot(vec4f(taken), vec4f(1.0)), 1.0);
         let luma = select(dot(weights, lumas), NO_LUMA, any(taken & (lumas < vec4f(0.0))));
-        textureStore(destination, pixel, vec4f(dot(weights, depths), luma, 0.0, 0.0));
+        textureStore(destination, pixel, pack_sample(dot(weights, depths), luma));
     }
 }

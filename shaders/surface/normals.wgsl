@@ -1,17 +1,17 @@
-// The map that tracking reads: (unit normal facing the camera, depth) for each pixel. The vertex
-// is the pixel's ray times the depth, which is cheaper to compute than to load. The normal is
-// zero at the border and beside a depth edge or a hole.
+// The unit normal of each pixel, facing the camera; none at the border, or beside a depth edge or
+// a hole. Vertices are not stored: a pixel's ray times its depth is cheaper to compute than to load.
 
 // import common/depth_noise
 // import common/pinhole
 // import common/rows
+// import common/samples
 
 @group(0) @binding(0) var<uniform> camera: Pinhole;
-@group(0) @binding(1) var source: texture_2d<f32>;
-@group(0) @binding(2) var destination: texture_storage_2d<rgba32float, write>;
+@group(0) @binding(1) var source: texture_2d<u32>;
+@group(0) @binding(2) var destination: texture_storage_2d<r32uint, write>;
 
 fn vertex_at(lens: Pinhole, pixel: vec2i) -> vec3f {
-    return unproject(lens, pixel, textureLoad(source, clamp(pixel, vec2i(0), lens.size - 1), 0).x);
+    return unproject(lens, pixel, load_depth(source, clamp(pixel, vec2i(0), lens.size - 1)));
 }
 
 @compute @workgroup_size(32, 2)
@@ -33,7 +33,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let across = cross(right - left, below - above);
         let facing = select(1.0, -1.0, dot(across, here) > 0.0);
         let normal = across * (facing * inverseSqrt(max(dot(across, across), 1e-30)));
-        textureStore(destination, pixel, vec4f(select(vec3f(0.0), normal, valid), here.z));
+        textureStore(destination, pixel, pack_normal(select(vec3f(0.0), normal, valid)));
         above = here;
         here = below;
     }

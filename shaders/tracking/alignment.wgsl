@@ -5,6 +5,7 @@
 // import common/luma
 // import common/normal_sums
 // import common/rows
+// import common/samples
 
 struct Estimate {
     reference_from_live: mat4x4f,
@@ -30,6 +31,8 @@ struct Estimate {
 @group(0) @binding(0) var<uniform> estimate: Estimate;
 // One row of `invocations` values for each vec4 of each term.
 @group(0) @binding(1) var<storage, read_write> partials: array<vec4f>;
+@group(0) @binding(2) var live_samples: texture_2d<u32>;
+@group(0) @binding(3) var reference_samples: texture_2d<u32>;
 
 const VECTORS_PER_TERM = 9u;
 

@@ -7,8 +7,6 @@
 
 // import tracking/alignment
 
-@group(0) @binding(2) var reference_samples: texture_2d<f32>;
-@group(0) @binding(3) var live_samples: texture_2d<f32>;
 @group(0) @binding(4) var live_luma: texture_2d<f32>;
 
 // Flatter than this per pixel, a gradient is sensor noise, and would pass for information.
@@ -31,12 +29,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, lens.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
-        let reference = textureLoad(reference_samples, pixel, 0).xy;
+        let reference = load_sample(reference_samples, pixel);
         let q = unproject(lens, pixel, reference.x);
 
         // Where the live depth shows another surface, q is hidden or gone.
         let in_live = transform_point(live_from_reference, q);
-        let live_depth = textureLoad(live_samples, nearest_pixel(lens, project(lens, in_live)), 0).x;
+        let live_depth = load_depth(live_samples, nearest_pixel(lens, project(lens, in_live)));
         let there = abs(live_depth - in_live.z) < distance_gate(in_live.z, gate_per_depth);
 
         let in_color = transform_point(color_from_reference, q);

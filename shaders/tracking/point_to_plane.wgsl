@@ -6,8 +6,8 @@
 
 // import tracking/alignment
 
-@group(0) @binding(2) var live_map: texture_2d<f32>;
-@group(0) @binding(3) var reference_map: texture_2d<f32>;
+@group(0) @binding(4) var live_normals: texture_2d<u32>;
+@group(0) @binding(5) var reference_normals: texture_2d<u32>;
 
 // cos 45°.
 const MIN_NORMAL_AGREEMENT = 0.7071;
@@ -25,28 +25,28 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, lens.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
-        let live = textureLoad(live_map, pixel, 0);
-        let p = transform_point(reference_from_live, unproject(lens, pixel, live.w));
+        let depth = load_depth(live_samples, pixel);
+        let live_normal = load_normal(live_normals, pixel);
+        let p = transform_point(reference_from_live, unproject(lens, pixel, depth));
         let position = project(lens, p);
         let partner = nearest_pixel(lens, position);
-        let reference = textureLoad(reference_map, partner, 0);
-        let normal = reference.xyz;
-        let offset = p - unproject(lens, partner, reference.w);
+        let normal = load_normal(reference_normals, partner);
+        let offset = p - unproject(lens, partner, load_depth(reference_samples, partner));
         let residual = dot(offset, normal);
-        let sigma = depth_sigma(live.w);
-        let gate = distance_gate(live.w, gate_per_depth);
+        let sigma = depth_sigma(depth);
+        let gate = distance_gate(depth, gate_per_depth);
 
-        let measured = dot(live.xyz, live.xyz) > 0.5;
+        let measured = dot(live_normal, live_normal) > 0.5;
         let overlapping = measured & in_image(lens, position) & (dot(normal, normal) > 0.5);
         let near = overlapping & (dot(offset, offset) < gate * gate);
-        let paired = near & (dot(transform_vector(reference_from_live, live.xyz), normal) > MIN_NORMAL_AGREEMENT);
+        let paired = near & (dot(transform_vector(reference_from_live, live_normal), normal) > MIN_NORMAL_AGREEMENT);
         let agreeing = near & (abs(residual) < 3.0 * sigma + model_error);
 
         let per_sigma = 1.0 / sigma;
         let weight = per_sigma * per_sigma * robust_weight(residual * per_sigma * inverse_cutoff);
         add_row(&sums, p, normal, residual, select(0.0, weight, paired));
         counts += vec4f(vec4(measured, overlapping, paired, agreeing));
-        totals += vec4f(select(0.0, residual * residual, agreeing), select(0.0, live.w, measured), 0.0, 0.0);
+        totals += vec4f(select(0.0, residual * residual, agreeing), select(0.0, depth, measured), 0.0, 0.0);
     }
     store_partials(id, 0u, sums, counts, totals);
 }

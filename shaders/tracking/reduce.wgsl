@@ -3,10 +3,11 @@
 
 // import tracking/alignment
 
-@group(0) @binding(2) var<storage, read_write> totals: array<vec4f>;
+@group(0) @binding(4) var<storage, read_write> totals: array<vec4f>;
 
-const LANES = 64u;
-var<workgroup> lane_totals: array<vec4f, LANES>;
+// At most 64. The host counts in whole workgroups, along y.
+override LANES: u32;
+var<workgroup> lane_totals: array<vec4f, 64>;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {

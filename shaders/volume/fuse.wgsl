@@ -2,6 +2,7 @@
 // them stride over the list. Each voxel has one writer.
 
 // import common/depth_noise
+// import common/samples
 // import volume/view
 // import volume/write
 
@@ -24,7 +25,7 @@ struct Fusion {
 }
 
 @group(0) @binding(1) var<uniform> fusion: Fusion;
-@group(0) @binding(2) var depth: texture_2d<f32>;
+@group(0) @binding(2) var depth: texture_2d<u32>;
 @group(0) @binding(3) var confidence: texture_2d<f32>;
 @group(0) @binding(4) var color: texture_2d<f32>;
 @group(0) @binding(5) var<storage, read> records: array<BlockRecord>;
@@ -54,7 +55,7 @@ fn fuse_block(slot: u32, lane: u32) {
         let point = transform_point(camera_from_grid, in_grid);
         let position = project(lens, point);
         let pixel = nearest_pixel(lens, position);
-        let measured = textureLoad(depth, pixel, 0).x;
+        let measured = load_depth(depth, pixel);
         let distance = measured - point.z;
         if in_image(lens, position) & (measured > 0.0) & (distance > -truncation) {
             let trust = textureLoad(confidence, min(pixel >> level, last_confidence), 0).xy;

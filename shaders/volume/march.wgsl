@@ -3,12 +3,12 @@
 // import volume/read
 // import volume/tiles
 
-override COLORED: bool;
-
 @group(0) @binding(1) var<storage, read> tiles: array<f32>;
 @group(0) @binding(2) var links: texture_2d<u32>;
 
 const MAX_STEPS = 1024;
+// In pixels; see `volume/scout`.
+const SCOUT_SPACING = 4;
 
 struct Ray {
     // In grid coordinates, the point at depth z is start + z × per_depth.
@@ -28,7 +28,7 @@ struct Hit {
 
 // The depths between which the rays of a pixel's tile can meet a block.
 fn depth_range(pixel: vec2i) -> vec2f {
-    let tile = tile_index(min(pixel, view.camera.size - 1) >> vec2u(TILE_BITS));
+    let tile = tile_index(pixel >> vec2u(TILE_BITS));
     return vec2f(view.far - tiles[tile], tiles[tile + 1]);
 }
 
@@ -111,10 +111,4 @@ fn refine(ray: Ray, depth: f32, max_voxels: f32, with_color: bool) -> Hit {
         hit.color = interpolate_color(load_cell(paints, slots, corner), share);
     }
     return hit;
-}
-
-fn cast_ray(pixel: vec2i, range: vec2f) -> Hit {
-    let ray = ray_through(pixel);
-    let closer = refine(ray, find_crossing(ray, range), TRUNCATION_VOXELS, false);
-    return refine(ray, closer.depth, 1.5, COLORED);
 }

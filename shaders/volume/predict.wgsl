@@ -1,20 +1,46 @@
 // The (depth, luma) samples that the model shows to a camera, for the next frame to track against.
+//
+// A ray searches only between the depths that the four scouts around it found, which mostly takes
+// two steps. What slips between the scouts is too thin to have a normal, and so to be tracked.
 
 // import common/luma
 // import common/rows
+// import common/samples
 // import volume/march
 
-@group(0) @binding(3) var samples: texture_storage_2d<rg32float, write>;
+override COLORED: bool;
+// Whether a second Newton step follows the first.
+override POLISHED: bool;
 
-@compute @workgroup_size(8, 8)
+@group(0) @binding(3) var scouted: texture_2d<f32>;
+@group(0) @binding(4) var samples: texture_storage_2d<r32uint, write>;
+
+// Empty where no scout found anything.
+fn scouted_range(pixel: vec2i, margin: f32) -> vec2f {
+    let post = pixel / SCOUT_SPACING;
+    let depths = vec4f(
+        textureLoad(scouted, post, 0).x,
+        textureLoad(scouted, post + vec2i(1, 0), 0).x,
+        textureLoad(scouted, post + vec2i(0, 1), 0).x,
+        textureLoad(scouted, post + 1, 0).x,
+    );
+    let farthest = max(max(depths.x, depths.y), max(depths.z, depths.w));
+    let found = select(vec4f(farthest), depths, depths > vec4f(0.0));
+    return vec2f(min(min(found.x, found.y), min(found.z, found.w)) - margin, farthest + 2.0 * margin);
+}
+
+@compute @workgroup_size(8, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    // ROWS divides a tile's height.
-    let range = depth_range(vec2i(i32(id.x), first_row(id)));
+    let margin = 1.2 * view.voxel_size;
     let end = end_row(id, view.camera.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
-        let hit = cast_ray(pixel, range);
-        let luma = select(NO_LUMA, luma_of(hit.color.rgb), hit.color.a > 0.9);
-        textureStore(samples, pixel, vec4f(hit.depth, luma, 0.0, 0.0));
+        let ray = ray_through(pixel);
+        var depth = find_crossing(ray, scouted_range(pixel, margin));
+        if POLISHED {
+            depth = refine(ray, depth, TRUNCATION_VOXELS, false).depth;
+        }
+        let hit = refine(ray, depth, 2.0, COLORED);
+        textureStore(samples, pixel, pack_sample(hit.depth, select(NO_LUMA, luma_of(hit.color.rgb), hit.color.a > 0.9)));
     }
 }

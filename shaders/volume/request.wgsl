@@ -5,13 +5,14 @@
 // Nobody waits for anybody, and nothing reads the list until the next dispatch. If the set or the
 // list overflows, the count says so, and the host runs this again when the listed blocks exist.
 
+// import common/samples
 // import volume/table
 // import volume/view
 
 // One pixel of each STRIDE × STRIDE is looked at.
 override STRIDE: u32;
 
-@group(0) @binding(1) var depth: texture_2d<f32>;
+@group(0) @binding(1) var depth: texture_2d<u32>;
 @group(0) @binding(2) var<storage, read_write> records: array<BlockRecord>;
 @group(0) @binding(3) var<storage, read_write> requests: array<BlockRecord>;
 @group(0) @binding(4) var<storage, read_write> request_count: atomic<u32>;
@@ -50,7 +51,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(pixel >= view.camera.size) {
         return;
     }
-    let measured = textureLoad(depth, pixel, 0).x;
+    let measured = load_depth(depth, pixel);
     if measured == 0.0 {
         return;
     }

@@ -32,9 +32,9 @@ impl Gpu {
 }
 
 impl Commands {
-    /// Runs a [`Gpu::image_kernel`] over a camera's image.
-    pub fn dispatch_image(&mut self, bound: &BoundKernel, camera: &Camera) {
-        self.dispatch(bound, [camera.width, camera.height.div_ceil(self.gpu.rows_per_invocation()), 1]);
+    /// Runs a [`Gpu::image_kernel`] over an image of this size.
+    pub fn dispatch_image(&mut self, bound: &BoundKernel, [width, height]: [u32; 2]) {
+        self.dispatch(bound, [width, height.div_ceil(self.gpu.rows_per_invocation()), 1]);
     }
 }
 
@@ -57,6 +57,6 @@ impl ImagePass {
     }
 
     pub fn run(&self, commands: &mut Commands) {
-        commands.dispatch_image(&self.bound, &self.camera);
+        commands.dispatch_image(&self.bound, self.camera.size());
     }
 }

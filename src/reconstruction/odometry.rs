@@ -47,7 +47,7 @@ impl Odometry {
             };
             let whole = self.whole.insert(whole);
             whole.of(frame)?;
-            let texels = self.gpu.commands().read_texture(&whole.surface.finest().map.texture)?;
+            let texels = whole.surface.finest().read(&self.gpu)?;
             Ok(SurfaceMap::from_texels(sensor.depth, &texels))
         })
     }

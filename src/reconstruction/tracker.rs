@@ -2,8 +2,8 @@
 
 use glam::DAffine3;
 
-use super::Options;
 use super::stopwatch::Stopwatch;
+use super::{Options, Preset};
 use crate::error::Result;
 use crate::frame::{Frame, PoseHint};
 use crate::gpu::{Gpu, Readback};
@@ -34,7 +34,12 @@ impl Tracker {
     pub fn new(gpu: &Gpu, live: &Measurement, options: &Options) -> Result<Self> {
         let mode = options.effective_tracking();
         let with_luma = mode != TrackingMode::Depth && live.sensor.color.is_some();
-        let prediction = Prediction::new(gpu, live.surface.finest().camera, with_luma)?;
+        let prediction = Prediction::new(
+            gpu,
+            live.surface.finest().camera,
+            with_luma,
+            options.preset == Preset::Quality || crate::tune("POL", 0.0) > 0.0,
+        )?;
         Ok(Self {
             gpu: gpu.clone(),
             aligner: Aligner::new(

@@ -177,14 +177,6 @@ impl<'a> Alignment<'a> {
     ) -> Result<Outcome> {
         let outcome = stage.run(start, constrain)?;
         self.iterations += outcome.iterations;
-        eprintln!(
-            "  gate {:.4} res {:.4} n {} stride {} its {}",
-            stage.rule.gate,
-            stage.pairing.resolution(),
-            stage.pairing.source.count,
-            stage.rule.stride,
-            outcome.iterations
-        );
         Ok(outcome)
     }
 

@@ -1,6 +1,8 @@
 //! Bringing a frame's images, from slices or the caller's textures, into textures of one form.
 
-use wgpu::TextureFormat::{self, Bgra8Unorm, Bgra8UnormSrgb, R16Uint, R32Float, Rgba8Unorm, Rgba8UnormSrgb};
+use wgpu::TextureFormat::{
+    self, Bgra8Unorm, Bgra8UnormSrgb, R16Uint, R32Float, R32Uint, Rgba8Unorm, Rgba8UnormSrgb,
+};
 
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
@@ -23,7 +25,7 @@ shader_struct! {
 pub(crate) struct Intake {
     gpu: Gpu,
     sensor: Sensor,
-    /// In metres, unfiltered; 0 where there is no reading in range.
+    /// Samples in metres, unfiltered; 0 where there is no reading in range.
     pub depth: Image,
     /// A single pixel if the sensor has no colour.
     pub color: Image,
@@ -40,7 +42,7 @@ impl Intake {
         Self {
             gpu: gpu.clone(),
             sensor,
-            depth: Image::new(gpu, "depth", sensor.depth.size(), R32Float),
+            depth: Image::new(gpu, "depth", sensor.depth.size(), R32Uint),
             color: Image::new(gpu, "colour", sensor.color.map_or([1, 1], |camera| camera.size()), Rgba8Unorm),
             range: Uniform::of(
                 gpu,

@@ -25,7 +25,7 @@ impl SurfaceMap {
         Self {
             camera,
             vertices: pixels.zip(texels).map(vertex).collect(),
-            normals: texels.iter().map(|texel| texel.truncate()).collect(),
+            normals: texels.iter().map(|texel| texel.truncate().normalize_or_zero()).collect(),
         }
     }
 }

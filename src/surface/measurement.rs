@@ -1,7 +1,7 @@
 //! One live frame on the GPU, in every form that tracking and fusion read.
 
 use glam::{DAffine3, DMat4, Mat4, Vec3};
-use wgpu::TextureFormat::{R32Float, Rg32Float, Rgba8Unorm};
+use wgpu::TextureFormat::{R32Float, R32Uint, Rgba8Unorm};
 
 use super::intake::Intake;
 use super::pyramid::{Surface, filter};
@@ -73,7 +73,7 @@ impl Measurement {
             finest.camera,
             &[
                 ("eye", &eye),
-                ("map", &finest.map),
+                ("normals", &finest.normals),
                 ("samples", &finest.samples),
                 ("destination", &confidence),
             ],
@@ -138,7 +138,7 @@ fn depth_filters(gpu: &Gpu, cameras: &[Camera], depth: &Image, samples: &Image) 
     let mut source = depth.clone();
     let mut passes = Vec::new();
     for (kernel, camera) in steps {
-        let destination = Image::new(gpu, "partly filtered depth", camera.size(), Rg32Float);
+        let destination = Image::new(gpu, "partly filtered depth", camera.size(), R32Uint);
         passes.push(filter(gpu, kernel, camera, &source, &destination)?);
         source = destination;
     }
@@ -191,12 +191,8 @@ fn luma_lookups(
                 color_camera: luma.camera.into(),
             };
             let lookup = Uniform::of(gpu, lookup);
-            let resources: &Bindings = &[
-                ("lookup", &lookup),
-                ("map", &level.map),
-                ("luma", &luma.image),
-                ("destination", &level.samples),
-            ];
+            let resources: &Bindings =
+                &[("lookup", &lookup), ("luma", &luma.image), ("samples", &level.samples)];
             ImagePass::new(gpu, "surface/attach_luma", &[], level.camera, resources)
         })
         .collect()

@@ -7,4 +7,4 @@ mod pyramid;
 
 pub use map::SurfaceMap;
 pub(crate) use measurement::Measurement;
-pub(crate) use pyramid::Surface;
+pub(crate) use pyramid::{Surface, unpack_sample};

@@ -1,6 +1,7 @@
 //! A surface at several resolutions. A measured frame fills one, and so does a raycast.
 
-use wgpu::TextureFormat::{Rg32Float, Rgba32Float};
+use glam::{IVec3, Vec4};
+use wgpu::TextureFormat::R32Uint;
 
 use crate::camera::Camera;
 use crate::error::Result;
@@ -9,12 +10,30 @@ use crate::gpu::{Commands, Gpu, Image, ImagePass, Pinhole, Uniform};
 /// The pyramid ends at about 40×30, where a pixel spans some two degrees.
 const COARSEST_PIXELS: usize = 2000;
 
+/// `shaders/common/samples.wgsl` has the encoding of both images.
 pub(crate) struct Level {
     pub camera: Camera,
-    /// (depth, luma); a depth of 0 and a negative luma mean none.
     pub samples: Image,
-    /// (normal, depth).
-    pub map: Image,
+    pub normals: Image,
+}
+
+/// The depth, 0 if there is none, and the luma of a word of [`Level::samples`].
+pub(crate) fn unpack_sample(word: u32) -> (f32, Option<f32>) {
+    (f32::from_bits(word & !511), (word & 511).checked_sub(1).map(|code| code as f32 / 510.0))
+}
+
+impl Level {
+    /// (normal, depth) for each pixel.
+    pub fn read(&self, gpu: &Gpu) -> Result<Vec<Vec4>> {
+        let samples: Vec<u32> = gpu.commands().read_texture(&self.samples.texture)?;
+        let normals: Vec<i32> = gpu.commands().read_texture(&self.normals.texture)?;
+        let unpack = |word: i32| (IVec3::new(word << 22, word << 12, word << 2) >> 22_i32).as_vec3() / 511.0;
+        Ok(normals
+            .into_iter()
+            .zip(samples)
+            .map(|(normal, sample)| unpack(normal).extend(unpack_sample(sample).0))
+            .collect())
+    }
 }
 
 pub(crate) struct Surface {
@@ -28,13 +47,13 @@ impl Surface {
         let mut levels: Vec<Level> = Vec::new();
         let mut passes = Vec::new();
         for camera in finest.halvings(COARSEST_PIXELS) {
-            let samples = Image::new(gpu, "surface samples", camera.size(), Rg32Float);
-            let map = Image::new(gpu, "surface map", camera.size(), Rgba32Float);
+            let samples = Image::new(gpu, "surface samples", camera.size(), R32Uint);
+            let normals = Image::new(gpu, "surface normals", camera.size(), R32Uint);
             if let Some(finer) = levels.last() {
                 passes.push(filter(gpu, "surface/halve", camera, &finer.samples, &samples)?);
             }
-            passes.push(filter(gpu, "surface/normals", camera, &samples, &map)?);
-            levels.push(Level { camera, samples, map });
+            passes.push(filter(gpu, "surface/normals", camera, &samples, &normals)?);
+            levels.push(Level { camera, samples, normals });
         }
         Ok(Self { levels, passes })
     }

@@ -3,6 +3,7 @@
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
 use crate::camera::Camera;
+use crate::surface::unpack_sample;
 use crate::trajectory::rotation_angle;
 
 const COLUMNS: usize = 20;
@@ -19,14 +20,13 @@ const MAX_SHIFT: [isize; 2] = [4, 3];
 pub(crate) struct Thumbnail(pub Box<[[u8; 2]]>);
 
 impl Thumbnail {
-    /// From a small image of (depth, luma).
-    pub fn new(camera: &Camera, samples: &[[f32; 2]]) -> Self {
+    /// From the samples of a small image.
+    pub fn new(camera: &Camera, samples: &[u32]) -> Self {
         let (width, height) = (camera.width as usize, camera.height as usize);
         let mut sums = [[(0.0, 0.0); 2]; THUMBNAIL_CELLS];
-        for (index, &[depth, luma]) in samples.iter().enumerate() {
+        for (index, (depth, luma)) in samples.iter().copied().map(unpack_sample).enumerate() {
             let cell = &mut sums[index / width * ROWS / height * COLUMNS + index % width * COLUMNS / width];
-            let codes =
-                [(depth > 0.0).then(|| 40.0 * (depth / 0.05).ln()), (luma >= 0.0).then_some(255.0 * luma)];
+            let codes = [(depth > 0.0).then(|| 40.0 * (depth / 0.05).ln()), luma.map(|luma| 255.0 * luma)];
             for ((sum, count), code) in cell.iter_mut().zip(codes) {
                 *sum += code.unwrap_or(0.0);
                 *count += f32::from(code.is_some());

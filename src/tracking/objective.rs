@@ -101,7 +101,7 @@ impl Objective {
         with_color: bool,
         model_error: f64,
     ) -> Result<Self> {
-        let rows_per_invocation = if gpu.is_software() { 30 } else { 8 };
+        let (rows_per_invocation, lanes) = if gpu.is_software() { (60, 8.0) } else { (8, 64.0) };
         let rows = [("ROWS", rows_per_invocation.into())];
         let finest = reference.finest().camera;
         let invocations = u64::from(finest.width * finest.height.div_ceil(rows_per_invocation));
@@ -114,25 +114,26 @@ impl Objective {
         let mut levels = Vec::new();
         for (index, (live_level, reference)) in live.surface.levels.iter().zip(&reference.levels).enumerate()
         {
-            let maps: &Bindings = &[("live_map", &live_level.map), ("reference_map", &reference.map)];
-            let point_to_plane =
-                gpu.kernel("tracking/point_to_plane", &rows)?.bind(gpu, &[shared, maps].concat())?;
+            let surfaces: &Bindings = &[
+                ("live_samples", &live_level.samples),
+                ("live_normals", &live_level.normals),
+                ("reference_samples", &reference.samples),
+                ("reference_normals", &reference.normals),
+            ];
+            let resources = [shared, surfaces].concat();
+            let point_to_plane = gpu.kernel("tracking/point_to_plane", &rows)?.bind(gpu, &resources)?;
             let mut photometric = None;
             if let Some(luma) = live.lumas.get(index).filter(|_| with_color) {
-                let images: &Bindings = &[
-                    ("reference_samples", &reference.samples),
-                    ("live_samples", &live_level.samples),
-                    ("live_luma", &luma.image),
-                ];
-                let kernel = gpu.kernel("tracking/photometric", &rows)?;
-                photometric = Some((luma.camera, kernel.bind(gpu, &[shared, images].concat())?));
+                let resources = [&resources[..], &[("live_luma", &luma.image)]].concat();
+                photometric =
+                    Some((luma.camera, gpu.kernel("tracking/photometric", &rows)?.bind(gpu, &resources)?));
             }
             levels.push(LevelKernels { camera: reference.camera, point_to_plane, photometric });
         }
         Ok(Self {
             gpu: gpu.clone(),
             model_error,
-            reduce: gpu.kernel("tracking/reduce", &[])?.bind(gpu, shared)?,
+            reduce: gpu.kernel("tracking/reduce", &[("LANES", lanes)])?.bind(gpu, shared)?,
             readback: Readback::new(gpu, totals.size()),
             estimate,
             totals,

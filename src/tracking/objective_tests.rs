@@ -1,6 +1,6 @@
 //! The GPU's sums against an f64 oracle, whose rows are finite differences of its residuals.
 
-use glam::{DAffine3, DQuat, DVec2, DVec3, Vec4};
+use glam::{DAffine3, DQuat, DVec2, DVec3};
 
 use super::objective::{Linearization, Nuisance, Objective};
 use crate::gpu::{Gpu, for_tests};
@@ -115,7 +115,7 @@ fn assert_close(found: &NormalEquations, scale: f64, oracle: &NormalEquations) {
 fn the_point_to_plane_sums_match_finite_differences_in_f64() {
     for pair in for_tests().both_shapes().map(Pair::new) {
         let [live, reference] =
-            [&pair.live, &pair.reference].map(|side| pair.read::<Vec4>(&side.surface.finest().map));
+            [&pair.live, &pair.reference].map(|side| side.surface.finest().read(&pair.gpu).unwrap());
         let (mut oracle, mut pairs) = (NormalEquations::default(), 0);
         for (i, pixel) in pixels() {
             let depth = f64::from(live[i].w);
@@ -147,8 +147,11 @@ fn the_point_to_plane_sums_match_finite_differences_in_f64() {
 #[test]
 fn the_photometric_sums_match_finite_differences_in_f64() {
     for pair in for_tests().both_shapes().map(Pair::new) {
-        let [live, reference] =
-            [&pair.live, &pair.reference].map(|side| pair.read::<[f32; 2]>(&side.surface.finest().samples));
+        let [live, reference] = [&pair.live, &pair.reference].map(|side| {
+            let samples =
+                pair.read(&side.surface.finest().samples).into_iter().map(crate::surface::unpack_sample);
+            samples.map(|(depth, luma)| [depth, luma.unwrap_or(-1.0)]).collect::<Vec<_>>()
+        });
         let image: Vec<f32> = pair.read(&pair.live.lumas[0].image);
         let luma = |position: DVec2| {
             let at = |dx: usize, dy: usize| {

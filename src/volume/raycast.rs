@@ -1,7 +1,7 @@
 //! Casting a camera's rays into the volume.
 
 use glam::DAffine3;
-use wgpu::TextureFormat::{Rgba8Unorm, Rgba32Float};
+use wgpu::TextureFormat::{R32Float, Rgba8Unorm, Rgba32Float};
 
 use super::Volume;
 use super::atlas::AtlasKernel;
@@ -12,6 +12,7 @@ use crate::gpu::{Bindings, Commands, Gpu, Image, Uniform};
 use crate::surface::Surface;
 
 const TILE_SIDE: u32 = 8;
+const SCOUT_SPACING: u32 = 4;
 /// A picture shows the model to this many voxels away, which is across all that it can hold.
 const PICTURE_DEPTH_VOXELS: f64 = 250_000.0;
 
@@ -21,31 +22,29 @@ struct Rays {
     view: Uniform<View>,
     tiles: wgpu::Buffer,
     survey: AtlasKernel,
-    cast: AtlasKernel,
+    /// Kernels that run in turn, each over an image of this size.
+    casts: Vec<(AtlasKernel, [u32; 2])>,
 }
 
 impl Rays {
-    fn new(gpu: &Gpu, camera: Camera, kernel: &'static str, colored: bool) -> Result<Self> {
+    fn new(gpu: &Gpu, camera: Camera, casts: Vec<(AtlasKernel, [u32; 2])>) -> Result<Self> {
         let [columns, rows] = camera.size().map(|side| u64::from(side.div_ceil(TILE_SIDE)));
-        Ok(Self {
-            gpu: gpu.clone(),
-            view: Uniform::new(gpu),
-            tiles: gpu.buffer("depth range tiles", 8 * columns * rows),
-            survey: gpu.kernel("volume/survey", &[])?.into(),
-            cast: gpu.image_kernel(kernel, &[("COLORED", colored.into())])?.into(),
-        })
+        let tiles = gpu.buffer("depth range tiles", 8 * columns * rows);
+        let survey = gpu.kernel("volume/survey", &[])?.into();
+        Ok(Self { gpu: gpu.clone(), view: Uniform::new(gpu), tiles, survey, casts })
     }
 
-    fn cast(&mut self, volume: &mut Volume, frustum: &Frustum, outputs: &Bindings) -> Result<Commands> {
+    fn cast(&mut self, volume: &mut Volume, frustum: &Frustum, images: &Bindings) -> Result<Commands> {
         volume.store.bring_into_view(frustum)?;
         let pool = &volume.store.pool;
         self.view.set(&self.gpu, frustum.for_kernels(pool.resident, volume.revision));
-        let own: &Bindings = &[("view", &self.view), ("tiles", &self.tiles)];
+        let resources = [images, &[("view", &self.view), ("tiles", &self.tiles)]].concat();
         let mut commands = self.gpu.commands();
         commands.clear(&self.tiles);
-        commands.dispatch(self.survey.on(&self.gpu, &pool.atlas, own)?, [pool.resident, 1, 1]);
-        commands
-            .dispatch_image(self.cast.on(&self.gpu, &pool.atlas, &[own, outputs].concat())?, &frustum.camera);
+        commands.dispatch(self.survey.on(&self.gpu, &pool.atlas, &resources)?, [pool.resident, 1, 1]);
+        for (kernel, size) in &mut self.casts {
+            commands.dispatch_image(kernel.on(&self.gpu, &pool.atlas, &resources)?, *size);
+        }
         Ok(commands)
     }
 }
@@ -53,21 +52,31 @@ impl Rays {
 /// The surface that the model predicts for a pose, which frames are tracked against.
 pub(crate) struct Prediction {
     pub surface: Surface,
+    scouted: Image,
     rays: Rays,
 }
 
 impl Prediction {
-    pub fn new(gpu: &Gpu, camera: Camera, with_luma: bool) -> Result<Self> {
+    /// A `polished` prediction takes two Newton steps onto the surface instead of one.
+    pub fn new(gpu: &Gpu, camera: Camera, with_luma: bool, polished: bool) -> Result<Self> {
+        let posts = camera.size().map(|side| side.div_ceil(SCOUT_SPACING) + 1);
+        let constants = [("COLORED", with_luma.into()), ("POLISHED", polished.into())];
+        let casts = vec![
+            (gpu.image_kernel("volume/scout", &[])?.into(), posts),
+            (gpu.image_kernel("volume/predict", &constants)?.into(), camera.size()),
+        ];
         Ok(Self {
             surface: Surface::new(gpu, camera)?,
-            rays: Rays::new(gpu, camera, "volume/predict", with_luma)?,
+            scouted: Image::new(gpu, "scouted depth", posts, R32Float),
+            rays: Rays::new(gpu, camera, casts)?,
         })
     }
 
     pub fn update(&mut self, volume: &mut Volume, world_from_camera: DAffine3) -> Result<()> {
         let finest = self.surface.finest();
         let frustum = volume.sensor_frustum(finest.camera, world_from_camera);
-        let mut commands = self.rays.cast(volume, &frustum, &[("samples", &finest.samples)])?;
+        let images: &Bindings = &[("scouted", &self.scouted), ("samples", &finest.samples)];
+        let mut commands = self.rays.cast(volume, &frustum, images)?;
         self.surface.complete(&mut commands);
         commands.submit();
         Ok(())
@@ -85,10 +94,11 @@ pub(crate) struct Picture {
 impl Picture {
     /// For cameras of this one's image size.
     pub fn new(gpu: &Gpu, volume: &Volume, camera: Camera) -> Result<Self> {
+        let kernel = gpu.image_kernel("volume/raycast", &[volume.store.pool.atlas.color_constant()])?;
         Ok(Self {
             map: Image::new(gpu, "picture map", camera.size(), Rgba32Float),
             color: Image::new(gpu, "picture colour", camera.size(), Rgba8Unorm),
-            rays: Rays::new(gpu, camera, "volume/raycast", volume.is_colored())?,
+            rays: Rays::new(gpu, camera, vec![(kernel.into(), camera.size())])?,
         })
     }
 
