@@ -105,12 +105,22 @@ pub struct Sensor {
     pub color: Option<Camera>,
     /// The offset between the two cameras.
     pub color_from_depth: DAffine3,
+    /// Whether the colour camera and its offset are only typical values, not a calibration. That
+    /// is good enough to paint with, but [`TrackingMode::Auto`](crate::TrackingMode::Auto) then
+    /// uses colour only where depth leaves a direction free.
+    pub color_is_approximate: bool,
 }
 
 impl Sensor {
     /// A sensor without colour.
     pub const fn new(depth: Camera, depth_scale: f64) -> Self {
-        Self { depth, depth_scale, color: None, color_from_depth: DAffine3::IDENTITY }
+        Self {
+            depth,
+            depth_scale,
+            color: None,
+            color_from_depth: DAffine3::IDENTITY,
+            color_is_approximate: false,
+        }
     }
 
     /// Adds colour that matches the depth image pixel for pixel.

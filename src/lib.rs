@@ -1,4 +1,38 @@
-//! KinectFusion and ICP for every GPU.
+//! KinectFusion and ICP for every GPU: depth frames go in, camera poses and a coloured mesh come out.
+//!
+//! ```no_run
+//! # #[cfg(feature = "formats")] {
+//! use depthfuse::{Gpu, Options, Reconstruction, Recording};
+//!
+//! let recording = Recording::open("rgbd_dataset_freiburg1_xyz")?;
+//! let mut scan = Reconstruction::new(&Gpu::new()?, recording.sensor(), &Options::default())?;
+//! for frame in recording.frames() {
+//!     let tracking = scan.push(&frame?)?;
+//!     println!("{}: {}", tracking.verdict, tracking.reason);
+//! }
+//! depthfuse::io::mesh::write("desk.ply", &scan.mesh(0.0)?)?;
+//! # }
+//! # Ok::<(), depthfuse::Error>(())
+//! ```
+//!
+//! Frames from a camera of your own need only its [`Sensor`]:
+//!
+//! ```
+//! use depthfuse::{Camera, Depth, Frame, Gpu, Options, Reconstruction, Sensor};
+//!
+//! let sensor = Sensor::new(Camera::new(160, 120, [130.0, 130.0, 79.5, 59.5]), 1000.0);
+//! let mut scan = Reconstruction::new(&Gpu::new()?, sensor, &Options::default())?;
+//! let millimetres = vec![1234_u16; 160 * 120];
+//! scan.push(&Frame::new(0.0, Depth::U16(millimetres.as_slice().into())))?;
+//! assert!((scan.mesh(0.0)?.positions[0].z - 1.234).abs() < 1e-4);
+//! # Ok::<(), depthfuse::Error>(())
+//! ```
+//!
+//! [`Gpu::from_device`] and [`Background`] put this inside a wgpu application, [`Odometry`] aligns
+//! two frames, and [`registration`] aligns point clouds.
+//!
+//! Units are metres and radians. Cameras have x right, y down and z forward. A transform named
+//! `a_from_b` takes coordinates in `b` to coordinates in `a`.
 
 mod camera;
 mod cloud;

@@ -3,7 +3,7 @@
 // The standard deviation in metres. Triangulation makes it grow with the square of the depth;
 // the factors are those of consumer sensors.
 fn depth_sigma(depth: f32) -> f32 {
-    return 0.001 + 0.0015 * depth * depth;
+    return 0.002 + 0.0015 * depth * depth;
 }
 
 // The largest step between neighbouring pixels that is not an edge: noise, plus a surface seen at

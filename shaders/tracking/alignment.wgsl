@@ -17,7 +17,7 @@ struct Estimate {
     gate_per_depth: f32,
     // How far the model's surface may be from the true one, in metres.
     model_error: f32,
-    // Where the robust weight has fallen to a half: in depth sigmas, and in luma.
+    // Where the robust weight has fallen to a quarter: in depth sigmas, and in luma.
     depth_cutoff: f32,
     luma_cutoff: f32,
     // live luma = gain × reference luma + bias.
@@ -26,6 +26,10 @@ struct Estimate {
     // Invocations along x, and in all.
     columns: u32,
     invocations: u32,
+    // Widens the depth cutoff by this times the depth.
+    slack_per_depth: f32,
+    // One row in so many is looked at.
+    row_step: i32,
 }
 
 @group(0) @binding(0) var<uniform> estimate: Estimate;
@@ -36,9 +40,11 @@ struct Estimate {
 
 const VECTORS_PER_TERM = 9u;
 
-// Cauchy's weight, which is that of a Student-t distribution.
+// Geman and McClure's weight. It falls faster than the residual grows, so an object that moves on
+// its own loses its pull instead of keeping a constant one.
 fn robust_weight(residual_over_cutoff: f32) -> f32 {
-    return 1.0 / (1.0 + residual_over_cutoff * residual_over_cutoff);
+    let root = 1.0 / (1.0 + residual_over_cutoff * residual_over_cutoff);
+    return root * root;
 }
 
 fn distance_gate(depth: f32, gate_per_depth: f32) -> f32 {

@@ -23,11 +23,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let gate_per_depth = estimate.gate_per_depth;
     let exposure = vec2f(estimate.gain, estimate.bias);
     let inverse_cutoff = 1.0 / estimate.luma_cutoff;
+    let row_step = estimate.row_step;
     var sums = NormalSums();
     var means = vec4f();
     var products = vec4f();
     let end = end_row(id, lens.size);
-    for (var y = first_row(id); y < end; y++) {
+    for (var y = first_row(id); y < end; y += row_step) {
         let pixel = vec2i(i32(id.x), y);
         let reference = load_sample(reference_samples, pixel);
         let q = unproject(lens, pixel, reference.x);

@@ -9,6 +9,10 @@
 @group(0) @binding(4) var live_normals: texture_2d<u32>;
 @group(0) @binding(5) var reference_normals: texture_2d<u32>;
 
+// Sums C_reference C_liveᵀ in place of C Cᵀ, the two rows being those of the two normals. Their
+// noise is independent, so what remains is the information that both images agree on.
+override CONFIRMED: bool;
+
 // cos 45°.
 const MIN_NORMAL_AGREEMENT = 0.7071;
 
@@ -18,15 +22,16 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let reference_from_live = estimate.reference_from_live;
     let gate_per_depth = estimate.gate_per_depth;
     let model_error = estimate.model_error;
-    let inverse_cutoff = 1.0 / estimate.depth_cutoff;
+    let cutoff = vec2f(estimate.depth_cutoff, estimate.slack_per_depth);
+    let row_step = estimate.row_step;
     var sums = NormalSums();
     var counts = vec4f();
     var totals = vec4f();
     let end = end_row(id, lens.size);
-    for (var y = first_row(id); y < end; y++) {
+    for (var y = first_row(id); y < end; y += row_step) {
         let pixel = vec2i(i32(id.x), y);
         let depth = load_depth(live_samples, pixel);
-        let live_normal = load_normal(live_normals, pixel);
+        let live_normal = transform_vector(reference_from_live, load_normal(live_normals, pixel));
         let p = transform_point(reference_from_live, unproject(lens, pixel, depth));
         let position = project(lens, p);
         let partner = nearest_pixel(lens, position);
@@ -39,12 +44,18 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let measured = dot(live_normal, live_normal) > 0.5;
         let overlapping = measured & in_image(lens, position) & (dot(normal, normal) > 0.5);
         let near = overlapping & (dot(offset, offset) < gate * gate);
-        let paired = near & (dot(transform_vector(reference_from_live, live_normal), normal) > MIN_NORMAL_AGREEMENT);
+        let paired = near & (dot(live_normal, normal) > MIN_NORMAL_AGREEMENT);
         let agreeing = near & (abs(residual) < 3.0 * sigma + model_error);
 
-        let per_sigma = 1.0 / sigma;
-        let weight = per_sigma * per_sigma * robust_weight(residual * per_sigma * inverse_cutoff);
-        add_row(&sums, p, normal, residual, select(0.0, weight, paired));
+        let robust = robust_weight(residual / dot(cutoff, vec2f(sigma, depth)));
+        let weight = select(0.0, robust / (sigma * sigma), paired);
+        if CONFIRMED {
+            // a b = ((a + b) / 2)² − ((a − b) / 2)²
+            add_row(&sums, p, 0.5 * (normal + live_normal), 0.0, weight);
+            add_row(&sums, p, 0.5 * (normal - live_normal), 0.0, -weight);
+        } else {
+            add_row(&sums, p, normal, residual, weight);
+        }
         counts += vec4f(vec4(measured, overlapping, paired, agreeing));
         totals += vec4f(select(0.0, residual * residual, agreeing), select(0.0, depth, measured), 0.0, 0.0);
     }

@@ -58,12 +58,12 @@ fn fuse_block(slot: u32, lane: u32) {
         let measured = load_depth(depth, pixel);
         let distance = measured - point.z;
         if in_image(lens, position) & (measured > 0.0) & (distance > -truncation) {
-            let trust = textureLoad(confidence, min(pixel >> level, last_confidence), 0).xy;
+            let trust = textureLoad(confidence, min(pixel >> level, last_confidence), 0).xyz;
             let index = slot * BLOCK_VOXELS + voxel;
             let shape = textureLoad(shapes, atlas_texel(index), atlas_layer(index)).x;
 
-            // Seeing clearly through a voxel, away from any depth edge, wears its history down.
-            let clearly_free = (trust.x > 0.0) & (distance > 2.0 * truncation + 3.0 * depth_sigma(measured));
+            // Seeing clearly through a voxel wears its history down.
+            let clearly_free = measured * trust.z - point.z > 2.0 * truncation + 3.0 * depth_sigma(measured);
             let history = weight_of(shape) * select(1.0, carving, clearly_free);
             let by_geometry = max(trust.x, MIN_COSINE) * inverseSqrt(dot(point, point));
             let weight = select(clamp(by_geometry, WEIGHT_UNIT, 8.0), 1.0, CONSTANT_WEIGHT);

@@ -76,20 +76,17 @@ fn find_crossing(ray: Ray, range: vec2f) -> f32 {
     return crossing;
 }
 
+// The slots of a cell's corners. It reaches into the next block only from a block's last voxel.
 fn linked_slots(ray: Ray, corner: vec3i) -> Cell {
     let slot = find_slot(block_of(corner) + ray.origin, ray.table_mask);
-    let known = select(slot, 0u, slot == NO_SLOT);
-    let leaves = select(vec3u(0u), vec3u(1u, 2u, 4u), (corner & vec3i(7)) == vec3i(7));
-    let square = vec4u(0u, leaves.x, leaves.y, leaves.x | leaves.y);
-    let missing = vec4u(select(0u, NO_SLOT, slot == NO_SLOT));
-    return Cell(
-        vec4u(slot, link(known, square.y), link(known, square.z), link(known, square.w)) | missing,
-        vec4u(link(known, leaves.z), link(known, square.y | leaves.z), link(known, square.z | leaves.z), link(known, square.w | leaves.z)) | missing,
-    );
+    let leaves = (corner & vec3i(7)) == vec3i(7);
+    return Cell(linked_square(slot, 0u, leaves.xy), linked_square(slot, u32(leaves.z), leaves.xy));
 }
 
-fn link(slot: u32, neighbour: u32) -> u32 {
-    return textureLoad(links, link_texel(slot, neighbour), 0).x;
+fn linked_square(slot: u32, z: u32, leaves: vec2<bool>) -> vec4u {
+    let blocks = textureLoad(links, link_texel(select(slot, 0u, slot == NO_SLOT), z), 0);
+    let along_x = select(blocks.xxzz, blocks, leaves.x);
+    return select(select(along_x.xyxy, along_x, leaves.y), vec4u(NO_SLOT), slot == NO_SLOT);
 }
 
 // One step of Newton's method along the ray on the trilinear distance, of at most `max_voxels`.

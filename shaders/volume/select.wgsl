@@ -19,9 +19,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let slot = slots[id.x];
     let record = records[slot];
     let centre = block_centre(record.block);
-    let position = project(view.camera, centre);
-    let behind = load_depth(depth, nearest_pixel(view.camera, position)) - centre.z;
-    let seen_through = in_image(view.camera, position) && behind > 2.0 * TRUNCATION_VOXELS * view.voxel_size;
+    // A block whose centre is just outside the image is judged by the nearest pixel in it.
+    let pixel = nearest_pixel(view.camera, project(view.camera, centre));
+    let off_ray = distance(centre, unproject(view.camera, pixel, centre.z));
+    let behind = load_depth(depth, pixel) - centre.z;
+    let seen_through = centre.z > 0.0 && off_ray < 4.0 * view.voxel_size && behind > 2.0 * TRUNCATION_VOXELS * view.voxel_size;
     if record.revision == view.revision || seen_through {
         records[slot].revision = view.revision;
         selected[atomicAdd(&selected_count, 1u)] = slot;

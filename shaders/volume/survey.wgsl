@@ -7,7 +7,7 @@
 @group(0) @binding(1) var<storage, read> slots: array<u32>;
 @group(0) @binding(2) var<storage, read> records: array<BlockRecord>;
 @group(0) @binding(3) var<storage, read_write> tiles: array<atomic<u32>>;
-@group(0) @binding(4) var links: texture_storage_2d<r32uint, write>;
+@group(0) @binding(4) var links: texture_storage_2d<rgba32uint, write>;
 
 // A block that would cover more tiles than this is too close to draw, and its loop too long.
 const MAX_TILES = 40000;
@@ -39,9 +39,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
 
     let mask = table_mask();
-    for (var neighbour = 0u; neighbour < 8u; neighbour++) {
-        let offset = vec3i(vec3u(neighbour, neighbour >> 1u, neighbour >> 2u) & vec3u(1u));
-        textureStore(links, link_texel(slot, neighbour), vec4u(find_slot(block + offset, mask)));
+    for (var z = 0; z < 2; z++) {
+        let square = vec4u(
+            find_slot(block + vec3i(0, 0, z), mask),
+            find_slot(block + vec3i(1, 0, z), mask),
+            find_slot(block + vec3i(0, 1, z), mask),
+            find_slot(block + vec3i(1, 1, z), mask),
+        );
+        textureStore(links, link_texel(slot, u32(z)), square);
     }
 
     let first = nearest_pixel(lens, low) >> vec2u(TILE_BITS);

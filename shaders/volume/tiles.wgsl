@@ -10,7 +10,7 @@ fn tile_index(tile: vec2i) -> i32 {
     return 2 * (tile.y * (((view.camera.size.x - 1) >> TILE_BITS) + 1) + tile.x);
 }
 
-// Where a block's link to its neighbour at +(0 or 1 on each axis, x in the lowest bit) is kept.
-fn link_texel(slot: u32, neighbour: u32) -> vec2u {
-    return vec2u(((slot & 63u) << 3u) | neighbour, slot >> 6u);
+// A block's links are the slots of the 2×2×2 blocks that start at it, x fastest: a texel for each z.
+fn link_texel(slot: u32, z: u32) -> vec2u {
+    return vec2u(((slot & 63u) << 1u) | z, slot >> 6u);
 }

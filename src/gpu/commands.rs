@@ -1,5 +1,7 @@
 //! Recording and submitting GPU work.
 
+use std::sync::atomic::Ordering;
+
 use super::{BoundKernel, Gpu, lock};
 
 /// Work that has been recorded and not yet submitted.
@@ -49,6 +51,8 @@ impl Commands {
 
     pub fn submit(self) -> Option<wgpu::SubmissionIndex> {
         self.gpu.count(|usage| usage.submissions += 1);
-        self.gpu.queue.submit([self.encoder.finish()])
+        let submission = self.gpu.queue.submit([self.encoder.finish()]);
+        self.gpu.shared.submission_failed.fetch_or(submission.is_none(), Ordering::Relaxed);
+        submission
     }
 }

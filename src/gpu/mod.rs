@@ -13,6 +13,7 @@ mod timestamps;
 mod usage;
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use commands::Commands;
@@ -40,6 +41,7 @@ pub struct Gpu {
 struct Shared {
     kernels: Mutex<HashMap<String, Kernel>>,
     usage: Mutex<GpuUsage>,
+    submission_failed: AtomicBool,
     timestamps: Mutex<Option<timestamps::Timestamps>>,
 }
 
@@ -104,11 +106,22 @@ impl Gpu {
         let result = work();
         // A failed allocation makes later commands invalid, so it is reported first.
         let errors = [memory, validation, internal].map(|scope| pollster::block_on(scope.pop()));
-        match errors.into_iter().flatten().next() {
+        let error = errors.into_iter().flatten().next();
+        if (error.is_some() || self.shared.submission_failed.swap(false, Ordering::Relaxed)) && self.is_lost()
+        {
+            return Err(Error::DeviceLost);
+        }
+        match error {
             None => result,
             Some(wgpu::Error::OutOfMemory { .. }) => Err(Error::OutOfMemory),
             Some(error) => Err(Error::Gpu(error.to_string())),
         }
+    }
+
+    /// wgpu tells of a loss only through the application's callback. But an empty submission can
+    /// fail for no other reason.
+    fn is_lost(&self) -> bool {
+        self.queue.submit([]).is_none()
     }
 }
 

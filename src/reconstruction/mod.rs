@@ -81,7 +81,8 @@ impl Reconstruction {
         frame.validate()?;
         self.gpu.clone().guard(|| {
             self.stopwatch.start();
-            self.live.of(frame)?;
+            // A texture that wgpu refuses must end the frame here, or the last one would count twice.
+            self.gpu.guard(|| self.live.of(frame))?;
             self.stopwatch.lap(|times| &mut times.measure)?;
 
             let tracking =

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::frame::Frame;
 use crate::gpu::Gpu;
 use crate::surface::{Measurement, SurfaceMap};
-use crate::tracking::{Aligner, Search, Standard, Tracking};
+use crate::tracking::{Aligner, Standard, Tracking};
 use crate::trajectory::{check_rigid, orthonormalized};
 
 /// The measuring and tracking stages alone, for the frames of one sensor.
@@ -65,9 +65,8 @@ impl Odometry {
             (0..self.reference.surface.levels.len())
                 .for_each(|level| self.reference.attach_luma(&mut commands, level));
             commands.submit();
-            let alignment =
-                self.aligner.align(&self.live, &Search { first: orthonormalized(guess), others: &[] })?;
-            Ok(alignment.judge(DAffine3::IDENTITY, Standard::Continuing, &self.aligner.color_trust))
+            let alignment = self.aligner.align(&self.live, orthonormalized(guess))?;
+            Ok(alignment.judge(DAffine3::IDENTITY, Standard::Continuing, &self.aligner.experience))
         })
     }
 }

@@ -98,8 +98,9 @@ impl Options {
             Preset::Fast | Preset::Balanced => Effort {
                 tolerance_pixels: crate::tune("TOL", 0.15),
                 finest_iterations: crate::tune("ITER", 3.0) as u32,
+                max_pixels: crate::tune("MP", 40000.0) as usize,
             },
-            Preset::Quality => Effort { tolerance_pixels: 0.05, finest_iterations: 6 },
+            Preset::Quality => Effort { tolerance_pixels: 0.05, finest_iterations: 6, max_pixels: 160_000 },
         }
     }
 }

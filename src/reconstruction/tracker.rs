@@ -4,19 +4,23 @@ use glam::DAffine3;
 
 use super::stopwatch::Stopwatch;
 use super::{Options, Preset};
+use crate::camera::Camera;
 use crate::error::Result;
 use crate::frame::{Frame, PoseHint};
 use crate::gpu::{Gpu, Readback};
 use crate::surface::Measurement;
 use crate::tracking::{
-    Aligner, Fix, Keyframe, Keyframes, Motion, Reason, Search, Standard, Thumbnail, Tracking, TrackingMode,
-    Verdict,
+    Aligner, Fix, Keyframe, Keyframes, Motion, Reason, Standard, Thumbnail, Tracking, TrackingMode, Verdict,
 };
 use crate::trajectory::orthonormalized;
 use crate::volume::{Prediction, Volume};
 
 /// After this many lost frames, the camera could be anywhere.
 const BRIEF_LOSS: u32 = 2;
+/// An expected motion of less than this, in metres or radians, is as good as none.
+const STANDING_STILL: f64 = 0.02;
+/// Keyframes are made from the surface at about 160×120.
+const KEYFRAME_PIXELS: usize = 30_000;
 /// Each lost frame tries this many of the likeliest keyframes, and one of the next few in turn.
 const LIKELIEST: usize = 2;
 const RUNNERS_UP: usize = 6;
@@ -27,7 +31,9 @@ pub(super) struct Tracker {
     pub aligner: Aligner,
     pub motion: Motion,
     pub keyframes: Keyframes,
-    thumbnail_readback: Readback,
+    /// The level of the live surface that keyframes are made from.
+    sampled_level: usize,
+    readback: Readback,
 }
 
 impl Tracker {
@@ -40,6 +46,7 @@ impl Tracker {
             with_luma,
             options.preset == Preset::Quality || crate::tune("POL", 0.0) > 0.0,
         )?;
+        let sampled_level = live.surface.level_within(KEYFRAME_PIXELS);
         Ok(Self {
             gpu: gpu.clone(),
             aligner: Aligner::new(
@@ -53,12 +60,13 @@ impl Tracker {
             prediction,
             motion: Motion::default(),
             keyframes: Keyframes::default(),
-            thumbnail_readback: Readback::for_texture(gpu, &live.surface.coarsest().samples.texture),
+            sampled_level,
+            readback: Readback::for_texture(gpu, &live.surface.levels[sampled_level].samples.texture),
         })
     }
 
     pub fn reset(&mut self) {
-        (self.motion, self.keyframes, self.aligner.color_trust) = Default::default();
+        (self.motion, self.keyframes, self.aligner.experience) = Default::default();
     }
 
     /// Finds the pose of `frame`, which `live` has measured, and remembers it.
@@ -75,8 +83,7 @@ impl Tracker {
         let tracking = if let PoseHint::Known(pose) = frame.pose {
             Tracking::without_evidence(Reason::KnownPose, orthonormalized(pose))
         } else if volume.is_empty() {
-            let reason =
-                if self.aligner.survey()?.has_depth() { Reason::FirstFrame } else { Reason::NoDepth };
+            let reason = if self.aligner.has_depth()? { Reason::FirstFrame } else { Reason::NoDepth };
             Tracking::without_evidence(reason, expected)
         } else {
             self.prediction.update(volume, expected)?;
@@ -92,7 +99,7 @@ impl Tracker {
             );
             self.allow_for_color_delay(frame, live);
             if tracking.verdict == Verdict::Good && !self.keyframes.covers(world_from_camera) {
-                self.keyframes.insert(Keyframe { world_from_camera, thumbnail: self.thumbnail(live)? });
+                self.add_keyframe(live, world_from_camera)?;
             }
         } else {
             self.motion.lost_frames = self.motion.lost_frames.saturating_add(1);
@@ -110,7 +117,8 @@ impl Tracker {
                 .inverse();
     }
 
-    /// Aligns with the prediction for `expected`, and failing that, looks through the keyframes.
+    /// Aligns with the prediction for `expected`. Failing that, the camera may have stopped or turned
+    /// back; and failing that, it may be near a keyframe.
     fn track(
         &mut self,
         live: &Measurement,
@@ -123,14 +131,22 @@ impl Tracker {
             live.shrink_luma(&mut commands);
             commands.submit();
         }
-        let standing_still = expected.inverse() * self.motion.last_pose();
-        let alignment =
-            self.aligner.align(live, &Search { first: DAffine3::IDENTITY, others: &[standing_still] })?;
+        let (mut reference, mut alignment) = (expected, self.aligner.align(live, DAffine3::IDENTITY)?);
+        let last = self.motion.last_pose();
+        if !alignment.convinces(&self.aligner.experience) && !last.abs_diff_eq(expected, STANDING_STILL) {
+            self.prediction.update(volume, last)?;
+            let other = self.aligner.align(live, DAffine3::IDENTITY)?;
+            let iterations = alignment.iterations + other.iterations;
+            if other.beats(&alignment) {
+                (reference, alignment) = (last, other);
+            }
+            alignment.iterations = iterations;
+        }
         let nearby = has_prior || self.motion.lost_frames <= BRIEF_LOSS;
         let standard = if nearby { Standard::Continuing } else { Standard::Recognizing };
-        let tracking = alignment.judge(expected, standard, &self.aligner.color_trust);
+        let tracking = alignment.judge(reference, standard, &self.aligner.experience);
         if tracking.trusted_pose().is_some() {
-            self.aligner.color_trust.learn_from(&alignment);
+            self.aligner.experience.learn_from(&alignment);
         } else if tracking.reason != Reason::NoDepth
             && let Some(found) = self.relocalize(live, volume)?
         {
@@ -140,19 +156,20 @@ impl Tracker {
     }
 
     fn relocalize(&mut self, live: &Measurement, volume: &mut Volume) -> Result<Option<Tracking>> {
-        let candidates = self.keyframes.candidates(&self.thumbnail(live)?, &live.sensor.depth);
+        let (camera, samples) = self.read_samples(live)?;
+        let candidates = self.keyframes.candidates(&Thumbnail::new(&camera, &samples), &camera);
         let runner_up = LIKELIEST + self.motion.lost_frames as usize % RUNNERS_UP;
         for &candidate in (0..LIKELIEST).chain([runner_up]).filter_map(|rank| candidates.get(rank)) {
             self.prediction.update(volume, candidate)?;
             let rough = self.aligner.align_roughly(live, DAffine3::IDENTITY)?;
-            if rough.fit.inlier_share() < 0.5 {
+            if rough.fit().inlier_share() < 0.5 {
                 continue;
             }
             // The proof is a fit with what the model shows from there, not from the keyframe.
             let found = orthonormalized(candidate * rough.reference_from_live);
             self.prediction.update(volume, found)?;
-            let alignment = self.aligner.align(live, &Search { first: DAffine3::IDENTITY, others: &[] })?;
-            let tracking = alignment.judge(found, Standard::Recognizing, &self.aligner.color_trust);
+            let alignment = self.aligner.align(live, DAffine3::IDENTITY)?;
+            let tracking = alignment.judge(found, Standard::Recognizing, &self.aligner.experience);
             if tracking.verdict == Verdict::Good {
                 return Ok(Some(tracking));
             }
@@ -160,14 +177,21 @@ impl Tracker {
         Ok(None)
     }
 
-    fn thumbnail(&self, live: &Measurement) -> Result<Thumbnail> {
+    /// A keyframe is also the occasion to check that colour agrees with depth.
+    fn add_keyframe(&mut self, live: &Measurement, world_from_camera: DAffine3) -> Result<()> {
+        let (camera, samples) = self.read_samples(live)?;
+        self.keyframes.insert(Keyframe { world_from_camera, thumbnail: Thumbnail::new(&camera, &samples) });
+        if self.aligner.uses_color(live) {
+            self.aligner.experience.registration.observe(&camera, &samples);
+        }
+        Ok(())
+    }
+
+    fn read_samples(&self, live: &Measurement) -> Result<(Camera, Vec<u32>)> {
         let mut commands = self.gpu.commands();
         live.shrink_luma(&mut commands);
-        live.attach_luma(&mut commands, live.surface.levels.len() - 1);
-        let coarsest = live.surface.coarsest();
-        Ok(Thumbnail::new(
-            &coarsest.camera,
-            &self.thumbnail_readback.read_texture(commands, &coarsest.samples.texture)?,
-        ))
+        live.attach_luma(&mut commands, self.sampled_level);
+        let level = &live.surface.levels[self.sampled_level];
+        Ok((level.camera, self.readback.read_texture(commands, &level.samples.texture)?))
     }
 }

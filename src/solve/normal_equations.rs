@@ -38,6 +38,10 @@ impl NormalEquations {
         Self { information, gradient: Vector6::from_row_slice(&sums[21..27]), cost: sums[27] }
     }
 
+    pub fn times(&self, weight: f64) -> Self {
+        Self::default().plus(self, weight)
+    }
+
     /// Adds another objective, times `weight`.
     pub fn plus(mut self, other: &Self, weight: f64) -> Self {
         self.information += other.information * weight;
@@ -46,15 +50,15 @@ impl NormalEquations {
         self
     }
 
+    pub fn information_along(&self, direction: Twist) -> f64 {
+        direction.to_vector().dot(&(self.information * direction.to_vector()))
+    }
+
     /// These equations with no say along `directions`, which [`Self::solve`] found free for about
     /// the same `length`.
     pub fn without(&self, directions: &[Twist], length: f64) -> Self {
-        // P = I − Σ d dᵀ M takes out of a twist its part along each d, which are orthonormal under M.
-        let metric = Vector6::from_fn(|i, _| if i < 3 { length * length } else { 1.0 });
-        let projector = directions.iter().fold(Matrix6::identity(), |projector, direction| {
-            let (direction, dual) = (direction.to_vector(), direction.to_vector().component_mul(&metric));
-            projector - projector * direction * dual.transpose() / direction.dot(&dual)
-        });
+        let kept = |axis| Twist::from_vector(Vector6::ith(axis, 1.0)).without(directions, length).to_vector();
+        let projector = Matrix6::from_columns(&[0, 1, 2, 3, 4, 5].map(kept));
         let information = projector.transpose() * self.information * projector;
         Self { information, gradient: projector.transpose() * self.gradient, cost: self.cost }
     }

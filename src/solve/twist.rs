@@ -39,6 +39,19 @@ impl Twist {
         (self.rotation.length() * distance).hypot(self.translation.length())
     }
 
+    /// The inner product under which [`Self::displacement_at`] is the norm.
+    pub(crate) fn dot(self, other: Self, distance: f64) -> f64 {
+        self.rotation.dot(other.rotation) * distance * distance + self.translation.dot(other.translation)
+    }
+
+    /// What is left after taking out the part along each of some orthogonal `directions`.
+    pub(crate) fn without(self, directions: &[Self], distance: f64) -> Self {
+        directions.iter().fold(self, |rest, &direction| {
+            let share = rest.dot(direction, distance) / direction.dot(direction, distance);
+            Self::from_vector(rest.to_vector() - direction.to_vector() * share)
+        })
+    }
+
     pub(crate) fn to_vector(self) -> Vector6<f64> {
         Vector6::from_iterator([self.rotation, self.translation].iter().flat_map(DVec3::to_array))
     }

@@ -52,7 +52,7 @@ pub(crate) struct Measurement {
     filter_depth: Vec<ImagePass>,
     rate_pixels: ImagePass,
     shrink_luma: Vec<ImagePass>,
-    attach_luma: Vec<ImagePass>,
+    attach_luma: Vec<(Uniform<LumaLookup>, ImagePass)>,
 }
 
 impl Measurement {
@@ -66,15 +66,17 @@ impl Measurement {
         let confidence = Image::new(gpu, "confidence", finest.camera.size(), Rgba8Unorm);
         let position = sensor.color_from_depth.inverse().translation.as_vec3();
         let eye = Uniform::of(gpu, ColorEye { camera: finest.camera.into(), position, _padding: 0 });
+        let coarse_level = surface.levels.len().min(3) - 1;
         let rate_pixels = ImagePass::new(
             gpu,
             "surface/confidence",
-            &[("OFFSET", (position.length() > 0.002).into())],
+            &[("OFFSET", (position.length() > 0.002).into()), ("COARSE_LEVEL", coarse_level as f64)],
             finest.camera,
             &[
                 ("eye", &eye),
                 ("normals", &finest.normals),
                 ("samples", &finest.samples),
+                ("coarse_samples", &surface.levels[coarse_level].samples),
                 ("destination", &confidence),
             ],
         )?;
@@ -90,7 +92,7 @@ impl Measurement {
             has_color: false,
             color_from_depth: sensor.color_from_depth,
             filter_depth: depth_filters(gpu, &cameras, &images.depth, &finest.samples)?,
-            attach_luma: luma_lookups(gpu, sensor.color_from_depth, &surface, &lumas)?,
+            attach_luma: luma_lookups(gpu, &surface, &lumas)?,
             images,
             surface,
             confidence,
@@ -122,7 +124,12 @@ impl Measurement {
     /// Gives the samples of one level their luma, after [`Self::shrink_luma`].
     pub fn attach_luma(&self, commands: &mut Commands, level: usize) {
         if self.has_color {
-            self.attach_luma[level].run(commands);
+            let (lookup, pass) = &self.attach_luma[level];
+            let color_from_depth = DMat4::from(self.color_from_depth).as_mat4();
+            let [depth_camera, color_camera] =
+                [self.surface.levels[level].camera, self.lumas[level].camera].map(Pinhole::from);
+            lookup.set(&self.gpu, LumaLookup { color_from_depth, depth_camera, color_camera });
+            pass.run(commands);
         }
     }
 }
@@ -178,22 +185,16 @@ fn luma_pyramid(
 
 fn luma_lookups(
     gpu: &Gpu,
-    color_from_depth: DAffine3,
     surface: &Surface,
     lumas: &[Luma],
-) -> Result<Vec<ImagePass>> {
-    let color_from_depth = DMat4::from(color_from_depth).as_mat4();
+) -> Result<Vec<(Uniform<LumaLookup>, ImagePass)>> {
     (surface.levels.iter().zip(lumas))
         .map(|(level, luma)| {
-            let lookup = LumaLookup {
-                color_from_depth,
-                depth_camera: level.camera.into(),
-                color_camera: luma.camera.into(),
-            };
-            let lookup = Uniform::of(gpu, lookup);
+            let lookup = Uniform::new(gpu);
             let resources: &Bindings =
                 &[("lookup", &lookup), ("luma", &luma.image), ("samples", &level.samples)];
-            ImagePass::new(gpu, "surface/attach_luma", &[], level.camera, resources)
+            let pass = ImagePass::new(gpu, "surface/attach_luma", &[], level.camera, resources)?;
+            Ok((lookup, pass))
         })
         .collect()
 }

@@ -66,6 +66,14 @@ impl Surface {
         &self.levels[self.levels.len() - 1]
     }
 
+    /// The finest level with at most so many pixels, or else the coarsest.
+    pub fn level_within(&self, pixels: usize) -> usize {
+        self.levels
+            .iter()
+            .position(|level| level.camera.pixel_count() <= pixels)
+            .unwrap_or(self.levels.len() - 1)
+    }
+
     /// Derives everything else from the finest level's samples.
     pub fn complete(&self, commands: &mut Commands) {
         self.passes.iter().for_each(|pass| pass.run(commands));

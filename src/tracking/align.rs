@@ -3,6 +3,7 @@
 use glam::{DAffine3, DVec3};
 
 use super::TrackingMode;
+use super::experience::Experience;
 use super::objective::{DepthFit, Linearization, Nuisance, Objective};
 use crate::error::Result;
 use crate::gpu::Gpu;
@@ -12,100 +13,80 @@ use crate::trajectory::orthonormalized;
 
 /// An ordinary frame starts at about 80×60, where the gate spans nine degrees.
 const STARTING_PIXELS: usize = 6000;
-const ALL_AXES: [bool; 6] = [true; 6];
-const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
+/// A first step of more pixels than this shows that the start was far off.
+const LONG_STEP_PIXELS: f64 = 1.5;
 /// Other starts turn the camera by this many radians.
 const RETRY_TURN: f64 = 0.2;
+const ALL_AXES: [bool; 6] = [true; 6];
+const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
+/// Under this share of the firmest direction's information, a direction is free.
+const FREE_BELOW: f64 = 3e-5;
+/// Under this share, its information may be no more than noise in the normals.
+const SUSPECT_BELOW: f64 = 5e-3;
 
 /// How long Gauss-Newton goes on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// A level is done when a step moves the scene by less than this many of its pixels.
     pub tolerance_pixels: f64,
-    /// The most iterations on the finest level; each coarser one may take twice as many.
+    /// The most iterations on the finest level. Coarser ones may take two and four times as many.
     pub finest_iterations: u32,
-}
-
-/// What the frames so far have shown about the colour stream.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct ColorTrust {
-    /// The running mean of how well live and predicted luma correlate.
-    pub correlation: f64,
-    /// The running mean of the squared distance, in pixels, between colour's pose and depth's.
-    pub squared_discord: f64,
-}
-
-/// Where to look for a pose, as `reference_from_live`.
-pub(crate) struct Search<'a> {
-    pub first: DAffine3,
-    /// Tried, with turns of `first`, if that does not convince.
-    pub others: &'a [DAffine3],
+    /// A level with more pixels gives only every other row.
+    pub max_pixels: usize,
 }
 
 /// An estimate, and the evidence from its last iteration.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Alignment {
     pub reference_from_live: DAffine3,
-    pub fit: DepthFit,
-    pub correlation: Option<f64>,
-    pub equations: NormalEquations,
-    pub free_directions: Vec<Twist>,
-    pub color_weight: f64,
     pub iterations: u32,
-    /// How far the last step moved the scene, in pixels of its level.
-    pub last_step_pixels: f64,
-    nuisance: Nuisance,
-    /// What depth alone leaves free, as the coarse levels saw it.
-    free_of_depth: Vec<Twist>,
-    discord_pixels: Option<f64>,
+    pub(super) terms: Linearization,
+    pub(super) equations: NormalEquations,
+    pub(super) color_weight: f64,
+    /// What depth leaves free, and what colour leaves free of that.
+    pub(super) free_of_depth: Vec<Twist>,
+    pub(super) free_directions: Vec<Twist>,
+    /// How far the last step, and the longest, moved the scene, in pixels of their level.
+    pub(super) last_step_pixels: f64,
+    longest_step_pixels: f64,
 }
 
 impl Alignment {
     fn starting_at(reference_from_live: DAffine3) -> Self {
-        Self {
-            reference_from_live,
-            fit: DepthFit::default(),
-            correlation: None,
-            equations: NormalEquations::default(),
-            free_directions: Vec::new(),
-            color_weight: 0.0,
-            iterations: 0,
-            last_step_pixels: 0.0,
-            nuisance: Nuisance::UNKNOWN,
-            free_of_depth: Vec::new(),
-            discord_pixels: None,
-        }
+        Self { reference_from_live, ..Self::default() }
     }
 
-    pub(super) fn depth_pins_down(&self) -> bool {
-        self.free_of_depth.is_empty()
+    pub fn fit(&self) -> &DepthFit {
+        &self.terms.fit
     }
 
-    /// Ranks estimates of one level.
     fn score(&self) -> f64 {
-        self.fit.agreeing * self.fit.inlier_share() * (1.0 + self.correlation.unwrap_or(0.0))
+        let fit = self.fit();
+        fit.agreeing * fit.inlier_share().powi(2) * (1.0 + self.terms.correlation.unwrap_or(0.0))
     }
-}
 
-impl ColorTrust {
-    pub fn learn_from(&mut self, alignment: &Alignment) {
-        if let Some(correlation) = alignment.correlation {
-            self.correlation += 0.2 * (correlation - self.correlation);
-        }
-        if let Some(discord) = alignment.discord_pixels {
-            self.squared_discord += 0.1 * (discord * discord - self.squared_discord);
-        }
+    /// Whether this is clearly the better of two estimates of one level. Without the margin, noise
+    /// would choose along the free directions.
+    pub fn beats(&self, other: &Self) -> bool {
+        self.score() > 1.05 * other.score()
+    }
+
+    /// The better of the two, with the iterations of both.
+    fn or_better(self, other: Self) -> Self {
+        let iterations = self.iterations + other.iterations;
+        Self { iterations, ..if other.beats(&self) { other } else { self } }
     }
 }
 
 pub(crate) struct Aligner {
     objective: Objective,
     mode: TrackingMode,
+    color_is_approximate: bool,
     effort: Effort,
     /// Pixels per radian, finest level first.
     focal_lengths: Vec<f64>,
     starting_level: usize,
-    pub color_trust: ColorTrust,
+    pub experience: Experience,
 }
 
 impl Aligner {
@@ -118,17 +99,22 @@ impl Aligner {
         effort: Effort,
         model_error: f64,
     ) -> Result<Self> {
-        let objective = Objective::new(gpu, live, reference, mode != TrackingMode::Depth, model_error)?;
-        let focal_lengths: Vec<_> = objective.cameras().map(|camera| camera.fx.abs()).collect();
-        let small = objective.cameras().position(|camera| camera.pixel_count() <= STARTING_PIXELS);
-        let starting_level = small.unwrap_or(focal_lengths.len() - 1);
+        let objective = Objective::new(
+            gpu,
+            live,
+            reference,
+            mode != TrackingMode::Depth,
+            model_error,
+            effort.max_pixels,
+        )?;
         Ok(Self {
             objective,
             mode,
+            color_is_approximate: live.sensor.color_is_approximate,
             effort,
-            focal_lengths,
-            starting_level,
-            color_trust: ColorTrust::default(),
+            focal_lengths: reference.levels.iter().map(|level| level.camera.fx.abs()).collect(),
+            starting_level: reference.level_within(STARTING_PIXELS),
+            experience: Experience::default(),
         })
     }
 
@@ -136,39 +122,33 @@ impl Aligner {
         live.has_color && self.mode != TrackingMode::Depth
     }
 
-    /// Counts the live pixels, whatever the reference holds.
-    pub fn survey(&self) -> Result<DepthFit> {
-        Ok(self.objective.linearize(0, DAffine3::IDENTITY, None, Nuisance::UNKNOWN)?.fit)
+    /// Whether the live frame has enough depth to track, whatever the reference holds.
+    pub fn has_depth(&self) -> Result<bool> {
+        Ok(self.objective.linearize(0, DAffine3::IDENTITY, None, Nuisance::default(), 0.0)?.fit.has_depth())
     }
 
-    pub fn align(&self, live: &Measurement, search: &Search) -> Result<Alignment> {
-        let mut rough = Alignment::starting_at(search.first);
+    /// `start` is a guess of `reference_from_live`, and is kept along the free directions.
+    pub fn align(&self, live: &Measurement, start: DAffine3) -> Result<Alignment> {
+        let mut rough = Alignment::starting_at(start);
         self.descend(live, &mut rough, self.starting_level, ALL_AXES)?;
-        let first = self.refine(live, rough.clone())?;
-        if first.convinces(&self.color_trust) || !first.fit.has_depth() {
+        if rough.longest_step_pixels > LONG_STEP_PIXELS {
+            rough = rough.or_better(self.align_roughly(live, start)?);
+        }
+        let first = self.refine(live, rough.clone(), start)?;
+        if first.convinces(&self.experience) {
             return Ok(first);
         }
 
-        let turns = [DVec3::Y, DVec3::NEG_Y, DVec3::X, DVec3::NEG_X]
-            .map(|axis| search.first * DAffine3::from_axis_angle(axis, RETRY_TURN));
-        // Another start must be clearly better, or noise would decide along the free directions.
-        let (mut best, mut to_beat) = (None, 1.1 * rough.score());
-        let mut iterations = first.iterations;
-        for &start in [search.first].iter().chain(search.others).chain(&turns) {
-            let other = self.align_roughly(live, start)?;
-            iterations += other.iterations;
-            if other.score() > to_beat {
-                to_beat = other.score();
-                best = Some(other);
-            }
+        let mut best = Alignment { iterations: 0, ..rough.clone() };
+        for turn in [DVec3::ZERO, DVec3::Y, DVec3::NEG_Y, DVec3::X, DVec3::NEG_X] {
+            let turned =
+                start * Twist { rotation: turn * RETRY_TURN, translation: DVec3::ZERO }.to_transform();
+            best = best.or_better(self.align_roughly(live, turned)?);
         }
-        let Some(best) = best else { return Ok(Alignment { iterations, ..first }) };
-        let second = self.refine(live, Alignment { iterations, ..best })?;
-        Ok(if second.score() > first.score() {
-            second
-        } else {
-            Alignment { iterations: second.iterations, ..first }
-        })
+        if best.beats(&rough) {
+            return Ok(first.or_better(self.refine(live, best, start)?));
+        }
+        Ok(Alignment { iterations: first.iterations + best.iterations, ..first })
     }
 
     /// The widest basin: rotation first, since a turn moves every pixel and a step mostly the near
@@ -183,11 +163,45 @@ impl Aligner {
         Ok(alignment)
     }
 
-    fn refine(&self, live: &Measurement, mut alignment: Alignment) -> Result<Alignment> {
+    fn refine(&self, live: &Measurement, mut alignment: Alignment, start: DAffine3) -> Result<Alignment> {
+        self.find_free_directions(&mut alignment, start)?;
         for level in (0..self.starting_level).rev() {
             self.descend(live, &mut alignment, level, ALL_AXES)?;
         }
         Ok(alignment)
+    }
+
+    /// Noise in normals and gradients passes for information, the more so the finer the level. So
+    /// the starting level decides what is free, and a loose direction counts as held by depth only
+    /// if the live normals bear out the reference's. The pose returns to `start` along the rest.
+    fn find_free_directions(&self, alignment: &mut Alignment, start: DAffine3) -> Result<()> {
+        let Linearization { geometry, fit, .. } = alignment.terms;
+        let length = fit.mean_depth;
+        let mut free = geometry.solve(ALL_AXES, length, SUSPECT_BELOW).free_directions;
+        if free.is_empty() {
+            return Ok(());
+        }
+        let surely_free = geometry.solve(ALL_AXES, length, FREE_BELOW).free_directions.len();
+        let confirmed = self.objective.confirmed_geometry(
+            self.starting_level,
+            alignment.reference_from_live,
+            alignment.terms.nuisance,
+            self.slack_pixels(self.starting_level),
+        )?;
+        let is_noise = |direction: &Twist| {
+            confirmed.information_along(*direction)
+                < crate::tune("CONF", 0.3) * geometry.information_along(*direction)
+        };
+        let suspects = free.split_off(surely_free);
+        free.extend(suspects.into_iter().filter(is_noise));
+
+        let joint = geometry.without(&free, length).plus(&alignment.terms.photometry, alignment.color_weight);
+        alignment.free_directions = joint.solve(ALL_AXES, length, FREE_BELOW).free_directions;
+        alignment.free_of_depth = free;
+        let correction = Twist::from_transform(alignment.reference_from_live * start.inverse());
+        alignment.reference_from_live =
+            correction.without(&alignment.free_directions, length).to_transform() * start;
+        Ok(())
     }
 
     fn descend(
@@ -198,77 +212,80 @@ impl Aligner {
         movable: [bool; 6],
     ) -> Result<()> {
         let color_from_live = self.uses_color(live).then_some(live.color_from_depth);
-        let depth = if level >= self.starting_level { 2 } else { level };
-        for _ in 0..self.effort.finest_iterations << depth.min(2) {
-            let terms = self.objective.linearize(
+        let mut previous = None;
+        for _ in
+            0..self.effort.finest_iterations << if level >= self.starting_level { 2 } else { level.min(1) }
+        {
+            let Alignment { reference_from_live, terms, .. } = *alignment;
+            alignment.terms = self.objective.linearize(
                 level,
-                alignment.reference_from_live,
+                reference_from_live,
                 color_from_live,
-                alignment.nuisance,
+                terms.nuisance,
+                self.slack_pixels(level),
             )?;
-            self.step(alignment, &terms, level, movable);
-            if alignment.last_step_pixels < self.effort.tolerance_pixels {
+            let length = alignment.fit().mean_depth;
+            let step = hastened(self.solve(alignment, movable), &mut previous, length);
+            alignment.reference_from_live = orthonormalized(step.to_transform() * reference_from_live);
+            alignment.iterations += 1;
+            alignment.last_step_pixels = step.displacement_at(length) / length * self.focal_lengths[level];
+            alignment.longest_step_pixels = alignment.longest_step_pixels.max(alignment.last_step_pixels);
+            if crate::tune("DEBUG", 0.0) > 0.0 {
+                let t = &alignment.terms;
+                eprintln!(
+                    "L{level} step {:.3} agree {:.2} overlap {:.2} ds {:.2} ls {:.3} corr {:.3} cw {:.3} free {} {}",
+                    alignment.last_step_pixels,
+                    t.fit.inlier_share(),
+                    t.fit.overlap(),
+                    t.nuisance.depth_scale,
+                    t.nuisance.luma_scale,
+                    t.correlation.unwrap_or(f64::NAN),
+                    alignment.color_weight,
+                    alignment.free_of_depth.len(),
+                    alignment.free_directions.len()
+                );
+            }
+            if alignment.last_step_pixels
+                < self.effort.tolerance_pixels * if level > 0 { crate::tune("RT", 1.5) } else { 1.0 }
+            {
                 break;
             }
         }
         Ok(())
     }
 
-    fn step(&self, alignment: &mut Alignment, terms: &Linearization, level: usize, movable: [bool; 6]) {
-        let length = terms.fit.mean_depth;
-        let pixels =
-            |step: Twist, level: usize| step.displacement_at(length) / length * self.focal_lengths[level];
-        // Noise in the normals passes for information, the more so the finer the level. So the
-        // coarse levels say what depth leaves free, and depth gets no say along that.
-        if level >= self.starting_level {
-            alignment.free_of_depth =
-                terms.geometry.solve(ALL_AXES, length, crate::tune("FREE", 3e-4)).free_directions;
-        }
-        let geometry = terms.geometry.without(&alignment.free_of_depth, length);
-
-        let mut color_weight = crate::tune("CW", 4.0);
-        if self.mode == TrackingMode::Auto {
-            color_weight /= 1.0 + self.color_trust.squared_discord / crate::tune("DISC", 100.0).powi(2);
-        }
-        let equations = geometry.plus(&terms.photometry, color_weight);
-        let solution = equations.solve(movable, length, crate::tune("FREEJ", 1e-6));
-        let by_depth = geometry.solve(ALL_AXES, length, 1e-6).step.to_vector();
-        let by_color = terms.photometry.solve(ALL_AXES, length, 1e-6).step.to_vector();
-        let gap = by_color - by_depth;
-        let info = terms.geometry.information;
-        let discord = ((gap.transpose() * info * gap)[0] / (info[(3, 3)] + info[(4, 4)] + info[(5, 5)]))
-            .sqrt()
-            / length
-            * 500.0;
-        if crate::tune("DEBUG", 0.0) > 0.0 {
-            let unit = nalgebra::Vector6::new(1.0 / length, 1.0 / length, 1.0 / length, 1.0, 1.0, 1.0);
-            let eig = |m: nalgebra::Matrix6<f64>| {
-                m.component_mul(&(unit * unit.transpose())).symmetric_eigenvalues()
-            };
-            let (g, p) = (eig(terms.geometry.information), eig(terms.photometry.information));
-            eprintln!(
-                "L{level} step {:.3} agree {:.2} overlap {:.2} ds {:.2} ls {:.3} corr {:.3} gmin {:.1e} pmin {:.1e} pmax {:.1e} discord {discord:.2}",
-                pixels(solution.step, level),
-                terms.fit.inlier_share(),
-                terms.fit.overlap(),
-                terms.nuisance.depth_scale,
-                terms.nuisance.luma_scale,
-                terms.correlation.unwrap_or(f64::NAN),
-                g.min() / g.max(),
-                p.min() / g.max(),
-                p.max() / g.max()
-            );
-        }
-
-        alignment.reference_from_live =
-            orthonormalized(solution.step.to_transform() * alignment.reference_from_live);
-        alignment.last_step_pixels = pixels(solution.step, level);
-        alignment.iterations += 1;
-        alignment.free_directions = solution.free_directions;
-        alignment.discord_pixels = terms.correlation.map(|_| discord);
-        alignment.color_weight = terms.correlation.map_or(0.0, |_| color_weight);
-        (alignment.fit, alignment.correlation, alignment.nuisance) =
-            (terms.fit, terms.correlation, terms.nuisance);
-        alignment.equations = equations;
+    /// On the rough levels, what is a pixel out of place is not yet an outlier. Otherwise one large
+    /// wall that fits would silence all that could say where along it the camera is.
+    fn slack_pixels(&self, level: usize) -> f64 {
+        if level >= self.starting_level.max(1) { crate::tune("SLACK", 1.0) } else { 0.0 }
     }
+
+    fn solve(&self, alignment: &mut Alignment, movable: [bool; 6]) -> Twist {
+        let Linearization { geometry, photometry, fit, correlation, .. } = &alignment.terms;
+        let length = fit.mean_depth;
+        alignment.color_weight = match (correlation, self.mode) {
+            (None, _) => 0.0,
+            (Some(correlation), TrackingMode::Auto) => {
+                self.experience.trust_in_color(*correlation, self.color_is_approximate)
+            }
+            (Some(_), _) => 1.0,
+        };
+        let joint =
+            geometry.without(&alignment.free_of_depth, length).plus(photometry, alignment.color_weight);
+        alignment.equations = joint.without(&alignment.free_directions, length);
+        let step = alignment.equations.solve(movable, length, 0.1 * FREE_BELOW).step;
+        step.without(&alignment.free_directions, length)
+    }
+}
+
+/// Reweighting, and a live image sharper than the model, make steps fall short by a steady ratio.
+/// Where two steps in a row point the same way, this adds the rest of their geometric series.
+fn hastened(step: Twist, previous: &mut Option<Twist>, length: f64) -> Twist {
+    let Some(before) = previous.replace(step) else { return step };
+    let [along, now, then] = [(step, before), (step, step), (before, before)].map(|(a, b)| a.dot(b, length));
+    if along <= 0.85 * (now * then).sqrt() {
+        return step;
+    }
+    *previous = None;
+    step.scaled(1.0 / (1.0 - (along / then).min(crate::tune("HASTE", 0.65))))
 }

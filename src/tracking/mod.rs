@@ -1,16 +1,20 @@
 //! Finding a live frame's pose against a reference surface, and judging the result.
 
 mod align;
+mod experience;
 mod keyframes;
 mod motion;
 mod objective;
 #[cfg(test)]
 mod objective_tests;
+mod registration_check;
 mod verdict;
 
-pub(crate) use align::{Aligner, ColorTrust, Effort, Search};
+pub(crate) use align::{Aligner, Alignment, Effort};
+pub(crate) use experience::Experience;
 pub(crate) use keyframes::{Keyframe, Keyframes, THUMBNAIL_CELLS, Thumbnail};
 pub(crate) use motion::{Fix, Motion};
+pub(crate) use registration_check::RegistrationCheck;
 pub(crate) use verdict::Standard;
 pub use verdict::{Reason, Tracking, Verdict};
 

@@ -11,6 +11,9 @@ use crate::surface::{Measurement, Surface};
 const SUMS_PER_TERM: usize = 36;
 /// Pairs may be this many pixels' worth apart, so the gate narrows from level to level.
 const GATE_PIXELS: f64 = 10.0;
+/// Colour counts this many times what its residuals' spread alone would give it. Depth errors are
+/// shared by neighbouring pixels far more than those of colour, so depth overstates what it knows.
+pub(super) const COLOR_EMPHASIS: f64 = 6.0;
 /// The degrees of freedom of the Student-t distribution that residuals are taken to follow.
 const NU: f64 = 4.0;
 
@@ -29,6 +32,9 @@ shader_struct! {
         bias: f32,
         columns: u32,
         invocations: u32,
+        slack_per_depth: f32,
+        row_step: u32,
+        _padding: [u32; 2],
     }
 }
 
@@ -44,9 +50,11 @@ pub(super) struct Nuisance {
     pub bias: f64,
 }
 
-impl Nuisance {
+impl Default for Nuisance {
     /// Wide enough to let in all that the gates do.
-    pub const UNKNOWN: Self = Self { depth_scale: 10.0, luma_scale: 0.15, gain: 1.0, bias: 0.0 };
+    fn default() -> Self {
+        Self { depth_scale: 10.0, luma_scale: 0.15, gain: 1.0, bias: 0.0 }
+    }
 }
 
 /// How the live depth fits the reference, in pixels of one level.
@@ -65,7 +73,7 @@ pub(crate) struct DepthFit {
 }
 
 /// The objective about one estimate. Each term is divided by the variance of its residuals.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Linearization {
     pub geometry: NormalEquations,
     pub photometry: NormalEquations,
@@ -77,7 +85,9 @@ pub(super) struct Linearization {
 
 struct LevelKernels {
     camera: Camera,
+    row_step: u32,
     point_to_plane: BoundKernel,
+    confirmed: BoundKernel,
     photometric: Option<(Camera, BoundKernel)>,
 }
 
@@ -93,13 +103,15 @@ pub(super) struct Objective {
 }
 
 impl Objective {
-    /// `model_error` is how far, in metres, the reference may be from the true surface.
+    /// `model_error` is how far, in metres, the reference may be from the true surface. Of a level
+    /// with more than `max_pixels`, every other row is used.
     pub fn new(
         gpu: &Gpu,
         live: &Measurement,
         reference: &Surface,
         with_color: bool,
         model_error: f64,
+        max_pixels: usize,
     ) -> Result<Self> {
         let (rows_per_invocation, lanes) = if gpu.is_software() { (60, 8.0) } else { (8, 64.0) };
         let rows = [("ROWS", rows_per_invocation.into())];
@@ -121,14 +133,25 @@ impl Objective {
                 ("reference_normals", &reference.normals),
             ];
             let resources = [shared, surfaces].concat();
-            let point_to_plane = gpu.kernel("tracking/point_to_plane", &rows)?.bind(gpu, &resources)?;
+            let geometric = |confirmed: bool| {
+                gpu.kernel("tracking/point_to_plane", &[rows[0], ("CONFIRMED", confirmed.into())])?
+                    .bind(gpu, &resources)
+            };
+            let (point_to_plane, confirmed) = (geometric(false)?, geometric(true)?);
             let mut photometric = None;
             if let Some(luma) = live.lumas.get(index).filter(|_| with_color) {
                 let resources = [&resources[..], &[("live_luma", &luma.image)]].concat();
                 photometric =
                     Some((luma.camera, gpu.kernel("tracking/photometric", &rows)?.bind(gpu, &resources)?));
             }
-            levels.push(LevelKernels { camera: reference.camera, point_to_plane, photometric });
+            let row_step = if reference.camera.pixel_count() > max_pixels { 2 } else { 1 };
+            levels.push(LevelKernels {
+                camera: reference.camera,
+                row_step,
+                point_to_plane,
+                confirmed,
+                photometric,
+            });
         }
         Ok(Self {
             gpu: gpu.clone(),
@@ -142,20 +165,52 @@ impl Objective {
         })
     }
 
-    pub fn cameras(&self) -> impl ExactSizeIterator<Item = Camera> {
-        self.levels.iter().map(|level| level.camera)
-    }
-
-    /// Without `color_from_live`, the photometric term is left at zero.
+    /// Without `color_from_live`, the photometric term is left at zero. `slack_pixels` widens the
+    /// robust weight of depth.
     pub fn linearize(
         &self,
         level: usize,
         reference_from_live: DAffine3,
         color_from_live: Option<DAffine3>,
         nuisance: Nuisance,
+        slack_pixels: f64,
     ) -> Result<Linearization> {
-        let LevelKernels { camera, point_to_plane, photometric } = &self.levels[level];
-        let photometric = photometric.as_ref().filter(|_| color_from_live.is_some());
+        let level = &self.levels[level];
+        let sums = self.sum(
+            level,
+            &level.point_to_plane,
+            reference_from_live,
+            color_from_live,
+            nuisance,
+            slack_pixels,
+        )?;
+        Ok(Linearization::from_sums(&sums, level.camera.pixel_count() as f64 / f64::from(level.row_step)))
+    }
+
+    /// The part of the geometric information that the normals of both surfaces agree on.
+    pub fn confirmed_geometry(
+        &self,
+        level: usize,
+        reference_from_live: DAffine3,
+        nuisance: Nuisance,
+        slack_pixels: f64,
+    ) -> Result<NormalEquations> {
+        let level = &self.levels[level];
+        let sums = self.sum(level, &level.confirmed, reference_from_live, None, nuisance, slack_pixels)?;
+        Ok(NormalEquations::from_sums(&sums).times(nuisance.depth_scale.powi(-2)))
+    }
+
+    fn sum(
+        &self,
+        level: &LevelKernels,
+        geometric: &BoundKernel,
+        reference_from_live: DAffine3,
+        color_from_live: Option<DAffine3>,
+        nuisance: Nuisance,
+        slack_pixels: f64,
+    ) -> Result<[f64; 2 * SUMS_PER_TERM]> {
+        let camera = &level.camera;
+        let photometric = level.photometric.as_ref().filter(|_| color_from_live.is_some());
         let grid = [camera.width, camera.height.div_ceil(self.rows_per_invocation), 1];
         let live_from_reference = reference_from_live.inverse();
         let matrix = |transform: DAffine3| DMat4::from(transform).as_mat4();
@@ -167,17 +222,20 @@ impl Objective {
             color_camera: photometric.map_or(*camera, |(camera, _)| *camera).into(),
             gate_per_depth: (GATE_PIXELS / camera.fx.abs()) as f32,
             model_error: self.model_error as f32,
-            depth_cutoff: (nuisance.depth_scale * NU.sqrt() * crate::tune("DCUT", 1.0)) as f32,
-            luma_cutoff: (nuisance.luma_scale * NU.sqrt() * crate::tune("LCUT", 1.0)) as f32,
+            depth_cutoff: (nuisance.depth_scale * crate::tune("CUT", 2.5)) as f32,
+            luma_cutoff: (nuisance.luma_scale * crate::tune("CUT", 2.5)) as f32,
             gain: nuisance.gain as f32,
             bias: nuisance.bias as f32,
             columns: grid[0],
             invocations: grid[0] * grid[1],
+            slack_per_depth: (slack_pixels / camera.fx.abs()) as f32,
+            row_step: level.row_step,
+            _padding: [0; 2],
         };
         self.estimate.set(&self.gpu, estimate);
 
         let mut commands = self.gpu.commands();
-        commands.dispatch(point_to_plane, grid);
+        commands.dispatch(geometric, grid);
         photometric.inspect(|(_, kernel)| commands.dispatch(kernel, grid));
         let count = SUMS_PER_TERM * (1 + usize::from(photometric.is_some()));
         commands.dispatch(&self.reduce, [1, count as u32 / 4, 1]);
@@ -185,18 +243,18 @@ impl Objective {
         for (sum, total) in sums.iter_mut().zip(self.readback.read::<f32>(commands, &self.totals, count)?) {
             *sum = total.into();
         }
-        Ok(Linearization::from_sums(&sums, camera))
+        Ok(sums)
     }
 }
 
 impl Linearization {
-    fn from_sums(sums: &[f64; 2 * SUMS_PER_TERM], camera: &Camera) -> Self {
+    fn from_sums(sums: &[f64; 2 * SUMS_PER_TERM], pixels: f64) -> Self {
         let extras =
             |term: usize| std::array::from_fn(|i| sums[term * SUMS_PER_TERM + NormalEquations::SUMS + i]);
         let [measured, overlapping, paired, agreeing, squared_error, depths, _, _] = extras(0);
         let [rows, compared, a, b, aa, bb, ab, _] = extras(1);
         let fit = DepthFit {
-            pixels: camera.pixel_count() as f64,
+            pixels,
             measured,
             overlapping,
             agreeing,
@@ -217,7 +275,7 @@ impl Linearization {
         let (photometry, luma_scale) = normalized(&sums[SUMS_PER_TERM..], rows, crate::tune("LFLOOR", 0.005));
         Self {
             geometry,
-            photometry,
+            photometry: photometry.times(crate::tune("CW", COLOR_EMPHASIS)),
             fit,
             correlation: textured.then(|| (ab - mean_a * mean_b) / (variance_a * variance_b).sqrt()),
             nuisance: Nuisance { depth_scale, luma_scale, gain, bias: mean_b + 0.5 - gain * (mean_a + 0.5) },
@@ -229,6 +287,6 @@ impl Linearization {
 /// point s² = (ν + 1) / ν × mean(w r²).
 fn normalized(sums: &[f64], rows: f64, min_scale: f64) -> (NormalEquations, f64) {
     let equations = NormalEquations::from_sums(sums);
-    let scale = ((NU + 1.0) / NU * equations.cost / rows.max(1.0)).sqrt().max(min_scale);
-    (NormalEquations::default().plus(&equations, scale.powi(-2)), scale)
+    let scale = (crate::tune("KS", 1.8) * equations.cost / rows.max(1.0)).sqrt().max(min_scale);
+    (equations.times(scale.powi(-2)), scale)
 }

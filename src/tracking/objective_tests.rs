@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
-use super::objective::{Linearization, Nuisance, Objective};
+use super::objective::{COLOR_EMPHASIS, Linearization, Nuisance, Objective};
 use crate::gpu::{Gpu, for_tests};
 use crate::solve::{NormalEquations, Twist};
 use crate::surface::Measurement;
@@ -45,8 +45,11 @@ impl Pair {
     }
 
     fn on_gpu(&self) -> Linearization {
-        let objective = Objective::new(&self.gpu, &self.live, &self.reference.surface, true, 0.01).unwrap();
-        objective.linearize(0, self.reference_from_live, Some(self.live.color_from_depth), NUISANCE).unwrap()
+        let objective =
+            Objective::new(&self.gpu, &self.live, &self.reference.surface, true, 0.01, usize::MAX).unwrap();
+        objective
+            .linearize(0, self.reference_from_live, Some(self.live.color_from_depth), NUISANCE, 0.0)
+            .unwrap()
     }
 
     fn read<T: bytemuck::Pod>(&self, image: &crate::gpu::Image) -> Vec<T> {
@@ -82,21 +85,21 @@ fn index_of(pixel: DVec2) -> Option<usize> {
 }
 
 fn sigma(depth: f64) -> f64 {
-    0.001 + 0.0015 * depth * depth
+    0.002 + 0.0015 * depth * depth
 }
 
 fn gate(depth: f64) -> f64 {
     10.0 / DEPTH.fx * depth + 3.0 * sigma(depth)
 }
 
-fn cauchy(residual: f64, scale: f64) -> f64 {
-    1.0 / (1.0 + (residual / scale).powi(2) / 4.0)
+fn geman_mcclure(residual: f64, scale: f64) -> f64 {
+    (1.0 + (residual / (2.5 * scale)).powi(2)).powi(-2)
 }
 
 /// Each of the 21 + 6 sums within 0.2% of its own natural scale, which allows for the odd pair that
 /// rounding puts on the other side of a gate.
 fn assert_close(found: &NormalEquations, scale: f64, oracle: &NormalEquations) {
-    let found = NormalEquations::default().plus(found, scale * scale);
+    let found = found.times(scale * scale);
     let size = |i: usize| oracle.information[(i, i)].sqrt();
     assert!(oracle.cost > 0.0 && (found.cost / oracle.cost - 1.0).abs() < 2e-3);
     for i in 0..6 {
@@ -128,7 +131,7 @@ fn the_point_to_plane_sums_match_finite_differences_in_f64() {
                 pair.reference_from_live.transform_vector3(live[i].truncate().as_dvec3()).dot(normal);
             if facing > std::f64::consts::FRAC_1_SQRT_2 && moved.distance(target) < gate(depth) {
                 let weight = |residual: f64| {
-                    cauchy(residual / sigma(depth), NUISANCE.depth_scale) / sigma(depth).powi(2)
+                    geman_mcclure(residual / sigma(depth), NUISANCE.depth_scale) / sigma(depth).powi(2)
                 };
                 pair.add(
                     &mut oracle,
@@ -186,12 +189,12 @@ fn the_photometric_sums_match_finite_differences_in_f64() {
             if gradient.length() > 2.5 / 255.0 && luma(seen).max(expected) < 0.99 {
                 let residual =
                     |estimate| luma(position(estimate)) - (NUISANCE.gain * expected + NUISANCE.bias);
-                pair.add(&mut oracle, residual, |residual| cauchy(residual, NUISANCE.luma_scale));
+                pair.add(&mut oracle, residual, |residual| geman_mcclure(residual, NUISANCE.luma_scale));
                 rows += 1;
             }
         }
         assert!(rows > 1000, "{rows}");
         let found = pair.on_gpu();
-        assert_close(&found.photometry, found.nuisance.luma_scale, &oracle);
+        assert_close(&found.photometry, found.nuisance.luma_scale / COLOR_EMPHASIS.sqrt(), &oracle);
     }
 }

@@ -4,7 +4,8 @@ use std::fmt;
 
 use glam::DAffine3;
 
-use super::align::{Alignment, ColorTrust};
+use super::align::Alignment;
+use super::experience::Experience;
 use super::objective::DepthFit;
 use crate::solve::Twist;
 
@@ -164,38 +165,37 @@ impl DepthFit {
 }
 
 impl Alignment {
-    /// Whether there is no need to try other starts.
-    pub(super) fn convinces(&self, color: &ColorTrust) -> bool {
-        self.fit.inlier_share() >= 0.8
-            && self.fit.overlap() >= 0.3
-            && self.settled()
-            && !self.colors_differ(color, 0.7)
+    /// Whether the frame fits as well as they usually do, so that other starts need not be tried.
+    pub fn convinces(&self, usual: &Experience) -> bool {
+        let fit = self.fit();
+        let fits = fit.inlier_share() >= (usual.inlier_share - 0.06).max(0.7) && fit.overlap() >= 0.3;
+        !fit.has_depth() || (fits && self.settled() && !self.colors_differ(usual, 0.8))
     }
 
     fn settled(&self) -> bool {
-        self.last_step_pixels < 1.0
+        self.last_step_pixels < 2.0
     }
 
     /// Whether luma correlates by less than `share` of what this stream has shown it can.
-    fn colors_differ(&self, color: &ColorTrust, share: f64) -> bool {
-        color.correlation > 0.6 && self.correlation.is_some_and(|now| now < share * color.correlation)
+    fn colors_differ(&self, usual: &Experience, share: f64) -> bool {
+        usual.correlation > 0.6 && self.terms.correlation.is_some_and(|now| now < share * usual.correlation)
     }
 
-    fn reason(&self, standard: Standard, color: &ColorTrust) -> Reason {
+    fn reason(&self, standard: Standard, usual: &Experience) -> Reason {
         let (min_overlap, min_inliers, min_color) = match standard {
             Standard::Continuing => (0.1, 0.45, 0.4),
             Standard::Recognizing => (0.35, 0.8, 0.7),
         };
-        let inliers = self.fit.inlier_share();
+        let inliers = self.fit().inlier_share();
         let pinned_down = self.free_directions.is_empty();
-        let shape_decides = inliers > 0.9 && self.fit.overlap() > 0.7 && self.depth_pins_down();
-        if !self.fit.has_depth() {
+        let shape_decides = inliers > 0.9 && self.fit().overlap() > 0.7 && self.free_of_depth.is_empty();
+        if !self.fit().has_depth() {
             Reason::NoDepth
-        } else if self.fit.overlap() < min_overlap {
+        } else if self.fit().overlap() < min_overlap {
             Reason::NoOverlap
         } else if inliers < min_inliers {
             Reason::ShapeMismatch
-        } else if self.colors_differ(color, min_color) && !shape_decides {
+        } else if self.colors_differ(usual, min_color) && !shape_decides {
             Reason::ColorMismatch
         } else if standard == Standard::Recognizing {
             if pinned_down && self.settled() { Reason::Relocalized } else { Reason::Ambiguous }
@@ -208,12 +208,12 @@ impl Alignment {
         }
     }
 
-    pub fn judge(&self, world_from_reference: DAffine3, standard: Standard, color: &ColorTrust) -> Tracking {
-        let reason = self.reason(standard, color);
+    pub fn judge(&self, world_from_reference: DAffine3, standard: Standard, usual: &Experience) -> Tracking {
+        let reason = self.reason(standard, usual);
         Tracking {
-            overlap: self.fit.overlap(),
-            inlier_share: self.fit.inlier_share(),
-            rmse: self.fit.rmse,
+            overlap: self.fit().overlap(),
+            inlier_share: self.fit().inlier_share(),
+            rmse: self.fit().rmse,
             iterations: self.iterations,
             information: self.equations.information_rows(),
             free_directions: self.free_directions.clone(),

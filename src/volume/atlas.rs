@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use wgpu::TextureFormat::{R32Uint, Rg32Uint};
+use wgpu::TextureFormat::{R32Uint, Rg32Uint, Rgba32Uint};
 
 use super::block::{BLOCK_VOXELS, BlockRecord};
 use crate::error::Result;
@@ -64,8 +64,8 @@ impl Atlas {
             links: Image::new(
                 gpu,
                 "block links",
-                [8 * BLOCKS_PER_LINK_ROW, capacity / BLOCKS_PER_LINK_ROW],
-                R32Uint,
+                [2 * BLOCKS_PER_LINK_ROW, capacity / BLOCKS_PER_LINK_ROW],
+                Rgba32Uint,
             ),
             records: per_block("block records", size_of::<BlockRecord>()),
             slots: per_block("slots", 4),

@@ -18,6 +18,7 @@ pub(super) struct Contents {
     pub customary_camera: Option<Calibration>,
     pub color_camera: Option<Calibration>,
     pub color_from_depth: DAffine3,
+    pub color_is_approximate: bool,
     /// Units per metre of integer depth, and where that is stated.
     pub depth_scale: (f64, String),
     pub info: RecordingInfo,
@@ -31,6 +32,7 @@ impl Contents {
             customary_camera: None,
             color_camera: None,
             color_from_depth: DAffine3::IDENTITY,
+            color_is_approximate: false,
             depth_scale: (1000.0, "assumed: millimetres are customary".into()),
             info: RecordingInfo { format, frames_source, ..RecordingInfo::default() },
         }

@@ -50,6 +50,7 @@ pub(super) fn settle(
         match color_camera(path, &shots, contents.color_camera, (camera, calibration.distortion)) {
             Ok(Some((color, distortion, source))) => {
                 sensor = sensor.with_color(color, contents.color_from_depth);
+                sensor.color_is_approximate = contents.color_is_approximate;
                 color_lens = distortion.map(|distortion| Undistortion::new(&color, distortion));
                 info.color_source += &format!("; {source}");
             }

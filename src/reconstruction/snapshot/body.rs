@@ -10,7 +10,7 @@ use crate::camera::{Camera, Sensor};
 use crate::reconstruction::{Options, Preset};
 use crate::solve::Twist;
 use crate::tracking::{
-    ColorTrust, Fix, Keyframe, Keyframes, Motion, THUMBNAIL_CELLS, Thumbnail, TrackingMode,
+    Experience, Fix, Keyframe, Keyframes, Motion, RegistrationCheck, THUMBNAIL_CELLS, Thumbnail, TrackingMode,
 };
 use crate::trajectory::{TimedPose, is_rigid};
 use crate::volume::{BLOCK_VOXELS, Block, BlockRecord, MAX_BLOCK, Weighting};
@@ -81,14 +81,15 @@ macro_rules! records {
     )*};
 }
 records! {
-    State { sensor, options, colored, revision, dropped_blocks, motion, color_trust, trajectory, keyframes }
-    Sensor { depth, depth_scale, color, color_from_depth }
+    State { sensor, options, colored, revision, dropped_blocks, motion, experience, trajectory, keyframes }
+    Sensor { depth, depth_scale, color, color_from_depth, color_is_approximate }
     Camera { width, height, fx, fy, cx, cy }
     Options { voxel_size, max_depth, preset, tracking, weighting; ..Options::default() }
     Motion { last, step, interval, lost_frames }
     Fix { time, world_from_camera, prior }
     Twist { rotation, translation }
-    ColorTrust { correlation, squared_discord }
+    Experience { inlier_share, correlation, registration }
+    RegistrationCheck { contrasts }
     TimedPose { time, world_from_camera }
     Keyframes { spacing, all }
     Keyframe { world_from_camera, thumbnail }
@@ -119,14 +120,25 @@ impl<T: Field> Field for Vec<T> {
     }
 }
 
-impl Field for DAffine3 {
+impl<const N: usize> Field for [f64; N] {
     fn put(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.to_cols_array().iter().try_for_each(|value| value.put(out))
+        self.iter().try_for_each(|value| value.put(out))
     }
 
     fn get(input: &mut dyn Read) -> io::Result<Self> {
-        let mut column = || DVec3::get(input);
-        let pose = Self::from_cols(column()?, column()?, column()?, column()?);
+        let mut values = [0.0; N];
+        values.iter_mut().try_for_each(|value| f64::get(input).map(|read| *value = read))?;
+        Ok(values)
+    }
+}
+
+impl Field for DAffine3 {
+    fn put(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.to_cols_array().put(out)
+    }
+
+    fn get(input: &mut dyn Read) -> io::Result<Self> {
+        let pose = Self::from_cols_array(&Field::get(input)?);
         ensure(is_rigid(pose), "a pose is not rigid").map(|()| pose)
     }
 }

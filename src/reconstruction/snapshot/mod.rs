@@ -9,7 +9,7 @@ use super::{Options, Reconstruction};
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
-use crate::tracking::{ColorTrust, Keyframes, Motion};
+use crate::tracking::{Experience, Keyframes, Motion};
 use crate::trajectory::Trajectory;
 use crate::volume::Block;
 
@@ -21,7 +21,7 @@ struct State {
     revision: u32,
     dropped_blocks: u64,
     motion: Motion,
-    color_trust: ColorTrust,
+    experience: Experience,
     trajectory: Trajectory,
     keyframes: Keyframes,
 }
@@ -59,7 +59,7 @@ impl Reconstruction {
             revision: self.volume.revision,
             dropped_blocks: self.volume.dropped_blocks,
             motion: self.tracker.motion,
-            color_trust: self.tracker.aligner.color_trust,
+            experience: self.tracker.aligner.experience,
             trajectory: self.trajectory.clone(),
             keyframes: self.tracker.keyframes.clone(),
         };
@@ -93,7 +93,7 @@ impl Reconstruction {
         resumed.volume.revision = state.revision;
         resumed.volume.dropped_blocks = state.dropped_blocks;
         resumed.tracker.motion = state.motion;
-        resumed.tracker.aligner.color_trust = state.color_trust;
+        resumed.tracker.aligner.experience = state.experience;
         resumed.tracker.keyframes = state.keyframes;
         resumed.trajectory = state.trajectory;
         Ok(resumed)

@@ -99,17 +99,24 @@ fn shots(depth: &ImageTopic, color: Option<&ImageTopic>) -> Vec<Shot> {
     };
     let own_clock = if is_stamped(depth) { taken } else { received };
     let depth_images = StoredImage::all(depth, own_clock);
-    let mut partners = vec![None; depth_images.len()];
-    for (color, clock) in color.into_iter().flat_map(|color| [(color, own_clock), (color, received)]) {
+    // Each with the time of its exposure, where the cameras share a clock.
+    let mut partners: Vec<Option<(Location, Option<f64>)>> = vec![None; depth_images.len()];
+    let attempts = |color| [(color, own_clock, is_stamped(depth)), (color, received, false)];
+    for (color, clock, is_exposure_time) in color.into_iter().flat_map(attempts) {
         if partners.iter().all(Option::is_none) {
             let color_images = StoredImage::all(color, clock);
             let times =
                 |images: &[(&Entry, _)]| images.iter().map(|(entry, _)| clock(entry)).collect::<Vec<_>>();
             let pairs = pair_by_time(&times(&depth_images), &times(&color_images));
-            partners = pairs.into_iter().map(|place| Some(color_images[place?].1.clone())).collect();
+            let partner =
+                |(entry, image): &(&Entry, Location)| (image.clone(), is_exposure_time.then(|| clock(entry)));
+            partners = pairs.into_iter().map(|place| Some(partner(&color_images[place?]))).collect();
         }
     }
-    let shot = |((entry, depth), color)| Shot { time: own_clock(entry), depth, color, color_delay: 0.0 };
+    let shot = |((entry, depth), partner): (_, Option<_>)| {
+        let (time, (color, color_time)) = (own_clock(entry), partner.unzip());
+        Shot { time, depth, color, color_delay: color_time.flatten().map_or(0.0, |taken: f64| taken - time) }
+    };
     depth_images.into_iter().zip(partners).map(shot).collect()
 }
 

@@ -99,6 +99,7 @@ fn add_kinect_color(contents: &mut Contents) {
     {
         let source = "assumed: the default for a Kinect's unregistered colour";
         contents.color_camera = Some(Calibration::new([525.0, 525.0, 320.0, 240.0], Some(VGA), source));
+        contents.color_is_approximate = true;
         contents.color_from_depth = DAffine3::from_translation(DVec3::new(-0.025, 0.0, 0.0));
     }
 }

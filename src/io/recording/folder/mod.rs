@@ -82,13 +82,14 @@ fn drop_absent(stream: &mut Stream, kind: &str, warnings: &mut Vec<String>) -> V
 fn pair(depth: &Stream, color: &Stream) -> Vec<Shot> {
     let times = |stream: &Stream| stream.iter().map(|(time, _)| *time).collect::<Vec<_>>();
     let mut partners = pair_by_time(&times(depth), &times(color));
-    if depth.len() == color.len() && partners.iter().flatten().count() * 2 < depth.len() {
+    let in_order = depth.len() == color.len() && partners.iter().flatten().count() * 2 < depth.len();
+    if in_order {
         partners = (0..depth.len()).map(Some).collect();
     }
     let shot = |((time, file), partner): (&(f64, PathBuf), Option<usize>)| Shot {
         time: *time,
         depth: Location::File(file.clone()),
-        color_delay: partner.map_or(0.0, |index| color[index].0 - time),
+        color_delay: partner.filter(|_| !in_order).map_or(0.0, |index| color[index].0 - time),
         color: partner.map(|index| Location::File(color[index].1.clone())),
     };
     depth.iter().zip(partners).map(shot).collect()
