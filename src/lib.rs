@@ -69,7 +69,3 @@ pub use tracking::{Reason, Tracking, TrackingMode, Verdict};
 pub use trajectory::{TimedPose, Trajectory};
 pub use volume::{GpuMesh, MeshBuffers, SignedDistance, VolumeUsage, Weighting};
 pub use {glam, wgpu};
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(format!("T_{name}")).map_or(default, |value| value.parse().unwrap())
-}

@@ -19,9 +19,6 @@ struct Fusion {
     // byte's step add up rather than vanish.
     dither: f32,
     blocks_at_once: u32,
-    max_weight: f32,
-    max_color_samples: f32,
-    carving: f32,
 }
 
 @group(0) @binding(1) var<uniform> fusion: Fusion;
@@ -34,6 +31,11 @@ struct Fusion {
 
 // Stands in for cos θ where there is no normal, and bounds it from below.
 const MIN_COSINE = 0.1;
+// The caps turn the means into moving ones, so that the model can follow a scene that changes.
+const MAX_WEIGHT = 64.0;
+const MAX_COLOR_SAMPLES = 64.0;
+// The share of its weight that a voxel keeps each time that it is seen to be empty.
+const CARVING = 0.7;
 
 fn fuse_block(slot: u32, lane: u32) {
     let lens = view.camera;
@@ -45,9 +47,6 @@ fn fuse_block(slot: u32, lane: u32) {
     let last_confidence = vec2i(textureDimensions(confidence)) - 1;
     let has_color = COLORED && fusion.has_color != 0u;
     let dither = fusion.dither;
-    let max_weight = fusion.max_weight;
-    let max_color_samples = fusion.max_color_samples;
-    let carving = fusion.carving;
     let corner = (records[slot].block - view.origin) * 8;
 
     for (var voxel = lane; voxel < BLOCK_VOXELS; voxel += LANES) {
@@ -64,11 +63,11 @@ fn fuse_block(slot: u32, lane: u32) {
 
             // Seeing clearly through a voxel wears its history down.
             let clearly_free = measured * trust.z - point.z > 2.0 * truncation + 3.0 * depth_sigma(measured);
-            let history = weight_of(shape) * select(1.0, carving, clearly_free);
+            let history = weight_of(shape) * select(1.0, CARVING, clearly_free);
             let by_geometry = max(trust.x, MIN_COSINE) * inverseSqrt(dot(point, point));
             let weight = select(clamp(by_geometry, WEIGHT_UNIT, 8.0), 1.0, CONSTANT_WEIGHT);
             let mean = mix(distance_of(shape), min(distance / truncation, 1.0), weight / (history + weight));
-            let fused = pack_shape(mean, min(history + weight, max_weight));
+            let fused = pack_shape(mean, min(history + weight, MAX_WEIGHT));
             textureStore(shapes, atlas_texel(index), atlas_layer(index), vec4u(fused));
 
             if has_color & (distance < truncation) & (trust.y > 0.5) {
@@ -77,7 +76,7 @@ fn fuse_block(slot: u32, lane: u32) {
                 let paint = unpack_paint(textureLoad(paints, atlas_texel(index), atlas_layer(index)).x);
                 // Colour beside a depth edge may belong to the other side, so it only fills gaps.
                 if in_image(color_lens, in_color) & ((trust.x > 0.0) | (paint.a == 0.0)) {
-                    let samples = min(paint.a + 1.0, max_color_samples);
+                    let samples = min(paint.a + 1.0, MAX_COLOR_SAMPLES);
                     let blended = min(mix(paint.rgb, seen, 1.0 / samples) + dither, vec3f(255.0));
                     textureStore(paints, atlas_texel(index), atlas_layer(index), vec4u(pack_paint(vec4f(blended, samples))));
                 }

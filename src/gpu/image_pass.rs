@@ -22,7 +22,7 @@ impl From<Camera> for Pinhole {
 
 impl Gpu {
     fn rows_per_invocation(&self) -> u32 {
-        if self.is_software() { crate::tune("ROWS", 8.0) as u32 } else { 1 }
+        if self.is_software() { 8 } else { 1 }
     }
 
     /// [`Gpu::kernel`] with `ROWS` set to suit the adapter.

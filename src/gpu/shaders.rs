@@ -23,8 +23,7 @@ pub(crate) fn compose(name: &str) -> Result<String> {
                 names.push(import);
             }
         }
-        composed += &std::env::var("T_SHADERS")
-            .map_or(source.to_owned(), |dir| std::fs::read_to_string(format!("{dir}/{name}.wgsl")).unwrap()); // tune
+        composed += source;
         next += 1;
     }
     Ok(composed)

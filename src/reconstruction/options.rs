@@ -95,11 +95,9 @@ impl Options {
 
     pub(super) fn effort(&self) -> Effort {
         match self.preset {
-            Preset::Fast | Preset::Balanced => Effort {
-                tolerance_pixels: crate::tune("TOL", 0.15),
-                finest_iterations: crate::tune("ITER", 3.0) as u32,
-                max_pixels: crate::tune("MP", 40000.0) as usize,
-            },
+            Preset::Fast | Preset::Balanced => {
+                Effort { tolerance_pixels: 0.15, finest_iterations: 3, max_pixels: 40_000 }
+            }
             Preset::Quality => Effort { tolerance_pixels: 0.05, finest_iterations: 6, max_pixels: 160_000 },
         }
     }

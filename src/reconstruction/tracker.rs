@@ -40,12 +40,8 @@ impl Tracker {
     pub fn new(gpu: &Gpu, live: &Measurement, options: &Options) -> Result<Self> {
         let mode = options.effective_tracking();
         let with_luma = mode != TrackingMode::Depth && live.sensor.color.is_some();
-        let prediction = Prediction::new(
-            gpu,
-            live.surface.finest().camera,
-            with_luma,
-            options.preset == Preset::Quality || crate::tune("POL", 0.0) > 0.0,
-        )?;
+        let prediction =
+            Prediction::new(gpu, live.surface.finest().camera, with_luma, options.preset == Preset::Quality)?;
         let sampled_level = live.surface.level_within(KEYFRAME_PIXELS);
         Ok(Self {
             gpu: gpu.clone(),
@@ -110,11 +106,7 @@ impl Tracker {
 
     /// The camera moves between the two exposures, which offsets the colour camera a little more.
     fn allow_for_color_delay(&self, frame: &Frame, live: &mut Measurement) {
-        live.color_from_depth = live.sensor.color_from_depth
-            * self
-                .motion
-                .over(frame.color_delay * crate::tune("DELAY", 1.0) + crate::tune("DELAY0", 0.0))
-                .inverse();
+        live.color_from_depth = live.sensor.color_from_depth * self.motion.over(frame.color_delay).inverse();
     }
 
     /// Aligns with the prediction for `expected`. Failing that, the camera may have stopped or turned

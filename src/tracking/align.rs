@@ -23,6 +23,10 @@ const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
 const FREE_BELOW: f64 = 3e-5;
 /// Under this share, its information may be no more than noise in the normals.
 const SUSPECT_BELOW: f64 = 5e-3;
+/// It is real if the normals of both surfaces agree on this share of it.
+const CONFIRMED_ABOVE: f64 = 0.3;
+/// The largest ratio of two steps that [`hastened`] extrapolates, which about triples a step.
+const MAX_STEP_RATIO: f64 = 0.65;
 
 /// How long Gauss-Newton goes on.
 #[derive(Clone, Copy, Debug)]
@@ -189,8 +193,7 @@ impl Aligner {
             self.slack_pixels(self.starting_level),
         )?;
         let is_noise = |direction: &Twist| {
-            confirmed.information_along(*direction)
-                < crate::tune("CONF", 0.3) * geometry.information_along(*direction)
+            confirmed.information_along(*direction) < CONFIRMED_ABOVE * geometry.information_along(*direction)
         };
         let suspects = free.split_off(surely_free);
         free.extend(suspects.into_iter().filter(is_noise));
@@ -213,9 +216,10 @@ impl Aligner {
     ) -> Result<()> {
         let color_from_live = self.uses_color(live).then_some(live.color_from_depth);
         let mut previous = None;
-        for _ in
-            0..self.effort.finest_iterations << if level >= self.starting_level { 2 } else { level.min(1) }
-        {
+        let doublings = if level >= self.starting_level { 2 } else { level.min(1) };
+        // A finer level will correct what a coarser one leaves.
+        let tolerance_pixels = self.effort.tolerance_pixels * if level > 0 { 1.5 } else { 1.0 };
+        for _ in 0..self.effort.finest_iterations << doublings {
             let Alignment { reference_from_live, terms, .. } = *alignment;
             alignment.terms = self.objective.linearize(
                 level,
@@ -230,24 +234,7 @@ impl Aligner {
             alignment.iterations += 1;
             alignment.last_step_pixels = step.displacement_at(length) / length * self.focal_lengths[level];
             alignment.longest_step_pixels = alignment.longest_step_pixels.max(alignment.last_step_pixels);
-            if crate::tune("DEBUG", 0.0) > 0.0 {
-                let t = &alignment.terms;
-                eprintln!(
-                    "L{level} step {:.3} agree {:.2} overlap {:.2} ds {:.2} ls {:.3} corr {:.3} cw {:.3} free {} {}",
-                    alignment.last_step_pixels,
-                    t.fit.inlier_share(),
-                    t.fit.overlap(),
-                    t.nuisance.depth_scale,
-                    t.nuisance.luma_scale,
-                    t.correlation.unwrap_or(f64::NAN),
-                    alignment.color_weight,
-                    alignment.free_of_depth.len(),
-                    alignment.free_directions.len()
-                );
-            }
-            if alignment.last_step_pixels
-                < self.effort.tolerance_pixels * if level > 0 { crate::tune("RT", 1.5) } else { 1.0 }
-            {
+            if alignment.last_step_pixels < tolerance_pixels {
                 break;
             }
         }
@@ -257,7 +244,7 @@ impl Aligner {
     /// On the rough levels, what is a pixel out of place is not yet an outlier. Otherwise one large
     /// wall that fits would silence all that could say where along it the camera is.
     fn slack_pixels(&self, level: usize) -> f64 {
-        if level >= self.starting_level.max(1) { crate::tune("SLACK", 1.0) } else { 0.0 }
+        if level >= self.starting_level.max(1) { 1.0 } else { 0.0 }
     }
 
     fn solve(&self, alignment: &mut Alignment, movable: [bool; 6]) -> Twist {
@@ -287,5 +274,5 @@ fn hastened(step: Twist, previous: &mut Option<Twist>, length: f64) -> Twist {
         return step;
     }
     *previous = None;
-    step.scaled(1.0 / (1.0 - (along / then).min(crate::tune("HASTE", 0.65))))
+    step.scaled(1.0 / (1.0 - (along / then).min(MAX_STEP_RATIO)))
 }

@@ -14,8 +14,13 @@ const GATE_PIXELS: f64 = 10.0;
 /// Colour counts this many times what its residuals' spread alone would give it. Depth errors are
 /// shared by neighbouring pixels far more than those of colour, so depth overstates what it knows.
 pub(super) const COLOR_EMPHASIS: f64 = 6.0;
-/// The degrees of freedom of the Student-t distribution that residuals are taken to follow.
-const NU: f64 = 4.0;
+/// The Geman-McClure weight falls to a quarter at this many spreads.
+const CUTOFF_SPREADS: f64 = 2.5;
+/// Under that weight, Gaussian residuals have a variance of this many times mean(w r²).
+const VARIANCE_PER_COST: f64 = 1.8;
+/// The floors keep a perfect image from outweighing the other term without bound.
+const MIN_DEPTH_SPREAD: f64 = 0.1;
+const MIN_LUMA_SPREAD: f64 = 0.005;
 
 shader_struct! {
     struct Estimate in "tracking/alignment" {
@@ -222,8 +227,8 @@ impl Objective {
             color_camera: photometric.map_or(*camera, |(camera, _)| *camera).into(),
             gate_per_depth: (GATE_PIXELS / camera.fx.abs()) as f32,
             model_error: self.model_error as f32,
-            depth_cutoff: (nuisance.depth_scale * crate::tune("CUT", 2.5)) as f32,
-            luma_cutoff: (nuisance.luma_scale * crate::tune("CUT", 2.5)) as f32,
+            depth_cutoff: (nuisance.depth_scale * CUTOFF_SPREADS) as f32,
+            luma_cutoff: (nuisance.luma_scale * CUTOFF_SPREADS) as f32,
             gain: nuisance.gain as f32,
             bias: nuisance.bias as f32,
             columns: grid[0],
@@ -270,12 +275,11 @@ impl Linearization {
         let gain = ((variance_b + faint) / (variance_a + faint)).sqrt();
         let textured = variance_a.min(variance_b) > faint && rows > 0.01 * fit.pixels;
 
-        // The floors keep a perfect image from outweighing the other term without bound.
-        let (geometry, depth_scale) = normalized(&sums[..SUMS_PER_TERM], paired, crate::tune("DFLOOR", 0.1));
-        let (photometry, luma_scale) = normalized(&sums[SUMS_PER_TERM..], rows, crate::tune("LFLOOR", 0.005));
+        let (geometry, depth_scale) = normalized(&sums[..SUMS_PER_TERM], paired, MIN_DEPTH_SPREAD);
+        let (photometry, luma_scale) = normalized(&sums[SUMS_PER_TERM..], rows, MIN_LUMA_SPREAD);
         Self {
             geometry,
-            photometry: photometry.times(crate::tune("CW", COLOR_EMPHASIS)),
+            photometry: photometry.times(COLOR_EMPHASIS),
             fit,
             correlation: textured.then(|| (ab - mean_a * mean_b) / (variance_a * variance_b).sqrt()),
             nuisance: Nuisance { depth_scale, luma_scale, gain, bias: mean_b + 0.5 - gain * (mean_a + 0.5) },
@@ -283,10 +287,10 @@ impl Linearization {
     }
 }
 
-/// A term over the variance of its residuals, and their spread: one step of the Student-t fixed
-/// point s² = (ν + 1) / ν × mean(w r²).
+/// A term over the variance of its residuals, and their spread. The weights came from the last
+/// spread, so this is one step towards a fixed point.
 fn normalized(sums: &[f64], rows: f64, min_scale: f64) -> (NormalEquations, f64) {
     let equations = NormalEquations::from_sums(sums);
-    let scale = (crate::tune("KS", 1.8) * equations.cost / rows.max(1.0)).sqrt().max(min_scale);
+    let scale = (VARIANCE_PER_COST * equations.cost / rows.max(1.0)).sqrt().max(min_scale);
     (equations.times(scale.powi(-2)), scale)
 }

@@ -61,9 +61,6 @@ impl RegistrationCheck {
                 .fold((0.0, 0.0), |(total, count), contrast| (total + contrast, count + 1.0));
             *sum = 0.9 * *sum + 0.5 + total / f64::max(count, 1.0) * outlines.len() as f64;
         }
-        if crate::tune("EDGE", 0.0) > 0.0 {
-            eprintln!("edge {:.2}", self.agreement());
-        }
     }
 
     /// The contrast as the colour lies, over the best of any placement.

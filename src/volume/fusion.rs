@@ -19,10 +19,6 @@ shader_struct! {
         has_color: u32,
         dither: f32,
         blocks_at_once: u32,
-        max_weight: f32,
-        max_color_samples: f32,
-        carving: f32,
-        _padding: u32,
     }
 }
 
@@ -130,10 +126,6 @@ impl Fuser {
             // Multiples of the golden ratio spread evenly over 0 to 1.
             dither: (0.01 + 0.98 * (f64::from(revision) * 0.618_033_988_75).fract()) as f32,
             blocks_at_once,
-            max_weight: crate::tune("MAXW", 64.0) as f32,
-            max_color_samples: crate::tune("MAXC", 64.0) as f32,
-            carving: crate::tune("CARVE", 0.7) as f32,
-            _padding: 0,
         };
         self.fusion.set(&self.gpu, fusion);
         let resources: &Bindings = &[
