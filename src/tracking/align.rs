@@ -64,6 +64,10 @@ impl Alignment {
         &self.terms.fit
     }
 
+    pub(super) fn started_far_off(&self) -> bool {
+        self.longest_step_pixels > LONG_STEP_PIXELS
+    }
+
     fn score(&self) -> f64 {
         let fit = self.fit();
         fit.agreeing * fit.inlier_share().powi(2) * (1.0 + self.terms.correlation.unwrap_or(0.0))
@@ -135,7 +139,7 @@ impl Aligner {
     pub fn align(&self, live: &Measurement, start: DAffine3) -> Result<Alignment> {
         let mut rough = Alignment::starting_at(start);
         self.descend(live, &mut rough, self.starting_level, ALL_AXES)?;
-        if rough.longest_step_pixels > LONG_STEP_PIXELS {
+        if rough.started_far_off() {
             rough = rough.or_better(self.align_roughly(live, start)?);
         }
         let first = self.refine(live, rough.clone(), start)?;

@@ -168,7 +168,9 @@ impl Alignment {
     /// Whether the frame fits as well as they usually do, so that other starts need not be tried.
     pub fn convinces(&self, usual: &Experience) -> bool {
         let fit = self.fit();
-        let fits = fit.inlier_share() >= (usual.inlier_share - 0.06).max(0.7) && fit.overlap() >= 0.3;
+        // Close to a good start, a dip is a rolling shutter or a changed scene, not a false minimum.
+        let dip = if self.started_far_off() { 0.06 } else { 0.15 };
+        let fits = fit.inlier_share() >= (usual.inlier_share - dip).max(0.7) && fit.overlap() >= 0.3;
         !fit.has_depth() || (fits && self.settled() && !self.colors_differ(usual, 0.8))
     }
 
