@@ -106,8 +106,9 @@ fn measuring(gpu: &Gpu) -> Outcome {
         ray * normal.z / ray.dot(normal)
     };
     // A millimetre up and down from pixel to pixel, which the filter must take out.
-    let rough =
-        |pixel: usize| (truth(pixel).z + if (pixel + pixel / 160) % 2 == 0 { 0.001 } else { -0.001 }) as f32;
+    let rough = |pixel: usize| {
+        (truth(pixel).z + if (pixel + pixel / 160).is_multiple_of(2) { 0.001 } else { -0.001 }) as f32
+    };
     let depth = Depth::F32((0..CAMERA.pixel_count()).map(rough).collect());
     let map = Odometry::new(gpu, SENSOR, &Options::default())?.measure(&Frame::new(0.0, depth))?;
     let inner = || (2..118).flat_map(|y| (2..158).map(move |x| 160 * y + x));

@@ -58,28 +58,6 @@ fn visit(distances: vec4f, first: u32) {
     bound = far.distances.w;
 }
 
-fn search(query: vec3f, leaf_level: u32) {
-    var walk = walk_from_root(query, leaf_level);
-    loop {
-        descend(&walk);
-        if walk.done {
-            break;
-        }
-        loop {
-            let leaf = take_leaf(&walk);
-            visit(leaf.a, leaf.first);
-            visit(leaf.b, leaf.first + 4);
-            if !has_leaf(walk) {
-                break;
-            }
-        }
-        climb(&walk);
-        if walk.done {
-            break;
-        }
-    }
-}
-
 struct Scatter {
     count: f32,
     weight: f32,

@@ -15,28 +15,6 @@ fn visit(distances: vec4f, first: u32) {
     bound = min(bound, least(distances));
 }
 
-fn search(query: vec3f, leaf_level: u32) {
-    var walk = walk_from_root(query, leaf_level);
-    loop {
-        descend(&walk);
-        if walk.done {
-            break;
-        }
-        loop {
-            let leaf = take_leaf(&walk);
-            visit(leaf.a, leaf.first);
-            visit(leaf.b, leaf.first + 4);
-            if !has_leaf(walk) {
-                break;
-            }
-        }
-        climb(&walk);
-        if walk.done {
-            break;
-        }
-    }
-}
-
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let sample_index = this_round.first_sample + id.x;

@@ -1,11 +1,7 @@
 // Exact search of the box tree that src/registration/tree.rs builds, without a stack.
 //
-// A kernel sets `bound`, lowers it as it finds what it wants, and drives a `Walk`:
-//
-//     loop { descend; loop { take_leaf; until not has_leaf }; climb; until done }
-//
-// The two inner loops keep neighbouring invocations in step. All test at their ends, because a
-// software driver runs a loop's whole body once it has begun.
+// A kernel sets `bound` and calls `search`. It also defines `visit(distances, first)`, which is
+// given four points at a time and lowers `bound` as it finds what it wants.
 
 @group(0) @binding(0) var nodes: texture_2d<f32>;
 
@@ -137,4 +133,28 @@ fn take_leaf(walk: ptr<function, Walk>) -> Leaf {
 
 fn has_leaf(walk: Walk) -> bool {
     return least(walk.distances) < bound;
+}
+
+// The two inner loops keep neighbouring invocations in step. All test at their ends, because a
+// software driver runs a loop's whole body once it has begun.
+fn search(query: vec3f, leaf_level: u32) {
+    var walk = walk_from_root(query, leaf_level);
+    loop {
+        descend(&walk);
+        if walk.done {
+            break;
+        }
+        loop {
+            let leaf = take_leaf(&walk);
+            visit(leaf.a, leaf.first);
+            visit(leaf.b, leaf.first + 4);
+            if !has_leaf(walk) {
+                break;
+            }
+        }
+        climb(&walk);
+        if walk.done {
+            break;
+        }
+    }
 }

@@ -81,7 +81,7 @@ fn pixels() -> impl Iterator<Item = (usize, DVec2)> {
 
 fn index_of(pixel: DVec2) -> Option<usize> {
     ((0.0..101.0).contains(&pixel.x) && (0.0..77.0).contains(&pixel.y))
-        .then(|| (pixel.y * 101.0 + pixel.x) as usize)
+        .then_some((pixel.y * 101.0 + pixel.x) as usize)
 }
 
 fn sigma(depth: f64) -> f64 {

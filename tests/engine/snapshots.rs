@@ -45,11 +45,6 @@ fn resuming_is_the_same_as_never_stopping() {
 
 #[test]
 fn a_snapshot_of_format_version_1_opens_whole() {
-    if std::env::var_os("MAKE_FIXTURE").is_some() {
-        let mut rig = Rig::new(SMALL, voxels(0.08));
-        (0..10).for_each(|index| drop(rig.see(&Scene::room(), sweep(index))));
-        rig.scan.save(fixture()).unwrap();
-    }
     let mut rig = Rig { scan: Reconstruction::load(&gpu(), fixture()).unwrap(), frames: 1000 };
     assert_eq!((rig.scan.sensor(), *rig.scan.options()), (SMALL, voxels(0.08)));
     let poses = rig.scan.trajectory().poses();

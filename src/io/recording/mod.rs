@@ -1,6 +1,6 @@
 //! Recordings as people have them: dataset folders, folders of images, and bags.
 //!
-//! A format's reader only finds [`Contents`]: where the images are and what is stated about them.
+//! A format's reader only finds `Contents`: where the images are and what is stated about them.
 //! Cameras are settled and images decoded in the same way for every format.
 
 mod bag;

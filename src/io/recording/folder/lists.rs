@@ -10,7 +10,7 @@ use crate::io::text;
 
 pub(super) const MAX_BYTES: u64 = 64 << 20;
 
-fn list<'a>(folder: &'a Listing, wanted: impl Fn(&str) -> bool) -> Option<&'a Path> {
+fn list(folder: &Listing, wanted: impl Fn(&str) -> bool) -> Option<&Path> {
     folder.file(|name| name.strip_suffix(".txt").or(name.strip_suffix(".csv")).is_some_and(&wanted))
 }
 
