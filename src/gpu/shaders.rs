@@ -55,14 +55,19 @@ mod tests {
 
     #[test]
     fn every_shader_validates_and_translates_to_spirv_msl_and_hlsl() {
-        let mut entry_points = 0;
-        for name in names() {
-            let (module, info) =
-                parse(&name, &compose(&name).unwrap()).unwrap_or_else(|error| panic!("{error}"));
-            if module.entry_points.is_empty() {
-                continue;
-            }
-            entry_points += module.entry_points.len();
+        let sources: Vec<_> = names().map(|name| (compose(&name).unwrap(), name)).collect();
+        let (programs, shared): (Vec<_>, Vec<_>) = sources
+            .iter()
+            .partition(|(source, _)| source.contains("@compute") || source.contains("@fragment"));
+        assert!(programs.len() > 25, "only {} programs were found", programs.len());
+        // A shared file may call into the kernel that imports it, so it is checked as a part of those.
+        for (_, name) in shared {
+            let import = format!("// import {name}");
+            let is_imported = programs.iter().any(|(source, _)| source.lines().any(|line| line == import));
+            assert!(is_imported, "nothing imports {name}");
+        }
+        for (source, name) in programs {
+            let (module, info) = parse(name, source).unwrap_or_else(|error| panic!("{error}"));
             let unset = module.overrides.iter().filter(|(_, constant)| constant.init.is_none());
             let constants = unset.map(|(_, constant)| (constant.name.clone().unwrap(), 1.0)).collect();
             let (module, info) = process_overrides(&module, &info, None, &constants).unwrap();
@@ -85,6 +90,5 @@ mod tests {
                 direct3d.entry_point_names
             );
         }
-        assert!(entry_points > 25, "only {entry_points} entry points were found");
     }
 }

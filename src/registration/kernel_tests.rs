@@ -1,11 +1,11 @@
 //! The kernels against brute force in f64.
 
-use glam::{DAffine3, DMat3, DQuat, DVec3, Vec4, Vec4Swizzles};
+use glam::{DAffine3, DQuat, DVec3, Vec4, Vec4Swizzles};
 use nalgebra::{Matrix3, Vector3};
 
 use super::level::{Level, Shape};
 use super::pairing::{Metric, Pairing, Rule};
-use super::self_test::{check_neighbours, level_of, plain_rule};
+use super::self_test::{check_neighbours, level_of, pairs_at, plain_rule};
 use super::sums::stepped;
 use super::{Dof, Loss};
 use crate::gpu::{Gpu, for_tests};
@@ -138,17 +138,14 @@ fn sums_equal_an_f64_oracle_for_every_metric() {
 }
 
 #[test]
-fn losses_and_trimming_weigh_by_the_quantiles_of_the_residuals() {
+fn losses_weigh_by_the_median_of_the_residuals() {
     let gpu = for_tests();
-    // One target point, and distances that are spread evenly up to one: the median is a half.
+    // The distances are spread evenly up to one: the median is a half.
     let distances: Vec<f64> = (0..2000).map(|i| (f64::from(i) + 0.5) / 2000.0).collect();
-    let source: Vec<DVec3> =
-        distances.iter().map(|&d| DMat3::from_rotation_z(99.0 * d) * DVec3::X * d).collect();
-    let [source, target] = [&source[..], &[DVec3::ZERO]].map(|points| level_of(&gpu, points).unwrap().0);
+    let [source, target] = pairs_at(&gpu, &distances).unwrap();
     let pairing = Pairing::new(&gpu, &source, &target, Shape::Planes).unwrap();
     let weight = |rule| pairing.measure(DAffine3::IDENTITY, &rule).unwrap().weight;
 
-    assert!((weight(Rule { trim: 0.3, ..plain_rule(2.0) }) - 1400.0).abs() < 3.0);
     for (scale, bounds) in [(1.4826 * 0.5, [1e-9, 2.0]), (0.1, [0.1; 2])] {
         for loss in [Loss::Squared, Loss::Huber, Loss::Cauchy, Loss::Tukey] {
             let each = distances.iter().map(|distance| distance / scale).map(|u: f64| match loss {

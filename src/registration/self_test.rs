@@ -16,6 +16,7 @@ pub(crate) fn self_test(gpu: &Gpu) -> Result<()> {
     let mut rng = fastrand::Rng::with_seed(1);
     let [source, target] = [300, 3000].map(|count| corner(&mut rng, count));
     gpu.guard(|| check_neighbours(gpu, &source, &target, 0.03))?;
+    gpu.guard(|| check_trimming(gpu))?;
 
     let rotation = DQuat::from_scaled_axis(DVec3::new(0.05, -0.1, 0.08));
     let truth = DAffine3::from_rotation_translation(rotation, DVec3::new(0.04, 0.03, -0.05));
@@ -48,6 +49,20 @@ pub(super) fn level_of(gpu: &Gpu, points: &[DVec3]) -> Result<(Level, Vec<DVec3>
 pub(super) fn plain_rule(gate: f64) -> Rule {
     let (metric, loss) = (Metric::Point, Loss::Squared);
     Rule { stride: 1, gate, metric, loss, trim: 0.0, scale: [1e-9, gate], half_weight_at: f64::INFINITY }
+}
+
+/// One target point, and a source at `distances` from it.
+pub(super) fn pairs_at(gpu: &Gpu, distances: &[f64]) -> Result<[Level; 2]> {
+    let spiral: Vec<_> = distances.iter().map(|&d| DQuat::from_rotation_z(99.0 * d) * DVec3::X * d).collect();
+    Ok([level_of(gpu, &spiral)?.0, level_of(gpu, &[DVec3::ZERO])?.0])
+}
+
+fn check_trimming(gpu: &Gpu) -> Result<()> {
+    let distances: Vec<_> = (0..2000).map(|i| (f64::from(i) + 0.5) / 2000.0).collect();
+    let [source, target] = pairs_at(gpu, &distances)?;
+    let pairing = Pairing::new(gpu, &source, &target, Shape::Planes)?;
+    let kept = pairing.measure(DAffine3::IDENTITY, &Rule { trim: 0.3, ..plain_rule(2.0) })?.weight;
+    expect((kept - 1400.0).abs() < 3.0, || format!("trimming kept {kept} of 2000 pairs instead of 1400"))
 }
 
 /// Compares the search and the sum of squared distances with brute force.
