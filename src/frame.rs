@@ -57,6 +57,7 @@ pub struct Frame<'a> {
     /// The colour image taken at about the same time.
     pub color: Option<Color<'a>>,
     /// How much later than the depth image the colour image was taken, in the unit of `time`.
+    /// Tracking estimates this from the images where it can, and relies on this value elsewhere.
     pub color_delay: f64,
     /// What is known about the pose.
     pub pose: PoseHint,

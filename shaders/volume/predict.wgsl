@@ -3,6 +3,7 @@
 // A ray searches only between the depths that the four scouts around it found, which mostly takes
 // two steps. What slips between the scouts is too thin to have a normal, and so to be tracked.
 
+// import common/depth_noise
 // import common/luma
 // import common/rows
 // import common/samples
@@ -16,7 +17,7 @@ override POLISHED: bool;
 @group(0) @binding(4) var samples: texture_storage_2d<r32uint, write>;
 
 // Empty where no scout found anything.
-fn scouted_range(pixel: vec2i, margin: f32) -> vec2f {
+fn scouted_range(pixel: vec2i) -> vec2f {
     let post = pixel / SCOUT_SPACING;
     let depths = vec4f(
         textureLoad(scouted, post, 0).x,
@@ -25,22 +26,27 @@ fn scouted_range(pixel: vec2i, margin: f32) -> vec2f {
         textureLoad(scouted, post + 1, 0).x,
     );
     let farthest = max(max(depths.x, depths.y), max(depths.z, depths.w));
+    let margin = max(1.2 * view.voxel_size, depth_sigma(farthest));
     let found = select(vec4f(farthest), depths, depths > vec4f(0.0));
     return vec2f(min(min(found.x, found.y), min(found.z, found.w)) - margin, farthest + 2.0 * margin);
 }
 
 @compute @workgroup_size(8, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let margin = 1.2 * view.voxel_size;
     let end = end_row(id, view.camera.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
         let ray = ray_through(pixel);
-        var depth = find_crossing(ray, scouted_range(pixel, margin));
+        let crossing = find_crossing(ray, scouted_range(pixel));
+        var depth = crossing;
         if POLISHED {
             depth = refine(ray, depth, TRUNCATION_VOXELS, false).depth;
         }
-        let hit = refine(ray, depth, 2.0, COLORED);
+        var hit = refine(ray, depth, 2.0, COLORED);
+        // Voxels finer than the sensor's noise form a field too rough for Newton's method, until
+        // many frames are in it. There the crossing is as good as a reading.
+        let rough = (hit.depth == 0.0) & (depth_sigma(crossing) > 2.0 * view.voxel_size);
+        hit.depth = select(hit.depth, crossing, rough);
         textureStore(samples, pixel, pack_sample(hit.depth, select(NO_LUMA, luma_of(hit.color.rgb), hit.color.a > 0.9)));
     }
 }

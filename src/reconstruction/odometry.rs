@@ -65,7 +65,7 @@ impl Odometry {
             (0..self.reference.surface.levels.len())
                 .for_each(|level| self.reference.attach_luma(&mut commands, level));
             commands.submit();
-            let alignment = self.aligner.align(&self.live, orthonormalized(guess))?;
+            let alignment = self.aligner.align(&self.live, orthonormalized(guess), Default::default())?;
             Ok(alignment.judge(DAffine3::IDENTITY, Standard::Continuing, &self.aligner.experience))
         })
     }

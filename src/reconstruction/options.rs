@@ -96,9 +96,9 @@ impl Options {
     pub(super) fn effort(&self) -> Effort {
         match self.preset {
             Preset::Fast | Preset::Balanced => {
-                Effort { tolerance_pixels: 0.15, finest_iterations: 3, max_pixels: 40_000 }
+                Effort { tolerance_pixels: 0.15, fine_iterations: 5, max_pixels: 40_000 }
             }
-            Preset::Quality => Effort { tolerance_pixels: 0.05, finest_iterations: 6, max_pixels: 160_000 },
+            Preset::Quality => Effort { tolerance_pixels: 0.05, fine_iterations: 8, max_pixels: 160_000 },
         }
     }
 }

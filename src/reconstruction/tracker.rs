@@ -10,13 +10,16 @@ use crate::frame::{Frame, PoseHint};
 use crate::gpu::{Gpu, Readback};
 use crate::surface::Measurement;
 use crate::tracking::{
-    Aligner, Fix, Keyframe, Keyframes, Motion, Reason, Standard, Thumbnail, Tracking, TrackingMode, Verdict,
+    Aligner, Alignment, ColorDelay, Fix, Keyframe, Keyframes, Motion, Reason, Standard, Thumbnail, Tracking,
+    TrackingMode, Verdict,
 };
 use crate::trajectory::orthonormalized;
 use crate::volume::{Prediction, Volume};
 
 /// After this many lost frames, the camera could be anywhere.
 const BRIEF_LOSS: u32 = 2;
+/// A model of fewer frames may be a patch from a sensor that was starting up, or full of gaps.
+const YOUNG_MODEL: u32 = 5;
 /// An expected motion of less than this, in metres or radians, is as good as none.
 const STANDING_STILL: f64 = 0.02;
 /// Keyframes are made from the surface at about 160×120.
@@ -75,7 +78,6 @@ impl Tracker {
     ) -> Result<Tracking> {
         let prior = if let PoseHint::Prior(prior) = frame.pose { Some(orthonormalized(prior)) } else { None };
         let expected = self.motion.expected_pose(frame.time, prior);
-        self.allow_for_color_delay(frame, live);
         let tracking = if let PoseHint::Known(pose) = frame.pose {
             Tracking::without_evidence(Reason::KnownPose, orthonormalized(pose))
         } else if volume.is_empty() {
@@ -84,7 +86,7 @@ impl Tracker {
         } else {
             self.prediction.update(volume, expected)?;
             stopwatch.lap(|times| &mut times.predict)?;
-            self.track(live, volume, expected, prior.is_some())?
+            self.track(frame, live, volume, expected)?
         };
 
         if let Some(world_from_camera) = tracking.world_from_camera {
@@ -93,7 +95,9 @@ impl Tracker {
                 Fix { time: frame.time, world_from_camera, prior },
                 tracking.reason != Reason::Relocalized,
             );
-            self.allow_for_color_delay(frame, live);
+            let aligned = tracking.reason == Reason::Aligned;
+            let delay = if aligned { self.aligner.experience.color_delay } else { frame.color_delay };
+            self.allow_for_color_delay(live, delay);
             if tracking.verdict == Verdict::Good && !self.keyframes.covers(world_from_camera) {
                 self.add_keyframe(live, world_from_camera)?;
             }
@@ -105,38 +109,36 @@ impl Tracker {
     }
 
     /// The camera moves between the two exposures, which offsets the colour camera a little more.
-    fn allow_for_color_delay(&self, frame: &Frame, live: &mut Measurement) {
-        live.color_from_depth = live.sensor.color_from_depth * self.motion.over(frame.color_delay).inverse();
+    fn allow_for_color_delay(&self, live: &mut Measurement, delay: f64) {
+        live.color_from_depth = live.sensor.color_from_depth * self.motion.over(delay).inverse();
     }
 
     /// Aligns with the prediction for `expected`. Failing that, the camera may have stopped or turned
     /// back; and failing that, it may be near a keyframe.
     fn track(
         &mut self,
+        frame: &Frame,
         live: &Measurement,
         volume: &mut Volume,
         expected: DAffine3,
-        has_prior: bool,
     ) -> Result<Tracking> {
         if self.aligner.uses_color(live) {
             let mut commands = self.gpu.commands();
             live.shrink_luma(&mut commands);
             commands.submit();
         }
-        let (mut reference, mut alignment) = (expected, self.aligner.align(live, DAffine3::IDENTITY)?);
+        let (mut reference, mut alignment) = (expected, self.align(frame, live, expected)?);
         let last = self.motion.last_pose();
         if !alignment.convinces(&self.aligner.experience) && !last.abs_diff_eq(expected, STANDING_STILL) {
             self.prediction.update(volume, last)?;
-            let other = self.aligner.align(live, DAffine3::IDENTITY)?;
+            let other = self.align(frame, live, last)?;
             let iterations = alignment.iterations + other.iterations;
             if other.beats(&alignment) {
                 (reference, alignment) = (last, other);
             }
             alignment.iterations = iterations;
         }
-        let nearby = has_prior || self.motion.lost_frames <= BRIEF_LOSS;
-        let standard = if nearby { Standard::Continuing } else { Standard::Recognizing };
-        let tracking = alignment.judge(reference, standard, &self.aligner.experience);
+        let tracking = alignment.judge(reference, self.standard(frame, volume), &self.aligner.experience);
         if tracking.trusted_pose().is_some() {
             self.aligner.experience.learn_from(&alignment);
         } else if tracking.reason != Reason::NoDepth
@@ -147,20 +149,43 @@ impl Tracker {
         Ok(tracking)
     }
 
+    /// Aligns with the prediction, which must be the one for `world_from_reference`.
+    fn align(&self, frame: &Frame, live: &Measurement, world_from_reference: DAffine3) -> Result<Alignment> {
+        let delay = self.motion.last.map_or_else(ColorDelay::default, |last| {
+            ColorDelay::new(
+                last.world_from_camera.inverse() * world_from_reference,
+                frame.time - last.time,
+                frame.color_delay,
+                self.aligner.experience.color_delay,
+            )
+        });
+        self.aligner.align(live, DAffine3::IDENTITY, delay)
+    }
+
+    fn standard(&self, frame: &Frame, volume: &Volume) -> Standard {
+        if self.motion.lost_frames > BRIEF_LOSS && !matches!(frame.pose, PoseHint::Prior(_)) {
+            Standard::Recognizing
+        } else if volume.revision < YOUNG_MODEL {
+            Standard::Beginning
+        } else {
+            Standard::Continuing
+        }
+    }
+
     fn relocalize(&mut self, live: &Measurement, volume: &mut Volume) -> Result<Option<Tracking>> {
         let (camera, samples) = self.read_samples(live)?;
         let candidates = self.keyframes.candidates(&Thumbnail::new(&camera, &samples), &camera);
         let runner_up = LIKELIEST + self.motion.lost_frames as usize % RUNNERS_UP;
         for &candidate in (0..LIKELIEST).chain([runner_up]).filter_map(|rank| candidates.get(rank)) {
             self.prediction.update(volume, candidate)?;
-            let rough = self.aligner.align_roughly(live, DAffine3::IDENTITY)?;
+            let rough = self.aligner.align_roughly(live, DAffine3::IDENTITY, ColorDelay::default())?;
             if rough.fit().inlier_share() < 0.5 {
                 continue;
             }
             // The proof is a fit with what the model shows from there, not from the keyframe.
             let found = orthonormalized(candidate * rough.reference_from_live);
             self.prediction.update(volume, found)?;
-            let alignment = self.aligner.align(live, DAffine3::IDENTITY)?;
+            let alignment = self.aligner.align(live, DAffine3::IDENTITY, ColorDelay::default())?;
             let tracking = alignment.judge(found, Standard::Recognizing, &self.aligner.experience);
             if tracking.verdict == Verdict::Good {
                 return Ok(Some(tracking));

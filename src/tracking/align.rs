@@ -2,9 +2,9 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::TrackingMode;
 use super::experience::Experience;
 use super::objective::{DepthFit, Linearization, Nuisance, Objective};
+use super::{ColorDelay, TrackingMode};
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::solve::{NormalEquations, Twist};
@@ -23,18 +23,22 @@ const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
 const FREE_BELOW: f64 = 3e-5;
 /// Under this share, its information may be no more than noise in the normals.
 const SUSPECT_BELOW: f64 = 5e-3;
+/// Over this share in every direction, depth can tell the colour's delay from the motion.
+const FIRM_ABOVE: f64 = 1e-3;
 /// It is real if the normals of both surfaces agree on this share of it.
 const CONFIRMED_ABOVE: f64 = 0.3;
-/// The largest ratio of two steps that [`hastened`] extrapolates, which about triples a step.
-const MAX_STEP_RATIO: f64 = 0.65;
+/// Colour of less weight is too doubtful to say when it was taken.
+const TRUSTED_COLOR: f64 = 0.1;
+/// The largest ratio of two steps that [`hastened`] extrapolates, which adds two thirds to a step.
+const MAX_STEP_RATIO: f64 = 0.4;
 
 /// How long Gauss-Newton goes on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// A level is done when a step moves the scene by less than this many of its pixels.
     pub tolerance_pixels: f64,
-    /// The most iterations on the finest level. Coarser ones may take two and four times as many.
-    pub finest_iterations: u32,
+    /// The most iterations on a fine level. The rough ones may take three times as many.
+    pub fine_iterations: u32,
     /// A level with more pixels gives only every other row.
     pub max_pixels: usize,
 }
@@ -43,6 +47,7 @@ pub(crate) struct Effort {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Alignment {
     pub reference_from_live: DAffine3,
+    pub color_delay: ColorDelay,
     pub iterations: u32,
     pub(super) terms: Linearization,
     pub(super) equations: NormalEquations,
@@ -50,14 +55,16 @@ pub(crate) struct Alignment {
     /// What depth leaves free, and what colour leaves free of that.
     pub(super) free_of_depth: Vec<Twist>,
     pub(super) free_directions: Vec<Twist>,
+    /// Whether depth holds every direction, as the rough levels see it.
+    depth_is_firm: bool,
     /// How far the last step, and the longest, moved the scene, in pixels of their level.
     pub(super) last_step_pixels: f64,
     longest_step_pixels: f64,
 }
 
 impl Alignment {
-    fn starting_at(reference_from_live: DAffine3) -> Self {
-        Self { reference_from_live, ..Self::default() }
+    fn starting_at(reference_from_live: DAffine3, color_delay: ColorDelay) -> Self {
+        Self { reference_from_live, color_delay, ..Self::default() }
     }
 
     pub fn fit(&self) -> &DepthFit {
@@ -136,11 +143,11 @@ impl Aligner {
     }
 
     /// `start` is a guess of `reference_from_live`, and is kept along the free directions.
-    pub fn align(&self, live: &Measurement, start: DAffine3) -> Result<Alignment> {
-        let mut rough = Alignment::starting_at(start);
+    pub fn align(&self, live: &Measurement, start: DAffine3, delay: ColorDelay) -> Result<Alignment> {
+        let mut rough = Alignment::starting_at(start, delay);
         self.descend(live, &mut rough, self.starting_level, ALL_AXES)?;
         if rough.started_far_off() {
-            rough = rough.or_better(self.align_roughly(live, start)?);
+            rough = rough.or_better(self.align_roughly(live, start, delay)?);
         }
         let first = self.refine(live, rough.clone(), start)?;
         if first.convinces(&self.experience) {
@@ -151,7 +158,7 @@ impl Aligner {
         for turn in [DVec3::ZERO, DVec3::Y, DVec3::NEG_Y, DVec3::X, DVec3::NEG_X] {
             let turned =
                 start * Twist { rotation: turn * RETRY_TURN, translation: DVec3::ZERO }.to_transform();
-            best = best.or_better(self.align_roughly(live, turned)?);
+            best = best.or_better(self.align_roughly(live, turned, delay)?);
         }
         if best.beats(&rough) {
             return Ok(first.or_better(self.refine(live, best, start)?));
@@ -161,8 +168,8 @@ impl Aligner {
 
     /// The widest basin: rotation first, since a turn moves every pixel and a step mostly the near
     /// ones. Ends at the starting level.
-    pub fn align_roughly(&self, live: &Measurement, start: DAffine3) -> Result<Alignment> {
-        let mut alignment = Alignment::starting_at(start);
+    pub fn align_roughly(&self, live: &Measurement, start: DAffine3, delay: ColorDelay) -> Result<Alignment> {
+        let mut alignment = Alignment::starting_at(start, delay);
         let coarsest = self.focal_lengths.len() - 1;
         self.descend(live, &mut alignment, coarsest, ROTATION_ONLY)?;
         for level in (self.starting_level..=coarsest).rev() {
@@ -218,13 +225,14 @@ impl Aligner {
         level: usize,
         movable: [bool; 6],
     ) -> Result<()> {
-        let color_from_live = self.uses_color(live).then_some(live.color_from_depth);
         let mut previous = None;
-        let doublings = if level >= self.starting_level { 2 } else { level.min(1) };
+        let max_iterations = self.effort.fine_iterations * if level >= self.starting_level { 3 } else { 1 };
         // A finer level will correct what a coarser one leaves.
         let tolerance_pixels = self.effort.tolerance_pixels * if level > 0 { 1.5 } else { 1.0 };
-        for _ in 0..self.effort.finest_iterations << doublings {
-            let Alignment { reference_from_live, terms, .. } = *alignment;
+        for _ in 0..max_iterations {
+            let Alignment { reference_from_live, color_delay, terms, .. } = *alignment;
+            let color_from_live = (self.uses_color(live))
+                .then(|| live.sensor.color_from_depth * color_delay.later_from_live(reference_from_live));
             alignment.terms = self.objective.linearize(
                 level,
                 reference_from_live,
@@ -233,7 +241,7 @@ impl Aligner {
                 self.slack_pixels(level),
             )?;
             let length = alignment.fit().mean_depth;
-            let step = hastened(self.solve(alignment, movable), &mut previous, length);
+            let step = self.solve(alignment, level, movable, &mut previous);
             alignment.reference_from_live = orthonormalized(step.to_transform() * reference_from_live);
             alignment.iterations += 1;
             alignment.last_step_pixels = step.displacement_at(length) / length * self.focal_lengths[level];
@@ -251,21 +259,46 @@ impl Aligner {
         if level >= self.starting_level.max(1) { 1.0 } else { 0.0 }
     }
 
-    fn solve(&self, alignment: &mut Alignment, movable: [bool; 6]) -> Twist {
-        let Linearization { geometry, photometry, fit, correlation, .. } = &alignment.terms;
+    /// The next step. `previous` is the one before, for [`hastened`].
+    fn solve(
+        &self,
+        alignment: &mut Alignment,
+        level: usize,
+        movable: [bool; 6],
+        previous: &mut Option<Twist>,
+    ) -> Twist {
+        let Linearization { geometry, photometry, fit, correlation, .. } = alignment.terms;
         let length = fit.mean_depth;
         alignment.color_weight = match (correlation, self.mode) {
             (None, _) => 0.0,
             (Some(correlation), TrackingMode::Auto) => {
-                self.experience.trust_in_color(*correlation, self.color_is_approximate)
+                self.experience.trust_in_color(correlation, self.color_is_approximate)
             }
             (Some(_), _) => 1.0,
         };
+        if level >= self.starting_level {
+            alignment.depth_is_firm = geometry.solve(ALL_AXES, length, FIRM_ABOVE).free_directions.is_empty();
+        }
+
+        // The colour's delay shows only against a pose that depth holds by itself.
+        let eliminated = (alignment.color_delay)
+            .eliminate(&photometry, alignment.reference_from_live, length, self.focal_lengths[level])
+            .filter(|_| {
+                alignment.depth_is_firm
+                    && alignment.free_of_depth.is_empty()
+                    && alignment.color_weight > TRUSTED_COLOR
+            });
+        let photometry = eliminated.as_ref().map_or(&photometry, |eliminated| &eliminated.photometry);
         let joint =
             geometry.without(&alignment.free_of_depth, length).plus(photometry, alignment.color_weight);
         alignment.equations = joint.without(&alignment.free_directions, length);
         let step = alignment.equations.solve(movable, length, 0.1 * FREE_BELOW).step;
-        step.without(&alignment.free_directions, length)
+        let step = hastened(step.without(&alignment.free_directions, length), previous, length);
+        match eliminated {
+            Some(eliminated) => alignment.color_delay.follow(&eliminated, step),
+            None => alignment.color_delay.take_as_stated(),
+        }
+        step
     }
 }
 

@@ -11,17 +11,25 @@ pub(crate) struct Experience {
     /// Running means over the frames that were fused.
     pub inlier_share: f64,
     pub correlation: f64,
+    /// As found for the last of them.
+    pub color_delay: f64,
     pub registration: RegistrationCheck,
 }
 
 impl Default for Experience {
     fn default() -> Self {
-        Self { inlier_share: 1.0, correlation: 0.0, registration: RegistrationCheck::default() }
+        Self {
+            inlier_share: 1.0,
+            correlation: 0.0,
+            color_delay: 0.0,
+            registration: RegistrationCheck::default(),
+        }
     }
 }
 
 impl Experience {
     pub fn learn_from(&mut self, alignment: &Alignment) {
+        self.color_delay = alignment.color_delay.time();
         self.inlier_share += 0.2 * (alignment.fit().inlier_share() - self.inlier_share);
         if let Some(correlation) = alignment.terms.correlation {
             self.correlation += 0.2 * (correlation - self.correlation);

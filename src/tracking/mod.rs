@@ -1,6 +1,7 @@
 //! Finding a live frame's pose against a reference surface, and judging the result.
 
 mod align;
+mod color_delay;
 mod experience;
 mod keyframes;
 mod motion;
@@ -11,6 +12,7 @@ mod registration_check;
 mod verdict;
 
 pub(crate) use align::{Aligner, Alignment, Effort};
+pub(crate) use color_delay::ColorDelay;
 pub(crate) use experience::Experience;
 pub(crate) use keyframes::{Keyframe, Keyframes, THUMBNAIL_CELLS, Thumbnail};
 pub(crate) use motion::{Fix, Motion};

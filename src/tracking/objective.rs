@@ -14,6 +14,9 @@ const GATE_PIXELS: f64 = 10.0;
 /// Colour counts this many times what its residuals' spread alone would give it. Depth errors are
 /// shared by neighbouring pixels far more than those of colour, so depth overstates what it knows.
 pub(super) const COLOR_EMPHASIS: f64 = 6.0;
+/// Noise in the live gradients adds to Σ w C Cᵀ and not to the cost's curvature, which is about this
+/// share of it. This changes the length of steps, not where they end.
+pub(super) const COLOR_CURVATURE: f64 = 0.75;
 /// The Geman-McClure weight falls to a quarter at this many spreads.
 const CUTOFF_SPREADS: f64 = 2.5;
 /// Under that weight, Gaussian residuals have a variance of this many times mean(w r²).
@@ -128,6 +131,10 @@ impl Objective {
         let totals = gpu.buffer("sums", 2 * term_bytes);
         let shared: &Bindings = &[("estimate", &estimate), ("partials", &partials), ("totals", &totals)];
 
+        // Detail that the model cannot hold only adds noise and shortens the steps. So no luma is
+        // used whose pixels, a metre away, are less than half the model's error.
+        let too_sharp = live.lumas.iter().filter(|luma| luma.camera.fx.abs() * model_error > 2.0).count();
+        let sharpest = too_sharp.min(live.lumas.len().saturating_sub(1));
         let mut levels = Vec::new();
         for (index, (live_level, reference)) in live.surface.levels.iter().zip(&reference.levels).enumerate()
         {
@@ -144,7 +151,7 @@ impl Objective {
             };
             let (point_to_plane, confirmed) = (geometric(false)?, geometric(true)?);
             let mut photometric = None;
-            if let Some(luma) = live.lumas.get(index).filter(|_| with_color) {
+            if let Some(luma) = live.lumas.get(index.max(sharpest)).filter(|_| with_color) {
                 let resources = [&resources[..], &[("live_luma", &luma.image)]].concat();
                 photometric =
                     Some((luma.camera, gpu.kernel("tracking/photometric", &rows)?.bind(gpu, &resources)?));
@@ -279,7 +286,11 @@ impl Linearization {
         let (photometry, luma_scale) = normalized(&sums[SUMS_PER_TERM..], rows, MIN_LUMA_SPREAD);
         Self {
             geometry,
-            photometry: photometry.times(COLOR_EMPHASIS),
+            photometry: NormalEquations {
+                information: photometry.information * COLOR_CURVATURE,
+                ..photometry
+            }
+            .times(COLOR_EMPHASIS),
             fit,
             correlation: textured.then(|| (ab - mean_a * mean_b) / (variance_a * variance_b).sqrt()),
             nuisance: Nuisance { depth_scale, luma_scale, gain, bias: mean_b + 0.5 - gain * (mean_a + 0.5) },

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
-use super::objective::{COLOR_EMPHASIS, Linearization, Nuisance, Objective};
+use super::objective::{COLOR_CURVATURE, COLOR_EMPHASIS, Linearization, Nuisance, Objective};
 use crate::gpu::{Gpu, for_tests};
 use crate::solve::{NormalEquations, Twist};
 use crate::surface::Measurement;
@@ -195,6 +195,7 @@ fn the_photometric_sums_match_finite_differences_in_f64() {
         }
         assert!(rows > 1000, "{rows}");
         let found = pair.on_gpu();
+        oracle.information *= COLOR_CURVATURE;
         assert_close(&found.photometry, found.nuisance.luma_scale / COLOR_EMPHASIS.sqrt(), &oracle);
     }
 }

@@ -144,6 +144,8 @@ impl Tracking {
 /// How much proof a pose needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Standard {
+    /// As `Continuing`, but there is little to overlap yet, and more comes only by fusing.
+    Beginning,
     /// The camera was here a moment ago, so a fair fit nearby is the right one.
     Continuing,
     /// The camera could be anywhere, and one wall fits another.
@@ -185,6 +187,7 @@ impl Alignment {
 
     fn reason(&self, standard: Standard, usual: &Experience) -> Reason {
         let (min_overlap, min_inliers, min_color) = match standard {
+            Standard::Beginning => (0.01, 0.45, 0.4),
             Standard::Continuing => (0.1, 0.45, 0.4),
             Standard::Recognizing => (0.35, 0.8, 0.7),
         };

@@ -164,9 +164,8 @@ fn ctrl_c_finishes_the_frame_and_writes_everything() {
     let mut child = workspace.reconstruct("out", &["--save", "scan"]).stdout(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
     assert!(lines.any(|line| line.starts_with("adapter")));
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
+    let twice = format!("kill -INT {0}; sleep 0.02; kill -INT {0}", child.id());
+    assert!(Command::new("sh").args(["-c", &twice]).status().unwrap().success());
     assert!(lines.collect::<String>().contains("stopped by Ctrl-C") && child.wait().unwrap().success());
     assert!(report(&workspace.path("out"))["frames"].as_u64().unwrap() < 3000);
     assert!(Snapshot::read(workspace.path("scan")).is_ok() && workspace.path("out/preview.png").exists());

@@ -57,7 +57,7 @@ fn a_snapshot_of_format_version_1_opens_whole() {
     let color_sum: u64 = mesh.colors.as_flattened().iter().map(|&value| u64::from(value)).sum();
     assert_eq!(
         (rig.scan.volume_usage().gpu_blocks, mesh.triangles.len(), color_sum / 10_000),
-        (48, 3007, 70)
+        (49, 2764, 65)
     );
 
     // Its keyframes still find the way back from somewhere else.

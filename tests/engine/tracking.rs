@@ -1,8 +1,8 @@
 //! Tracking that holds, says when it does not, and recovers.
 
 use depthfuse::glam::{DAffine3, DVec3};
-use depthfuse::synthetic::{Material, Scene, Shape, look_at};
-use depthfuse::{Color, Frame, Options, PoseHint, Preset, Reason, TrackingMode, Verdict};
+use depthfuse::synthetic::{Demo, Material, Scene, Shape, look_at};
+use depthfuse::{Color, Depth, Frame, Options, PoseHint, Preset, Reason, TrackingMode, Verdict};
 
 use crate::rig::*;
 
@@ -229,4 +229,59 @@ fn a_prior_carries_tracking_over_a_jump() {
         tracking.reason == Reason::Aligned && pose_error(&tracking, turned(55.0)) < 0.015,
         "{tracking:?}"
     );
+}
+
+/// As from two cameras that run freely: the nearest colour image is mostly late, and now and then early.
+fn worst_error_with_late_colour(scene: &Scene, pose: impl Fn(f64) -> DAffine3, stated: bool) -> f64 {
+    let mut rig = Rig::new(MEDIUM, voxels(0.015));
+    let errors = (0..40).map(|index| {
+        let (now, late) = (f64::from(index), if index % 7 == 3 { -0.5 } else { 0.45 });
+        let mut frame = rig.frame(scene, pose(now));
+        frame.color = scene.render(&MEDIUM, pose(now + late), 0.0, Default::default()).color;
+        frame.color_delay = if stated { late / 30.0 } else { 0.0 };
+        pose_error(&rig.scan.push(&frame).unwrap(), pose(now))
+    });
+    errors.fold(0.0, f64::max)
+}
+
+#[test]
+fn late_colour_needs_no_timestamps_in_a_fast_turn() {
+    // Up to 4.4° a frame, so the colour is 2° out of place: 3.5 cm at a metre.
+    let pose = |t: f64| along_x(0.2 * (1.0 - (t / 9.0).cos())) * turned(35.0 * (1.0 - (t / 8.0).cos()));
+    let error = worst_error_with_late_colour(&Scene::room(), pose, false);
+    assert!(error < 0.015, "{error}");
+}
+
+#[test]
+fn along_a_wall_the_stated_delay_of_colour_counts() {
+    let pose = |t: f64| along_x(0.25 * (1.0 - (t / 10.0).cos()));
+    let error = worst_error_with_late_colour(&wall(1.2, Material::textured(GREY)), pose, true);
+    assert!(error < 0.005, "{error}");
+}
+
+#[test]
+fn voxels_finer_than_the_noise_track_from_the_start() {
+    let (demo, mut rig) = (Demo::new(), Rig::new(MEDIUM, voxels(0.005)));
+    for pose in &demo.truth().poses()[..4] {
+        let tracking = rig.see(demo.scene(), pose.world_from_camera);
+        assert!(pose_error(&tracking, pose.world_from_camera) < 0.01, "{tracking:?}");
+    }
+}
+
+#[test]
+fn a_first_frame_with_only_a_patch_of_depth_does_not_stall_the_scan() {
+    let (scene, mut rig) = (Scene::room(), Rig::new(MEDIUM, voxels(0.02)));
+    let mut first = rig.frame(&scene, sweep(0));
+    let Depth::U16(units) = &mut first.depth else { panic!("no depth") };
+    for (pixel, value) in units.to_mut().iter_mut().enumerate() {
+        *value *= u16::from((130..190).contains(&(pixel % 320)) && (95..145).contains(&(pixel / 320)));
+    }
+    rig.scan.push(&first).unwrap();
+    for index in 1..8 {
+        let tracking = rig.see(&scene, sweep(index));
+        assert!(
+            tracking.trusted_pose().is_some() && pose_error(&tracking, sweep(index)) < 0.03,
+            "{tracking:?}"
+        );
+    }
 }

@@ -88,7 +88,7 @@ records! {
     Motion { last, step, interval, lost_frames }
     Fix { time, world_from_camera, prior }
     Twist { rotation, translation }
-    Experience { inlier_share, correlation, registration }
+    Experience { inlier_share, correlation, color_delay, registration }
     RegistrationCheck { contrasts }
     TimedPose { time, world_from_camera }
     Keyframes { spacing, all }

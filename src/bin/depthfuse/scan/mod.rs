@@ -1,10 +1,10 @@
 //! Playing frames through the engine and writing the results, for `reconstruct` and `demo`.
 
+mod interrupt;
 mod pictures;
 mod report;
 
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
@@ -14,8 +14,6 @@ use indicatif::{ProgressBar, ProgressStyle};
 use self::report::Report;
 use crate::adapter;
 use crate::mesh::MeshFlags;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// What is kept of a frame's `Tracking`.
 struct Outcome {
@@ -47,12 +45,7 @@ impl Scan {
 
     /// Pushes frames until they end, or until Ctrl-C.
     pub fn play(&mut self, frames: impl Iterator<Item = Frame<'static>>, count: usize) -> anyhow::Result<()> {
-        ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(130);
-            }
-            eprintln!("\nstopping after this frame and writing the outputs; Ctrl-C again quits without them");
-        })?;
+        interrupt::listen()?;
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {msg}, {eta} left")?;
         let progress =
             ProgressBar::new(count as u64).with_style(style).with_finish(indicatif::ProgressFinish::AndClear);
@@ -74,7 +67,7 @@ impl Scan {
             });
             progress.set_message(format!("tracking {}", tracking.verdict));
             progress.inc(1);
-            if INTERRUPTED.load(Ordering::Relaxed) {
+            if interrupt::requested() {
                 break;
             }
         }
@@ -115,7 +108,7 @@ impl Scan {
             mesh_time,
             error,
             skipped,
-            interrupted: INTERRUPTED.load(Ordering::Relaxed),
+            interrupted: interrupt::requested(),
         };
         io::write_atomically(folder.join("report.json"), |file| writeln!(file, "{:#}", report.json()))?;
         report.print();
