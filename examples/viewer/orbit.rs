@@ -1,4 +1,4 @@
-//! A camera that circles a point ahead of where the scan began.
+//! A camera that circles a point ahead of the sensor.
 
 use depthfuse::glam::{DAffine3, DVec2, DVec3};
 
@@ -27,8 +27,8 @@ impl Orbit {
         self.distance = (self.distance * 0.9_f64.powf(steps)).clamp(0.1, 50.0);
     }
 
-    /// `down` is the sign of the world's y towards the floor.
-    pub fn world_from_camera(&self, down: f64) -> DAffine3 {
+    /// `down` is the sign of the sensor's y towards the floor.
+    pub fn sensor_from_camera(&self, down: f64) -> DAffine3 {
         DAffine3::from_translation(PIVOT)
             * DAffine3::from_rotation_y(self.angles.x)
             * DAffine3::from_rotation_x(-down * self.angles.y)

@@ -149,7 +149,8 @@ impl Player {
                 scan.reset()?;
             }
             let tracking = frame.map(|frame| scan.push(&frame)).transpose()?;
-            scan.render(&camera, view.orbit.world_from_camera(down), view.style, &target)?;
+            let pose = scan.world_from_camera() * view.orbit.sensor_from_camera(down);
+            scan.render(&camera, pose, view.style, &target)?;
             Ok(tracking)
         }));
     }
