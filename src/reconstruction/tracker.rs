@@ -78,6 +78,8 @@ impl Tracker {
     ) -> Result<Tracking> {
         let prior = if let PoseHint::Prior(prior) = frame.pose { Some(orthonormalized(prior)) } else { None };
         let expected = self.motion.expected_pose(frame.time, prior);
+        // Relocalisation looks colour up before there is a pose, and must not get the last frame's offset.
+        self.allow_for_color_delay(live, frame.color_delay);
         let tracking = if let PoseHint::Known(pose) = frame.pose {
             Tracking::without_evidence(Reason::KnownPose, orthonormalized(pose))
         } else if volume.is_empty() {
