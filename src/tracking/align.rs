@@ -23,10 +23,11 @@ const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
 const FREE_BELOW: f64 = 3e-5;
 /// Under this share, its information may be no more than noise in the normals.
 const SUSPECT_BELOW: f64 = 5e-3;
-/// Over this share in every direction, depth can tell the colour's delay from the motion.
-const FIRM_ABOVE: f64 = 1e-3;
 /// It is real if the normals of both surfaces agree on this share of it.
 const CONFIRMED_ABOVE: f64 = 0.3;
+/// Over this share of the firmest's information in every direction, depth can tell the
+/// colour's delay from the motion.
+const FIRM_ABOVE: f64 = 1e-3;
 /// Colour of less weight is too doubtful to say when it was taken.
 const TRUSTED_COLOR: f64 = 0.1;
 /// The largest ratio of two steps that [`hastened`] extrapolates, which adds two thirds to a step.
@@ -281,13 +282,19 @@ impl Aligner {
         }
 
         // The colour's delay shows only against a pose that depth holds by itself.
-        let eliminated = (alignment.color_delay)
-            .eliminate(&photometry, alignment.reference_from_live, length, self.focal_lengths[level])
-            .filter(|_| {
-                alignment.depth_is_firm
-                    && alignment.free_of_depth.is_empty()
-                    && alignment.color_weight > TRUSTED_COLOR
-            });
+        let delay_shows = alignment.depth_is_firm
+            && alignment.free_of_depth.is_empty()
+            && alignment.color_weight > TRUSTED_COLOR;
+        let eliminated = if delay_shows {
+            alignment.color_delay.eliminate(
+                &photometry,
+                alignment.reference_from_live,
+                length,
+                self.focal_lengths[level],
+            )
+        } else {
+            None
+        };
         let photometry = eliminated.as_ref().map_or(&photometry, |eliminated| &eliminated.photometry);
         let joint =
             geometry.without(&alignment.free_of_depth, length).plus(photometry, alignment.color_weight);

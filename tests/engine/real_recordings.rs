@@ -115,7 +115,7 @@ fn the_samples_reconstruct_with_no_flags() {
 #[test]
 #[ignore = "needs the real data"]
 fn a_frame_of_the_desk_averages_at_most_ten_readbacks_of_64_kib_in_all() {
-    let (recording, gpu) = (Recording::open(real_data(DESK)).unwrap(), depthfuse::Gpu::new().unwrap());
+    let (recording, gpu) = (Recording::open(real_data(DESK)).unwrap(), counted_gpu());
     let mut scan = Reconstruction::new(&gpu, recording.sensor(), &Options::default()).unwrap();
     recording.frames().take(150).for_each(|frame| drop(scan.push(&frame.unwrap()).unwrap()));
     let usage = gpu.usage();
