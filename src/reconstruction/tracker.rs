@@ -18,7 +18,7 @@ use crate::volume::{Prediction, Volume};
 
 /// After this many lost frames, the camera could be anywhere.
 const BRIEF_LOSS: u32 = 2;
-/// A model of fewer frames may be a patch from a sensor that was starting up, or full of gaps.
+/// A model of fewer frames may be a patch from a sensor that was starting up.
 const YOUNG_MODEL: u32 = 5;
 /// An expected motion of less than this, in metres or radians, is as good as none.
 const STANDING_STILL: f64 = 0.02;
@@ -167,7 +167,7 @@ impl Tracker {
     fn standard(&self, frame: &Frame, volume: &Volume) -> Standard {
         if self.motion.lost_frames > BRIEF_LOSS && !matches!(frame.pose, PoseHint::Prior(_)) {
             Standard::Recognizing
-        } else if volume.revision < YOUNG_MODEL {
+        } else if volume.revision < YOUNG_MODEL && self.keyframes.are_mere_patches() {
             Standard::Beginning
         } else {
             Standard::Continuing

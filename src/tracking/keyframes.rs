@@ -97,6 +97,13 @@ impl Keyframes {
         })
     }
 
+    /// Whether none has depth in more than a quarter of its cells.
+    pub fn are_mere_patches(&self) -> bool {
+        let cells_with_depth =
+            |keyframe: &Keyframe| keyframe.thumbnail.0.iter().filter(|cell| cell[0] > 0).count();
+        self.all.iter().all(|keyframe| 4 * cells_with_depth(keyframe) <= THUMBNAIL_CELLS)
+    }
+
     pub fn insert(&mut self, keyframe: Keyframe) {
         self.all.push(keyframe);
         while self.all.len() > MAX_KEYFRAMES {

@@ -192,13 +192,15 @@ impl Alignment {
             Standard::Recognizing => (0.35, 0.8, 0.7),
         };
         let inliers = self.fit().inlier_share();
+        // Any scene has a part that roughly fits another's, so a small overlap must fit well.
+        let may_be_chance = self.fit().overlap() < 0.25 && inliers < 0.8;
         let pinned_down = self.free_directions.is_empty();
         let shape_decides = inliers > 0.9 && self.fit().overlap() > 0.7 && self.free_of_depth.is_empty();
         if !self.fit().has_depth() {
             Reason::NoDepth
         } else if self.fit().overlap() < min_overlap {
             Reason::NoOverlap
-        } else if inliers < min_inliers {
+        } else if inliers < min_inliers || may_be_chance {
             Reason::ShapeMismatch
         } else if self.colors_differ(usual, min_color) && !shape_decides {
             Reason::ColorMismatch

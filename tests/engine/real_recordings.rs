@@ -8,6 +8,22 @@ use crate::common::{depthfuse, gpu, real_data, success};
 use crate::rig::*;
 
 const DESK: &str = "recordings/rgbd_dataset_freiburg1_xyz";
+const OTHER_ROOMS: [&str; 3] = [
+    "recordings/living_room_traj2_frei_png",
+    "recordings/7scenes_redkitchen",
+    "recordings/redwood_livingroom1",
+];
+
+/// The first six frames of a recording, for a scan with another depth scale.
+fn in_metres(name: &str) -> impl Iterator<Item = Frame<'static>> {
+    let recording = Recording::open(real_data(name)).unwrap();
+    let scale = recording.sensor().depth_scale as f32;
+    recording.frames().take(6).map(Result::unwrap).map(move |mut frame| {
+        let depthfuse::Depth::U16(units) = &frame.depth else { panic!() };
+        frame.depth = depthfuse::Depth::F32(units.iter().map(|&units| f32::from(units) / scale).collect());
+        frame
+    })
+}
 
 fn desk() -> (Recording, Reconstruction) {
     let recording = Recording::open(real_data(DESK)).unwrap();
@@ -71,21 +87,32 @@ fn frames_of_other_rooms_are_lost_at_the_desk() {
     let (recording, mut scan) = desk();
     recording.frames().take(90).step_by(3).for_each(|frame| drop(scan.push(&frame.unwrap()).unwrap()));
     let before = scan.mesh(0.0).unwrap();
-    for name in [
-        "recordings/living_room_traj2_frei_png",
-        "recordings/7scenes_redkitchen",
-        "recordings/redwood_livingroom1",
-    ] {
-        let other = Recording::open(real_data(name)).unwrap();
-        for mut frame in other.frames().take(6).map(Result::unwrap) {
-            let depthfuse::Depth::U16(units) = &frame.depth else { panic!() };
-            frame.depth = depthfuse::Depth::F32(
-                units.iter().map(|&units| f32::from(units) / other.sensor().depth_scale as f32).collect(),
-            );
+    for name in OTHER_ROOMS {
+        for frame in in_metres(name) {
             assert_eq!(scan.push(&frame).unwrap().verdict, Verdict::Lost, "{name}");
         }
     }
     assert!(scan.mesh(0.0).unwrap() == before);
+}
+
+#[test]
+#[ignore = "needs the real data"]
+fn a_young_model_takes_in_no_other_room() {
+    for (own_frames, name) in [1, 3].into_iter().flat_map(|count| OTHER_ROOMS.map(|name| (count, name))) {
+        let (recording, mut scan) = desk();
+        let own = recording.frames().take(own_frames).map(Result::unwrap);
+        for (index, frame) in own.chain(in_metres(name)).enumerate() {
+            let tracking = scan.push(&Frame::new(index as f64, frame.depth)).unwrap();
+            assert_eq!(
+                tracking.trusted_pose().is_some(),
+                index < own_frames,
+                "{name}, {own_frames}, {index}: {} at {} overlap, {} inliers",
+                tracking.reason,
+                tracking.overlap,
+                tracking.inlier_share
+            );
+        }
+    }
 }
 
 #[test]
