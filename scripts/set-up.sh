@@ -68,8 +68,6 @@ install_vulkan() {
 # macOS and Windows bring their own graphics drivers.
 need_gpu_driver() {
     [ "$(uname -s)" = Linux ] || return 0
-    # Without a desktop, Mesa's device selection looks for one and prints an error that means nothing.
-    [ -n "${XDG_RUNTIME_DIR:-}" ] || export NODEVICE_SELECT=1
     has_vulkan_loader && has_vulkan_driver && return
     say "No Vulkan driver was found. Installing the Vulkan loader and Mesa's drivers, which also work without a GPU."
     install_vulkan >&2 || fail "could not install them; install your distribution's Vulkan loader and Mesa Vulkan drivers"

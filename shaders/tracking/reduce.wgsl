@@ -5,7 +5,7 @@
 
 @group(0) @binding(4) var<storage, read_write> totals: array<vec4f>;
 
-// At most 64. The host counts in whole workgroups, along y.
+// At most 64.
 override LANES: u32;
 var<workgroup> lane_totals: array<vec4f, 64>;
 

@@ -6,6 +6,9 @@
 @group(0) @binding(1) var<storage, read> tiles: array<f32>;
 @group(0) @binding(2) var links: texture_2d<u32>;
 
+// The ray kernels' workgroups are 8 wide, and this high.
+override WORKGROUP_ROWS: u32;
+
 const MAX_STEPS = 1024;
 // In pixels; see `volume/scout`.
 const SCOUT_SPACING = 4;

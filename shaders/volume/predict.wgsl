@@ -31,7 +31,7 @@ fn scouted_range(pixel: vec2i) -> vec2f {
     return vec2f(min(min(found.x, found.y), min(found.z, found.w)) - margin, farthest + 2.0 * margin);
 }
 
-@compute @workgroup_size(8, 2)
+@compute @workgroup_size(8, WORKGROUP_ROWS)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, view.camera.size);
     for (var y = first_row(id); y < end; y++) {

@@ -26,7 +26,7 @@ fn cast_ray(pixel: vec2i) -> Hit {
     return hit;
 }
 
-@compute @workgroup_size(8, 2)
+@compute @workgroup_size(8, WORKGROUP_ROWS)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, view.camera.size);
     for (var y = first_row(id); y < end; y++) {

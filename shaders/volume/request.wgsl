@@ -12,14 +12,17 @@
 // One pixel of each STRIDE × STRIDE is looked at.
 override STRIDE: u32;
 
+// A `BlockRecord` that many invocations stamp at once.
+struct SharedRecord {
+    block: vec3i,
+    revision: atomic<u32>,
+}
+
 @group(0) @binding(1) var depth: texture_2d<u32>;
-@group(0) @binding(2) var<storage, read_write> records: array<BlockRecord>;
+@group(0) @binding(2) var<storage, read_write> records: array<SharedRecord>;
 @group(0) @binding(3) var<storage, read_write> requests: array<BlockRecord>;
 @group(0) @binding(4) var<storage, read_write> request_count: atomic<u32>;
 @group(0) @binding(5) var<storage, read_write> requested: array<atomic<u32>>;
-
-// Coordinates beyond this do not fit a table entry, with room left for a block's neighbours.
-const MAX_BLOCK = 16380;
 
 fn request(block: vec3i) {
     // Ten bits an axis tell apart the blocks of one view.
@@ -62,13 +65,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var step = -1; step <= 1; step++) {
         let point = surface + ray * (f32(step) * TRUNCATION_VOXELS);
         let block = block_of(vec3i(floor(point + 0.5))) + view.origin;
-        if any(block != previous) && all(abs(block) <= vec3i(MAX_BLOCK)) {
+        if any(block != previous) && in_region(block) {
             let slot = find_slot(block, mask);
             if slot == NO_SLOT {
                 request(block);
             } else {
-                // Every writer writes the same value.
-                records[slot].revision = view.revision;
+                atomicStore(&records[slot].revision, view.revision);
             }
         }
         previous = block;

@@ -6,7 +6,7 @@
 
 @group(0) @binding(3) var scouted: texture_storage_2d<r32float, write>;
 
-@compute @workgroup_size(8, 2)
+@compute @workgroup_size(8, WORKGROUP_ROWS)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, vec2i(textureDimensions(scouted)));
     for (var y = first_row(id); y < end; y++) {

@@ -24,7 +24,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let off_ray = distance(centre, unproject(view.camera, pixel, centre.z));
     let behind = load_depth(depth, pixel) - centre.z;
     let seen_through = centre.z > 0.0 && off_ray < 4.0 * view.voxel_size && behind > 2.0 * TRUNCATION_VOXELS * view.voxel_size;
-    if record.revision == view.revision || seen_through {
+    if in_region(record.block) && (record.revision == view.revision || seen_through) {
         records[slot].revision = view.revision;
         selected[atomicAdd(&selected_count, 1u)] = slot;
     }

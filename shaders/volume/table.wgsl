@@ -33,8 +33,10 @@ fn find_slot(block: vec3i, mask: u32) -> u32 {
     let key = table_key(block);
     var position = hash_block(block);
     var slot: u32;
+    // Not a `let` of the loop's body: for HLSL, naga moves `break if` to where that is out of scope.
+    var entry: vec2u;
     loop {
-        let entry = textureLoad(table, table_texel(position & mask), 0).xy;
+        entry = textureLoad(table, table_texel(position & mask), 0).xy;
         slot = (entry.y & SLOT_BITS) - 1u;
         continuing {
             position++;

@@ -9,8 +9,11 @@ struct View {
     camera: Pinhole,
     origin: vec3i,
     voxel_size: f32,
+    // With `highest_block`, the region that fusion keeps to.
+    lowest_block: vec3i,
     // No surface is looked for beyond this depth.
     far: f32,
+    highest_block: vec3i,
     // How many blocks are on the GPU.
     resident: u32,
     revision: u32,
@@ -20,4 +23,8 @@ struct View {
 
 fn block_centre(block: vec3i) -> vec3f {
     return transform_point(view.camera_from_grid, vec3f((block - view.origin) * 8) + 3.5);
+}
+
+fn in_region(block: vec3i) -> bool {
+    return all((block >= view.lowest_block) & (block <= view.highest_block));
 }

@@ -19,7 +19,9 @@ impl Gpu {
     pub fn adapters() -> Vec<wgpu::Adapter> {
         use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu, Other, VirtualGpu};
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-        let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
+        let mut adapters = super::quiet::without_desktop_complaint(|| {
+            pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY))
+        });
         adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
             DiscreteGpu => 0,
             IntegratedGpu => 1,
@@ -65,6 +67,6 @@ impl Gpu {
                 "{name} cannot be opened: {error}; update its driver, or choose another adapter"
             ))
         })?;
-        Ok(Self::from_device(device, queue))
+        Ok(Self::on(device, queue))
     }
 }

@@ -11,13 +11,15 @@ use super::{BoundKernel, Gpu, lock};
 #[must_use = "nothing runs until it is submitted"]
 pub(crate) struct Commands {
     pub(super) gpu: Gpu,
-    pub encoder: wgpu::CommandEncoder,
+    /// Dispatches in a row share one pass, which on Metal is one command buffer.
+    pass: Option<wgpu::ComputePass<'static>>,
+    encoder: wgpu::CommandEncoder,
 }
 
 impl Gpu {
     pub(crate) fn commands(&self) -> Commands {
         let descriptor = wgpu::CommandEncoderDescriptor { label: Some("depthfuse") };
-        Commands { gpu: self.clone(), encoder: self.device.create_command_encoder(&descriptor) }
+        Commands { gpu: self.clone(), pass: None, encoder: self.device.create_command_encoder(&descriptor) }
     }
 }
 
@@ -35,9 +37,15 @@ impl Commands {
             return;
         }
         let mut timestamps = lock(&self.gpu.shared.timestamps);
-        let mut pass = self.encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
-            label: Some(kernel.name),
-            timestamp_writes: timestamps.as_mut().and_then(|timestamps| timestamps.around(kernel.name)),
+        if timestamps.is_some() {
+            self.pass = None;
+        }
+        let pass = self.pass.get_or_insert_with(|| {
+            let descriptor = wgpu::ComputePassDescriptor {
+                label: Some(kernel.name),
+                timestamp_writes: timestamps.as_mut().and_then(|timestamps| timestamps.around(kernel.name)),
+            };
+            self.encoder.begin_compute_pass(&descriptor).forget_lifetime()
         });
         pass.set_pipeline(&kernel.pipeline);
         pass.set_bind_group(0, &bound.bind_group, &[]);
@@ -46,10 +54,17 @@ impl Commands {
     }
 
     pub fn clear(&mut self, buffer: &wgpu::Buffer) {
-        self.encoder.clear_buffer(buffer, 0, None);
+        self.encoder().clear_buffer(buffer, 0, None);
     }
 
-    pub fn submit(self) -> Option<wgpu::SubmissionIndex> {
+    /// For anything but dispatches.
+    pub fn encoder(&mut self) -> &mut wgpu::CommandEncoder {
+        self.pass = None;
+        &mut self.encoder
+    }
+
+    pub fn submit(mut self) -> Option<wgpu::SubmissionIndex> {
+        self.pass = None;
         self.gpu.count(|usage| usage.submissions += 1);
         let submission = self.gpu.queue.submit([self.encoder.finish()]);
         self.gpu.shared.submission_failed.fetch_or(submission.is_none(), Ordering::Relaxed);

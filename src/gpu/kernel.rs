@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use wgpu::naga;
+
 use super::{Gpu, lock, shaders};
 use crate::error::{Error, Result};
 
@@ -92,8 +94,20 @@ impl Gpu {
             }))
         })?;
         self.count(|usage| usage.allocations += 1);
-        Ok(Kernel { name, pipeline, workgroup_size: module.entry_points[0].workgroup_size, variables })
+        Ok(Kernel { name, pipeline, workgroup_size: workgroup_size(&module, constants), variables })
     }
+}
+
+/// The entry point's workgroup size, whose sides may be `override` constants.
+fn workgroup_size(module: &naga::Module, constants: &[(&str, f64)]) -> [u32; 3] {
+    let entry_point = &module.entry_points[0];
+    let overridden = |axis: usize| {
+        let side = entry_point.workgroup_size_overrides?[axis]?;
+        let naga::Expression::Override(constant) = module.global_expressions[side] else { return None };
+        let name = module.overrides[constant].name.as_deref()?;
+        constants.iter().find(|(other, _)| *other == name).map(|&(_, value)| value as u32)
+    };
+    std::array::from_fn(|axis| overridden(axis).unwrap_or(entry_point.workgroup_size[axis]))
 }
 
 impl Kernel {

@@ -6,11 +6,13 @@ mod commands;
 mod image_pass;
 mod kernel;
 pub(crate) mod layout;
+mod quiet;
 mod readback;
 mod resources;
 pub(crate) mod shaders;
 mod timestamps;
 mod usage;
+mod wait;
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -42,6 +44,8 @@ struct Shared {
     kernels: Mutex<HashMap<String, Kernel>>,
     usage: Mutex<GpuUsage>,
     submission_failed: AtomicBool,
+    /// Whether other threads may be drawing on the device; see `wait.rs`.
+    has_other_users: AtomicBool,
     timestamps: Mutex<Option<timestamps::Timestamps>>,
 }
 
@@ -49,6 +53,12 @@ impl Gpu {
     /// Runs on an application's own device. Default limits suffice, no feature is needed, and the
     /// device's error and device-lost handlers stay the application's.
     pub fn from_device(device: wgpu::Device, queue: wgpu::Queue) -> Self {
+        let gpu = Self::on(device, queue);
+        gpu.expect_other_users();
+        gpu
+    }
+
+    fn on(device: wgpu::Device, queue: wgpu::Queue) -> Self {
         let software = device.adapter_info().device_type == wgpu::DeviceType::Cpu;
         Self {
             device,
@@ -68,16 +78,6 @@ impl Gpu {
     /// The queue.
     pub fn queue(&self) -> &wgpu::Queue {
         &self.queue
-    }
-
-    /// Blocks until the GPU has done all that was submitted.
-    pub fn wait(&self) -> Result<()> {
-        self.wait_for(None)
-    }
-
-    fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
-        let wait = wgpu::PollType::Wait { submission_index, timeout: None };
-        self.device.poll(wait).map(drop).map_err(|_| Error::DeviceLost)
     }
 
     /// Whether kernels run on the CPU, where few long invocations beat many short ones.

@@ -64,7 +64,7 @@ impl Gpu {
         let resolved = self.buffer_with_usage("kernel times", 16 * u64::from(count), usage);
         self.wait()?;
         let mut commands = self.commands();
-        commands.encoder.resolve_query_set(queries, 0..2 * count, &resolved, 0);
+        commands.encoder().resolve_query_set(queries, 0..2 * count, &resolved, 0);
         let ticks: Vec<[u64; 2]> = commands.read(&resolved, kernels.len())?;
         let nanoseconds_per_tick = f64::from(self.queue.get_timestamp_period());
         let mut times = BTreeMap::new();

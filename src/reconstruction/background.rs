@@ -24,6 +24,7 @@ pub struct Background {
 impl Background {
     /// Moves the reconstruction to a new thread.
     pub fn new(mut reconstruction: Reconstruction) -> Self {
+        reconstruction.gpu.expect_other_users();
         let (jobs, queue) = mpsc::channel::<Job>();
         let thread = std::thread::spawn(move || {
             queue.into_iter().for_each(|job| job(&mut reconstruction));

@@ -38,10 +38,9 @@ impl Reconstruction {
     pub fn gpu_mesh(&mut self, min_weight: f32) -> Result<GpuMesh> {
         check_weight(min_weight)?;
         self.gpu.guard(|| {
-            self.mesh_cache.take_if(|cache| cache.min_weight() != min_weight);
-            self.mesh_cache
-                .get_or_insert_with(|| MeshCache::new(&self.volume, min_weight))
-                .update(&mut self.volume)
+            let cache = self.mesh_cache.take().filter(|cache| cache.min_weight() == min_weight);
+            let cache = cache.map_or_else(|| MeshCache::new(&self.volume, min_weight), Ok)?;
+            self.mesh_cache.insert(cache).update(&mut self.volume)
         })
     }
 

@@ -149,7 +149,7 @@ impl Renderer {
             color_attachments: &[Some(attachment)],
             ..Default::default()
         };
-        let mut pass = commands.encoder.begin_render_pass(&descriptor);
+        let mut pass = commands.encoder().begin_render_pass(&descriptor);
         pass.set_pipeline(&self.pipelines[&format]);
         pass.set_bind_group(0, &self.pictures[0].1, &[]);
         pass.draw(0..3, 0..1);

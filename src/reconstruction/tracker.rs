@@ -60,7 +60,7 @@ impl Tracker {
             motion: Motion::default(),
             keyframes: Keyframes::default(),
             sampled_level,
-            readback: Readback::for_texture(gpu, &live.surface.levels[sampled_level].samples.texture),
+            readback: Readback::for_texture(gpu, &live.surface.levels[sampled_level].samples.texture)?,
         })
     }
 

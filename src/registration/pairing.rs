@@ -107,7 +107,7 @@ impl<'a> Pairing<'a> {
             nearest: bind("registration/nearest")?,
             quantiles: bind("registration/quantiles")?,
             sums: bind("registration/sums")?,
-            readback: Readback::new(gpu, sum_bytes),
+            readback: Readback::new(gpu, sum_bytes)?,
             gpu,
             source,
             target,

@@ -169,7 +169,7 @@ impl Objective {
             gpu: gpu.clone(),
             model_error,
             reduce: gpu.kernel("tracking/reduce", &[("LANES", lanes)])?.bind(gpu, shared)?,
-            readback: Readback::new(gpu, totals.size()),
+            readback: Readback::new(gpu, totals.size())?,
             estimate,
             totals,
             levels,

@@ -102,9 +102,9 @@ impl Atlas {
     pub fn copy_to(&self, commands: &mut Commands, larger: &Self) {
         for (from, to) in [(&self.shapes, &larger.shapes), (&self.paints, &larger.paints)] {
             let (from, to) = (&from.texture, &to.texture);
-            commands.encoder.copy_texture_to_texture(from.as_image_copy(), to.as_image_copy(), from.size());
+            commands.encoder().copy_texture_to_texture(from.as_image_copy(), to.as_image_copy(), from.size());
         }
-        commands.encoder.copy_buffer_to_buffer(&self.records, 0, &larger.records, 0, self.records.size());
+        commands.encoder().copy_buffer_to_buffer(&self.records, 0, &larger.records, 0, self.records.size());
     }
 
     /// Frees the voxels once submitted work is done, even if stale bind groups still name them.

@@ -4,7 +4,7 @@ use glam::{DAffine3, DMat4, Mat4};
 
 use super::atlas::AtlasKernel;
 use super::pool::MAX_REQUESTS;
-use super::store::Store;
+use super::store::{Room, Store};
 use super::view::{Frustum, View};
 use super::{Volume, Weighting};
 use crate::error::Result;
@@ -58,7 +58,7 @@ impl Fuser {
             fusion: Uniform::new(gpu),
             counter: gpu.buffer("block counter", 4),
             requested: gpu.buffer("requested blocks", 4 * 4 * u64::from(MAX_REQUESTS)),
-            readback: Readback::new(gpu, 4),
+            readback: Readback::new(gpu, 4)?,
             pixel_stride,
             lanes_per_block,
             request: gpu.kernel("volume/request", &[("STRIDE", pixel_stride.into())])?.into(),
@@ -74,21 +74,29 @@ impl Fuser {
         world_from_camera: DAffine3,
     ) -> Result<()> {
         let frustum = volume.sensor_frustum(live.sensor.depth, world_from_camera);
-        volume.store.bring_into_view(&frustum)?;
         volume.revision += 1;
-        volume.dropped_blocks +=
-            u64::from(self.allocate(&mut volume.store, live, &frustum, volume.revision)?);
-        self.average(&volume.store, live, &frustum, volume.revision)
+        // A view that needs more blocks than the GPU holds is fused a region at a time.
+        let mut parts = vec![frustum];
+        while let Some(part) = parts.pop() {
+            match self.allocate(&mut volume.store, live, &part, volume.revision)? {
+                Room::Enough => self.average(&volume.store, live, &part, volume.revision)?,
+                Room::TooLittleFor(blocks) => parts.extend(part.split(blocks)),
+            }
+        }
+        Ok(())
     }
 
-    /// Returns how many blocks found no room.
+    /// Makes every block resident that the frame changes within `frustum`.
     fn allocate(
         &mut self,
         store: &mut Store,
         live: &Measurement,
         frustum: &Frustum,
         revision: u32,
-    ) -> Result<u32> {
+    ) -> Result<Room> {
+        if let lack @ Room::TooLittleFor(_) = store.bring_all_into_view(frustum)? {
+            return Ok(lack);
+        }
         let [columns, rows] = live.sensor.depth.size().map(|side| side.div_ceil(self.pixel_stride));
         loop {
             self.view.set(&self.gpu, frustum.for_kernels(store.pool.resident, revision));
@@ -104,9 +112,9 @@ impl Fuser {
             commands.clear(&self.requested);
             commands.dispatch(self.request.on(&self.gpu, &store.pool.atlas, resources)?, [columns, rows, 1]);
             let count = self.readback.read::<u32>(commands, &self.counter, 1)?[0];
-            let dropped = store.admit_requested(count.min(MAX_REQUESTS), frustum)?;
-            if dropped > 0 || count < MAX_REQUESTS {
-                return Ok(dropped);
+            match store.admit_requested(count.min(MAX_REQUESTS), frustum)? {
+                Room::Enough if count >= MAX_REQUESTS => {}
+                room => return Ok(room),
             }
         }
     }

@@ -48,9 +48,11 @@ pub struct VolumeUsage {
     pub host_blocks: u64,
     /// GPU memory reserved for blocks, which is what the memory budget limits.
     pub gpu_bytes: u64,
-    /// How often a frame needed a block and found no room, because its view alone filled the
-    /// budget. That part of the frame was left out.
+    /// Blocks that were left out for lack of room. Only a snapshot of format 1 can bring any.
     pub dropped_blocks: u64,
+    /// Whether the GPU ran out of memory before the budget did. Blocks then move to host memory,
+    /// which costs time and loses nothing.
+    pub gpu_is_full: bool,
 }
 
 pub(crate) struct Volume {
@@ -89,6 +91,7 @@ impl Volume {
             host_blocks: self.store.shelf.len() as u64,
             gpu_bytes: u64::from(pool.atlas.capacity) * Atlas::bytes_per_block(self.is_colored()),
             dropped_blocks: self.dropped_blocks,
+            gpu_is_full: self.store.ran_out_of_memory,
         }
     }
 

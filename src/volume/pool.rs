@@ -12,6 +12,10 @@ pub(super) const MAX_REQUESTS: u32 = 16384;
 /// How many blocks cross between host and GPU in one submission.
 pub(super) const TRANSFER_BLOCKS: usize = 256;
 
+/// What the atlas leaves free for meshing, pictures and uploads. wgpu gives up the whole device if it
+/// finds no memory for an upload.
+const HEADROOM_BYTES: u64 = 24 << 20;
+
 shader_struct! {
     struct Span in "volume/span" {
         first: u32,
@@ -45,7 +49,7 @@ impl Pool {
             resident: 0,
             requests: gpu.buffer("block requests", u64::from(MAX_REQUESTS) * size_of::<BlockRecord>() as u64),
             transfer: gpu.buffer("block transfer", transfer_bytes),
-            readback: Readback::new(gpu, transfer_bytes),
+            readback: Readback::new(gpu, transfer_bytes)?,
             span: Uniform::new(gpu),
             admit: gpu.kernel("volume/admit", &[atlas.color_constant()])?.into(),
             index: gpu.kernel("volume/index", &[])?.into(),
@@ -139,7 +143,10 @@ impl Pool {
 
     /// Moves to an atlas of a larger capacity. If there is no memory for it, nothing changes.
     pub fn grow(&mut self, capacity: u32) -> Result<()> {
-        let larger = self.gpu.guard(|| Ok(Atlas::new(&self.gpu, capacity, self.atlas.colored)))?;
+        let larger = self.gpu.guard(|| {
+            let _headroom = self.gpu.buffer("headroom", HEADROOM_BYTES);
+            Ok(Atlas::new(&self.gpu, capacity, self.atlas.colored))
+        })?;
         let mut commands = self.gpu.commands();
         self.atlas.copy_to(&mut commands, &larger);
         commands.submit();

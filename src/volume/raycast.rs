@@ -8,13 +8,19 @@ use super::atlas::AtlasKernel;
 use super::view::{Frustum, View};
 use crate::camera::Camera;
 use crate::error::Result;
-use crate::gpu::{Bindings, Commands, Gpu, Image, Uniform};
+use crate::gpu::{Bindings, Commands, Gpu, Image, Kernel, Uniform};
 use crate::surface::Surface;
 
 const TILE_SIDE: u32 = 8;
 const SCOUT_SPACING: u32 = 4;
 /// A picture shows the model to this many voxels away, which is across all that it can hold.
 const PICTURE_DEPTH_VOXELS: f64 = 250_000.0;
+
+/// Rays of a workgroup wait for the slowest. A software driver runs 8 or 16 at once, and a GPU up to 64.
+fn ray_kernel(gpu: &Gpu, name: &'static str, constants: &[(&str, f64)]) -> Result<Kernel> {
+    let rows = if gpu.is_software() { 2.0 } else { 8.0 };
+    gpu.image_kernel(name, &[constants, &[("WORKGROUP_ROWS", rows)]].concat())
+}
 
 /// What casting rays for one image size needs, whatever is made of the hits.
 struct Rays {
@@ -62,8 +68,8 @@ impl Prediction {
         let posts = camera.size().map(|side| side.div_ceil(SCOUT_SPACING) + 1);
         let constants = [("COLORED", with_luma.into()), ("POLISHED", polished.into())];
         let casts = vec![
-            (gpu.image_kernel("volume/scout", &[])?.into(), posts),
-            (gpu.image_kernel("volume/predict", &constants)?.into(), camera.size()),
+            (ray_kernel(gpu, "volume/scout", &[])?.into(), posts),
+            (ray_kernel(gpu, "volume/predict", &constants)?.into(), camera.size()),
         ];
         Ok(Self {
             surface: Surface::new(gpu, camera)?,
@@ -94,7 +100,7 @@ pub(crate) struct Picture {
 impl Picture {
     /// For cameras of this one's image size.
     pub fn new(gpu: &Gpu, volume: &Volume, camera: Camera) -> Result<Self> {
-        let kernel = gpu.image_kernel("volume/raycast", &[volume.store.pool.atlas.color_constant()])?;
+        let kernel = ray_kernel(gpu, "volume/raycast", &[volume.store.pool.atlas.color_constant()])?;
         Ok(Self {
             map: Image::new(gpu, "picture map", camera.size(), Rgba32Float),
             color: Image::new(gpu, "picture colour", camera.size(), Rgba8Unorm),

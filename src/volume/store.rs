@@ -1,8 +1,7 @@
 //! All blocks of the volume, and which of them are on the GPU under a memory budget.
 //!
 //! A block is in the pool or on the shelf, never both. So before a frame may allocate, every shelved
-//! block in its view is brought back. If they do not all fit, the pool is full of blocks in view,
-//! and the frame can allocate nothing.
+//! block in its view is brought back.
 
 use std::collections::HashSet;
 
@@ -13,24 +12,36 @@ use super::block::{Block, BlockRecord, neighbourhood, spatial_order};
 use super::pool::{Pool, TRANSFER_BLOCKS};
 use super::shelf::Shelf;
 use super::view::Frustum;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::Gpu;
+
+/// Up to this size together, the old and the new atlas may both exist while the pool grows.
+const MAX_BYTES_SIDE_BY_SIDE: u64 = 64 << 20;
+
+/// Whether all that a view needs is on the GPU.
+pub(super) enum Room {
+    Enough,
+    /// These blocks, which are more than the pool holds.
+    TooLittleFor(Vec<IVec3>),
+}
 
 pub(super) struct Store {
     pub pool: Pool,
     pub shelf: Shelf,
-    /// In blocks, of which the old and the new atlas both count while the pool grows.
-    budget: u64,
+    budget_bytes: u64,
     max_capacity: u32,
+    /// Whether the GPU, not the budget, set `max_capacity`.
+    pub ran_out_of_memory: bool,
 }
 
 impl Store {
     pub fn new(gpu: &Gpu, colored: bool, budget_bytes: Option<u64>) -> Result<Self> {
-        let budget = budget_bytes.unwrap_or(u64::MAX) / Atlas::bytes_per_block(colored);
+        let budget_bytes = budget_bytes.unwrap_or(u64::MAX);
+        let budget = budget_bytes / Atlas::bytes_per_block(colored);
         let layers = u64::from(gpu.device().limits().max_texture_array_layers);
         let max_capacity = Atlas::capacity_within(budget.min(layers * u64::from(BLOCKS_PER_LAYER)));
         let pool = Pool::new(gpu, max_capacity.min(BLOCKS_PER_LAYER), colored)?;
-        Ok(Self { pool, shelf: Shelf::default(), budget, max_capacity })
+        Ok(Self { pool, shelf: Shelf::default(), budget_bytes, max_capacity, ran_out_of_memory: false })
     }
 
     /// Every block's record, in spatial order.
@@ -62,15 +73,37 @@ impl Store {
         self.unshelve(wanted, frustum.origin, |block| frustum.may_see(block))
     }
 
+    /// Brings back all the shelved blocks in view, or none.
+    pub fn bring_all_into_view(&mut self, frustum: &Frustum) -> Result<Room> {
+        let wanted = self.shelf.in_view(frustum);
+        self.make_room(wanted.len() as u32, frustum.origin, |block| frustum.may_see(block))?;
+        // Making room shelves blocks in view too, if it turns out that the GPU has less than before.
+        let mut wanted = if self.ran_out_of_memory { self.shelf.in_view(frustum) } else { wanted };
+        if wanted.len() > self.pool.free() as usize {
+            return self.lack_of_room(wanted, frustum);
+        }
+        wanted.sort_unstable_by_key(spatial_order);
+        self.move_to_pool(&wanted).map(|()| Room::Enough)
+    }
+
+    fn lack_of_room(&self, mut wanted: Vec<IVec3>, frustum: &Frustum) -> Result<Room> {
+        wanted.extend(
+            self.pool.records()?.iter().map(|record| record.block).filter(|&block| frustum.may_see(block)),
+        );
+        Ok(Room::TooLittleFor(wanted))
+    }
+
     /// Makes the first of `blocks` resident with their neighbours, as many as fit and at least one,
     /// and returns their number.
     pub fn bring_around(&mut self, blocks: impl ExactSizeIterator<Item = IVec3>) -> Result<usize> {
         if self.shelf.is_empty() {
             return Ok(blocks.len());
         }
+        // How many fit is known only once the pool has grown.
+        self.grow_for((27 * blocks.len()).min(self.shelf.len()) as u32)?;
         let (mut needed, mut count, mut centre) = (HashSet::new(), 0, IVec3::ZERO);
         for block in blocks {
-            if needed.len() + 27 > self.max_capacity as usize {
+            if needed.len() + 27 > self.pool.atlas.capacity as usize {
                 break;
             }
             needed.extend(neighbourhood(block));
@@ -81,19 +114,20 @@ impl Store {
         Ok(count)
     }
 
-    /// Gives slots to the `count` blocks that a frame has listed in the pool's requests, or to as many
-    /// of the nearest as fit. Returns how many did not.
-    pub fn admit_requested(&mut self, count: u32, frustum: &Frustum) -> Result<u32> {
+    /// Gives slots to all the `count` blocks that a frame has listed in the pool's requests, or to none.
+    pub fn admit_requested(&mut self, count: u32, frustum: &Frustum) -> Result<Room> {
         if count > self.pool.free() {
             let gpu = self.pool.gpu.clone();
-            let mut requests: Vec<BlockRecord> = gpu.commands().read(&self.pool.requests, count as usize)?;
+            let requests: Vec<BlockRecord> = gpu.commands().read(&self.pool.requests, count as usize)?;
             self.make_room(count, frustum.origin, |block| frustum.may_see(block))?;
-            requests.sort_unstable_by_key(|request| nearness(request.block, frustum.origin));
+            let mut wanted = self.shelf.in_view(frustum);
+            if count > self.pool.free() || !wanted.is_empty() {
+                wanted.extend(requests.iter().map(|request| request.block));
+                return self.lack_of_room(wanted, frustum);
+            }
             gpu.write(&self.pool.requests, &requests);
         }
-        let admitted = count.min(self.pool.free());
-        self.pool.admit_requested(admitted)?;
-        Ok(count - admitted)
+        self.pool.admit_requested(count).map(|()| Room::Enough)
     }
 
     /// Moves resident blocks to the shelf. `records` is what `Pool::records` gave.
@@ -128,11 +162,7 @@ impl Store {
     /// Frees `needed` slots if it can: by growing, then by shelving the blocks farthest from
     /// `centre` that are not to be kept.
     fn make_room(&mut self, needed: u32, centre: IVec3, keep: impl Fn(IVec3) -> bool) -> Result<()> {
-        let capacity = self.pool.atlas.capacity;
-        if needed > self.pool.free() && capacity < self.max_capacity {
-            let wanted = (self.pool.resident + needed).max(capacity + capacity / 2);
-            self.grow(wanted.next_multiple_of(BLOCKS_PER_LAYER).min(self.max_capacity))?;
-        }
+        self.grow_for(needed)?;
         if needed > self.pool.free() {
             let records = self.pool.records()?;
             let mut leaving: Vec<_> = records.iter().copied().filter(|record| !keep(record.block)).collect();
@@ -144,16 +174,43 @@ impl Store {
         Ok(())
     }
 
-    fn grow(&mut self, capacity: u32) -> Result<()> {
-        if u64::from(self.pool.atlas.capacity + capacity) <= self.budget {
-            return self.pool.grow(capacity);
+    fn grow_for(&mut self, needed: u32) -> Result<()> {
+        let capacity = self.pool.atlas.capacity;
+        if needed <= self.pool.free() || capacity >= self.max_capacity {
+            return Ok(());
         }
-        // Both atlases at once would break the budget, so the blocks cross by way of the host.
+        let wanted = (self.pool.resident + needed).max(capacity + capacity / 2);
+        self.grow(wanted.next_multiple_of(BLOCKS_PER_LAYER).min(self.max_capacity))
+    }
+
+    /// Grows to `capacity`, or as far towards it as the GPU has memory.
+    fn grow(&mut self, capacity: u32) -> Result<()> {
+        let side_by_side =
+            u64::from(self.pool.atlas.capacity + capacity) * Atlas::bytes_per_block(self.pool.atlas.colored);
+        if side_by_side <= self.budget_bytes.min(MAX_BYTES_SIDE_BY_SIDE) && self.try_to_grow(capacity)? {
+            return Ok(());
+        }
+        // The blocks cross by way of the host, so that the GPU holds one atlas at a time.
         let records = self.pool.records()?;
         self.shelve(&records, &records)?;
         self.pool.shrink_to_nothing()?;
-        self.pool.grow(capacity)?;
-        self.move_to_pool(&records.iter().map(|record| record.block).collect::<Vec<_>>())
+        let mut attempt = capacity;
+        while attempt > self.pool.atlas.capacity && !self.try_to_grow(attempt)? {
+            attempt = Atlas::capacity_within(u64::from(attempt) * 7 / 8);
+        }
+        if attempt < capacity {
+            (self.max_capacity, self.ran_out_of_memory) = (self.pool.atlas.capacity, true);
+            log::warn!("the GPU has memory for {} blocks; the rest move to host memory", self.max_capacity);
+        }
+        let returning = records.iter().take(self.pool.free() as usize).map(|record| record.block);
+        self.move_to_pool(&returning.collect::<Vec<_>>())
+    }
+
+    fn try_to_grow(&mut self, capacity: u32) -> Result<bool> {
+        match self.pool.grow(capacity) {
+            Err(Error::OutOfMemory) => Ok(false),
+            grown => grown.map(|()| true),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DMat4, DVec2, DVec3, IVec3, Mat4};
 
-use super::block::BLOCK_SIDE;
+use super::block::{BLOCK_SIDE, MAX_BLOCK};
 use crate::camera::Camera;
 use crate::gpu::{Pinhole, shader_struct};
 
@@ -13,10 +13,12 @@ shader_struct! {
         camera: Pinhole,
         origin: IVec3,
         voxel_size: f32,
+        lowest_block: IVec3,
         far: f32,
+        highest_block: IVec3,
         resident: u32,
         revision: u32,
-        _padding: u32,
+        _padding: [u32; 3],
     }
 }
 
@@ -24,6 +26,7 @@ shader_struct! {
 /// cells, and a truncation distance for a ray that refines its way out of the view.
 const REACH_VOXELS: f64 = 12.0;
 
+#[derive(Clone)]
 pub(super) struct Frustum {
     pub camera: Camera,
     /// Grid coordinates count voxels from this block, the camera's own.
@@ -33,6 +36,8 @@ pub(super) struct Frustum {
     far: f64,
     /// The inward normals of the four sides.
     sides: [DVec3; 4],
+    /// The lowest and the highest block that count as in view.
+    region: [IVec3; 2],
 }
 
 impl Frustum {
@@ -53,7 +58,20 @@ impl Frustum {
             voxel_size,
             far,
             sides: sides.map(|side| DVec3::from(side).normalize()),
+            region: [-MAX_BLOCK, MAX_BLOCK].map(IVec3::splat),
         }
+    }
+
+    /// Two parts that share out `blocks`, which are in view and at least two, about evenly.
+    pub fn split(&self, mut blocks: Vec<IVec3>) -> [Self; 2] {
+        let low = blocks.iter().copied().fold(IVec3::MAX, IVec3::min);
+        let high = blocks.iter().copied().fold(IVec3::MIN, IVec3::max);
+        let axis = (high - low).max_position();
+        blocks.sort_unstable_by_key(|block| block[axis]);
+        let boundary = blocks[blocks.len() / 2][axis].min(high[axis] - 1);
+        let [mut below, mut above] = [self.clone(), self.clone()];
+        (below.region[1][axis], above.region[0][axis]) = (boundary, boundary + 1);
+        [below, above]
     }
 
     /// True of every block that fusing or raycasting from here touches.
@@ -68,6 +86,8 @@ impl Frustum {
         let centre = self.camera_from_grid.transform_point3(in_grid);
         let radius = (REACH_VOXELS + spread * 3_f64.sqrt()) * self.voxel_size;
         (-radius..self.far + radius).contains(&centre.z)
+            && (corner + side).cmpgt(self.region[0]).all()
+            && corner.cmple(self.region[1]).all()
             && self.sides.iter().all(|side| side.dot(centre) > -radius)
     }
 
@@ -81,7 +101,9 @@ impl Frustum {
             far: self.far as f32,
             resident,
             revision,
-            _padding: 0,
+            lowest_block: self.region[0],
+            highest_block: self.region[1],
+            _padding: [0; 3],
         }
     }
 }

@@ -18,11 +18,11 @@ pub fn report(folder: &Path) -> Value {
     serde_json::from_slice(&std::fs::read(folder.join("report.json")).unwrap()).unwrap()
 }
 
-struct Workspace(TempDir);
+pub struct Workspace(TempDir);
 
 impl Workspace {
     /// A folder of depth images, of which those numbered in `covered` are blank.
-    fn new(frames: usize, covered: std::ops::Range<usize>) -> Self {
+    pub fn new(frames: usize, covered: std::ops::Range<usize>) -> Self {
         let (workspace, scene) = (Self(tempfile::tempdir().unwrap()), Scene::room());
         std::fs::create_dir(workspace.path("depth")).unwrap();
         for index in 0..frames {
@@ -38,11 +38,11 @@ impl Workspace {
         workspace
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    fn reconstruct(&self, out: &str, flags: &[&str]) -> Command {
+    pub fn reconstruct(&self, out: &str, flags: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_depthfuse"));
         command
             .current_dir(self.0.path())
@@ -152,25 +152,6 @@ fn a_kill_while_saving_leaves_the_earlier_snapshot_whole() {
     assert_eq!(voxel_size, if interrupted { 0.08 } else { 0.02 });
 }
 
-#[cfg(unix)]
-#[test]
-fn ctrl_c_finishes_the_frame_and_writes_everything() {
-    use std::io::{BufRead, BufReader};
-    let workspace = Workspace::new(1, 0..0);
-    (1..3000).for_each(|index| {
-        std::fs::hard_link(workspace.path("depth/0.png"), workspace.path(&format!("depth/{index}.png")))
-            .unwrap()
-    });
-    let mut child = workspace.reconstruct("out", &["--save", "scan"]).stdout(Stdio::piped()).spawn().unwrap();
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-    assert!(lines.any(|line| line.starts_with("adapter")));
-    let twice = format!("kill -INT {0}; sleep 0.02; kill -INT {0}", child.id());
-    assert!(Command::new("sh").args(["-c", &twice]).status().unwrap().success());
-    assert!(lines.collect::<String>().contains("stopped by Ctrl-C") && child.wait().unwrap().success());
-    assert!(report(&workspace.path("out"))["frames"].as_u64().unwrap() < 3000);
-    assert!(Snapshot::read(workspace.path("scan")).is_ok() && workspace.path("out/preview.png").exists());
-}
-
 #[test]
 fn the_demo_is_accurate() {
     let folder = tempfile::tempdir().unwrap();
@@ -185,7 +166,11 @@ fn the_demo_is_accurate() {
 
 #[test]
 fn doctor_and_bench_need_no_data() {
-    assert!(success(depthfuse(&[&"doctor"])).contains("computes correctly"));
+    let mut doctor = Command::new(env!("CARGO_BIN_EXE_depthfuse"));
+    let doctor =
+        doctor.arg("doctor").env_remove("XDG_RUNTIME_DIR").env_remove("NODEVICE_SELECT").output().unwrap();
+    assert!(!String::from_utf8_lossy(&doctor.stderr).contains("XDG_RUNTIME_DIR"));
+    assert!(success(doctor).contains("computes correctly"));
     let bench: Value = serde_json::from_str(&success(depthfuse(&[
         &"bench",
         &"--frames",

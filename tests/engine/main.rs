@@ -5,8 +5,12 @@
 mod common;
 
 mod command_line;
+#[cfg(target_os = "linux")]
+mod driver_faults;
 mod embedding;
 mod fusion;
+#[cfg(unix)]
+mod interruptions;
 mod memory;
 mod real_recordings;
 mod rig;

@@ -74,17 +74,14 @@ fn growing_up_to_a_budget_loses_nothing() {
 }
 
 #[test]
-fn a_view_that_does_not_fit_is_counted_and_keeps_what_exists() {
-    let scene = wall(1.303, Material::plain(GREY));
-    let mut rig = Rig::new(SMALL, budget(Some(1 << 20), 0.01));
-    rig.fuse(&scene, DAffine3::from_translation(DVec3::new(5.0, 0.0, 0.9)));
-    let near = rig.mesh();
-    assert_eq!(rig.scan.volume_usage().dropped_blocks, 0);
-    (0..2).for_each(|_| rig.fuse(&scene, DAffine3::IDENTITY));
-    assert!(rig.scan.volume_usage().dropped_blocks > 100);
-    let mesh = rig.mesh();
-    assert!(mesh.positions.iter().filter(|position| position.x > 4.0).eq(&near.positions));
-    assert!(mesh.positions.len() > 2 * near.positions.len() && mean(&distances(&mesh, &scene)) < 1e-4);
+fn a_view_that_does_not_fit_is_fused_whole_in_parts() {
+    let [free, limited] = [None, Some(1 << 20)].map(|bytes| {
+        let mut rig = Rig::new(SMALL, budget(bytes, 0.01));
+        (0..3).for_each(|step| rig.fuse(&gallery(), DAffine3::from_rotation_y(0.1 * f64::from(step))));
+        (rig.scan.volume_usage(), rig.mesh())
+    });
+    assert!(free.0.gpu_blocks * 4096 > 3 << 20 && limited.0.gpu_bytes <= 1 << 20, "{:?}", free.0);
+    assert!(limited.0.dropped_blocks == 0 && limited.1 == free.1);
 }
 
 #[test]

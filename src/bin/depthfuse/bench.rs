@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 use crate::adapter::{self, AdapterFlag};
 use crate::engine_flags::EngineFlags;
+use crate::terminal;
 
 /// These frames compile the kernels and start the model, and are not counted.
 const WARM_UP_FRAMES: usize = 5;
@@ -99,7 +100,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
         "kernel_ms_per_frame": kernels,
     });
     if arguments.json {
-        println!("{report:#}")
+        terminal::answer(format!("{report:#}"))?
     } else {
         print(&report)
     }
@@ -148,8 +149,8 @@ fn stage_of(kernel: &str) -> &str {
 
 fn print(report: &Value) {
     let number = |value: &Value| value.as_f64().unwrap_or_default();
-    println!("{}", report["adapter"].as_str().unwrap_or_default());
-    println!(
+    terminal::say(report["adapter"].as_str().unwrap_or_default());
+    terminal::say(format!(
         "{} frames of {}×{} at {} m voxels, {} lost: {:.2} ms a frame",
         report["frames"],
         report["width"],
@@ -157,19 +158,19 @@ fn print(report: &Value) {
         report["voxel_size_m"],
         report["lost"],
         number(&report["ms_per_frame"])
-    );
+    ));
     let tables = [
         ("per frame", "per_frame"),
         ("GPU ms per frame, by stage", "stage_ms_per_frame"),
         ("GPU ms per frame, by kernel", "kernel_ms_per_frame"),
     ];
     for (title, key) in tables {
-        println!("\n{title}");
+        terminal::say(format!("\n{title}"));
         match report[key].as_object().filter(|rows| !rows.is_empty()) {
-            Some(rows) => {
-                rows.iter().for_each(|(name, value)| println!("  {name:<28}{:>10.2}", number(value)))
-            }
-            None => println!("  this adapter has no timestamp queries"),
+            Some(rows) => rows
+                .iter()
+                .for_each(|(name, value)| terminal::say(format!("  {name:<28}{:>10.2}", number(value)))),
+            None => terminal::say("  this adapter has no timestamp queries"),
         }
     }
 }

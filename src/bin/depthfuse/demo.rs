@@ -10,6 +10,7 @@ use crate::adapter::AdapterFlag;
 use crate::engine_flags::EngineFlags;
 use crate::mesh::MeshFlags;
 use crate::scan::{self, Scan};
+use crate::terminal;
 
 /// Scan a synthetic room, and compare the result with the known truth
 #[derive(clap::Args)]
@@ -31,22 +32,26 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let gpu = arguments.adapter.open()?;
     let demo = Demo::new();
     let (sensor, truth) = (demo.sensor(), demo.truth());
-    println!(
-        "{:<14}{} frames of a synthetic room, {}×{}, with a Kinect's noise",
+    terminal::row(
         "demo",
-        demo.len(),
-        sensor.depth.width,
-        sensor.depth.height
+        format!(
+            "{} frames of a synthetic room, {}×{}, with a Kinect's noise",
+            demo.len(),
+            sensor.depth.width,
+            sensor.depth.height
+        ),
     );
 
-    let mut scan = Scan::new(&gpu, Reconstruction::new(&gpu, sensor, &options)?, "the synthetic room".into());
-    std::thread::scope(|scope| {
+    let mut scan =
+        Scan::new(&gpu, Reconstruction::new(&gpu, sensor, &options)?, "the synthetic room".into())?;
+    let played = std::thread::scope(|scope| {
         let (sender, frames) = mpsc::sync_channel(2);
         let demo = &demo;
         scope.spawn(move || (0..demo.len()).try_for_each(|index| sender.send(demo.frame(index)).ok()));
-        scan.play(frames.into_iter(), demo.len())
-    })?;
-    let mesh = scan.write_outputs(&arguments.out, &arguments.mesh, Some(&truth), 0)?;
+        scan.play(frames.into_iter(), demo.len(), None)
+    });
+    let mesh = scan.write_outputs(&arguments.out, &arguments.mesh, Some(&truth), 0);
+    let mesh = played.and(mesh)?;
 
     // The model's world is the first camera's frame.
     let room_from_model = truth.poses()[0].world_from_camera;
@@ -56,6 +61,6 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let mut distances: Vec<f64> = mesh.positions.iter().step_by(16).map(distance).collect();
     distances.sort_by(f64::total_cmp);
     let [median, most] = [50, 95].map(|percent| 1e3 * distances[distances.len() * percent / 100]);
-    println!("{:<14}{median:.1} mm from the true one (median); 95% within {most:.1} mm", "surface");
+    terminal::row("surface", format!("{median:.1} mm from the true one (median); 95% within {most:.1} mm"));
     Ok(())
 }

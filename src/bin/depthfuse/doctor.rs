@@ -4,6 +4,7 @@ use anyhow::ensure;
 use depthfuse::Gpu;
 
 use crate::adapter::{self, AdapterFlag};
+use crate::terminal;
 
 /// List the adapters, and test every kernel on one of them against known answers
 #[derive(clap::Args)]
@@ -13,37 +14,37 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
-    println!(
+    terminal::say(format!(
         "depthfuse {} on {} {}",
         env!("CARGO_PKG_VERSION"),
         std::env::consts::OS,
         std::env::consts::ARCH
-    );
+    ));
     for (index, adapter) in Gpu::adapters().iter().enumerate() {
         let info = adapter.get_info();
-        println!(
+        terminal::say(format!(
             "adapter {index}: {}; driver: {} {}",
             adapter::describe(&info),
             info.driver,
             info.driver_info
-        );
+        ));
     }
     let gpu = arguments.adapter.open()?;
     let name = gpu.device().adapter_info().name;
-    println!("\ntesting {name}");
+    terminal::say(format!("\ntesting {name}"));
     let mut failures = 0;
     for check in depthfuse::self_test(&gpu) {
         failures += usize::from(check.problem.is_some());
-        println!(
+        terminal::say(format!(
             "  {:<28}{}",
             check.name,
             check.problem.map_or("ok".into(), |problem| format!("FAILED: {problem}"))
-        );
+        ));
     }
     ensure!(
         failures == 0,
         "{name} fails {failures} of the checks; update its driver or choose another with --adapter, and report the output above"
     );
-    println!("\n{name} computes correctly");
+    terminal::say(format!("\n{name} computes correctly"));
     Ok(())
 }

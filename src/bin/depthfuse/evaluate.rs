@@ -1,6 +1,5 @@
 //! `depthfuse evaluate`: the error of a trajectory against ground truth.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -12,6 +11,7 @@ use depthfuse::io::recording::Recording;
 use serde_json::json;
 
 use crate::inspect_recording;
+use crate::terminal;
 
 /// Score a trajectory against ground truth: absolute (ATE) and relative (RPE) error.
 ///
@@ -35,7 +35,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     })?;
     let poses = estimate.poses().len();
     let text = if arguments.json { to_json(&error, poses) } else { to_text(&error, poses) };
-    Ok(writeln!(std::io::stdout(), "{text}")?)
+    terminal::answer(text)
 }
 
 /// With a recording, poses without times get those of its frames.
@@ -50,7 +50,7 @@ fn read_trajectories(truth: &Path, estimate: &Path) -> Result<(Trajectory, Traje
         Err(error) => return Ok((poses::read(truth).map_err(|_| error)?, estimate.trajectory)),
     };
     let Some(ground_truth) = recording.ground_truth() else {
-        recording.info().warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        recording.info().warnings.iter().for_each(terminal::warn);
         anyhow::bail!("{}: has no ground truth; give a file of true poses instead", truth.display());
     };
     Ok((ground_truth.clone(), recording.match_poses(&estimate)))

@@ -1,6 +1,5 @@
 //! `depthfuse inspect`: what a point cloud holds. Recordings are handed on.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use depthfuse::glam::DVec3;
@@ -8,6 +7,7 @@ use depthfuse::io::cloud::{self, CloudFile, Format};
 use serde_json::json;
 
 use crate::inspect_recording;
+use crate::terminal;
 
 /// Show what a recording or a point cloud holds, as it will be read.
 #[derive(clap::Args)]
@@ -27,7 +27,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     }
     let summary = Summary::of(&cloud::read(&arguments.path)?);
     let text = if arguments.json { summary.to_json() } else { summary.to_text() };
-    Ok(writeln!(std::io::stdout(), "{text}")?)
+    terminal::answer(text)
 }
 
 struct Summary {

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use crate::input::{Input, InputFlags};
+use crate::terminal;
 
 /// Few depth sensors reach farther, so beyond this the scale is in doubt.
 const PLAUSIBLE_DEPTH_M: f64 = 10.0;
@@ -27,11 +28,11 @@ pub fn run(path: &Path, arguments: &Arguments, json: bool) -> anyhow::Result<()>
     let input = Input::examine(path, &arguments.input, PLAUSIBLE_DEPTH_M)?;
     let warnings = [input.problems.clone(), input.warnings()].concat();
     if json {
-        println!("{:#}", report(&input, &warnings));
+        terminal::answer(format!("{:#}", report(&input, &warnings)))?;
     } else {
-        input.description().iter().for_each(|line| println!("{line}"));
+        input.description().iter().for_each(terminal::say);
     }
-    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    warnings.iter().for_each(terminal::warn);
     Ok(())
 }
 

@@ -1,4 +1,5 @@
 //! The `depthfuse` command line.
+#![deny(clippy::print_stdout, clippy::print_stderr, reason = "they panic on a closed pipe; see `terminal`")]
 
 mod adapter;
 mod bench;
@@ -17,6 +18,7 @@ mod register;
 mod register_init;
 mod register_preview;
 mod scan;
+mod terminal;
 
 use std::process::ExitCode;
 
@@ -50,7 +52,7 @@ fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            terminal::note(format!("error: {error:#}"));
             ExitCode::FAILURE
         }
     }

@@ -7,6 +7,7 @@ use depthfuse::{Mesh, Reconstruction, Snapshot, io};
 
 use crate::adapter::AdapterFlag;
 use crate::engine_flags::BudgetFlag;
+use crate::terminal;
 
 /// Mesh a snapshot
 #[derive(clap::Args)]
@@ -77,11 +78,11 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
         Reconstruction::resume(&arguments.adapter.open()?, snapshot.sensor(), &options, snapshot)?;
     let mesh = arguments.mesh.extract(&mut reconstruction)?;
     io::mesh::write(&arguments.out, &mesh)?;
-    println!(
+    terminal::say(format!(
         "{}: {} vertices, {} triangles",
         arguments.out.display(),
         mesh.positions.len(),
         mesh.triangles.len()
-    );
+    ));
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! `depthfuse reconstruct`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::Context;
 use depthfuse::{Reconstruction, Snapshot};
@@ -10,6 +11,7 @@ use crate::engine_flags::EngineFlags;
 use crate::input::{Input, InputFlags};
 use crate::mesh::MeshFlags;
 use crate::scan::{self, Scan};
+use crate::terminal;
 
 /// Turn a recording into a trajectory and a coloured mesh
 #[derive(clap::Args)]
@@ -22,6 +24,9 @@ pub struct Arguments {
     /// Write a snapshot at the end, to resume from or to mesh again
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
+    /// Also write it this often during the scan, so that a crash costs little
+    #[arg(long, value_name = "SECONDS", default_value_t = 180, requires = "save")]
+    save_every: u64,
     /// Carry on from a snapshot, with its settings unless flags say otherwise
     #[arg(long, value_name = "FILE")]
     resume: Option<PathBuf>,
@@ -43,7 +48,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     if let Some(path) = &arguments.save {
         scan::prepare_file(path)?;
     }
-    input.description().iter().for_each(|line| println!("{line}"));
+    input.description().iter().for_each(terminal::say);
 
     let gpu = arguments.adapter.open()?;
     let reconstruction = match snapshot.zip(arguments.resume) {
@@ -51,13 +56,20 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
             .with_context(|| path.display().to_string())?,
         None => Reconstruction::new(&gpu, input.sensor(), &options)?,
     };
-    let mut scan = Scan::new(&gpu, reconstruction, arguments.recording.display().to_string());
+    let mut scan = Scan::new(&gpu, reconstruction, arguments.recording.display().to_string())?;
     let count = input.len();
-    let outcome = scan.play(&mut input, count);
-    input.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+    let outcome = scan.play(
+        &mut input,
+        count,
+        arguments.save.as_deref().zip(Some(Duration::from_secs(arguments.save_every))),
+    );
+    input.warnings().iter().for_each(terminal::warn);
 
     // An error on the way must not cost the frames before it, nor one output the others.
     let saved = arguments.save.as_ref().map(|path| scan.save_snapshot(path)).transpose();
+    if let (Ok(Some(true)), Some(path)) = (&saved, &arguments.save) {
+        terminal::row("snapshot", path.display());
+    }
     let written = scan.write_outputs(&arguments.out, &arguments.mesh, input.ground_truth(), input.skipped());
-    outcome.and(saved).and(written).map(drop)
+    outcome.and(saved.map_err(Into::into)).and(written).map(drop)
 }

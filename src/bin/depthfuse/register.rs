@@ -1,6 +1,5 @@
 //! `depthfuse register`: aligns one point cloud with another.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -12,6 +11,7 @@ use depthfuse::registration::{self, Dof, Loss, Method, Options, Registration, St
 use serde_json::json;
 
 use crate::adapter::AdapterFlag;
+use crate::terminal;
 use crate::{register_init, register_preview};
 
 /// Find the rigid transform that aligns one point cloud with another.
@@ -141,7 +141,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
         write_moved(path, source.cloud, result.target_from_source)?;
     }
     if arguments.json || result.converged() {
-        writeln!(std::io::stdout(), "{report}")?;
+        terminal::answer(report)?;
     }
     let remedy = match result.stop {
         Stop::Converged => return Ok(()),

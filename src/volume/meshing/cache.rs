@@ -62,9 +62,9 @@ pub(crate) struct MeshCache {
 }
 
 impl MeshCache {
-    pub fn new(volume: &Volume, min_weight: f32) -> Self {
-        let mesher = Mesher::new(volume, min_weight);
-        Self { mesher, pages: Vec::new(), rooms: HashMap::new(), vacant: HashMap::new(), revision: None }
+    pub fn new(volume: &Volume, min_weight: f32) -> Result<Self> {
+        let mesher = Mesher::new(volume, min_weight)?;
+        Ok(Self { mesher, pages: Vec::new(), rooms: HashMap::new(), vacant: HashMap::new(), revision: None })
     }
 
     pub fn min_weight(&self) -> f32 {
@@ -107,7 +107,7 @@ impl MeshCache {
             if let Some(room) = self.rooms.remove(&block) {
                 let [start, bytes] =
                     [room.start, room.units].map(|units| INDEX_BYTES_PER_UNIT * u64::from(units));
-                commands.encoder.clear_buffer(&self.pages[room.page].0.indices, start, Some(bytes));
+                commands.encoder().clear_buffer(&self.pages[room.page].0.indices, start, Some(bytes));
                 self.vacant.entry(room.units).or_default().push(room);
             }
             if size.triangles > 0 {

@@ -113,11 +113,11 @@ struct Mesher {
 }
 
 impl Mesher {
-    fn new(volume: &Volume, min_weight: f32) -> Self {
+    fn new(volume: &Volume, min_weight: f32) -> Result<Self> {
         let gpu = &volume.store.pool.gpu;
         let per_block = |label, bytes: usize| gpu.buffer(label, (BLOCKS_PER_BATCH * bytes) as u64);
         let counts = per_block("mesh counts", size_of::<Size>());
-        Self {
+        Ok(Self {
             gpu: gpu.clone(),
             settings: Batch { count: 0, min_weight, voxel_size: volume.voxel_size as f32 },
             batch: Uniform::new(gpu),
@@ -125,10 +125,10 @@ impl Mesher {
             rows: per_block("mesh rows", 16 * ROWS_PER_BLOCK as usize),
             cases: gpu.buffer_of("marching cubes", &cases::table()),
             placed: per_block("placed jobs", 4),
-            readback: Readback::new(gpu, counts.size()),
+            readback: Readback::new(gpu, counts.size())?,
             counts,
             counted: Vec::new(),
-        }
+        })
     }
 
     /// Takes the next batch off the front of `blocks` and fills `counted`.

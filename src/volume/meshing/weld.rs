@@ -17,10 +17,10 @@ impl Volume {
     /// Blocks are meshed in spatial order, so the result does not depend on their slots.
     pub fn mesh(&mut self, min_weight: f32) -> Result<Mesh> {
         let blocks: Vec<_> = self.store.records()?.iter().map(|record| record.block).collect();
-        let mut mesher = Mesher::new(self, min_weight);
+        let mut mesher = Mesher::new(self, min_weight)?;
         let gpu = mesher.gpu.clone();
         let page = Page::new(&gpu, PAGE_UNITS);
-        let readback = Readback::new(&gpu, page.vertices.size());
+        let readback = Readback::new(&gpu, page.vertices.size())?;
         let mut welder = Welder { colored: self.is_colored(), ..Default::default() };
 
         let mut rest = &blocks[..];

@@ -14,6 +14,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use self::report::Report;
 use crate::adapter;
 use crate::mesh::MeshFlags;
+use crate::terminal;
 
 /// What is kept of a frame's `Tracking`.
 struct Outcome {
@@ -35,23 +36,39 @@ pub struct Scan {
     name: String,
     outcomes: Vec<Outcome>,
     engine_time: Duration,
+    /// What ended the scan early.
+    failure: Option<String>,
 }
 
 impl Scan {
-    pub fn new(gpu: &Gpu, reconstruction: Reconstruction, name: String) -> Self {
-        println!("{:<14}{}", "adapter", adapter::describe(&gpu.device().adapter_info()));
-        Self { gpu: gpu.clone(), reconstruction, name, outcomes: Vec::new(), engine_time: Duration::ZERO }
+    pub fn new(gpu: &Gpu, reconstruction: Reconstruction, name: String) -> anyhow::Result<Self> {
+        interrupt::listen()?;
+        terminal::row("adapter", adapter::describe(&gpu.device().adapter_info()));
+        Ok(Self {
+            gpu: gpu.clone(),
+            reconstruction,
+            name,
+            outcomes: Vec::new(),
+            engine_time: Duration::ZERO,
+            failure: None,
+        })
     }
 
-    /// Pushes frames until they end, or until Ctrl-C.
-    pub fn play(&mut self, frames: impl Iterator<Item = Frame<'static>>, count: usize) -> anyhow::Result<()> {
-        interrupt::listen()?;
+    /// Pushes frames until they end, or until Ctrl-C. A snapshot is written at the given interval.
+    pub fn play(
+        &mut self,
+        frames: impl Iterator<Item = Frame<'static>>,
+        count: usize,
+        autosave: Option<(&Path, Duration)>,
+    ) -> anyhow::Result<()> {
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {msg}, {eta} left")?;
         let progress =
             ProgressBar::new(count as u64).with_style(style).with_finish(indicatif::ProgressFinish::AndClear);
+        let (mut last_save, mut gpu_was_full) = (Instant::now(), false);
         for frame in frames {
             let start = Instant::now();
             let tracking = (self.reconstruction.push(&frame))
+                .inspect_err(|error| self.failure = Some(error.to_string()))
                 .with_context(|| format!("{}, frame {}", self.name, frame.time))?;
             self.engine_time += start.elapsed();
             self.outcomes.push(Outcome {
@@ -67,6 +84,16 @@ impl Scan {
             });
             progress.set_message(format!("tracking {}", tracking.verdict));
             progress.inc(1);
+            if !gpu_was_full && self.reconstruction.volume_usage().gpu_is_full {
+                gpu_was_full = true;
+                progress.suspend(|| terminal::warn("the GPU is out of memory, so parts of the model move to host memory; this is slower, and larger voxels avoid it"));
+            }
+            if let Some((path, _)) = autosave.filter(|(_, interval)| last_save.elapsed() >= *interval) {
+                if let Err(error) = self.save_snapshot(path) {
+                    progress.suspend(|| terminal::warn(error));
+                }
+                last_save = Instant::now();
+            }
             if interrupt::requested() {
                 break;
             }
@@ -75,16 +102,13 @@ impl Scan {
         Ok(())
     }
 
-    pub fn save_snapshot(&self, path: &Path) -> anyhow::Result<()> {
-        // An empty model must not replace an earlier snapshot.
-        if !self.reconstruction.trajectory().poses().is_empty() {
-            self.reconstruction.save(path)?;
-            println!("{:<14}{}", "snapshot", path.display());
-        }
-        Ok(())
+    /// Returns whether there was anything to save: an empty model must not replace an earlier snapshot.
+    pub fn save_snapshot(&self, path: &Path) -> depthfuse::Result<bool> {
+        let has_poses = !self.reconstruction.trajectory().poses().is_empty();
+        has_poses.then(|| self.reconstruction.save(path)).transpose().map(|_| has_poses)
     }
 
-    /// Writes the four outputs, prints the summary, and returns the mesh.
+    /// Writes as many of the four outputs as it can, prints the summary, and returns the mesh.
     pub fn write_outputs(
         &mut self,
         folder: &Path,
@@ -92,30 +116,42 @@ impl Scan {
         truth: Option<&Trajectory>,
         skipped: usize,
     ) -> anyhow::Result<Mesh> {
-        if !self.reconstruction.trajectory().poses().is_empty() {
-            io::poses::write_tum(folder.join("trajectory.txt"), self.reconstruction.trajectory())?;
-        }
+        let trajectory = self.reconstruction.trajectory();
+        let error = truth.and_then(|truth| depthfuse::evaluation::evaluate(truth, trajectory).ok());
+        let trajectory = (!trajectory.poses().is_empty())
+            .then(|| io::poses::write_tum(folder.join("trajectory.txt"), trajectory));
         let start = Instant::now();
-        let mesh = flags.extract(&mut self.reconstruction).with_context(|| self.name.clone())?;
+        let mesh = flags.extract(&mut self.reconstruction).with_context(|| self.name.clone());
         let mesh_time = start.elapsed();
-        io::mesh::write(folder.join("mesh.ply"), &mesh)?;
+        let mesh = mesh.and_then(|mesh| Ok(io::mesh::write(folder.join("mesh.ply"), &mesh).map(|()| mesh)?));
+        self.failure = self.failure.take().or(mesh.as_ref().err().map(|error| format!("{error:#}")));
 
-        let error = truth
-            .and_then(|truth| depthfuse::evaluation::evaluate(truth, self.reconstruction.trajectory()).ok());
+        let no_mesh = Mesh::default();
+        let interrupted = interrupt::requested();
         let report = Report {
             scan: self,
-            mesh: &mesh,
+            mesh: mesh.as_ref().unwrap_or(&no_mesh),
             mesh_time,
             error,
             skipped,
-            interrupted: interrupt::requested(),
+            interrupted,
         };
-        io::write_atomically(folder.join("report.json"), |file| writeln!(file, "{:#}", report.json()))?;
+        let reported =
+            io::write_atomically(folder.join("report.json"), |file| writeln!(file, "{:#}", report.json()));
         report.print();
         let caption = report.caption();
-        pictures::save_preview(self, &folder.join("preview.png"), truth, &caption)?;
-        println!("{:<14}{}: mesh.ply, trajectory.txt, preview.png, report.json", "written", folder.display());
-        Ok(mesh)
+        let preview = pictures::save_preview(self, &folder.join("preview.png"), truth, &caption);
+        let outputs = [
+            ("mesh.ply", mesh.is_ok()),
+            ("trajectory.txt", matches!(trajectory, Some(Ok(())))),
+            ("preview.png", preview.is_ok()),
+            ("report.json", reported.is_ok()),
+        ];
+        let written: Vec<_> = outputs.iter().filter(|output| output.1).map(|output| output.0).collect();
+        terminal::row("written", format!("{}: {}", folder.display(), written.join(", ")));
+        let mesh = mesh?;
+        trajectory.transpose().and(reported)?;
+        preview.map(|()| mesh)
     }
 
     fn count(&self, verdict: Verdict) -> usize {

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use super::{Outcome, Scan};
 use crate::adapter;
+use crate::terminal;
 
 /// The summary names this many lost stretches; the report has all.
 const NAMED_STRETCHES: usize = 8;
@@ -70,10 +71,14 @@ impl Report<'_> {
                 "host_blocks": volume.host_blocks,
                 "gpu_bytes": volume.gpu_bytes,
                 "dropped_blocks": volume.dropped_blocks,
+                "gpu_is_full": volume.gpu_is_full,
             },
         });
         if let Some(error) = &self.error {
             report["ate_rmse_m"] = error.ate.rmse.into();
+        }
+        if let Some(failure) = &self.scan.failure {
+            report["error"] = failure.as_str().into();
         }
         report["lost_stretches"] = self.lost_stretches().into_iter().map(stretch).collect();
         report["verdicts"] = outcomes.iter().map(verdict_json).collect();
@@ -96,44 +101,40 @@ impl Report<'_> {
             (scan.outcomes.len(), scan.count(Verdict::Weak), scan.count(Verdict::Lost));
         let skipped = if self.skipped > 0 { format!(", {} skipped", self.skipped) } else { String::new() };
         let stopped = if self.interrupted { ", stopped by Ctrl-C" } else { "" };
-        println!(
-            "{:<14}{} of {frames} frames ({weak} weak), {lost} lost{skipped}{stopped}",
+        terminal::row(
             "tracked",
-            self.tracked()
+            format!("{} of {frames} frames ({weak} weak), {lost} lost{skipped}{stopped}", self.tracked()),
         );
         let stretches = self.lost_stretches();
         for (first, run) in stretches.iter().take(NAMED_STRETCHES) {
             let (last, from, to) = (first + run.len() - 1, run[0].time, run[run.len() - 1].time);
-            println!("{:<14}frames {first} to {last} (times {from} to {to}): {}", "lost", run[0].reason);
-        }
-        if stretches.len() > NAMED_STRETCHES {
-            println!("{:<14}{} more stretches; see report.json", "lost", stretches.len() - NAMED_STRETCHES);
-        }
-        println!(
-            "{:<14}{:.1} ms a frame; {:.2} s to mesh",
-            "time",
-            self.per_frame_ms(scan.engine_time),
-            self.mesh_time.as_secs_f64()
-        );
-        println!(
-            "{:<14}{} vertices, {} triangles",
-            "mesh",
-            self.mesh.positions.len(),
-            self.mesh.triangles.len()
-        );
-        if let Some(error) = &self.error {
-            println!(
-                "{:<14}{:.2} cm RMSE over {} poses with ground truth",
-                "ATE",
-                100.0 * error.ate.rmse,
-                error.pairs
+            terminal::row(
+                "lost",
+                format!("frames {first} to {last} (times {from} to {to}): {}", run[0].reason),
             );
         }
-        let dropped = scan.reconstruction.volume_usage().dropped_blocks;
-        if dropped > 0 {
-            eprintln!(
-                "warning: a single view did not fit the memory budget, so {dropped} requests for blocks were dropped \
-                 and the mesh has gaps; raise --memory-budget or --voxel-size, or lower --max-depth"
+        if stretches.len() > NAMED_STRETCHES {
+            terminal::row(
+                "lost",
+                format!("{} more stretches; see report.json", stretches.len() - NAMED_STRETCHES),
+            );
+        }
+        terminal::row(
+            "time",
+            format!(
+                "{:.1} ms a frame; {:.2} s to mesh",
+                self.per_frame_ms(scan.engine_time),
+                self.mesh_time.as_secs_f64()
+            ),
+        );
+        terminal::row(
+            "mesh",
+            format!("{} vertices, {} triangles", self.mesh.positions.len(), self.mesh.triangles.len()),
+        );
+        if let Some(error) = &self.error {
+            terminal::row(
+                "ATE",
+                format!("{:.2} cm RMSE over {} poses with ground truth", 100.0 * error.ate.rmse, error.pairs),
             );
         }
     }

@@ -7,6 +7,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::zstd::ZstdFrames;
+
 /// The most that a record or an unpacked chunk may hold. Recorders write about a megabyte.
 const MAX_BYTES: u64 = 512 << 20;
 
@@ -63,7 +65,7 @@ impl Chunk {
             Compression::None => Box::new(stored),
             Compression::Lz4 => Box::new(lz4_flex::frame::FrameDecoder::new(stored)),
             Compression::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(stored)),
-            Compression::Zstd => Box::new(zstd::Decoder::with_buffer(stored)?),
+            Compression::Zstd => Box::new(ZstdFrames::new(stored)),
         })
     }
 }

@@ -11,6 +11,7 @@ mod rvl;
 mod scan;
 mod topics;
 mod wire;
+mod zstd;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
