@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec2, DVec3};
 
 use crate::error::{Error, Result};
-use crate::trajectory::is_rigid;
+use crate::pose::is_rigid;
 
 /// A pinhole camera without distortion: x right, y down, z forward, pixel centres on integers.
 #[derive(Clone, Copy, Debug, PartialEq)]

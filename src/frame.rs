@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use glam::DAffine3;
 
 use crate::error::{Error, Result};
-use crate::trajectory::check_rigid;
+use crate::pose::check_rigid;
 
 /// A depth image in rows from the top, without padding. Depth is measured along z.
 #[derive(Clone, Debug)]

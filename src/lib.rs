@@ -41,6 +41,7 @@ mod frame;
 mod gpu;
 pub mod io;
 mod mesh;
+mod pose;
 mod reconstruction;
 pub mod registration;
 mod self_test;

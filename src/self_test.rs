@@ -233,7 +233,7 @@ fn tracking(gpu: &Gpu) -> Outcome {
 }
 
 fn registering(gpu: &Gpu) -> Outcome {
-    crate::registration::self_test(gpu).map_err(|error| match error {
+    gpu.block_on(crate::registration::self_test(gpu)).map_err(|error| match error {
         Error::Gpu(difference) => difference.into(),
         other => other.into(),
     })

@@ -1,8 +1,8 @@
 //! Camera poses over time.
 
-use glam::{DAffine3, DMat3, DQuat};
+use glam::DAffine3;
 
-use crate::error::{Error, Result};
+use crate::pose::rotation_of;
 
 /// Where the camera was at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,37 +65,4 @@ impl FromIterator<TimedPose> for Trajectory {
         poses.sort_by(|a, b| a.time.total_cmp(&b.time));
         Self { poses }
     }
-}
-
-pub(crate) fn rotation_of(pose: DAffine3) -> DQuat {
-    DQuat::from_mat3(&pose.matrix3).normalize()
-}
-
-/// The angle of a pose's rotation, from 0 to π.
-pub(crate) fn rotation_angle(pose: DAffine3) -> f64 {
-    let rotation = rotation_of(pose);
-    2.0 * rotation.xyz().length().atan2(rotation.w.abs())
-}
-
-/// Removes the rounding that products of poses, or short decimals, leave in a rotation.
-pub(crate) fn orthonormalized(pose: DAffine3) -> DAffine3 {
-    DAffine3::from_rotation_translation(rotation_of(pose), pose.translation)
-}
-
-/// Whether a transform is a rotation and a translation, as far as three decimals can tell.
-pub(crate) fn is_rigid(pose: DAffine3) -> bool {
-    let rotation = pose.matrix3;
-    pose.is_finite()
-        && rotation.determinant() > 0.0
-        && (rotation.transpose() * rotation).abs_diff_eq(DMat3::IDENTITY, 5e-3)
-}
-
-pub(crate) fn check_rigid(pose: DAffine3) -> Result<()> {
-    if is_rigid(pose) {
-        return Ok(());
-    }
-    Err(Error::input(
-        format!("the pose {pose} is not rigid"),
-        "give a finite rotation and translation, without scale",
-    ))
 }

@@ -2,9 +2,9 @@
 
 // import meshing/batch
 
-fn corner_bits(shape: u32) -> u32 {
-    let weight = weight_of(shape);
-    return (shape >> 31u) | (u32((weight > 0.0) & (weight >= batch.min_weight)) << 16u);
+fn corner_bits(tsdf_word: u32) -> u32 {
+    let weight = weight_of(tsdf_word);
+    return (tsdf_word >> 31u) | (u32((weight > 0.0) & (weight >= batch.min_weight)) << 16u);
 }
 
 @compute @workgroup_size(64)
@@ -19,9 +19,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var y = 0; y < 9; y++) {
         let home = block + block_of(vec3i(0, y, z));
         let slot = find_slot(home, mask);
-        var corners = corner_bits(load_voxel(shapes, find_slot(home + vec3i(1, 0, 0), mask), vec3i(8, y, z)));
+        var corners = corner_bits(load_voxel(tsdf, find_slot(home + vec3i(1, 0, 0), mask), vec3i(8, y, z)));
         for (var x = 7; x >= 0; x--) {
-            corners = (corners << 1u) | corner_bits(load_voxel(shapes, slot, vec3i(x, y, z)));
+            corners = (corners << 1u) | corner_bits(load_voxel(tsdf, slot, vec3i(x, y, z)));
         }
         rows[id.x * 9u + u32(y)].corners = corners;
     }

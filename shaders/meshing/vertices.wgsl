@@ -8,12 +8,12 @@ override COLORED: bool;
 @group(0) @binding(5) var<storage, read> placed: array<u32>;
 
 const LANES = 16u;
-const UNPAINTED = vec3f(0.6);
+const UNCOLORED = vec3f(0.6);
 
 // A central difference, or a one-sided one beside a voxel that was never seen.
 fn slope(voxel: vec3i, here: f32, step: vec3i, mask: u32) -> f32 {
-    let ahead = find_shape(voxel + step, mask);
-    let behind = find_shape(voxel - step, mask);
+    let ahead = find_tsdf(voxel + step, mask);
+    let behind = find_tsdf(voxel - step, mask);
     let seen = vec2f(weight_of(ahead), weight_of(behind)) > vec2f(0.0);
     let ends = select(vec2f(here), vec2f(distance_of(ahead), distance_of(behind)), seen);
     return (ends.x - ends.y) * select(1.0, 0.5, all(seen));
@@ -26,8 +26,8 @@ fn make_vertex(at: u32, block: vec3i, mask: u32) {
     let start = block * 8 + vec3i(vec3u((edge & 31u) % 9u, row % 9u, row / 9u));
     let end = start + axis;
     let slots = vec2u(find_slot(block_of(start), mask), find_slot(block_of(end), mask));
-    let first = distance_of(load_voxel(shapes, slots.x, start));
-    let second = distance_of(load_voxel(shapes, slots.y, end));
+    let first = distance_of(load_voxel(tsdf, slots.x, start));
+    let second = distance_of(load_voxel(tsdf, slots.y, end));
     // Kept off the corners, so that no two vertices coincide.
     let share = clamp(first / (first - second), 0.002, 0.998);
     let position = (vec3f(start) + vec3f(axis) * share) * batch.voxel_size;
@@ -39,9 +39,9 @@ fn make_vertex(at: u32, block: vec3i, mask: u32) {
         + vec3f(u) * mix(slope(start, first, u, mask), slope(end, second, u, mask), share)
         + vec3f(v) * mix(slope(start, first, v, mask), slope(end, second, v, mask), share));
 
-    var color = UNPAINTED;
+    var color = UNCOLORED;
     if COLORED {
-        let blend = mix(premultiplied(load_voxel(paints, slots.x, start)), premultiplied(load_voxel(paints, slots.y, end)), share);
+        let blend = mix(premultiplied(load_voxel(colors, slots.x, start)), premultiplied(load_voxel(colors, slots.y, end)), share);
         color = select(color, blend.rgb / max(blend.a, 1e-6), blend.a > 0.0);
     }
     vertices[at] = MeshVertex(array(position.x, position.y, position.z), array(normal.x, normal.y, normal.z), pack4x8unorm(vec4f(color, 1.0)), edge);

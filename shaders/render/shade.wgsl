@@ -36,10 +36,10 @@ fn clay(normal: vec3f, pixel: vec2i) -> vec3f {
 fn shade(@builtin(position) position: vec4f) -> @location(0) vec4f {
     let pixel = vec2i(position.xy);
     let surface = textureLoad(map, pixel, 0);
-    let paint = textureLoad(color, pixel, 0);
+    let fused_color = textureLoad(color, pixel, 0);
     var shown = clay(surface.xyz, pixel);
     switch shading.style {
-        case 1u: { shown = select(shown, paint.rgb, paint.a > 0.5); }
+        case 1u: { shown = select(shown, fused_color.rgb, fused_color.a > 0.5); }
         case 2u: { shown = 0.5 + 0.5 * surface.xyz; }
         case 3u: { shown = vec3f(surface.w * shading.depth_scale); }
         default: {}

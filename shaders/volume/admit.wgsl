@@ -5,7 +5,7 @@
 
 @group(0) @binding(2) var<storage, read> requests: array<BlockRecord>;
 @group(0) @binding(3) var<storage, read_write> records: array<BlockRecord>;
-// (shape, paint) for each voxel of each block.
+// (TSDF, colour) for each voxel of each block.
 @group(0) @binding(4) var<storage, read> transfer: array<vec2u>;
 
 @compute @workgroup_size(32)

@@ -12,7 +12,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let slot = find_slot(requests[id.y].block, table_mask());
     for (var index = id.x; index < BLOCK_VOXELS; index += 32u) {
         let voxel = voxel_in_block(index);
-        let paint = load_voxel(paints, select(NO_SLOT, slot, COLORED), voxel);
-        transfer[id.y * BLOCK_VOXELS + index] = vec2u(load_voxel(shapes, slot, voxel), paint);
+        let color_word = load_voxel(colors, select(NO_SLOT, slot, COLORED), voxel);
+        transfer[id.y * BLOCK_VOXELS + index] = vec2u(load_voxel(tsdf, slot, voxel), color_word);
     }
 }

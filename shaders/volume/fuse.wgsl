@@ -59,26 +59,26 @@ fn fuse_block(slot: u32, lane: u32) {
         if in_image(lens, position) & (measured > 0.0) & (distance > -truncation) {
             let trust = textureLoad(confidence, min(pixel >> level, last_confidence), 0).xyz;
             let index = slot * BLOCK_VOXELS + voxel;
-            let shape = textureLoad(shapes, atlas_texel(index), atlas_layer(index)).x;
+            let tsdf_word = textureLoad(tsdf, atlas_texel(index), atlas_layer(index)).x;
 
             // Seeing clearly through a voxel wears its history down.
             let clearly_free = measured * trust.z - point.z > 2.0 * truncation + 3.0 * depth_sigma(measured);
-            let history = weight_of(shape) * select(1.0, CARVING, clearly_free);
+            let history = weight_of(tsdf_word) * select(1.0, CARVING, clearly_free);
             let by_geometry = max(trust.x, MIN_COSINE) * inverseSqrt(dot(point, point));
             let weight = select(clamp(by_geometry, WEIGHT_UNIT, 8.0), 1.0, CONSTANT_WEIGHT);
-            let mean = mix(distance_of(shape), min(distance / truncation, 1.0), weight / (history + weight));
-            let fused = pack_shape(mean, min(history + weight, MAX_WEIGHT));
-            textureStore(shapes, atlas_texel(index), atlas_layer(index), vec4u(fused));
+            let mean = mix(distance_of(tsdf_word), min(distance / truncation, 1.0), weight / (history + weight));
+            let fused = pack_tsdf(mean, min(history + weight, MAX_WEIGHT));
+            textureStore(tsdf, atlas_texel(index), atlas_layer(index), vec4u(fused));
 
             if has_color & (distance < truncation) & (trust.y > 0.5) {
                 let in_color = project(color_lens, transform_point(color_from_grid, in_grid));
                 let seen = 255.0 * textureLoad(color, nearest_pixel(color_lens, in_color), 0).rgb;
-                let paint = unpack_paint(textureLoad(paints, atlas_texel(index), atlas_layer(index)).x);
+                let color_word = unpack_color(textureLoad(colors, atlas_texel(index), atlas_layer(index)).x);
                 // Colour beside a depth edge may belong to the other side, so it only fills gaps.
-                if in_image(color_lens, in_color) & ((trust.x > 0.0) | (paint.a == 0.0)) {
-                    let samples = min(paint.a + 1.0, MAX_COLOR_SAMPLES);
-                    let blended = min(mix(paint.rgb, seen, 1.0 / samples) + dither, vec3f(255.0));
-                    textureStore(paints, atlas_texel(index), atlas_layer(index), vec4u(pack_paint(vec4f(blended, samples))));
+                if in_image(color_lens, in_color) & ((trust.x > 0.0) | (color_word.a == 0.0)) {
+                    let samples = min(color_word.a + 1.0, MAX_COLOR_SAMPLES);
+                    let blended = min(mix(color_word.rgb, seen, 1.0 / samples) + dither, vec3f(255.0));
+                    textureStore(colors, atlas_texel(index), atlas_layer(index), vec4u(pack_color(vec4f(blended, samples))));
                 }
             }
         }

@@ -55,9 +55,9 @@ fn find_crossing(ray: Ray, range: vec2f) -> f32 {
         let point = ray.start + ray.per_depth * depth + 0.5;
         let voxel = vec3i(floor(point));
         let slot = find_slot(block_of(voxel) + ray.origin, ray.table_mask);
-        let shape = load_voxel(shapes, slot, voxel);
-        let distance = distance_of(shape);
-        let seen = weight_of(shape) > 0.0;
+        let tsdf_word = load_voxel(tsdf, slot, voxel);
+        let distance = distance_of(tsdf_word);
+        let seen = weight_of(tsdf_word) > 0.0;
 
         // Entering from unseen space just behind a surface counts: interpolation will tell.
         let between = mix(in_front.x, depth, in_front.y / max(in_front.y - distance, 1e-6));
@@ -98,7 +98,7 @@ fn refine(ray: Ray, depth: f32, max_voxels: f32, with_color: bool) -> Hit {
     let corner = vec3i(floor(point));
     let share = point - floor(point);
     let slots = linked_slots(ray, corner);
-    let cell = load_cell(shapes, slots, corner);
+    let cell = load_cell(tsdf, slots, corner);
     let field = interpolate_distance(cell, share);
 
     // Distances were measured along rays, so they fall by about a voxel per voxel along any.
@@ -108,7 +108,7 @@ fn refine(ray: Ray, depth: f32, max_voxels: f32, with_color: bool) -> Hit {
     let found = (depth > 0.0) & all_seen(cell) & (slope > 0.0) & (abs(voxels) < max_voxels);
     var hit = Hit(select(0.0, depth + voxels / voxels_per_depth, found), field.xyz, vec4f(0.0));
     if with_color {
-        hit.color = interpolate_color(load_cell(paints, slots, corner), share);
+        hit.color = interpolate_color(load_cell(colors, slots, corner), share);
     }
     return hit;
 }

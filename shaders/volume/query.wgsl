@@ -16,10 +16,10 @@ const UNSEEN = 1e9;
 
 fn find_square(corner: vec3i, mask: u32) -> vec4u {
     return vec4u(
-        find_shape(corner, mask),
-        find_shape(corner + vec3i(1, 0, 0), mask),
-        find_shape(corner + vec3i(0, 1, 0), mask),
-        find_shape(corner + vec3i(1, 1, 0), mask),
+        find_tsdf(corner, mask),
+        find_tsdf(corner + vec3i(1, 0, 0), mask),
+        find_tsdf(corner + vec3i(0, 1, 0), mask),
+        find_tsdf(corner + vec3i(1, 1, 0), mask),
     );
 }
 

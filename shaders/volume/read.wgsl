@@ -2,8 +2,8 @@
 
 // import volume/table
 
-@group(0) @binding(21) var shapes: texture_2d_array<u32>;
-@group(0) @binding(22) var paints: texture_2d_array<u32>;
+@group(0) @binding(21) var tsdf: texture_2d_array<u32>;
+@group(0) @binding(22) var colors: texture_2d_array<u32>;
 
 // A voxel of NO_SLOT reads as never seen.
 fn load_voxel(atlas: texture_2d_array<u32>, slot: u32, voxel: vec3i) -> u32 {
@@ -11,8 +11,8 @@ fn load_voxel(atlas: texture_2d_array<u32>, slot: u32, voxel: vec3i) -> u32 {
     return select(textureLoad(atlas, atlas_texel(index), atlas_layer(index), 0).x, 0u, slot == NO_SLOT);
 }
 
-fn find_shape(voxel: vec3i, mask: u32) -> u32 {
-    return load_voxel(shapes, find_slot(block_of(voxel), mask), voxel);
+fn find_tsdf(voxel: vec3i, mask: u32) -> u32 {
+    return load_voxel(tsdf, find_slot(block_of(voxel), mask), voxel);
 }
 
 // The eight voxels around a point: those with the lower z, and those with the higher, x fastest.
@@ -56,14 +56,14 @@ fn square_weights(share: vec2f) -> vec4f {
 }
 
 // A voxel's colour from 0 to 1 and an alpha of 1, or all zero where it has none.
-fn premultiplied(paint: u32) -> vec4f {
-    let bytes = unpack_paint(paint);
+fn premultiplied(color_word: u32) -> vec4f {
+    let bytes = unpack_color(color_word);
     return vec4f(bytes.rgb * (1.0 / 255.0), min(bytes.a, 1.0));
 }
 
-fn blend_square(paint: vec4u, weights: vec4f) -> vec4f {
-    return premultiplied(paint.x) * weights.x + premultiplied(paint.y) * weights.y
-        + premultiplied(paint.z) * weights.z + premultiplied(paint.w) * weights.w;
+fn blend_square(color_word: vec4u, weights: vec4f) -> vec4f {
+    return premultiplied(color_word.x) * weights.x + premultiplied(color_word.y) * weights.y
+        + premultiplied(color_word.z) * weights.z + premultiplied(color_word.w) * weights.w;
 }
 
 // The trilinear colour of the corners that have one; alpha is their share.

@@ -2,8 +2,8 @@
 //
 // A block is 8×8×8 voxels, x fastest, and lives in a slot. The voxels of all slots form one long
 // array, folded into the rows and layers of two textures, which no binding limit applies to:
-//   shape  signed distance over the truncation distance (high 16 bits), and weight (low 16)
-//   paint  red, green, blue, and the number of samples in them, a byte each
+//   tsdf    signed distance over the truncation distance (high 16 bits), and weight (low 16)
+//   colors  red, green, blue, and the number of samples in them, a byte each
 // Zero is a voxel that was never seen.
 
 const BLOCK_VOXELS = 512u;
@@ -39,25 +39,25 @@ fn atlas_layer(index: u32) -> u32 {
 }
 
 // From -1 to 1.
-fn distance_of(shape: u32) -> f32 {
-    return f32(bitcast<i32>(shape) >> 16u) * (1.0 / 32767.0);
+fn distance_of(tsdf_word: u32) -> f32 {
+    return f32(bitcast<i32>(tsdf_word) >> 16u) * (1.0 / 32767.0);
 }
 
-fn weight_of(shape: u32) -> f32 {
-    return f32(i32(shape & 0xffffu)) * WEIGHT_UNIT;
+fn weight_of(tsdf_word: u32) -> f32 {
+    return f32(i32(tsdf_word & 0xffffu)) * WEIGHT_UNIT;
 }
 
-fn pack_shape(distance: f32, weight: f32) -> u32 {
+fn pack_tsdf(distance: f32, weight: f32) -> u32 {
     return bitcast<u32>((i32(round(distance * 32767.0)) << 16u) | i32(weight / WEIGHT_UNIT + 0.5));
 }
 
 // Each from 0 to 255.
-fn unpack_paint(paint: u32) -> vec4f {
-    return vec4f(vec4i(vec4u(paint, paint >> 8u, paint >> 16u, paint >> 24u) & vec4u(255u)));
+fn unpack_color(color_word: u32) -> vec4f {
+    return vec4f(vec4i(vec4u(color_word, color_word >> 8u, color_word >> 16u, color_word >> 24u) & vec4u(255u)));
 }
 
 // Rounds down.
-fn pack_paint(paint: vec4f) -> u32 {
-    let bytes = vec4i(paint);
+fn pack_color(color_word: vec4f) -> u32 {
+    let bytes = vec4i(color_word);
     return bitcast<u32>(bytes.x | (bytes.y << 8u) | (bytes.z << 16u) | (bytes.w << 24u));
 }

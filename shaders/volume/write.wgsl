@@ -2,15 +2,15 @@
 
 // import volume/voxel
 
-// Without colour, `paints` is a single block that nothing reads or writes.
+// Without colour, `colors` is a single block that nothing reads or writes.
 override COLORED: bool;
 
-@group(0) @binding(21) var shapes: texture_storage_2d_array<r32uint, read_write>;
-@group(0) @binding(22) var paints: texture_storage_2d_array<r32uint, read_write>;
+@group(0) @binding(21) var tsdf: texture_storage_2d_array<r32uint, read_write>;
+@group(0) @binding(22) var colors: texture_storage_2d_array<r32uint, read_write>;
 
-fn store_voxel(index: u32, shape: u32, paint: u32) {
-    textureStore(shapes, atlas_texel(index), atlas_layer(index), vec4u(shape));
+fn store_voxel(index: u32, tsdf_word: u32, color_word: u32) {
+    textureStore(tsdf, atlas_texel(index), atlas_layer(index), vec4u(tsdf_word));
     if COLORED {
-        textureStore(paints, atlas_texel(index), atlas_layer(index), vec4u(paint));
+        textureStore(colors, atlas_texel(index), atlas_layer(index), vec4u(color_word));
     }
 }

@@ -63,11 +63,13 @@ impl Commands {
         &mut self.encoder
     }
 
-    pub fn submit(mut self) -> Option<wgpu::SubmissionIndex> {
+    pub fn submit(mut self) {
         self.pass = None;
         self.gpu.count(|usage| usage.submissions += 1);
         let submission = self.gpu.queue.submit([self.encoder.finish()]);
-        self.gpu.shared.submission_failed.fetch_or(submission.is_none(), Ordering::Relaxed);
-        submission
+        match submission {
+            Some(_) => *lock(&self.gpu.shared.last_submission) = submission,
+            None => self.gpu.shared.submission_failed.store(true, Ordering::Relaxed),
+        }
     }
 }

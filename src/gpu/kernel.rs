@@ -79,20 +79,18 @@ impl Gpu {
             .filter(|(handle, _)| !info.get_entry_point(0)[*handle].is_empty())
             .filter_map(|(_, variable)| Some((variable.name.clone()?, variable.binding?.binding)))
             .collect();
-        let pipeline = self.guard(|| {
-            let shader = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
-                label: Some(name),
-                source: wgpu::ShaderSource::Wgsl(source.into()),
-            });
-            Ok(self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(name),
-                layout: None,
-                module: &shader,
-                entry_point: Some("main"),
-                compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
-                cache: None,
-            }))
-        })?;
+        let shader = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: Some(name),
+            source: wgpu::ShaderSource::Wgsl(source.into()),
+        });
+        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(name),
+            layout: None,
+            module: &shader,
+            entry_point: Some("main"),
+            compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
+            cache: None,
+        });
         self.count(|usage| usage.allocations += 1);
         Ok(Kernel { name, pipeline, workgroup_size: workgroup_size(&module, constants), variables })
     }

@@ -2,6 +2,7 @@
 //! name, command recording, readbacks, and counts of all these.
 
 mod adapter;
+mod blocking;
 mod commands;
 mod image_pass;
 mod kernel;
@@ -12,7 +13,6 @@ mod resources;
 pub(crate) mod shaders;
 mod timestamps;
 mod usage;
-mod wait;
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -43,8 +43,9 @@ pub struct Gpu {
 struct Shared {
     kernels: Mutex<HashMap<String, Kernel>>,
     usage: Mutex<GpuUsage>,
+    last_submission: Mutex<Option<wgpu::SubmissionIndex>>,
     submission_failed: AtomicBool,
-    /// Whether other threads may be drawing on the device; see `wait.rs`.
+    /// Whether other threads may be drawing on the device; see `blocking.rs`.
     has_other_users: AtomicBool,
     timestamps: Mutex<Option<timestamps::Timestamps>>,
 }
@@ -99,14 +100,14 @@ impl Gpu {
 
     /// Runs `work` and turns what wgpu objects to meanwhile into an [`Error`]. Every public entry
     /// point goes through here, so that the device's own error handler never hears from us.
-    pub(crate) fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub(crate) async fn guard<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
         use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         let [internal, validation, memory] =
             [Internal, Validation, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
-        let result = work();
+        let result = work.await;
         // A failed allocation makes later commands invalid, so it is reported first.
-        let errors = [memory, validation, internal].map(|scope| pollster::block_on(scope.pop()));
-        let error = errors.into_iter().flatten().next();
+        let [memory, validation, internal] = [memory, validation, internal].map(wgpu::ErrorScopeGuard::pop);
+        let error = memory.await.or(validation.await).or(internal.await);
         if (error.is_some() || self.shared.submission_failed.swap(false, Ordering::Relaxed)) && self.is_lost()
         {
             return Err(Error::DeviceLost);
@@ -116,6 +117,14 @@ impl Gpu {
             Some(wgpu::Error::OutOfMemory { .. }) => Err(Error::OutOfMemory),
             Some(error) => Err(Error::Gpu(error.to_string())),
         }
+    }
+
+    /// Ready when the GPU has done all that was submitted.
+    pub(crate) async fn finished(&self) -> Result<()> {
+        let (sender, done) = futures_channel::oneshot::channel();
+        self.commands().submit();
+        self.queue.on_submitted_work_done(move || _ = sender.send(()));
+        done.await.map_err(|_| Error::DeviceLost)
     }
 
     /// wgpu tells of a loss only through the application's callback. But an empty submission can

@@ -1,7 +1,6 @@
 //! Bringing results back to the host.
 
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::mpsc;
 
 use bytemuck::Pod;
 
@@ -35,15 +34,21 @@ impl Readback {
     }
 
     /// Submits `commands`, waits for them, and returns the first `count` values of `source`.
-    pub fn read<T: Pod>(&self, commands: Commands, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
+    pub async fn read<T: Pod>(
+        &self,
+        commands: Commands,
+        source: &wgpu::Buffer,
+        count: usize,
+    ) -> Result<Vec<T>> {
         let bytes = (count * size_of::<T>()) as u64;
         self.collect(commands, bytes, |encoder| {
             encoder.copy_buffer_to_buffer(source, 0, &self.staging, 0, bytes)
         })
+        .await
     }
 
     /// Submits `commands`, waits for them, and returns the texels of a 2D texture row by row.
-    pub fn read_texture<T: Pod>(&self, commands: Commands, texture: &wgpu::Texture) -> Result<Vec<T>> {
+    pub async fn read_texture<T: Pod>(&self, commands: Commands, texture: &wgpu::Texture) -> Result<Vec<T>> {
         let (row, padded_row) = row_bytes(texture);
         let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded_row), ..Default::default() };
         let destination = wgpu::TexelCopyBufferInfo { buffer: &self.staging, layout };
@@ -51,13 +56,13 @@ impl Readback {
             encoder.copy_texture_to_buffer(texture.as_image_copy(), destination, texture.size())
         };
         let padded: Vec<u8> =
-            self.collect(commands, u64::from(padded_row) * u64::from(texture.height()), copy)?;
+            self.collect(commands, u64::from(padded_row) * u64::from(texture.height()), copy).await?;
         let rows: Vec<_> = padded.chunks(padded_row as usize).map(|padded| &padded[..row as usize]).collect();
         Ok(bytemuck::pod_collect_to_vec(&rows.concat()))
     }
 
     /// `copy` fills the first `bytes` of the staging buffer.
-    fn collect<T: Pod>(
+    async fn collect<T: Pod>(
         &self,
         mut commands: Commands,
         bytes: u64,
@@ -75,20 +80,12 @@ impl Readback {
         commands.dispatch(&self.echo, [1; 3]);
         copy(commands.encoder());
         commands.encoder().copy_buffer_to_buffer(&self.sequence, 0, &self.staging, bytes, SEQUENCE_BYTES);
-        let submission = commands.submit();
+        commands.submit();
 
         let range = ..bytes + SEQUENCE_BYTES;
-        let (sender, mapped) = mpsc::sync_channel(1);
-        self.staging.map_async(wgpu::MapMode::Read, range, move |result| drop(sender.send(result)));
-        gpu.wait_for(submission)?;
-        // Another thread that polls the device may be the one to run the callback.
-        let outcome = loop {
-            match mapped.recv_timeout(std::time::Duration::from_millis(1)) {
-                Err(mpsc::RecvTimeoutError::Timeout) => gpu.wait()?,
-                outcome => break outcome,
-            }
-        };
-        let Ok(Ok(())) = outcome else { return Err(Error::DeviceLost) };
+        let (sender, mapped) = futures_channel::oneshot::channel();
+        self.staging.map_async(wgpu::MapMode::Read, range, move |result| _ = sender.send(result));
+        let Ok(Ok(())) = mapped.await else { return Err(Error::DeviceLost) };
         let view = self.staging.get_mapped_range(range).map_err(|_| Error::DeviceLost)?;
         let (values, sequence) = view.split_at(bytes as usize);
         let (values, sequence) =
@@ -104,13 +101,13 @@ impl Readback {
 
 impl Commands {
     /// [`Readback::read`] through a staging buffer made for the occasion.
-    pub fn read<T: Pod>(self, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
-        Readback::new(&self.gpu, (count * size_of::<T>()) as u64)?.read(self, source, count)
+    pub async fn read<T: Pod>(self, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
+        Readback::new(&self.gpu, (count * size_of::<T>()) as u64)?.read(self, source, count).await
     }
 
     /// [`Readback::read_texture`] through a staging buffer made for the occasion.
-    pub fn read_texture<T: Pod>(self, texture: &wgpu::Texture) -> Result<Vec<T>> {
-        Readback::for_texture(&self.gpu, texture)?.read_texture(self, texture)
+    pub async fn read_texture<T: Pod>(self, texture: &wgpu::Texture) -> Result<Vec<T>> {
+        Readback::for_texture(&self.gpu, texture)?.read_texture(self, texture).await
     }
 }
 
@@ -129,7 +126,7 @@ mod tests {
     fn results_of_a_pass_that_did_not_run_are_refused_and_later_ones_are_not() {
         let gpu = for_tests();
         let (readback, source) = (Readback::new(&gpu, 4).unwrap(), gpu.buffer_of("value", &[7_u32]));
-        let read = |gpu: &Gpu| readback.read::<u32>(gpu.commands(), &source, 1);
+        let read = |gpu: &Gpu| gpu.block_on(readback.read::<u32>(gpu.commands(), &source, 1));
         assert_eq!(read(&gpu).unwrap(), [7]);
         assert!(read(&gpu.with_idle_kernel("gpu/echo")).unwrap_err().to_string().contains("dropped"));
         assert_eq!(read(&gpu).unwrap(), [7]);

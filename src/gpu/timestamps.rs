@@ -37,7 +37,7 @@ impl Gpu {
         if !self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
             return Err(Error::input("the device has no timestamp queries", "open it with that feature"));
         }
-        self.guard(|| {
+        self.block_on(async {
             let queries = self.device.create_query_set(&wgpu::QuerySetDescriptor {
                 label: Some("kernel times"),
                 ty: wgpu::QueryType::Timestamp,
@@ -47,11 +47,12 @@ impl Gpu {
             let outcome = work();
             let timestamps = lock(&self.shared.timestamps).take();
             outcome?;
-            timestamps.map_or(Ok(BTreeMap::new()), |timestamps| self.resolve(&timestamps))
+            let Some(timestamps) = timestamps else { return Ok(BTreeMap::new()) };
+            self.resolve(&timestamps).await
         })
     }
 
-    fn resolve(
+    async fn resolve(
         &self,
         Timestamps { queries, kernels }: &Timestamps,
     ) -> Result<BTreeMap<&'static str, Duration>> {
@@ -62,10 +63,10 @@ impl Gpu {
         }
         let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
         let resolved = self.buffer_with_usage("kernel times", 16 * u64::from(count), usage);
-        self.wait()?;
+        self.finished().await?;
         let mut commands = self.commands();
         commands.encoder().resolve_query_set(queries, 0..2 * count, &resolved, 0);
-        let ticks: Vec<[u64; 2]> = commands.read(&resolved, kernels.len())?;
+        let ticks: Vec<[u64; 2]> = commands.read(&resolved, kernels.len()).await?;
         let nanoseconds_per_tick = f64::from(self.queue.get_timestamp_period());
         let mut times = BTreeMap::new();
         for (kernel, [begin, end]) in kernels.iter().zip(ticks) {

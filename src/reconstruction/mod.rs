@@ -54,7 +54,7 @@ impl Reconstruction {
     fn create(gpu: &Gpu, sensor: Sensor, options: &Options, colored: bool) -> Result<Self> {
         sensor.validate()?;
         options.validate()?;
-        gpu.guard(|| {
+        gpu.block_on(async {
             let live = Measurement::new(gpu, sensor, options.max_depth, options.tracked_pixels())?;
             let volume =
                 Volume::new(gpu, options.voxel_size, options.max_depth, colored, options.memory_budget)?;
@@ -78,24 +78,28 @@ impl Reconstruction {
     ///
     /// This waits for the GPU several times. [`Background`] does it on another thread.
     pub fn push(&mut self, frame: &Frame) -> Result<Tracking> {
-        frame.validate()?;
-        self.gpu.clone().guard(|| {
-            self.stopwatch.start();
-            // A texture that wgpu refuses must end the frame here, or the last one would count twice.
-            self.gpu.guard(|| self.live.of(frame))?;
-            self.stopwatch.lap(|times| &mut times.measure)?;
+        self.gpu.clone().block_on(self.push_async(frame))
+    }
 
-            let tracking =
-                self.tracker.locate(frame, &mut self.live, &mut self.volume, &mut self.stopwatch)?;
-            if let Some(world_from_camera) = tracking.trusted_pose() {
-                self.fuser.fuse(&mut self.volume, &self.live, world_from_camera)?;
-                self.stopwatch.lap(|times| &mut times.fuse)?;
-            }
-            if let Some(world_from_camera) = tracking.world_from_camera {
-                self.trajectory.insert(frame.time, world_from_camera);
-            }
-            Ok(tracking)
-        })
+    async fn push_async(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
+        let Self { gpu, live, tracker, volume, fuser, trajectory, stopwatch, .. } = self;
+        frame.validate()?;
+        stopwatch.start();
+        // A texture that wgpu refuses must end the frame here, or the last one would count twice.
+        gpu.guard(async { live.of(frame) }).await?;
+        stopwatch.lap(|times| &mut times.measure).await?;
+
+        let (tracking, color_from_depth) = tracker.locate(frame, live, volume, stopwatch).await?;
+        stopwatch.lap(|times| &mut times.track).await?;
+
+        if let Some(world_from_camera) = tracking.trusted_pose() {
+            fuser.fuse(volume, live, world_from_camera, color_from_depth).await?;
+            stopwatch.lap(|times| &mut times.fuse).await?;
+        }
+        if let Some(world_from_camera) = tracking.world_from_camera {
+            trajectory.insert(frame.time, world_from_camera);
+        }
+        Ok(tracking)
     }
 
     /// Forgets the model and the trajectory. The next frame starts a new world.
@@ -103,7 +107,7 @@ impl Reconstruction {
         self.tracker.reset();
         self.trajectory = Trajectory::default();
         self.mesh_cache = None;
-        self.gpu.guard(|| self.volume.clear())
+        self.gpu.block_on(async { self.volume.clear() })
     }
 
     /// Forgets all of the model outside the box from `min` to `max`, in world coordinates.
@@ -115,7 +119,7 @@ impl Reconstruction {
             ));
         }
         self.mesh_cache = None;
-        self.gpu.guard(|| self.volume.crop(min, max))
+        self.gpu.block_on(self.volume.crop(min, max))
     }
 
     /// The pose of every frame that was not lost.

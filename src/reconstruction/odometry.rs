@@ -7,9 +7,9 @@ use crate::camera::Sensor;
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::gpu::Gpu;
+use crate::pose::{check_rigid, orthonormalized};
 use crate::surface::{Measurement, SurfaceMap};
-use crate::tracking::{Aligner, Standard, Tracking};
-use crate::trajectory::{check_rigid, orthonormalized};
+use crate::tracking::{Expectation, Model, Solver, Tracking, search};
 
 /// The measuring and tracking stages alone, for the frames of one sensor.
 pub struct Odometry {
@@ -17,7 +17,7 @@ pub struct Odometry {
     max_depth: f64,
     reference: Measurement,
     live: Measurement,
-    aligner: Aligner,
+    solver: Solver,
     /// At the sensor's resolution, made when first asked for.
     whole: Option<Measurement>,
 }
@@ -28,18 +28,18 @@ impl Odometry {
     pub fn new(gpu: &Gpu, sensor: Sensor, options: &Options) -> Result<Self> {
         sensor.validate()?;
         options.validate()?;
-        gpu.guard(|| {
+        gpu.block_on(async {
             let measurement = || Measurement::new(gpu, sensor, options.max_depth, options.tracked_pixels());
             let (reference, live) = (measurement()?, measurement()?);
             let (mode, effort) = (options.effective_tracking(), options.effort());
-            let aligner = Aligner::new(gpu, &live, &reference.surface, mode, effort, options.voxel_size)?;
-            Ok(Self { gpu: gpu.clone(), max_depth: options.max_depth, reference, live, aligner, whole: None })
+            let solver = Solver::new(gpu, &live, &reference.surface, mode, effort, options.voxel_size)?;
+            Ok(Self { gpu: gpu.clone(), max_depth: options.max_depth, reference, live, solver, whole: None })
         })
     }
 
     /// A frame's filtered vertices and its normals, at the sensor's resolution.
     pub fn measure(&mut self, frame: &Frame) -> Result<SurfaceMap> {
-        self.gpu.guard(|| {
+        self.gpu.block_on(async {
             let sensor = Sensor { color: None, ..self.live.sensor };
             let whole = match self.whole.take() {
                 Some(whole) => whole,
@@ -47,7 +47,7 @@ impl Odometry {
             };
             let whole = self.whole.insert(whole);
             whole.of(frame)?;
-            let texels = whole.surface.finest().read(&self.gpu)?;
+            let texels = whole.surface.finest().read(&self.gpu).await?;
             Ok(SurfaceMap::from_texels(sensor.depth, &texels))
         })
     }
@@ -56,17 +56,34 @@ impl Odometry {
     /// the result is the reference camera's frame.
     pub fn align(&mut self, reference: &Frame, live: &Frame, guess: DAffine3) -> Result<Tracking> {
         check_rigid(guess)?;
-        self.gpu.guard(|| {
+        self.gpu.block_on(async {
             self.reference.of(reference)?;
             self.live.of(live)?;
             let mut commands = self.gpu.commands();
             self.live.shrink_luma(&mut commands);
             self.reference.shrink_luma(&mut commands);
-            (0..self.reference.surface.levels.len())
-                .for_each(|level| self.reference.attach_luma(&mut commands, level));
+            (0..self.reference.surface.levels.len()).for_each(|level| {
+                self.reference.attach_luma(&mut commands, level, self.live.sensor.color_from_depth)
+            });
             commands.submit();
-            let alignment = self.aligner.align(&self.live, orthonormalized(guess), Default::default())?;
-            Ok(alignment.judge(DAffine3::IDENTITY, Standard::Continuing, &self.aligner.experience))
+            let guess = orthonormalized(guess);
+            let expected =
+                Expectation { world_from_camera: guess, last_pose: guess, ..Expectation::default() };
+            self.solver.stats = Default::default();
+            search(&mut self.solver, &self.live, &mut OneFrame, expected).await
         })
+    }
+}
+
+/// A reference that is in place already, and shows one view only.
+struct OneFrame;
+
+impl Model for OneFrame {
+    async fn predict(&mut self, _: DAffine3) -> Result<DAffine3> {
+        Ok(DAffine3::IDENTITY)
+    }
+
+    async fn keyframe_pose(&mut self, _: usize) -> Result<Option<DAffine3>> {
+        Ok(None)
     }
 }

@@ -20,7 +20,7 @@ impl Reconstruction {
     /// cos θ / distance to a voxel's weight: 1 when it looks straight on from a metre away.
     pub fn mesh(&mut self, min_weight: f32) -> Result<Mesh> {
         check_weight(min_weight)?;
-        self.gpu.guard(|| self.volume.mesh(min_weight))
+        self.gpu.block_on(self.volume.mesh(min_weight))
     }
 
     /// The vertices of [`Self::mesh`], with their normals and colours.
@@ -37,10 +37,10 @@ impl Reconstruction {
     /// unless `min_weight` differs. These buffers are outside the memory budget.
     pub fn gpu_mesh(&mut self, min_weight: f32) -> Result<GpuMesh> {
         check_weight(min_weight)?;
-        self.gpu.guard(|| {
+        self.gpu.block_on(async {
             let cache = self.mesh_cache.take().filter(|cache| cache.min_weight() == min_weight);
             let cache = cache.map_or_else(|| MeshCache::new(&self.volume, min_weight), Ok)?;
-            self.mesh_cache.insert(cache).update(&mut self.volume)
+            self.mesh_cache.insert(cache).update(&mut self.volume).await
         })
     }
 
@@ -56,8 +56,8 @@ impl Reconstruction {
         target: &wgpu::Texture,
     ) -> Result<()> {
         check_texture("target", target, camera, wgpu::TextureUsages::RENDER_ATTACHMENT)?;
-        self.gpu.guard(|| {
-            let mut commands = self.renderer.raycast(&mut self.volume, camera, world_from_camera)?;
+        self.gpu.block_on(async {
+            let mut commands = self.renderer.raycast(&mut self.volume, camera, world_from_camera).await?;
             self.renderer.shade(&mut commands, camera, style, self.options.max_depth, target)?;
             commands.submit();
             Ok(())
@@ -72,25 +72,25 @@ impl Reconstruction {
         style: RenderStyle,
     ) -> Result<Vec<u8>> {
         camera.validate()?;
-        self.gpu.clone().guard(|| {
+        self.gpu.clone().block_on(async {
             let target = self.gpu.render_target(camera.size(), wgpu::TextureFormat::Rgba8Unorm);
             self.render(camera, world_from_camera, style, &target)?;
-            self.gpu.commands().read_texture(&target)
+            self.gpu.commands().read_texture(&target).await
         })
     }
 
     /// The vertices and normals that the model shows to a camera.
     pub fn raycast(&mut self, camera: &Camera, world_from_camera: DAffine3) -> Result<SurfaceMap> {
-        self.gpu.guard(|| {
-            let commands = self.renderer.raycast(&mut self.volume, camera, world_from_camera)?;
-            Ok(SurfaceMap::from_texels(*camera, &commands.read_texture(self.renderer.map())?))
+        self.gpu.block_on(async {
+            let commands = self.renderer.raycast(&mut self.volume, camera, world_from_camera).await?;
+            Ok(SurfaceMap::from_texels(*camera, &commands.read_texture(self.renderer.map()).await?))
         })
     }
 
     /// The signed distance at each point of the world; `None` where there are no measurements,
     /// which is everywhere but within a block or so of a surface.
     pub fn signed_distances(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
-        self.gpu.guard(|| self.volume.query(points))
+        self.gpu.block_on(self.volume.query(points))
     }
 }
 

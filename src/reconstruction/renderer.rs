@@ -8,7 +8,7 @@ use wgpu::TextureFormat;
 use crate::camera::Camera;
 use crate::error::{Error, Result};
 use crate::gpu::{Commands, Gpu, Pinhole, Uniform, shader_struct, shaders};
-use crate::trajectory::check_rigid;
+use crate::pose::check_rigid;
 use crate::volume::{Picture, Volume};
 
 /// An application may draw views of this many sizes without their textures being made again.
@@ -81,7 +81,7 @@ impl Renderer {
     }
 
     /// Records a raycast, which [`Self::map`] and [`Self::shade`] then refer to.
-    pub fn raycast(
+    pub async fn raycast(
         &mut self,
         volume: &mut Volume,
         camera: &Camera,
@@ -106,7 +106,7 @@ impl Renderer {
         };
         self.pictures.insert(0, entry);
         self.pictures.truncate(REMEMBERED_SIZES);
-        self.pictures[0].0.take(volume, *camera, world_from_camera)
+        self.pictures[0].0.take(volume, *camera, world_from_camera).await
     }
 
     pub fn map(&self) -> &wgpu::Texture {

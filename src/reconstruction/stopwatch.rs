@@ -1,6 +1,8 @@
 //! Time per stage, by the host's clock.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use web_time::Instant;
 
 use crate::error::Result;
 use crate::gpu::Gpu;
@@ -36,9 +38,9 @@ impl Stopwatch {
     }
 
     /// Waits for the GPU, and books the time since the last lap to a stage.
-    pub fn lap(&mut self, stage: fn(&mut StageTimes) -> &mut Duration) -> Result<()> {
+    pub async fn lap(&mut self, stage: fn(&mut StageTimes) -> &mut Duration) -> Result<()> {
         if let Some(gpu) = &self.gpu {
-            gpu.wait()?;
+            gpu.finished().await?;
             *stage(&mut self.times) += self.since.elapsed();
             self.start();
         }

@@ -8,7 +8,7 @@ use super::sums::{Sums, step_between, stepped};
 use crate::error::Result;
 use crate::solve::Twist;
 
-/// Directions with less than this share of the firmest one's information are always free.
+/// Directions with less than this share of the strongest one's information are always free.
 pub const ALWAYS_FREE: f64 = 1e-4;
 
 /// One run of iterations.
@@ -32,13 +32,13 @@ pub struct Outcome {
 
 impl Stage<'_> {
     /// Iterates from `start`, and passes every pose through `constrain`.
-    pub fn run(&self, start: DAffine3, constrain: impl Fn(DAffine3) -> DAffine3) -> Result<Outcome> {
+    pub async fn run(&self, start: DAffine3, constrain: impl Fn(DAffine3) -> DAffine3) -> Result<Outcome> {
         let mut outcome = Outcome { target_from_source: constrain(start), iterations: 0, settled: false };
         let mut last_step = Twist::default();
         let mut damping = 1.0;
         while !outcome.settled && outcome.iterations < self.max_iterations {
             let pose = outcome.target_from_source;
-            let sums = self.pairing.measure(pose, &self.rule)?;
+            let sums = self.pairing.measure(pose, &self.rule).await?;
             if sums.weight <= 0.0 {
                 break;
             }

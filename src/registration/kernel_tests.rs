@@ -20,7 +20,7 @@ fn wavy_sheet(rng: &mut fastrand::Rng, count: usize) -> Vec<DVec3> {
 }
 
 fn read_axes(gpu: &Gpu, level: &Level, shape: Shape) -> Vec<DVec3> {
-    let texels: Vec<Vec4> = gpu.commands().read_texture(&level.axes(shape).texture).unwrap();
+    let texels: Vec<Vec4> = for_tests().block_on(gpu.commands().read_texture(&level.axes(shape).texture)).unwrap();
     texels[..level.count as usize].iter().map(|texel| texel.xyz().as_dvec3()).collect()
 }
 
@@ -31,7 +31,7 @@ fn column(vector: DVec3) -> Vector3<f64> {
 #[test]
 fn the_self_test_passes_in_both_shapes() {
     for gpu in for_tests().both_shapes() {
-        super::self_test(&gpu).unwrap();
+        for_tests().block_on(super::self_test(&gpu)).unwrap();
     }
 }
 
@@ -52,7 +52,7 @@ fn neighbours_equal_brute_force() {
             let target: Vec<DVec3> = (0..count).map(|_| layout(&mut rng)).collect();
             let source: Vec<DVec3> = (0..150).map(|i| [layout, in_cube][i % 2](&mut rng)).collect();
             for gate in [0.1, 100.0] {
-                check_neighbours(&for_tests(), &source, &target, gate).unwrap();
+                for_tests().block_on(check_neighbours(&for_tests(), &source, &target, gate)).unwrap();
             }
         }
     }
@@ -110,8 +110,9 @@ fn sums_equal_an_f64_oracle_for_every_metric() {
             });
         let pairing = Pairing::new(gpu, &source_level, &target_level, shape).unwrap();
         for metric in [Metric::Point, Metric::Shape, Metric::BothShapes] {
-            let sums = pairing.measure(pose, &Rule { metric, ..plain_rule(10.0) }).unwrap();
-            let partners = pairing.partners().unwrap();
+            let sums =
+                for_tests().block_on(pairing.measure(pose, &Rule { metric, ..plain_rule(10.0) })).unwrap();
+            let partners = for_tests().block_on(pairing.partners()).unwrap();
             let mut oracle = NormalEquations::default();
             for (i, j) in partners.iter().map(|&j| j as usize).enumerate() {
                 let arm = pose.matrix3 * source[i];
@@ -144,7 +145,7 @@ fn losses_weigh_by_the_median_of_the_residuals() {
     let distances: Vec<f64> = (0..2000).map(|i| (f64::from(i) + 0.5) / 2000.0).collect();
     let [source, target] = pairs_at(&gpu, &distances).unwrap();
     let pairing = Pairing::new(&gpu, &source, &target, Shape::Planes).unwrap();
-    let weight = |rule| pairing.measure(DAffine3::IDENTITY, &rule).unwrap().weight;
+    let weight = |rule| for_tests().block_on(pairing.measure(DAffine3::IDENTITY, &rule)).unwrap().weight;
 
     for (scale, bounds) in [(1.4826 * 0.5, [1e-9, 2.0]), (0.1, [0.1; 2])] {
         for loss in [Loss::Squared, Loss::Huber, Loss::Cauchy, Loss::Tukey] {

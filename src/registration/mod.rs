@@ -16,7 +16,7 @@
 //! # }
 //! ```
 
-mod alignment;
+mod fit;
 mod icp;
 #[cfg(test)]
 mod kernel_tests;
@@ -26,11 +26,11 @@ mod pairing;
 mod report;
 mod samples;
 mod schedule;
+mod search;
 mod self_test;
 mod sums;
 mod target;
 mod tree;
-mod verdict;
 
 use glam::{DAffine3, DVec3};
 pub use options::{Dof, Loss, Method, Options};

@@ -129,7 +129,7 @@ impl<'a> Pairing<'a> {
     }
 
     /// Finds new pairs and sums them.
-    pub fn measure(&self, target_from_source: DAffine3, rule: &Rule) -> Result<Sums> {
+    pub async fn measure(&self, target_from_source: DAffine3, rule: &Rule) -> Result<Sums> {
         let round = self.round(target_from_source, rule);
         let mut commands = self.gpu.commands();
         commands.clear(&self.histograms);
@@ -141,24 +141,24 @@ impl<'a> Pairing<'a> {
             commands.dispatch(&self.nearest, [SEARCHES_AT_ONCE.min(round.samples - first_sample), 1, 1]);
         }
         commands.dispatch(&self.quantiles, [2, 1, 1]);
-        self.sum(commands, &round)
+        self.sum(commands, &round).await
     }
 
     /// Sums the last pairs again, under a rule with the same stride and no wider a gate.
-    pub fn reweigh(&self, target_from_source: DAffine3, rule: &Rule) -> Result<Sums> {
+    pub async fn reweigh(&self, target_from_source: DAffine3, rule: &Rule) -> Result<Sums> {
         let round = self.round(target_from_source, rule);
         self.round.set(self.gpu, round);
-        self.sum(self.gpu.commands(), &round)
+        self.sum(self.gpu.commands(), &round).await
     }
 
     /// The last pairs, as indices in the levels' own order.
-    pub fn partners(&self) -> Result<Vec<u32>> {
-        self.gpu.commands().read(&self.partners, self.source.count as usize)
+    pub async fn partners(&self) -> Result<Vec<u32>> {
+        self.gpu.commands().read(&self.partners, self.source.count as usize).await
     }
 
-    fn sum(&self, mut commands: Commands, round: &Round) -> Result<Sums> {
+    async fn sum(&self, mut commands: Commands, round: &Round) -> Result<Sums> {
         commands.dispatch(&self.sums, [round.summers, 1, 1]);
-        let partial = self.readback.read(commands, &self.partial_sums, round.summers as usize)?;
+        let partial = self.readback.read(commands, &self.partial_sums, round.summers as usize).await?;
         Ok(Sums::total(&partial, round.samples))
     }
 

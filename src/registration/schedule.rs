@@ -2,9 +2,9 @@
 
 use glam::DAffine3;
 
+use super::fit::Fit;
 use super::icp::Stage;
 use super::pairing::{Metric, Pairing, Rule};
-use super::verdict::Verdict;
 use super::{Dof, Method, Options};
 use crate::error::Result;
 
@@ -50,14 +50,14 @@ impl<'a> Schedule<'a> {
         self.pairings[0].iter().rposition(fits).unwrap_or(0)
     }
 
-    /// The best verdict on a pose by any shape, at `coarseness` times the usual scale.
-    pub fn judge(&self, pose: DAffine3, coarseness: f64) -> Result<Verdict> {
+    /// The best fit on a pose by any shape, at `coarseness` times the usual scale.
+    pub async fn judge(&self, pose: DAffine3, coarseness: f64) -> Result<Fit> {
         // However few the points, coinciding must mean more than being in the same place.
         let gate = (coarseness * self.natural_gate).min(self.radius);
-        let mut best: Option<Verdict> = None;
+        let mut best: Option<Fit> = None;
         for levels in self.pairings {
-            let verdict = Verdict::of(&levels[self.level_for(gate)], pose, gate, self.radius, self.dof)?;
-            best = best.filter(|best| !verdict.beats(best, 1.0)).or(Some(verdict));
+            let fit = Fit::of(&levels[self.level_for(gate)], pose, gate, self.radius, self.dof).await?;
+            best = best.filter(|best| !fit.beats(best, 1.0)).or(Some(fit));
         }
         Ok(best.unwrap_or_default())
     }

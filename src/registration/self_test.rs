@@ -6,23 +6,24 @@ use super::level::{Level, Shape};
 use super::pairing::{Metric, Pairing, Rule};
 use super::samples::Samples;
 use super::tree::Tree;
-use super::{Loss, Options, register};
+use super::{Loss, Options, Target};
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 
 /// Fails with [`Error::Gpu`] if this device computes something else than it should.
-pub(crate) fn self_test(gpu: &Gpu) -> Result<()> {
+pub(crate) async fn self_test(gpu: &Gpu) -> Result<()> {
     let mut rng = fastrand::Rng::with_seed(1);
     let [source, target] = [300, 3000].map(|count| corner(&mut rng, count));
-    gpu.guard(|| check_neighbours(gpu, &source, &target, 0.03))?;
-    gpu.guard(|| check_trimming(gpu))?;
+    check_neighbours(gpu, &source, &target, 0.03).await?;
+    check_trimming(gpu).await?;
 
     let rotation = DQuat::from_scaled_axis(DVec3::new(0.05, -0.1, 0.08));
     let truth = DAffine3::from_rotation_translation(rotation, DVec3::new(0.04, 0.03, -0.05));
     let source =
         corner(&mut rng, 1000).iter().map(|&point| truth.inverse().transform_point3(point)).collect();
-    let result = register(gpu, &Cloud::new(source), &Cloud::new(target), &Options::default())?;
+    let target = Target::prepare(gpu, &Cloud::new(target), &Options::default())?;
+    let result = target.register_async(&Cloud::new(source), DAffine3::IDENTITY).await?;
     let found = result.target_from_source;
     expect(result.converged() && found.abs_diff_eq(truth, 1e-3), || {
         format!("registration gave {found:.4} ({}) instead of {truth:.4}", result.stop)
@@ -57,21 +58,21 @@ pub(super) fn pairs_at(gpu: &Gpu, distances: &[f64]) -> Result<[Level; 2]> {
     Ok([level_of(gpu, &spiral)?.0, level_of(gpu, &[DVec3::ZERO])?.0])
 }
 
-fn check_trimming(gpu: &Gpu) -> Result<()> {
+async fn check_trimming(gpu: &Gpu) -> Result<()> {
     let distances: Vec<_> = (0..2000).map(|i| (f64::from(i) + 0.5) / 2000.0).collect();
     let [source, target] = pairs_at(gpu, &distances)?;
     let pairing = Pairing::new(gpu, &source, &target, Shape::Planes)?;
-    let kept = pairing.measure(DAffine3::IDENTITY, &Rule { trim: 0.3, ..plain_rule(2.0) })?.weight;
+    let kept = pairing.measure(DAffine3::IDENTITY, &Rule { trim: 0.3, ..plain_rule(2.0) }).await?.weight;
     expect((kept - 1400.0).abs() < 3.0, || format!("trimming kept {kept} of 2000 pairs instead of 1400"))
 }
 
 /// Compares the search and the sum of squared distances with brute force.
-pub(super) fn check_neighbours(gpu: &Gpu, source: &[DVec3], target: &[DVec3], gate: f64) -> Result<()> {
+pub(super) async fn check_neighbours(gpu: &Gpu, source: &[DVec3], target: &[DVec3], gate: f64) -> Result<()> {
     let ((source_level, source), (target_level, target)) = (level_of(gpu, source)?, level_of(gpu, target)?);
     let pairing = Pairing::new(gpu, &source_level, &target_level, Shape::Planes)?;
-    let cost = pairing.measure(DAffine3::IDENTITY, &plain_rule(gate))?.equations.cost;
+    let cost = pairing.measure(DAffine3::IDENTITY, &plain_rule(gate)).await?.equations.cost;
     let mut expected_cost = 0.0;
-    for (point, partner) in source.iter().zip(pairing.partners()?) {
+    for (point, partner) in source.iter().zip(pairing.partners().await?) {
         let nearest = target.iter().map(|other| other.distance(*point)).fold(gate, f64::min);
         let found = target.get(partner as usize).map(|other| other.distance(*point));
         expect((found.unwrap_or(gate) - nearest).abs() <= 1e-5 * nearest, || {

@@ -2,15 +2,16 @@
 
 use glam::{DAffine3, DMat3};
 
-use super::alignment::{Aligned, Alignment};
 use super::level::{Level, Shape};
 use super::pairing::{Pairing, sample_stride};
 use super::samples::{Extent, MIN_POINTS, Samples};
 use super::schedule::{LEAST_GATE, Schedule, VOXELS_PER_GATE};
+use super::search::{Aligned, Search};
 use super::{Dof, Method, Options, Registration};
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
+use crate::pose::is_rigid;
 use crate::solve::Twist;
 
 /// A coarser level with fewer points than these shows too little of the shape.
@@ -34,6 +35,10 @@ impl Target {
     /// Prepares `cloud`. Its normals are used where it has them, and estimated elsewhere. Points
     /// that are not finite or have no weight are left out.
     pub fn new(gpu: &Gpu, cloud: &Cloud, options: &Options) -> Result<Self> {
+        gpu.block_on(async { Self::prepare(gpu, cloud, options) })
+    }
+
+    pub(super) fn prepare(gpu: &Gpu, cloud: &Cloud, options: &Options) -> Result<Self> {
         options.check()?;
         let extent = Extent::of(cloud, "target")?;
         let unit = extent.radius;
@@ -57,28 +62,30 @@ impl Target {
         };
         drop(whole);
         check_enough(&samples, cloud, "target", voxel * unit)?;
-        gpu.guard(|| {
-            let mut levels = vec![Level::new(gpu, &samples, voxel)?];
-            let mut voxel = 2.0 * levels[0].resolution;
-            while VOXELS_PER_GATE * voxel <= options.max_distance.unwrap_or(1.0).max(LEAST_GATE) {
-                samples = samples.coarser(voxel);
-                if samples.points.len() < MIN_TARGET_POINTS {
-                    break;
-                }
-                levels.push(Level::new(gpu, &samples, voxel)?);
-                voxel *= 2.0;
+        let mut levels = vec![Level::new(gpu, &samples, voxel)?];
+        let mut voxel = 2.0 * levels[0].resolution;
+        while VOXELS_PER_GATE * voxel <= options.max_distance.unwrap_or(1.0).max(LEAST_GATE) {
+            samples = samples.coarser(voxel);
+            if samples.points.len() < MIN_TARGET_POINTS {
+                break;
             }
-            for level in &mut levels {
-                shapes.iter().try_for_each(|&shape| level.estimate_axes(gpu, shape, 1))?;
-            }
-            Ok(Self { gpu: gpu.clone(), options, extent, planar: cloud.planar, shapes, levels })
-        })
+            levels.push(Level::new(gpu, &samples, voxel)?);
+            voxel *= 2.0;
+        }
+        for level in &mut levels {
+            shapes.iter().try_for_each(|&shape| level.estimate_axes(gpu, shape, 1))?;
+        }
+        Ok(Self { gpu: gpu.clone(), options, extent, planar: cloud.planar, shapes, levels })
     }
 
     /// Aligns `source` with this target, starting from the rigid transform `initial`.
     ///
     /// Clouds that do not fit are not an error: see [`Registration::converged`].
     pub fn register(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
+        self.gpu.block_on(self.register_async(source, initial))
+    }
+
+    pub(super) async fn register_async(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
         let initial = rigid(initial)?;
         let extent = Extent::of(source, "source")?;
         let unit = self.extent.radius;
@@ -86,17 +93,15 @@ impl Target {
             self.options.dof.unwrap_or(if self.planar || source.planar { Dof::Three } else { Dof::Six });
         let offset = initial.transform_point3(extent.middle) - self.extent.middle;
         let start = DAffine3::from_mat3_translation(initial.matrix3, offset / unit);
-        self.gpu.guard(|| {
-            let levels = self.source_levels(source, extent)?;
-            let pairings = |&shape| -> Result<Vec<Pairing>> {
-                let pairs = levels.iter().zip(&self.levels);
-                pairs.map(|(source, target)| Pairing::new(&self.gpu, source, target, shape)).collect()
-            };
-            let by_shape = self.shapes.iter().map(pairings).collect::<Result<Vec<_>>>()?;
-            let schedule = Schedule::new(&by_shape, &self.options, dof, (extent.radius / unit).min(1.0));
-            let aligned = Alignment::new(schedule, start).run()?;
-            Ok(self.report(aligned, (initial, start), extent, dof))
-        })
+        let levels = self.source_levels(source, extent)?;
+        let pairings = |&shape| -> Result<Vec<Pairing>> {
+            let pairs = levels.iter().zip(&self.levels);
+            pairs.map(|(source, target)| Pairing::new(&self.gpu, source, target, shape)).collect()
+        };
+        let by_shape = self.shapes.iter().map(pairings).collect::<Result<Vec<_>>>()?;
+        let schedule = Schedule::new(&by_shape, &self.options, dof, (extent.radius / unit).min(1.0));
+        let aligned = Search::new(schedule, start).run().await?;
+        Ok(self.report(aligned, (initial, start), extent, dof))
     }
 
     fn source_levels(&self, cloud: &Cloud, extent: Extent) -> Result<Vec<Level>> {
@@ -112,7 +117,7 @@ impl Target {
             levels.push(Level::new(&self.gpu, &samples, voxel)?);
         }
         for (index, (level, target)) in levels.iter_mut().zip(&self.levels).enumerate() {
-            // Only GICP needs every source point's axis; a verdict takes a sample.
+            // Only GICP needs every source point's axis; a fit takes a sample.
             let is_gicp = index == 0 && self.options.method == Method::Gicp;
             let stride = if is_gicp { 1 } else { sample_stride(level, target) };
             self.shapes.iter().try_for_each(|&shape| level.estimate_axes(&self.gpu, shape, stride))?;
@@ -176,8 +181,7 @@ fn check_enough(samples: &Samples, cloud: &Cloud, role: &str, voxel_size: f64) -
 /// Removes the rounding of a matrix that was written with few digits, and refuses any other.
 fn rigid(transform: DAffine3) -> Result<DAffine3> {
     let mut rotation = transform.matrix3;
-    let is_orthogonal = (rotation.transpose() * rotation).abs_diff_eq(DMat3::IDENTITY, 0.02);
-    if !(transform.is_finite() && is_orthogonal && rotation.determinant() > 0.0) {
+    if !is_rigid(transform) {
         let remedy = "give a rotation and a translation, without scale, shear or mirroring";
         return Err(Error::input("the initial transform is not rigid", remedy));
     }

@@ -4,7 +4,8 @@ use glam::DAffine3;
 
 use super::fit_rigid;
 use crate::error::{Error, Result};
-use crate::trajectory::{TimedPose, Trajectory, rotation_angle};
+use crate::pose::rotation_angle;
+use crate::trajectory::{TimedPose, Trajectory};
 
 /// An estimated pose is paired with the nearest true one, if that is less than this many seconds away.
 const PAIRING_TOLERANCE: f64 = 0.02;

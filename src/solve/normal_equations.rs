@@ -68,7 +68,7 @@ impl NormalEquations {
     ///
     /// `length` is the typical distance of the points from the origin, which makes radians
     /// comparable with metres. A direction is free when its information is under `free_below`
-    /// times that of the firmest; the step has no part along it. Equations that are not finite
+    /// times that of the strongest; the step has no part along it. Equations that are not finite
     /// leave everything free.
     pub fn solve(&self, movable: [bool; 6], length: f64, free_below: f64) -> Solution {
         let unit = Vector6::from_fn(|i, _| match (movable[i], i < 3) {

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DMat3, DVec3};
 use nalgebra::Vector6;
 
-use crate::trajectory::rotation_of;
+use crate::pose::rotation_of;
 
 /// A rigid motion, or a direction of motion: first a rotation, then a translation.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

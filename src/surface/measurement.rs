@@ -47,8 +47,6 @@ pub(crate) struct Measurement {
     pub lumas: Vec<Luma>,
     /// Whether the present frame came with colour.
     pub has_color: bool,
-    /// The sensor's offset, and the camera's motion between the two exposures.
-    pub color_from_depth: DAffine3,
     filter_depth: Vec<ImagePass>,
     rate_pixels: ImagePass,
     shrink_luma: Vec<ImagePass>,
@@ -90,7 +88,6 @@ impl Measurement {
             sensor,
             halvings: cameras.len() as u32 - 1,
             has_color: false,
-            color_from_depth: sensor.color_from_depth,
             filter_depth: depth_filters(gpu, &cameras, &images.depth, &finest.samples)?,
             attach_luma: luma_lookups(gpu, &surface, &lumas)?,
             images,
@@ -122,10 +119,10 @@ impl Measurement {
     }
 
     /// Gives the samples of one level their luma, after [`Self::shrink_luma`].
-    pub fn attach_luma(&self, commands: &mut Commands, level: usize) {
+    pub fn attach_luma(&self, commands: &mut Commands, level: usize, color_from_depth: DAffine3) {
         if self.has_color {
             let (lookup, pass) = &self.attach_luma[level];
-            let color_from_depth = DMat4::from(self.color_from_depth).as_mat4();
+            let color_from_depth = DMat4::from(color_from_depth).as_mat4();
             let [depth_camera, color_camera] =
                 [self.surface.levels[level].camera, self.lumas[level].camera].map(Pinhole::from);
             lookup.set(&self.gpu, LumaLookup { color_from_depth, depth_camera, color_camera });

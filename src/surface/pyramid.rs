@@ -24,9 +24,9 @@ pub(crate) fn unpack_sample(word: u32) -> (f32, Option<f32>) {
 
 impl Level {
     /// (normal, depth) for each pixel.
-    pub fn read(&self, gpu: &Gpu) -> Result<Vec<Vec4>> {
-        let samples: Vec<u32> = gpu.commands().read_texture(&self.samples.texture)?;
-        let normals: Vec<i32> = gpu.commands().read_texture(&self.normals.texture)?;
+    pub async fn read(&self, gpu: &Gpu) -> Result<Vec<Vec4>> {
+        let samples: Vec<u32> = gpu.commands().read_texture(&self.samples.texture).await?;
+        let normals: Vec<i32> = gpu.commands().read_texture(&self.normals.texture).await?;
         let unpack = |word: i32| (IVec3::new(word << 22, word << 12, word << 2) >> 22_i32).as_vec3() / 511.0;
         Ok(normals
             .into_iter()

@@ -5,7 +5,7 @@ use glam::{DAffine3, DQuat, DVec2, DVec3, dvec2, dvec3};
 use super::*;
 use crate::camera::{Camera, Sensor};
 use crate::frame::{Color, Depth, Frame};
-use crate::trajectory::{is_rigid, rotation_angle};
+use crate::pose::{is_rigid, rotation_angle};
 
 const CAMERA: Camera = Camera::new(160, 120, [130.0, 130.0, 79.5, 59.5]);
 const SENSOR: Sensor = Sensor::new(CAMERA, 10_000.0).with_registered_color();

@@ -100,7 +100,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn firm_depth_and_colour_give_back_both_the_twist_and_the_delay() {
+    fn constraining_depth_and_colour_give_back_the_twist_and_the_delay() {
         for seed in 0..50 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let mut twist = || Twist::from_vector(Vector6::from_fn(|_, _| rng.f64() - 0.5));

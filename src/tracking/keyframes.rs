@@ -3,8 +3,8 @@
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
 use crate::camera::Camera;
+use crate::pose::rotation_angle;
 use crate::surface::unpack_sample;
-use crate::trajectory::rotation_angle;
 
 const COLUMNS: usize = 20;
 const ROWS: usize = 15;
@@ -95,13 +95,6 @@ impl Keyframes {
             let distance = between.translation.length();
             distance < self.spacing && distance + rotation_angle(between) < self.spacing
         })
-    }
-
-    /// Whether none has depth in more than a quarter of its cells.
-    pub fn are_mere_patches(&self) -> bool {
-        let cells_with_depth =
-            |keyframe: &Keyframe| keyframe.thumbnail.0.iter().filter(|cell| cell[0] > 0).count();
-        self.all.iter().all(|keyframe| 4 * cells_with_depth(keyframe) <= THUMBNAIL_CELLS)
     }
 
     pub fn insert(&mut self, keyframe: Keyframe) {

@@ -1,23 +1,26 @@
 //! Finding a live frame's pose against a reference surface, and judging the result.
 
-mod align;
+mod alignment;
+mod color_check;
 mod color_delay;
-mod experience;
+mod degeneracy;
+mod judge;
 mod keyframes;
 mod motion;
 mod objective;
 #[cfg(test)]
 mod objective_tests;
-mod registration_check;
+mod running_stats;
+mod solver;
+mod starts;
 mod verdict;
 
-pub(crate) use align::{Aligner, Alignment, Effort};
-pub(crate) use color_delay::ColorDelay;
-pub(crate) use experience::Experience;
+pub(crate) use color_check::ColorCheck;
 pub(crate) use keyframes::{Keyframe, Keyframes, THUMBNAIL_CELLS, Thumbnail};
-pub(crate) use motion::{Fix, Motion};
-pub(crate) use registration_check::RegistrationCheck;
-pub(crate) use verdict::Standard;
+pub(crate) use motion::{LastPose, Motion};
+pub(crate) use running_stats::RunningStats;
+pub(crate) use solver::{Effort, Solver};
+pub(crate) use starts::{Expectation, Model, search};
 pub use verdict::{Reason, Tracking, Verdict};
 
 /// What frames are aligned by.

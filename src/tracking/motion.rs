@@ -2,15 +2,15 @@
 
 use glam::DAffine3;
 
+use crate::pose::orthonormalized;
 use crate::solve::Twist;
-use crate::trajectory::orthonormalized;
 
 /// A motion goes on for this many of the intervals that it was seen over, and then says nothing.
 const MAX_INTERVALS: f64 = 3.5;
 
 /// The last frame that had a pose.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Fix {
+pub(crate) struct LastPose {
     pub time: f64,
     pub world_from_camera: DAffine3,
     /// The caller's prior for that frame.
@@ -19,7 +19,7 @@ pub(crate) struct Fix {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Motion {
-    pub last: Option<Fix>,
+    pub last: Option<LastPose>,
     /// The motion that led to `last`, in the camera's frame, and how long it took; 0 if unknown.
     pub step: Twist,
     pub interval: f64,
@@ -35,7 +35,7 @@ impl Motion {
     /// Odometry drifts from the model's world, so of two priors only the change is used.
     pub fn expected_pose(&self, time: f64, prior: Option<DAffine3>) -> DAffine3 {
         orthonormalized(match (self.last, prior) {
-            (Some(Fix { world_from_camera, prior: Some(earlier), .. }), Some(prior)) => {
+            (Some(LastPose { world_from_camera, prior: Some(earlier), .. }), Some(prior)) => {
                 world_from_camera * earlier.inverse() * prior
             }
             (_, Some(prior)) => prior,
@@ -55,14 +55,14 @@ impl Motion {
     }
 
     /// `continuous` is false after a jump, which says nothing about velocity.
-    pub fn advance(&mut self, fix: Fix, continuous: bool) {
-        let before = self.last.filter(|last| continuous && fix.time > last.time);
+    pub fn advance(&mut self, pose: LastPose, continuous: bool) {
+        let before = self.last.filter(|last| continuous && pose.time > last.time);
         let step = before
-            .map(|last| Twist::from_transform(last.world_from_camera.inverse() * fix.world_from_camera));
+            .map(|last| Twist::from_transform(last.world_from_camera.inverse() * pose.world_from_camera));
         *self = Self {
-            last: Some(fix),
+            last: Some(pose),
             step: step.unwrap_or_default(),
-            interval: before.map_or(0.0, |last| fix.time - last.time),
+            interval: before.map_or(0.0, |last| pose.time - last.time),
             lost_frames: 0,
         };
     }
@@ -80,8 +80,8 @@ mod tests {
 
     fn moving(prior: Option<DAffine3>) -> Motion {
         let mut motion = Motion::default();
-        motion.advance(Fix { time: 10.0, world_from_camera: along_x(1.0), prior: None }, true);
-        motion.advance(Fix { time: 10.5, world_from_camera: along_x(1.1), prior }, true);
+        motion.advance(LastPose { time: 10.0, world_from_camera: along_x(1.0), prior: None }, true);
+        motion.advance(LastPose { time: 10.5, world_from_camera: along_x(1.1), prior }, true);
         motion
     }
 

@@ -48,7 +48,7 @@ shader_struct! {
 
 /// What is estimated beside the pose, each time from the linearisation before.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Nuisance {
+pub(super) struct ResidualModel {
     /// The spread of depth residuals, in sigmas of the noise model.
     pub depth_scale: f64,
     /// The spread of luma residuals.
@@ -58,7 +58,7 @@ pub(super) struct Nuisance {
     pub bias: f64,
 }
 
-impl Default for Nuisance {
+impl Default for ResidualModel {
     /// Wide enough to let in all that the gates do.
     fn default() -> Self {
         Self { depth_scale: 10.0, luma_scale: 0.15, gain: 1.0, bias: 0.0 }
@@ -80,6 +80,16 @@ pub(crate) struct DepthFit {
     pub mean_depth: f64,
 }
 
+impl DepthFit {
+    pub fn overlap(&self) -> f64 {
+        self.overlapping / self.measured.max(1.0)
+    }
+
+    pub fn inlier_share(&self) -> f64 {
+        self.agreeing / self.overlapping.max(1.0)
+    }
+}
+
 /// The objective about one estimate. Each term is divided by the variance of its residuals.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Linearization {
@@ -88,7 +98,7 @@ pub(super) struct Linearization {
     pub fit: DepthFit,
     /// Between the two images' luma, if both have texture.
     pub correlation: Option<f64>,
-    pub nuisance: Nuisance,
+    pub residuals: ResidualModel,
 }
 
 struct LevelKernels {
@@ -179,46 +189,42 @@ impl Objective {
 
     /// Without `color_from_live`, the photometric term is left at zero. `slack_pixels` widens the
     /// robust weight of depth.
-    pub fn linearize(
+    pub async fn linearize(
         &self,
         level: usize,
         reference_from_live: DAffine3,
         color_from_live: Option<DAffine3>,
-        nuisance: Nuisance,
+        residuals: ResidualModel,
         slack_pixels: f64,
     ) -> Result<Linearization> {
         let level = &self.levels[level];
-        let sums = self.sum(
-            level,
-            &level.point_to_plane,
-            reference_from_live,
-            color_from_live,
-            nuisance,
-            slack_pixels,
-        )?;
+        let sums = self
+            .sum(level, &level.point_to_plane, reference_from_live, color_from_live, residuals, slack_pixels)
+            .await?;
         Ok(Linearization::from_sums(&sums, level.camera.pixel_count() as f64 / f64::from(level.row_step)))
     }
 
     /// The part of the geometric information that the normals of both surfaces agree on.
-    pub fn confirmed_geometry(
+    pub async fn confirmed_geometry(
         &self,
         level: usize,
         reference_from_live: DAffine3,
-        nuisance: Nuisance,
+        residuals: ResidualModel,
         slack_pixels: f64,
     ) -> Result<NormalEquations> {
         let level = &self.levels[level];
-        let sums = self.sum(level, &level.confirmed, reference_from_live, None, nuisance, slack_pixels)?;
-        Ok(NormalEquations::from_sums(&sums).times(nuisance.depth_scale.powi(-2)))
+        let sums =
+            self.sum(level, &level.confirmed, reference_from_live, None, residuals, slack_pixels).await?;
+        Ok(NormalEquations::from_sums(&sums).times(residuals.depth_scale.powi(-2)))
     }
 
-    fn sum(
+    async fn sum(
         &self,
         level: &LevelKernels,
         geometric: &BoundKernel,
         reference_from_live: DAffine3,
         color_from_live: Option<DAffine3>,
-        nuisance: Nuisance,
+        residuals: ResidualModel,
         slack_pixels: f64,
     ) -> Result<[f64; 2 * SUMS_PER_TERM]> {
         let camera = &level.camera;
@@ -234,10 +240,10 @@ impl Objective {
             color_camera: photometric.map_or(*camera, |(camera, _)| *camera).into(),
             gate_per_depth: (GATE_PIXELS / camera.fx.abs()) as f32,
             model_error: self.model_error as f32,
-            depth_cutoff: (nuisance.depth_scale * CUTOFF_SPREADS) as f32,
-            luma_cutoff: (nuisance.luma_scale * CUTOFF_SPREADS) as f32,
-            gain: nuisance.gain as f32,
-            bias: nuisance.bias as f32,
+            depth_cutoff: (residuals.depth_scale * CUTOFF_SPREADS) as f32,
+            luma_cutoff: (residuals.luma_scale * CUTOFF_SPREADS) as f32,
+            gain: residuals.gain as f32,
+            bias: residuals.bias as f32,
             columns: grid[0],
             invocations: grid[0] * grid[1],
             slack_per_depth: (slack_pixels / camera.fx.abs()) as f32,
@@ -252,7 +258,9 @@ impl Objective {
         let count = SUMS_PER_TERM * (1 + usize::from(photometric.is_some()));
         commands.dispatch(&self.reduce, [1, count as u32 / 4, 1]);
         let mut sums = [0.0; 2 * SUMS_PER_TERM];
-        for (sum, total) in sums.iter_mut().zip(self.readback.read::<f32>(commands, &self.totals, count)?) {
+        for (sum, total) in
+            sums.iter_mut().zip(self.readback.read::<f32>(commands, &self.totals, count).await?)
+        {
             *sum = total.into();
         }
         Ok(sums)
@@ -293,7 +301,12 @@ impl Linearization {
             .times(COLOR_EMPHASIS),
             fit,
             correlation: textured.then(|| (ab - mean_a * mean_b) / (variance_a * variance_b).sqrt()),
-            nuisance: Nuisance { depth_scale, luma_scale, gain, bias: mean_b + 0.5 - gain * (mean_a + 0.5) },
+            residuals: ResidualModel {
+                depth_scale,
+                luma_scale,
+                gain,
+                bias: mean_b + 0.5 - gain * (mean_a + 0.5),
+            },
         }
     }
 }

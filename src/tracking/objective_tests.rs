@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
-use super::objective::{COLOR_CURVATURE, COLOR_EMPHASIS, Linearization, Nuisance, Objective};
+use super::objective::{COLOR_CURVATURE, COLOR_EMPHASIS, Linearization, Objective, ResidualModel};
 use crate::gpu::{Gpu, for_tests};
 use crate::solve::{NormalEquations, Twist};
 use crate::surface::Measurement;
@@ -12,7 +12,8 @@ use crate::{Camera, Sensor};
 /// Odd sizes, unequal focal lengths, and a negative one.
 const DEPTH: Camera = Camera::new(101, 77, [90.0, -85.0, 51.3, 37.6]);
 const COLOR: Camera = Camera::new(110, 80, [95.0, -96.0, 54.0, 40.0]);
-const NUISANCE: Nuisance = Nuisance { depth_scale: 1.5, luma_scale: 0.03, gain: 1.05, bias: -0.02 };
+const RESIDUALS: ResidualModel =
+    ResidualModel { depth_scale: 1.5, luma_scale: 0.03, gain: 1.05, bias: -0.02 };
 
 struct Pair {
     gpu: Gpu,
@@ -33,7 +34,7 @@ impl Pair {
             measurement.of(&Scene::room().render(&sensor, pose, 0.0, Noise::Kinect { seed: 1 })).unwrap();
             let mut commands = gpu.commands();
             measurement.shrink_luma(&mut commands);
-            measurement.attach_luma(&mut commands, 0);
+            measurement.attach_luma(&mut commands, 0, sensor.color_from_depth);
             commands.submit();
             measurement
         });
@@ -47,13 +48,19 @@ impl Pair {
     fn on_gpu(&self) -> Linearization {
         let objective =
             Objective::new(&self.gpu, &self.live, &self.reference.surface, true, 0.01, usize::MAX).unwrap();
-        objective
-            .linearize(0, self.reference_from_live, Some(self.live.color_from_depth), NUISANCE, 0.0)
+        self.gpu
+            .block_on(objective.linearize(
+                0,
+                self.reference_from_live,
+                Some(self.live.sensor.color_from_depth),
+                RESIDUALS,
+                0.0,
+            ))
             .unwrap()
     }
 
     fn read<T: bytemuck::Pod>(&self, image: &crate::gpu::Image) -> Vec<T> {
-        self.gpu.commands().read_texture(&image.texture).unwrap()
+        self.gpu.block_on(self.gpu.commands().read_texture(&image.texture)).unwrap()
     }
 
     /// Adds the row ∂r/∂twist by central differences.
@@ -117,8 +124,8 @@ fn assert_close(found: &NormalEquations, scale: f64, oracle: &NormalEquations) {
 #[test]
 fn the_point_to_plane_sums_match_finite_differences_in_f64() {
     for pair in for_tests().both_shapes().map(Pair::new) {
-        let [live, reference] =
-            [&pair.live, &pair.reference].map(|side| side.surface.finest().read(&pair.gpu).unwrap());
+        let [live, reference] = [&pair.live, &pair.reference]
+            .map(|side| for_tests().block_on(side.surface.finest().read(&pair.gpu)).unwrap());
         let (mut oracle, mut pairs) = (NormalEquations::default(), 0);
         for (i, pixel) in pixels() {
             let depth = f64::from(live[i].w);
@@ -131,7 +138,7 @@ fn the_point_to_plane_sums_match_finite_differences_in_f64() {
                 pair.reference_from_live.transform_vector3(live[i].truncate().as_dvec3()).dot(normal);
             if facing > std::f64::consts::FRAC_1_SQRT_2 && moved.distance(target) < gate(depth) {
                 let weight = |residual: f64| {
-                    geman_mcclure(residual / sigma(depth), NUISANCE.depth_scale) / sigma(depth).powi(2)
+                    geman_mcclure(residual / sigma(depth), RESIDUALS.depth_scale) / sigma(depth).powi(2)
                 };
                 pair.add(
                     &mut oracle,
@@ -143,7 +150,7 @@ fn the_point_to_plane_sums_match_finite_differences_in_f64() {
         }
         assert!(pairs > 3000, "{pairs}");
         let found = pair.on_gpu();
-        assert_close(&found.geometry, found.nuisance.depth_scale, &oracle);
+        assert_close(&found.geometry, found.residuals.depth_scale, &oracle);
     }
 }
 
@@ -169,7 +176,9 @@ fn the_photometric_sums_match_finite_differences_in_f64() {
             let vertex = DEPTH.unproject(pixel, depth);
             let in_live = pair.reference_from_live.inverse().transform_point3(vertex);
             let position = |estimate: DAffine3| {
-                COLOR.project((pair.live.color_from_depth * estimate.inverse()).transform_point3(vertex))
+                COLOR.project(
+                    (pair.live.sensor.color_from_depth * estimate.inverse()).transform_point3(vertex),
+                )
             };
             let seen = position(pair.reference_from_live);
             let nearest = DEPTH.project(in_live).round().clamp(DVec2::ZERO, DVec2::new(100.0, 76.0));
@@ -188,14 +197,14 @@ fn the_photometric_sums_match_finite_differences_in_f64() {
                 DVec2::from(DVec2::AXES.map(|axis| (luma(seen + 1e-7 * axis) - luma(seen)) / 1e-7));
             if gradient.length() > 2.5 / 255.0 && luma(seen).max(expected) < 0.99 {
                 let residual =
-                    |estimate| luma(position(estimate)) - (NUISANCE.gain * expected + NUISANCE.bias);
-                pair.add(&mut oracle, residual, |residual| geman_mcclure(residual, NUISANCE.luma_scale));
+                    |estimate| luma(position(estimate)) - (RESIDUALS.gain * expected + RESIDUALS.bias);
+                pair.add(&mut oracle, residual, |residual| geman_mcclure(residual, RESIDUALS.luma_scale));
                 rows += 1;
             }
         }
         assert!(rows > 1000, "{rows}");
         let found = pair.on_gpu();
         oracle.information *= COLOR_CURVATURE;
-        assert_close(&found.photometry, found.nuisance.luma_scale / COLOR_EMPHASIS.sqrt(), &oracle);
+        assert_close(&found.photometry, found.residuals.luma_scale / COLOR_EMPHASIS.sqrt(), &oracle);
     }
 }

@@ -1,12 +1,9 @@
-//! Whether an alignment is to be believed, and the evidence that goes with the answer.
+//! The outcome of tracking a frame, as callers see it.
 
 use std::fmt;
 
 use glam::DAffine3;
 
-use super::align::Alignment;
-use super::experience::Experience;
-use super::objective::DepthFit;
 use crate::solve::Twist;
 
 /// How far a frame's pose can be trusted.
@@ -137,95 +134,6 @@ impl Tracking {
             information: [[0.0; 6]; 6],
             free_directions: Vec::new(),
             color_weight: 0.0,
-        }
-    }
-}
-
-/// How much proof a pose needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Standard {
-    /// As `Continuing`, but there is little to overlap yet, and more comes only by fusing.
-    Beginning,
-    /// The camera was here a moment ago, so a fair fit nearby is the right one.
-    Continuing,
-    /// The camera could be anywhere, and one wall fits another.
-    Recognizing,
-}
-
-impl DepthFit {
-    pub fn has_depth(&self) -> bool {
-        self.measured >= 0.005 * self.pixels
-    }
-
-    pub fn overlap(&self) -> f64 {
-        self.overlapping / self.measured.max(1.0)
-    }
-
-    pub fn inlier_share(&self) -> f64 {
-        self.agreeing / self.overlapping.max(1.0)
-    }
-}
-
-impl Alignment {
-    /// Whether the frame fits as well as they usually do, so that other starts need not be tried.
-    pub fn convinces(&self, usual: &Experience) -> bool {
-        let fit = self.fit();
-        // Close to a good start, a dip is a rolling shutter or a changed scene, not a false minimum.
-        let dip = if self.started_far_off() { 0.06 } else { 0.15 };
-        let fits = fit.inlier_share() >= (usual.inlier_share - dip).max(0.7) && fit.overlap() >= 0.3;
-        !fit.has_depth() || (fits && self.settled() && !self.colors_differ(usual, 0.8))
-    }
-
-    fn settled(&self) -> bool {
-        self.last_step_pixels < 2.0
-    }
-
-    /// Whether luma correlates by less than `share` of what this stream has shown it can.
-    fn colors_differ(&self, usual: &Experience, share: f64) -> bool {
-        usual.correlation > 0.6 && self.terms.correlation.is_some_and(|now| now < share * usual.correlation)
-    }
-
-    fn reason(&self, standard: Standard, usual: &Experience) -> Reason {
-        let (min_overlap, min_inliers, min_color) = match standard {
-            Standard::Beginning => (0.01, 0.45, 0.4),
-            Standard::Continuing => (0.1, 0.45, 0.4),
-            Standard::Recognizing => (0.35, 0.8, 0.7),
-        };
-        let inliers = self.fit().inlier_share();
-        // Any scene has a part that roughly fits another's, so a small overlap must fit well.
-        let may_be_chance = self.fit().overlap() < 0.25 && inliers < 0.8;
-        let pinned_down = self.free_directions.is_empty();
-        let shape_decides = inliers > 0.9 && self.fit().overlap() > 0.7 && self.free_of_depth.is_empty();
-        if !self.fit().has_depth() {
-            Reason::NoDepth
-        } else if self.fit().overlap() < min_overlap {
-            Reason::NoOverlap
-        } else if inliers < min_inliers || may_be_chance {
-            Reason::ShapeMismatch
-        } else if self.colors_differ(usual, min_color) && !shape_decides {
-            Reason::ColorMismatch
-        } else if standard == Standard::Recognizing {
-            if pinned_down && self.settled() { Reason::Relocalized } else { Reason::Ambiguous }
-        } else if inliers < 0.6 || !self.settled() {
-            Reason::PoorFit
-        } else if pinned_down {
-            Reason::Aligned
-        } else {
-            Reason::Degenerate
-        }
-    }
-
-    pub fn judge(&self, world_from_reference: DAffine3, standard: Standard, usual: &Experience) -> Tracking {
-        let reason = self.reason(standard, usual);
-        Tracking {
-            overlap: self.fit().overlap(),
-            inlier_share: self.fit().inlier_share(),
-            rmse: self.fit().rmse,
-            iterations: self.iterations,
-            information: self.equations.information_rows(),
-            free_directions: self.free_directions.clone(),
-            color_weight: self.color_weight,
-            ..Tracking::without_evidence(reason, world_from_reference * self.reference_from_live)
         }
     }
 }

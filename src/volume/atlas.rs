@@ -23,8 +23,8 @@ pub(super) struct Atlas {
     id: u64,
     pub capacity: u32,
     pub colored: bool,
-    shapes: Image,
-    paints: Image,
+    tsdf: Image,
+    colors: Image,
     table: Image,
     claims: wgpu::Buffer,
     links: Image,
@@ -57,8 +57,8 @@ impl Atlas {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             capacity,
             colored,
-            shapes: voxels("voxel shapes", capacity),
-            paints: voxels("voxel paints", if colored { capacity } else { 1 }),
+            tsdf: voxels("voxel tsdf", capacity),
+            colors: voxels("voxel colors", if colored { capacity } else { 1 }),
             table: Image::new(gpu, "block table", [TABLE_WIDTH, entries / TABLE_WIDTH], Rg32Uint),
             claims: gpu.buffer("table claims", u64::from(entries / 8)),
             links: Image::new(
@@ -85,8 +85,8 @@ impl Atlas {
     /// Binds a kernel to the atlas and to `others`.
     pub fn bind(&self, gpu: &Gpu, kernel: &Kernel, others: &Bindings) -> Result<BoundKernel> {
         let own: &Bindings = &[
-            ("shapes", &self.shapes),
-            ("paints", &self.paints),
+            ("tsdf", &self.tsdf),
+            ("colors", &self.colors),
             ("table", &self.table),
             ("entries", &self.table),
             ("claims", &self.claims),
@@ -100,7 +100,7 @@ impl Atlas {
 
     /// Copies every slot's voxels and record to the same slot of a larger atlas.
     pub fn copy_to(&self, commands: &mut Commands, larger: &Self) {
-        for (from, to) in [(&self.shapes, &larger.shapes), (&self.paints, &larger.paints)] {
+        for (from, to) in [(&self.tsdf, &larger.tsdf), (&self.colors, &larger.colors)] {
             let (from, to) = (&from.texture, &to.texture);
             commands.encoder().copy_texture_to_texture(from.as_image_copy(), to.as_image_copy(), from.size());
         }
@@ -109,8 +109,8 @@ impl Atlas {
 
     /// Frees the voxels once submitted work is done, even if stale bind groups still name them.
     pub fn release(self) {
-        self.shapes.texture.destroy();
-        self.paints.texture.destroy();
+        self.tsdf.texture.destroy();
+        self.colors.texture.destroy();
     }
 }
 

@@ -22,7 +22,7 @@ shader_struct! {
 #[derive(Clone)]
 pub(crate) struct Block {
     pub record: BlockRecord,
-    /// `BLOCK_VOXELS` of (shape, paint), x fastest.
+    /// `BLOCK_VOXELS` of (TSDF, colour), x fastest.
     pub voxels: Box<[[u32; 2]]>,
 }
 

@@ -67,19 +67,22 @@ impl Fuser {
         })
     }
 
-    pub fn fuse(
+    pub async fn fuse(
         &mut self,
         volume: &mut Volume,
         live: &Measurement,
         world_from_camera: DAffine3,
+        color_from_depth: DAffine3,
     ) -> Result<()> {
         let frustum = volume.sensor_frustum(live.sensor.depth, world_from_camera);
         volume.revision += 1;
         // A view that needs more blocks than the GPU holds is fused a region at a time.
         let mut parts = vec![frustum];
         while let Some(part) = parts.pop() {
-            match self.allocate(&mut volume.store, live, &part, volume.revision)? {
-                Room::Enough => self.average(&volume.store, live, &part, volume.revision)?,
+            match self.allocate(&mut volume.store, live, &part, volume.revision).await? {
+                Room::Enough => {
+                    self.average(&volume.store, live, color_from_depth, &part, volume.revision)?
+                }
                 Room::TooLittleFor(blocks) => parts.extend(part.split(blocks)),
             }
         }
@@ -87,14 +90,14 @@ impl Fuser {
     }
 
     /// Makes every block resident that the frame changes within `frustum`.
-    fn allocate(
+    async fn allocate(
         &mut self,
         store: &mut Store,
         live: &Measurement,
         frustum: &Frustum,
         revision: u32,
     ) -> Result<Room> {
-        if let lack @ Room::TooLittleFor(_) = store.bring_all_into_view(frustum)? {
+        if let lack @ Room::TooLittleFor(_) = store.bring_all_into_view(frustum).await? {
             return Ok(lack);
         }
         let [columns, rows] = live.sensor.depth.size().map(|side| side.div_ceil(self.pixel_stride));
@@ -111,15 +114,22 @@ impl Fuser {
             commands.clear(&self.counter);
             commands.clear(&self.requested);
             commands.dispatch(self.request.on(&self.gpu, &store.pool.atlas, resources)?, [columns, rows, 1]);
-            let count = self.readback.read::<u32>(commands, &self.counter, 1)?[0];
-            match store.admit_requested(count.min(MAX_REQUESTS), frustum)? {
+            let count = self.readback.read::<u32>(commands, &self.counter, 1).await?[0];
+            match store.admit_requested(count.min(MAX_REQUESTS), frustum).await? {
                 Room::Enough if count >= MAX_REQUESTS => {}
                 room => return Ok(room),
             }
         }
     }
 
-    fn average(&mut self, store: &Store, live: &Measurement, frustum: &Frustum, revision: u32) -> Result<()> {
+    fn average(
+        &mut self,
+        store: &Store,
+        live: &Measurement,
+        color_from_depth: DAffine3,
+        frustum: &Frustum,
+        revision: u32,
+    ) -> Result<()> {
         let (atlas, resident) = (&store.pool.atlas, store.pool.resident);
         // A software driver splits a dispatch evenly among its threads, so all of it must have
         // work. The lower bound keeps each invocation's loops short.
@@ -127,7 +137,7 @@ impl Fuser {
         let blocks_at_once = resident.div_ceil(512).next_multiple_of(8).max(suited);
         self.view.set(&self.gpu, frustum.for_kernels(resident, revision));
         let fusion = Fusion {
-            color_from_grid: DMat4::from(live.color_from_depth * frustum.camera_from_grid).as_mat4(),
+            color_from_grid: DMat4::from(color_from_depth * frustum.camera_from_grid).as_mat4(),
             color_camera: live.sensor.color.unwrap_or(live.sensor.depth).into(),
             confidence_level: live.halvings,
             has_color: live.has_color.into(),

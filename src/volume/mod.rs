@@ -3,11 +3,11 @@
 mod atlas;
 mod block;
 mod fusion;
+mod host_blocks;
 mod meshing;
 mod pool;
 mod query;
 mod raycast;
-mod shelf;
 mod store;
 mod view;
 
@@ -81,14 +81,14 @@ impl Volume {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.store.pool.resident == 0 && self.store.shelf.is_empty()
+        self.store.pool.resident == 0 && self.store.host.is_empty()
     }
 
     pub fn usage(&self) -> VolumeUsage {
         let pool = &self.store.pool;
         VolumeUsage {
             gpu_blocks: pool.resident.into(),
-            host_blocks: self.store.shelf.len() as u64,
+            host_blocks: self.store.host.len() as u64,
             gpu_bytes: u64::from(pool.atlas.capacity) * Atlas::bytes_per_block(self.is_colored()),
             dropped_blocks: self.dropped_blocks,
             gpu_is_full: self.store.ran_out_of_memory,
@@ -98,43 +98,43 @@ impl Volume {
     /// Forgets everything, and keeps the GPU memory for what comes next.
     pub fn clear(&mut self) -> Result<()> {
         (self.revision, self.dropped_blocks) = (0, 0);
-        self.store.shelf = Default::default();
+        self.store.host = Default::default();
         self.store.pool.retain(&[], |_| false)
     }
 
-    /// Forgets every voxel outside a box. The blocks that the box cuts are edited on the shelf.
-    pub fn crop(&mut self, low: DVec3, high: DVec3) -> Result<()> {
+    /// Forgets every voxel outside a box. The blocks that the box cuts are edited on the host.
+    pub async fn crop(&mut self, low: DVec3, high: DVec3) -> Result<()> {
         let (low, high) =
             ((low / self.voxel_size).ceil().as_ivec3(), (high / self.voxel_size).floor().as_ivec3());
         let inside = |voxel: IVec3| voxel.cmpge(low).all() && voxel.cmple(high).all();
         let whole = |block| inside(block * BLOCK_SIDE) && inside(block * BLOCK_SIDE + (BLOCK_SIDE - 1));
 
         let store = &mut self.store;
-        let records = store.pool.records()?;
+        let records = store.pool.records().await?;
         let cut: Vec<_> = records.iter().copied().filter(|record| !whole(record.block)).collect();
-        store.shelve(&records, &cut)?;
+        store.page_out(&records, &cut).await?;
         let cut: Vec<_> =
-            store.shelf.blocks().map(|block| block.record.block).filter(|&block| !whole(block)).collect();
+            store.host.blocks().map(|block| block.record.block).filter(|&block| !whole(block)).collect();
         for coordinates in cut {
-            let Some(mut block) = store.shelf.take(coordinates) else { continue };
+            let Some(mut block) = store.host.take(coordinates) else { continue };
             let outside =
                 block.voxels.iter_mut().zip(voxels_of(coordinates)).filter(|(_, voxel)| !inside(*voxel));
             outside.for_each(|(words, _)| *words = [0; 2]);
-            if block.voxels.iter().any(|&[shape, _]| shape != 0) {
-                store.shelf.put(block);
+            if block.voxels.iter().any(|&[tsdf_word, _]| tsdf_word != 0) {
+                store.host.put(block);
             }
         }
         Ok(())
     }
 
     /// Shows `visit` every block, in an order that depends on their coordinates alone.
-    pub fn visit_blocks(&self, visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
-        self.store.visit(visit)
+    pub async fn visit_blocks(&self, visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
+        self.store.visit(visit).await
     }
 
     /// Adds a block to a volume that has none on the GPU yet.
     pub fn restore_block(&mut self, block: Block) {
-        self.store.shelf.put(block);
+        self.store.host.put(block);
     }
 
     /// As far as the sensor's truncation band reaches.

@@ -69,14 +69,14 @@ impl Pool {
     }
 
     /// The same for at most [`TRANSFER_BLOCKS`] blocks that bring their voxels.
-    pub fn upload(&mut self, blocks: &[Block]) -> Result<()> {
+    pub async fn upload(&mut self, blocks: &[Block]) -> Result<()> {
         let records: Vec<_> = blocks.iter().map(|block| block.record).collect();
         let voxels: Vec<&[_]> = blocks.iter().map(|block| &*block.voxels).collect();
         self.gpu.write(&self.requests, &records);
         self.gpu.write(&self.transfer, &voxels.concat());
         self.enter(Span { first: self.resident, count: blocks.len() as u32, filled: 1 })?;
         // Staging memory is only given back once its submission is done.
-        self.gpu.wait()
+        self.gpu.finished().await
     }
 
     /// Enters a span of `slots` into the table. Slots that were free are filled from `requests` first.
@@ -98,7 +98,7 @@ impl Pool {
     }
 
     /// Copies of resident blocks.
-    pub fn download(&self, records: &[BlockRecord]) -> Result<Vec<Block>> {
+    pub async fn download(&self, records: &[BlockRecord]) -> Result<Vec<Block>> {
         let kernel = self.gpu.kernel("volume/download", &[self.atlas.color_constant()])?;
         let bound = self.atlas.bind(
             &self.gpu,
@@ -111,7 +111,7 @@ impl Pool {
             let mut commands = self.gpu.commands();
             commands.dispatch(&bound, [1, batch.len() as u32, 1]);
             let voxels: Vec<[u32; 2]> =
-                self.readback.read(commands, &self.transfer, batch.len() * BLOCK_VOXELS)?;
+                self.readback.read(commands, &self.transfer, batch.len() * BLOCK_VOXELS).await?;
             let copies = batch.iter().zip(voxels.chunks(BLOCK_VOXELS));
             blocks.extend(copies.map(|(&record, voxels)| Block { record, voxels: voxels.into() }));
         }
@@ -119,8 +119,9 @@ impl Pool {
     }
 
     /// The resident blocks, in no fixed order.
-    pub fn records(&self) -> Result<Vec<BlockRecord>> {
-        let by_slot: Vec<BlockRecord> = self.gpu.commands().read(&self.atlas.records, self.slots.len())?;
+    pub async fn records(&self) -> Result<Vec<BlockRecord>> {
+        let by_slot: Vec<BlockRecord> =
+            self.gpu.commands().read(&self.atlas.records, self.slots.len()).await?;
         Ok(self.slots[..self.resident as usize].iter().map(|&slot| by_slot[slot as usize]).collect())
     }
 
@@ -142,11 +143,14 @@ impl Pool {
     }
 
     /// Moves to an atlas of a larger capacity. If there is no memory for it, nothing changes.
-    pub fn grow(&mut self, capacity: u32) -> Result<()> {
-        let larger = self.gpu.guard(|| {
-            let _headroom = self.gpu.buffer("headroom", HEADROOM_BYTES);
-            Ok(Atlas::new(&self.gpu, capacity, self.atlas.colored))
-        })?;
+    pub async fn grow(&mut self, capacity: u32) -> Result<()> {
+        let larger = self
+            .gpu
+            .guard(async {
+                let _headroom = self.gpu.buffer("headroom", HEADROOM_BYTES);
+                Ok(Atlas::new(&self.gpu, capacity, self.atlas.colored))
+            })
+            .await?;
         let mut commands = self.gpu.commands();
         self.atlas.copy_to(&mut commands, &larger);
         commands.submit();
@@ -156,12 +160,12 @@ impl Pool {
     }
 
     /// Forgets every block, and gives back nearly all of the atlas's memory.
-    pub fn shrink_to_nothing(&mut self) -> Result<()> {
+    pub async fn shrink_to_nothing(&mut self) -> Result<()> {
         let smallest = Atlas::new(&self.gpu, MIN_BLOCKS, self.atlas.colored);
         std::mem::replace(&mut self.atlas, smallest).release();
         (self.slots, self.resident) = ((0..MIN_BLOCKS).collect(), 0);
         self.index_all()?;
-        self.gpu.wait()
+        self.gpu.finished().await
     }
 
     fn index_all(&mut self) -> Result<()> {

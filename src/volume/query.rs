@@ -30,7 +30,7 @@ pub struct SignedDistance {
 }
 
 impl Volume {
-    pub fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
+    pub async fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
         let reach = DVec3::splat(f64::from(MAX_BLOCK * BLOCK_SIDE));
         let probe = |voxels: DVec3| Probe {
             corner: voxels.floor().as_ivec3(),
@@ -42,7 +42,7 @@ impl Volume {
                 .filter(|(_, voxels)| voxels.abs().cmple(reach).all())
                 .map(|(i, voxels)| (i, probe(voxels)))
                 .collect();
-        if !self.store.shelf.is_empty() {
+        if !self.store.host.is_empty() {
             probes.sort_by_key(|(_, probe)| spatial_order(&block_of(probe.corner)));
         }
 
@@ -52,14 +52,14 @@ impl Volume {
         let mut rest = &probes[..];
         while !rest.is_empty() {
             let blocks = rest.iter().take(PROBES_PER_SUBMISSION).map(|(_, probe)| block_of(probe.corner));
-            let (batch, later) = rest.split_at(self.store.bring_around(blocks)?);
+            let (batch, later) = rest.split_at(self.store.bring_around(blocks).await?);
             let inputs = gpu.buffer_of("probes", &batch.iter().map(|&(_, probe)| probe).collect::<Vec<_>>());
             let outputs = gpu.buffer("answers", inputs.size());
             let bound =
                 self.store.pool.atlas.bind(&gpu, &kernel, &[("probes", &inputs), ("answers", &outputs)])?;
             let mut commands = gpu.commands();
             commands.dispatch(&bound, [batch.len() as u32, 1, 1]);
-            for (&(i, _), answer) in batch.iter().zip(commands.read::<Vec4>(&outputs, batch.len())?) {
+            for (&(i, _), answer) in batch.iter().zip(commands.read::<Vec4>(&outputs, batch.len()).await?) {
                 let distance = answer.w * self.voxel_size as f32;
                 let seen = f64::from(answer.w) < 2.0 * TRUNCATION_VOXELS;
                 distances[i] = seen.then_some(SignedDistance { distance, gradient: answer.truncate() });

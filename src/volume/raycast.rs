@@ -40,8 +40,13 @@ impl Rays {
         Ok(Self { gpu: gpu.clone(), view: Uniform::new(gpu), tiles, survey, casts })
     }
 
-    fn cast(&mut self, volume: &mut Volume, frustum: &Frustum, images: &Bindings) -> Result<Commands> {
-        volume.store.bring_into_view(frustum)?;
+    async fn cast(
+        &mut self,
+        volume: &mut Volume,
+        frustum: &Frustum,
+        images: &Bindings<'_>,
+    ) -> Result<Commands> {
+        volume.store.bring_into_view(frustum).await?;
         let pool = &volume.store.pool;
         self.view.set(&self.gpu, frustum.for_kernels(pool.resident, volume.revision));
         let resources = [images, &[("view", &self.view), ("tiles", &self.tiles)]].concat();
@@ -78,11 +83,11 @@ impl Prediction {
         })
     }
 
-    pub fn update(&mut self, volume: &mut Volume, world_from_camera: DAffine3) -> Result<()> {
+    pub async fn update(&mut self, volume: &mut Volume, world_from_camera: DAffine3) -> Result<()> {
         let finest = self.surface.finest();
         let frustum = volume.sensor_frustum(finest.camera, world_from_camera);
         let images: &Bindings = &[("scouted", &self.scouted), ("samples", &finest.samples)];
-        let mut commands = self.rays.cast(volume, &frustum, images)?;
+        let mut commands = self.rays.cast(volume, &frustum, images).await?;
         self.surface.complete(&mut commands);
         commands.submit();
         Ok(())
@@ -109,7 +114,7 @@ impl Picture {
     }
 
     /// Records the raycast; the caller adds what it makes of it, and submits.
-    pub fn take(
+    pub async fn take(
         &mut self,
         volume: &mut Volume,
         camera: Camera,
@@ -117,6 +122,6 @@ impl Picture {
     ) -> Result<Commands> {
         let far = PICTURE_DEPTH_VOXELS * volume.voxel_size;
         let frustum = Frustum::new(camera, world_from_camera, far, volume.voxel_size);
-        self.rays.cast(volume, &frustum, &[("map", &self.map), ("color", &self.color)])
+        self.rays.cast(volume, &frustum, &[("map", &self.map), ("color", &self.color)]).await
     }
 }

@@ -1,6 +1,6 @@
 //! All blocks of the volume, and which of them are on the GPU under a memory budget.
 //!
-//! A block is in the pool or on the shelf, never both. So before a frame may allocate, every shelved
+//! A block is in the pool or on the host, never both. So before a frame may allocate, every host
 //! block in its view is brought back.
 
 use std::collections::HashSet;
@@ -9,8 +9,8 @@ use glam::IVec3;
 
 use super::atlas::{Atlas, BLOCKS_PER_LAYER};
 use super::block::{Block, BlockRecord, neighbourhood, spatial_order};
+use super::host_blocks::HostBlocks;
 use super::pool::{Pool, TRANSFER_BLOCKS};
-use super::shelf::Shelf;
 use super::view::Frustum;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
@@ -27,7 +27,7 @@ pub(super) enum Room {
 
 pub(super) struct Store {
     pub pool: Pool,
-    pub shelf: Shelf,
+    pub host: HostBlocks,
     budget_bytes: u64,
     max_capacity: u32,
     /// Whether the GPU, not the budget, set `max_capacity`.
@@ -41,66 +41,71 @@ impl Store {
         let layers = u64::from(gpu.device().limits().max_texture_array_layers);
         let max_capacity = Atlas::capacity_within(budget.min(layers * u64::from(BLOCKS_PER_LAYER)));
         let pool = Pool::new(gpu, max_capacity.min(BLOCKS_PER_LAYER), colored)?;
-        Ok(Self { pool, shelf: Shelf::default(), budget_bytes, max_capacity, ran_out_of_memory: false })
+        Ok(Self { pool, host: HostBlocks::default(), budget_bytes, max_capacity, ran_out_of_memory: false })
     }
 
     /// Every block's record, in spatial order.
-    pub fn records(&self) -> Result<Vec<BlockRecord>> {
-        let mut records = self.pool.records()?;
-        records.extend(self.shelf.blocks().map(|block| block.record));
+    pub async fn records(&self) -> Result<Vec<BlockRecord>> {
+        let mut records = self.pool.records().await?;
+        records.extend(self.host.blocks().map(|block| block.record));
         records.sort_unstable_by_key(|record| spatial_order(&record.block));
         Ok(records)
     }
 
     /// Shows `visit` every block in spatial order, and moves none.
-    pub fn visit(&self, mut visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
-        for batch in self.records()?.chunks(4 * TRANSFER_BLOCKS) {
+    pub async fn visit(&self, mut visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
+        for batch in self.records().await?.chunks(4 * TRANSFER_BLOCKS) {
             let on_gpu: Vec<_> =
-                batch.iter().copied().filter(|record| self.shelf.get(record.block).is_none()).collect();
-            let downloaded = self.pool.download(&on_gpu)?;
+                batch.iter().copied().filter(|record| self.host.get(record.block).is_none()).collect();
+            let downloaded = self.pool.download(&on_gpu).await?;
             let mut downloaded = downloaded.iter();
             batch
                 .iter()
-                .filter_map(|record| self.shelf.get(record.block).or_else(|| downloaded.next()))
+                .filter_map(|record| self.host.get(record.block).or_else(|| downloaded.next()))
                 .try_for_each(&mut visit)?;
         }
         Ok(())
     }
 
-    /// Brings back the shelved blocks in view, or as many of the nearest as fit.
-    pub fn bring_into_view(&mut self, frustum: &Frustum) -> Result<()> {
-        let wanted = self.shelf.in_view(frustum);
-        self.unshelve(wanted, frustum.origin, |block| frustum.may_see(block))
+    /// Brings back the host blocks in view, or as many of the nearest as fit.
+    pub async fn bring_into_view(&mut self, frustum: &Frustum) -> Result<()> {
+        let wanted = self.host.in_view(frustum);
+        self.page_in(wanted, frustum.origin, |block| frustum.may_see(block)).await
     }
 
-    /// Brings back all the shelved blocks in view, or none.
-    pub fn bring_all_into_view(&mut self, frustum: &Frustum) -> Result<Room> {
-        let wanted = self.shelf.in_view(frustum);
-        self.make_room(wanted.len() as u32, frustum.origin, |block| frustum.may_see(block))?;
-        // Making room shelves blocks in view too, if it turns out that the GPU has less than before.
-        let mut wanted = if self.ran_out_of_memory { self.shelf.in_view(frustum) } else { wanted };
+    /// Brings back all the host blocks in view, or none.
+    pub async fn bring_all_into_view(&mut self, frustum: &Frustum) -> Result<Room> {
+        let wanted = self.host.in_view(frustum);
+        self.make_room(wanted.len() as u32, frustum.origin, |block| frustum.may_see(block)).await?;
+        // Making room pages out blocks in view too, if it turns out that the GPU has less than before.
+        let mut wanted = if self.ran_out_of_memory { self.host.in_view(frustum) } else { wanted };
         if wanted.len() > self.pool.free() as usize {
-            return self.lack_of_room(wanted, frustum);
+            return self.lack_of_room(wanted, frustum).await;
         }
         wanted.sort_unstable_by_key(spatial_order);
-        self.move_to_pool(&wanted).map(|()| Room::Enough)
+        self.move_to_pool(&wanted).await.map(|()| Room::Enough)
     }
 
-    fn lack_of_room(&self, mut wanted: Vec<IVec3>, frustum: &Frustum) -> Result<Room> {
+    async fn lack_of_room(&self, mut wanted: Vec<IVec3>, frustum: &Frustum) -> Result<Room> {
         wanted.extend(
-            self.pool.records()?.iter().map(|record| record.block).filter(|&block| frustum.may_see(block)),
+            self.pool
+                .records()
+                .await?
+                .iter()
+                .map(|record| record.block)
+                .filter(|&block| frustum.may_see(block)),
         );
         Ok(Room::TooLittleFor(wanted))
     }
 
     /// Makes the first of `blocks` resident with their neighbours, as many as fit and at least one,
     /// and returns their number.
-    pub fn bring_around(&mut self, blocks: impl ExactSizeIterator<Item = IVec3>) -> Result<usize> {
-        if self.shelf.is_empty() {
+    pub async fn bring_around(&mut self, blocks: impl ExactSizeIterator<Item = IVec3>) -> Result<usize> {
+        if self.host.is_empty() {
             return Ok(blocks.len());
         }
         // How many fit is known only once the pool has grown.
-        self.grow_for((27 * blocks.len()).min(self.shelf.len()) as u32)?;
+        self.grow_for((27 * blocks.len()).min(self.host.len()) as u32).await?;
         let (mut needed, mut count, mut centre) = (HashSet::new(), 0, IVec3::ZERO);
         for block in blocks {
             if needed.len() + 27 > self.pool.atlas.capacity as usize {
@@ -109,93 +114,94 @@ impl Store {
             needed.extend(neighbourhood(block));
             (count, centre) = (count + 1, block);
         }
-        let wanted = needed.iter().copied().filter(|&block| self.shelf.get(block).is_some()).collect();
-        self.unshelve(wanted, centre, |block| needed.contains(&block))?;
+        let wanted = needed.iter().copied().filter(|&block| self.host.get(block).is_some()).collect();
+        self.page_in(wanted, centre, |block| needed.contains(&block)).await?;
         Ok(count)
     }
 
     /// Gives slots to all the `count` blocks that a frame has listed in the pool's requests, or to none.
-    pub fn admit_requested(&mut self, count: u32, frustum: &Frustum) -> Result<Room> {
+    pub async fn admit_requested(&mut self, count: u32, frustum: &Frustum) -> Result<Room> {
         if count > self.pool.free() {
             let gpu = self.pool.gpu.clone();
-            let requests: Vec<BlockRecord> = gpu.commands().read(&self.pool.requests, count as usize)?;
-            self.make_room(count, frustum.origin, |block| frustum.may_see(block))?;
-            let mut wanted = self.shelf.in_view(frustum);
+            let requests: Vec<BlockRecord> = gpu.commands().read(&self.pool.requests, count as usize).await?;
+            self.make_room(count, frustum.origin, |block| frustum.may_see(block)).await?;
+            let mut wanted = self.host.in_view(frustum);
             if count > self.pool.free() || !wanted.is_empty() {
                 wanted.extend(requests.iter().map(|request| request.block));
-                return self.lack_of_room(wanted, frustum);
+                return self.lack_of_room(wanted, frustum).await;
             }
             gpu.write(&self.pool.requests, &requests);
         }
         self.pool.admit_requested(count).map(|()| Room::Enough)
     }
 
-    /// Moves resident blocks to the shelf. `records` is what `Pool::records` gave.
-    pub fn shelve(&mut self, records: &[BlockRecord], leaving: &[BlockRecord]) -> Result<()> {
+    /// Moves resident blocks to the host. `records` is what `Pool::records` gave.
+    pub async fn page_out(&mut self, records: &[BlockRecord], leaving: &[BlockRecord]) -> Result<()> {
         if leaving.is_empty() {
             return Ok(());
         }
-        self.pool.download(leaving)?.into_iter().for_each(|block| self.shelf.put(block));
-        self.pool.retain(records, |block| self.shelf.get(block).is_none())
+        self.pool.download(leaving).await?.into_iter().for_each(|block| self.host.put(block));
+        self.pool.retain(records, |block| self.host.get(block).is_none())
     }
 
-    fn unshelve(
+    async fn page_in(
         &mut self,
         mut wanted: Vec<IVec3>,
         centre: IVec3,
         keep: impl Fn(IVec3) -> bool,
     ) -> Result<()> {
-        self.make_room(wanted.len() as u32, centre, keep)?;
+        self.make_room(wanted.len() as u32, centre, keep).await?;
         wanted.sort_unstable_by_key(|&block| nearness(block, centre));
         wanted.truncate(self.pool.free() as usize);
-        self.move_to_pool(&wanted)
+        self.move_to_pool(&wanted).await
     }
 
-    fn move_to_pool(&mut self, blocks: &[IVec3]) -> Result<()> {
+    async fn move_to_pool(&mut self, blocks: &[IVec3]) -> Result<()> {
         for batch in blocks.chunks(TRANSFER_BLOCKS) {
-            let taken: Vec<_> = batch.iter().filter_map(|&block| self.shelf.take(block)).collect();
-            self.pool.upload(&taken)?;
+            let taken: Vec<_> = batch.iter().filter_map(|&block| self.host.take(block)).collect();
+            self.pool.upload(&taken).await?;
         }
         Ok(())
     }
 
-    /// Frees `needed` slots if it can: by growing, then by shelving the blocks farthest from
+    /// Frees `needed` slots if it can: by growing, then by paging out the blocks farthest from
     /// `centre` that are not to be kept.
-    fn make_room(&mut self, needed: u32, centre: IVec3, keep: impl Fn(IVec3) -> bool) -> Result<()> {
-        self.grow_for(needed)?;
+    async fn make_room(&mut self, needed: u32, centre: IVec3, keep: impl Fn(IVec3) -> bool) -> Result<()> {
+        self.grow_for(needed).await?;
         if needed > self.pool.free() {
-            let records = self.pool.records()?;
+            let records = self.pool.records().await?;
             let mut leaving: Vec<_> = records.iter().copied().filter(|record| !keep(record.block)).collect();
             leaving.sort_unstable_by_key(|record| std::cmp::Reverse(nearness(record.block, centre)));
             // An eighth at a time, so that this happens every so many frames and not in each.
             leaving.truncate((needed - self.pool.free() + self.max_capacity / 8) as usize);
-            self.shelve(&records, &leaving)?;
+            self.page_out(&records, &leaving).await?;
         }
         Ok(())
     }
 
-    fn grow_for(&mut self, needed: u32) -> Result<()> {
+    async fn grow_for(&mut self, needed: u32) -> Result<()> {
         let capacity = self.pool.atlas.capacity;
         if needed <= self.pool.free() || capacity >= self.max_capacity {
             return Ok(());
         }
         let wanted = (self.pool.resident + needed).max(capacity + capacity / 2);
-        self.grow(wanted.next_multiple_of(BLOCKS_PER_LAYER).min(self.max_capacity))
+        self.grow(wanted.next_multiple_of(BLOCKS_PER_LAYER).min(self.max_capacity)).await
     }
 
     /// Grows to `capacity`, or as far towards it as the GPU has memory.
-    fn grow(&mut self, capacity: u32) -> Result<()> {
+    async fn grow(&mut self, capacity: u32) -> Result<()> {
         let side_by_side =
             u64::from(self.pool.atlas.capacity + capacity) * Atlas::bytes_per_block(self.pool.atlas.colored);
-        if side_by_side <= self.budget_bytes.min(MAX_BYTES_SIDE_BY_SIDE) && self.try_to_grow(capacity)? {
+        if side_by_side <= self.budget_bytes.min(MAX_BYTES_SIDE_BY_SIDE) && self.try_to_grow(capacity).await?
+        {
             return Ok(());
         }
         // The blocks cross by way of the host, so that the GPU holds one atlas at a time.
-        let records = self.pool.records()?;
-        self.shelve(&records, &records)?;
-        self.pool.shrink_to_nothing()?;
+        let records = self.pool.records().await?;
+        self.page_out(&records, &records).await?;
+        self.pool.shrink_to_nothing().await?;
         let mut attempt = capacity;
-        while attempt > self.pool.atlas.capacity && !self.try_to_grow(attempt)? {
+        while attempt > self.pool.atlas.capacity && !self.try_to_grow(attempt).await? {
             attempt = Atlas::capacity_within(u64::from(attempt) * 7 / 8);
         }
         if attempt < capacity {
@@ -203,11 +209,11 @@ impl Store {
             log::warn!("the GPU has memory for {} blocks; the rest move to host memory", self.max_capacity);
         }
         let returning = records.iter().take(self.pool.free() as usize).map(|record| record.block);
-        self.move_to_pool(&returning.collect::<Vec<_>>())
+        self.move_to_pool(&returning.collect::<Vec<_>>()).await
     }
 
-    fn try_to_grow(&mut self, capacity: u32) -> Result<bool> {
-        match self.pool.grow(capacity) {
+    async fn try_to_grow(&mut self, capacity: u32) -> Result<bool> {
+        match self.pool.grow(capacity).await {
             Err(Error::OutOfMemory) => Ok(false),
             grown => grown.map(|()| true),
         }

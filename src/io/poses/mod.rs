@@ -9,7 +9,8 @@ use glam::DAffine3;
 use super::listing::{self, Listing};
 use super::{text, write_atomically};
 use crate::error::{Error, Result};
-use crate::trajectory::{TimedPose, Trajectory, rotation_of};
+use crate::pose::rotation_of;
+use crate::trajectory::{TimedPose, Trajectory};
 
 const MAX_BYTES: u64 = 256 << 20;
 

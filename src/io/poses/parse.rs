@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
 
 use crate::error::{Error, Result};
 use crate::io::rows::{self, Row};
-use crate::trajectory::{is_rigid, orthonormalized};
+use crate::pose::{is_rigid, orthonormalized};
 
 pub(super) const FORMATS: &str = "give lines of `time tx ty tz qx qy qz qw`, a .log file, 4×4 matrices, \
                                   or rows of 12 or 16 numbers";

@@ -7,12 +7,13 @@ use glam::{DAffine3, DVec3, IVec3};
 
 use super::{Snapshot, State};
 use crate::camera::{Camera, Sensor};
+use crate::pose::is_rigid;
 use crate::reconstruction::{Options, Preset};
 use crate::solve::Twist;
 use crate::tracking::{
-    Experience, Fix, Keyframe, Keyframes, Motion, RegistrationCheck, THUMBNAIL_CELLS, Thumbnail, TrackingMode,
+    ColorCheck, Keyframe, Keyframes, LastPose, Motion, RunningStats, THUMBNAIL_CELLS, Thumbnail, TrackingMode,
 };
-use crate::trajectory::{TimedPose, is_rigid};
+use crate::trajectory::TimedPose;
 use crate::volume::{BLOCK_VOXELS, Block, BlockRecord, MAX_BLOCK, Weighting};
 
 /// A value's place in the format. Lists are read item by item, so a false count allocates nothing.
@@ -86,10 +87,10 @@ records! {
     Camera { width, height, fx, fy, cx, cy }
     Options { voxel_size, max_depth, preset, tracking, weighting; ..Options::default() }
     Motion { last, step, interval, lost_frames }
-    Fix { time, world_from_camera, prior }
+    LastPose { time, world_from_camera, prior }
     Twist { rotation, translation }
-    Experience { inlier_share, correlation, color_delay, registration }
-    RegistrationCheck { contrasts }
+    RunningStats { inlier_share, correlation, color_delay, color_check }
+    ColorCheck { contrasts }
     TimedPose { time, world_from_camera }
     Keyframes { spacing, all }
     Keyframe { world_from_camera, thumbnail }

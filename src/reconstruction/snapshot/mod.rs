@@ -9,7 +9,7 @@ use super::{Options, Reconstruction};
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
-use crate::tracking::{Experience, Keyframes, Motion};
+use crate::tracking::{Keyframes, Motion, RunningStats};
 use crate::trajectory::Trajectory;
 use crate::volume::Block;
 
@@ -21,7 +21,7 @@ struct State {
     revision: u32,
     dropped_blocks: u64,
     motion: Motion,
-    experience: Experience,
+    experience: RunningStats,
     trajectory: Trajectory,
     keyframes: Keyframes,
 }
@@ -59,7 +59,7 @@ impl Reconstruction {
             revision: self.volume.revision,
             dropped_blocks: self.volume.dropped_blocks,
             motion: self.tracker.motion,
-            experience: self.tracker.aligner.experience,
+            experience: self.tracker.solver.stats,
             trajectory: self.trajectory.clone(),
             keyframes: self.tracker.keyframes.clone(),
         };
@@ -68,7 +68,7 @@ impl Reconstruction {
         let usage = self.volume.usage();
         container::write(path, |out| {
             body::write_state(out, &state, usage.gpu_blocks + usage.host_blocks).map_err(failed)?;
-            self.gpu.guard(|| self.volume.visit_blocks(|block| body::write_block(out, block).map_err(failed)))
+            self.gpu.block_on(self.volume.visit_blocks(|block| body::write_block(out, block).map_err(failed)))
         })
     }
 
@@ -93,7 +93,7 @@ impl Reconstruction {
         resumed.volume.revision = state.revision;
         resumed.volume.dropped_blocks = state.dropped_blocks;
         resumed.tracker.motion = state.motion;
-        resumed.tracker.aligner.experience = state.experience;
+        resumed.tracker.solver.stats = state.experience;
         resumed.tracker.keyframes = state.keyframes;
         resumed.trajectory = state.trajectory;
         Ok(resumed)

@@ -71,9 +71,9 @@ impl MeshCache {
         self.mesher.settings.min_weight
     }
 
-    pub fn update(&mut self, volume: &mut Volume) -> Result<GpuMesh> {
+    pub async fn update(&mut self, volume: &mut Volume) -> Result<GpuMesh> {
         let records =
-            if self.revision == Some(volume.revision) { Vec::new() } else { volume.store.records()? };
+            if self.revision == Some(volume.revision) { Vec::new() } else { volume.store.records().await? };
         // A block's cells and normals read its neighbours' voxels.
         let changed = records.iter().filter(|record| Some(record.revision) > self.revision);
         let affected: HashSet<IVec3> = changed.flat_map(|record| neighbourhood(record.block)).collect();
@@ -82,7 +82,7 @@ impl MeshCache {
 
         let mut rest = &blocks[..];
         while !rest.is_empty() {
-            self.mesher.count(volume, &mut rest)?;
+            self.mesher.count(volume, &mut rest).await?;
             let mut commands = self.mesher.gpu.commands();
             for (page, placements) in self.rehouse(&mut commands) {
                 self.mesher.emit(&mut commands, volume, &self.pages[page].0, &placements)?;

@@ -132,8 +132,8 @@ impl Mesher {
     }
 
     /// Takes the next batch off the front of `blocks` and fills `counted`.
-    fn count(&mut self, volume: &mut Volume, blocks: &mut &[IVec3]) -> Result<()> {
-        let count = volume.store.bring_around(blocks.iter().take(BLOCKS_PER_BATCH).copied())?;
+    async fn count(&mut self, volume: &mut Volume, blocks: &mut &[IVec3]) -> Result<()> {
+        let count = volume.store.bring_around(blocks.iter().take(BLOCKS_PER_BATCH).copied()).await?;
         let (batch, rest) = blocks.split_at(count);
         *blocks = rest;
         let jobs: Vec<_> = batch.iter().map(|&block| Job { block, ..Default::default() }).collect();
@@ -143,7 +143,7 @@ impl Mesher {
         commands.dispatch(&self.bind(volume, "meshing/classify", &[], &[])?, [9 * count as u32, 1, 1]);
         commands.dispatch(&self.bind(volume, "meshing/count", &[], &[])?, [count as u32, 1, 1]);
         self.counted =
-            batch.iter().copied().zip(self.readback.read(commands, &self.counts, count)?).collect();
+            batch.iter().copied().zip(self.readback.read(commands, &self.counts, count).await?).collect();
         Ok(())
     }
 

@@ -15,8 +15,8 @@ const PAGE_UNITS: u32 = 1 << 16;
 
 impl Volume {
     /// Blocks are meshed in spatial order, so the result does not depend on their slots.
-    pub fn mesh(&mut self, min_weight: f32) -> Result<Mesh> {
-        let blocks: Vec<_> = self.store.records()?.iter().map(|record| record.block).collect();
+    pub async fn mesh(&mut self, min_weight: f32) -> Result<Mesh> {
+        let blocks: Vec<_> = self.store.records().await?.iter().map(|record| record.block).collect();
         let mut mesher = Mesher::new(self, min_weight)?;
         let gpu = mesher.gpu.clone();
         let page = Page::new(&gpu, PAGE_UNITS);
@@ -25,12 +25,13 @@ impl Volume {
 
         let mut rest = &blocks[..];
         while !rest.is_empty() {
-            mesher.count(self, &mut rest)?;
+            mesher.count(self, &mut rest).await?;
             for (placements, units) in pack(&mesher, page.units) {
                 let mut commands = gpu.commands();
                 mesher.emit(&mut commands, self, &page, &placements)?;
-                let vertices: Vec<MeshVertex> = readback.read(commands, &page.vertices, units)?;
-                let triangles: Vec<[u32; 3]> = readback.read(gpu.commands(), &page.indices, 2 * units)?;
+                let vertices: Vec<MeshVertex> = readback.read(commands, &page.vertices, units).await?;
+                let triangles: Vec<[u32; 3]> =
+                    readback.read(gpu.commands(), &page.indices, 2 * units).await?;
                 let mut welded = vec![None; units];
                 for Placement { job, start } in placements {
                     let (block, size) = mesher.counted[job];

@@ -17,19 +17,19 @@ const PLACEMENTS: usize = ZOOMS.len() * SHIFTS.len();
 const OUTLINE_STEP: f32 = 0.08;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct RegistrationCheck {
+pub(crate) struct ColorCheck {
     /// For each zoom and shift, a fading sum over keyframes of the contrast across depth edges.
     pub contrasts: [f64; PLACEMENTS],
 }
 
-impl Default for RegistrationCheck {
+impl Default for ColorCheck {
     /// As if a few dozen edge pixels had shown no difference, so that a few more decide nothing.
     fn default() -> Self {
         Self { contrasts: [5.0; PLACEMENTS] }
     }
 }
 
-impl RegistrationCheck {
+impl ColorCheck {
     /// `samples` have their luma attached, and are about 160×120.
     pub fn observe(&mut self, camera: &Camera, samples: &[u32]) {
         let sample = |pixel: DVec2| {

@@ -1,12 +1,14 @@
-//! Waiting for the GPU, without holding up other threads and without panicking if it is lost.
+//! The one place that blocks: it runs the async core to its end for the public functions. It holds up
+//! no other thread, and does not panic if the device is lost.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 use std::sync::atomic::Ordering;
+use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
-use super::Gpu;
+use super::{Gpu, lock};
 use crate::error::{Error, Result};
 
 /// Short against a kernel, and long against the look itself.
@@ -15,7 +17,18 @@ const PAUSE_BETWEEN_LOOKS: Duration = Duration::from_micros(100);
 impl Gpu {
     /// Blocks until the GPU has done all that was submitted.
     pub fn wait(&self) -> Result<()> {
-        self.wait_for(Some(self.queue.submit([]).ok_or(Error::DeviceLost)?))
+        self.block_on(self.finished())
+    }
+
+    /// Runs `work` under [`Self::guard`]. It may await nothing but this GPU.
+    pub(crate) fn block_on<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
+        let mut work = std::pin::pin!(self.guard(work));
+        loop {
+            match work.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+                Poll::Ready(result) => return result,
+                Poll::Pending => self.wait_for_submissions()?,
+            }
+        }
     }
 
     /// From now on, waits leave the device free for other threads.
@@ -25,16 +38,21 @@ impl Gpu {
 
     /// Waiting in the driver wakes soonest, but wgpu holds a lock meanwhile that `present` and
     /// `Buffer::destroy` need. So on a device that others use, this only looks, and sleeps outside.
-    pub(super) fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
+    fn wait_for_submissions(&self) -> Result<()> {
         let timeout = self.shared.has_other_users.load(Ordering::Relaxed).then_some(Duration::ZERO);
+        // An application may keep the queue busy for ever, so only our own submissions count.
+        let submission_index = lock(&self.shared.last_submission).clone();
         loop {
             let wait = wgpu::PollType::Wait { submission_index: submission_index.clone(), timeout };
             match poll(&self.device, wait)? {
-                Ok(_) => return Ok(()),
+                Ok(_) => break,
                 Err(wgpu::PollError::Timeout) => std::thread::sleep(PAUSE_BETWEEN_LOOKS),
                 Err(_) => return Err(Error::DeviceLost),
             }
         }
+        // Another thread that polls the device may be the one to run our callback.
+        std::thread::yield_now();
+        Ok(())
     }
 }
 

@@ -26,17 +26,17 @@ const MIN_COVERAGE: f64 = 0.1;
 const GOOD_COVERAGE: f64 = 0.45;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Verdict {
+pub struct Fit {
     /// The share of the smaller cloud that lies on the other.
     pub coverage: f64,
     /// The least share, over directions of motion, of the information that coinciding pairs give.
     pub agreement: f64,
     /// Whether those pairs fix every direction.
-    pub is_firm: bool,
+    pub is_constrained: bool,
 }
 
-impl Verdict {
-    pub fn of(pairing: &Pairing, pose: DAffine3, gate: f64, radius: f64, dof: Dof) -> Result<Self> {
+impl Fit {
+    pub async fn of(pairing: &Pairing<'_>, pose: DAffine3, gate: f64, radius: f64, dof: Dof) -> Result<Self> {
         let (stride, scale) = (pairing.sample_stride(), [gate * COINCIDING / TUKEY_WIDTH; 2]);
         // A few far points, where scans are least exact, would otherwise decide about every rotation.
         let half_weight_at = radius;
@@ -49,12 +49,12 @@ impl Verdict {
             scale,
             half_weight_at,
         };
-        let near = pairing.measure(pose, &rule)?;
+        let near = pairing.measure(pose, &rule).await?;
         if near.weight <= 0.0 {
             return Ok(Self::default());
         }
         let coinciding =
-            pairing.reweigh(pose, &Rule { metric: Metric::Parallel, loss: Loss::Tukey, ..rule })?;
+            pairing.reweigh(pose, &Rule { metric: Metric::Parallel, loss: Loss::Tukey, ..rule }).await?;
 
         let prior = near.motion_metric() * near.weight * NEGLIGIBLE;
         let basis = orthonormal_basis(near.equations.information + prior, dof);
@@ -69,12 +69,12 @@ impl Verdict {
         Ok(Self {
             coverage: coverage.min(1.0),
             agreement: (1.0 - worst).clamp(0.0, 1.0),
-            is_firm: coinciding.solve(dof, 3.0 * NEGLIGIBLE).free_directions.is_empty(),
+            is_constrained: coinciding.solve(dof, 3.0 * NEGLIGIBLE).free_directions.is_empty(),
         })
     }
 
     /// Why the pose cannot be accepted, if so.
-    pub fn objection(&self) -> Option<Stop> {
+    pub fn rejection(&self) -> Option<Stop> {
         if self.coverage < MIN_COVERAGE {
             Some(Stop::NoOverlap)
         } else {
@@ -83,7 +83,7 @@ impl Verdict {
     }
 
     /// Whether there is no point in looking for a better pose.
-    pub fn is_convincing(&self) -> bool {
+    pub fn needs_no_retry(&self) -> bool {
         self.coverage > GOOD_COVERAGE && self.agreement > GOOD_AGREEMENT
     }
 
@@ -94,7 +94,7 @@ impl Verdict {
 
     /// Whether this pose is better than another by the factor `margin`.
     pub fn beats(&self, other: &Self, margin: f64) -> bool {
-        match (self.objection(), other.objection()) {
+        match (self.rejection(), other.rejection()) {
             (None, Some(_)) => true,
             (Some(_), None) => false,
             _ => self.coverage * self.agreement > margin * other.coverage * other.agreement,

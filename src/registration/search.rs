@@ -6,20 +6,20 @@ use std::convert::identity;
 use glam::{DAffine3, DVec3};
 
 use super::Stop;
+use super::fit::Fit;
 use super::icp::{ALWAYS_FREE, Outcome, Stage};
 use super::pairing::{Metric, Rule};
 use super::schedule::Schedule;
 use super::sums::{Sums, restricted, step_between, stepped};
-use super::verdict::Verdict;
 use crate::error::Result;
 use crate::solve::Twist;
 
 /// How far the further starts are turned, in radians: about as far as one start reaches.
 const TURN: f64 = 0.7;
-/// A direction with more than this share of the firmest one's information is never free.
+/// A direction with more than this share of the strongest one's information is never free.
 const NEVER_FREE: f64 = 0.02;
 
-pub struct Alignment<'a> {
+pub struct Search<'a> {
     schedule: Schedule<'a>,
     /// The multiple of the usual scale at which poses are judged.
     coarseness: f64,
@@ -41,53 +41,57 @@ pub struct Aligned {
 #[derive(Clone, Copy)]
 struct Candidate {
     pose: DAffine3,
-    verdict: Verdict,
+    fit: Fit,
 }
 
-impl<'a> Alignment<'a> {
+impl<'a> Search<'a> {
     pub fn new(schedule: Schedule<'a>, initial: DAffine3) -> Self {
         Self { schedule, coarseness: 1.0, initial, iterations: 0 }
     }
 
-    pub fn run(mut self) -> Result<Aligned> {
-        let mut found = self.search()?;
-        if found.verdict.objection().is_some() {
+    pub async fn run(mut self) -> Result<Aligned> {
+        let mut found = self.best_start().await?;
+        if found.fit.rejection().is_some() {
             // Noise can hide at one scale a fit that is plain at the next.
             self.coarseness = 2.0;
-            let appeal = self.schedule.judge(found.pose, self.coarseness)?;
-            found.verdict = if appeal.is_good() { appeal } else { found.verdict };
+            let coarser_fit = self.schedule.judge(found.pose, self.coarseness).await?;
+            found.fit = if coarser_fit.is_good() { coarser_fit } else { found.fit };
         }
-        if let Some(objection) = found.verdict.objection() {
+        if let Some(rejection) = found.fit.rejection() {
             let stage = self.schedule.fine();
-            return Ok(self.conclude(found, objection, stage.pairing.measure(found.pose, &stage.rule)?));
+            return Ok(self.conclude(
+                found,
+                rejection,
+                stage.pairing.measure(found.pose, &stage.rule).await?,
+            ));
         }
-        let refined = self.refine(found, identity)?;
-        let aligned = self.hold_free_directions(refined, found.verdict)?;
+        let refined = self.refine(found, identity).await?;
+        let aligned = self.hold_free_directions(refined, found.fit).await?;
         Ok(Aligned { iterations: self.iterations, ..aligned })
     }
 
     /// A wide gate reaches far, but drags clouds that overlap in part off a good guess. So the
     /// narrowest and the widest gate are always tried, and the others while there is doubt.
-    fn search(&mut self) -> Result<Candidate> {
+    async fn best_start(&mut self) -> Result<Candidate> {
         let widest = self.schedule.widest();
-        let mut best = self.descend(self.initial, 0)?;
+        let mut best = self.descend(self.initial, 0).await?;
         for gate in (1..=widest).rev() {
-            let candidate = self.descend(self.initial, gate)?;
-            if candidate.verdict.beats(&best.verdict, 1.05) {
+            let candidate = self.descend(self.initial, gate).await?;
+            if candidate.fit.beats(&best.fit, 1.05) {
                 best = candidate;
             }
-            if best.verdict.is_convincing() {
+            if best.fit.needs_no_retry() {
                 return Ok(best);
             }
         }
-        for start in self.further_starts()? {
-            if best.verdict.is_convincing() {
+        for start in self.further_starts().await? {
+            if best.fit.needs_no_retry() {
                 break;
             }
-            let candidate = self.descend(start, widest.saturating_sub(1))?;
+            let candidate = self.descend(start, widest.saturating_sub(1)).await?;
             // Among many tries some wall always fits some other, so these must show more.
-            let verdict = candidate.verdict;
-            if verdict.is_good() && verdict.is_firm && verdict.beats(&best.verdict, 1.25) {
+            let fit = candidate.fit;
+            if fit.is_good() && fit.is_constrained && fit.beats(&best.fit, 1.25) {
                 best = candidate;
             }
         }
@@ -96,9 +100,10 @@ impl<'a> Alignment<'a> {
 
     /// The initial pose turned each way about each movable axis, and the same with the clouds'
     /// middles together. None if the caller has bounded the distance, or the clouds lie apart.
-    fn further_starts(&self) -> Result<Vec<DAffine3>> {
+    async fn further_starts(&self) -> Result<Vec<DAffine3>> {
         let Stage { pairing, rule, dof, .. } = self.schedule.coarse(self.schedule.widest());
-        if self.schedule.options.max_distance.is_some() || pairing.measure(self.initial, &rule)?.pairs == 0.0
+        if self.schedule.options.max_distance.is_some()
+            || pairing.measure(self.initial, &rule).await?.pairs == 0.0
         {
             return Ok(Vec::new());
         }
@@ -112,19 +117,24 @@ impl<'a> Alignment<'a> {
     }
 
     /// Runs the gates from the `first` down to the narrowest.
-    fn descend(&mut self, start: DAffine3, first: usize) -> Result<Candidate> {
+    async fn descend(&mut self, start: DAffine3, first: usize) -> Result<Candidate> {
         let mut pose = start;
         for gate in (0..=first).rev() {
-            pose = self.iterate(self.schedule.coarse(gate), pose, identity)?.target_from_source;
+            pose = self.iterate(self.schedule.coarse(gate), pose, identity).await?.target_from_source;
         }
-        pose = self.iterate(self.schedule.fine(), pose, identity)?.target_from_source;
-        Ok(Candidate { pose, verdict: self.schedule.judge(pose, self.coarseness)? })
+        pose = self.iterate(self.schedule.fine(), pose, identity).await?.target_from_source;
+        Ok(Candidate { pose, fit: self.schedule.judge(pose, self.coarseness).await? })
     }
 
-    fn refine(&mut self, start: Candidate, constrain: impl Fn(DAffine3) -> DAffine3) -> Result<Aligned> {
+    async fn refine(
+        &mut self,
+        start: Candidate,
+        constrain: impl Fn(DAffine3) -> DAffine3,
+    ) -> Result<Aligned> {
         let stage = self.schedule.last();
-        let Outcome { target_from_source: pose, settled, .. } = self.iterate(stage, start.pose, constrain)?;
-        let sums = stage.pairing.reweigh(pose, &stage.rule)?;
+        let Outcome { target_from_source: pose, settled, .. } =
+            self.iterate(stage, start.pose, constrain).await?;
+        let sums = stage.pairing.reweigh(pose, &stage.rule).await?;
         let unsettled = if sums.weight > 0.0 { Stop::IterationLimit } else { Stop::NoOverlap };
         Ok(self.conclude(
             Candidate { pose, ..start },
@@ -134,58 +144,60 @@ impl<'a> Alignment<'a> {
     }
 
     /// Takes the pose back to the initial one along the directions that the geometry leaves free.
-    fn hold_free_directions(&mut self, refined: Aligned, verdict: Verdict) -> Result<Aligned> {
+    async fn hold_free_directions(&mut self, refined: Aligned, fit: Fit) -> Result<Aligned> {
         let pose = refined.target_from_source;
-        let (geometry, free_below) = self.geometry(&refined)?;
+        let (geometry, free_below) = self.geometry(&refined).await?;
         let (initial, dof) = (self.initial, self.schedule.dof);
         let free_directions = geometry.solve(dof, free_below).free_directions;
         if free_directions.is_empty() {
             return Ok(refined);
         }
-        let held = self.refine(Candidate { pose, verdict }, |pose| {
-            let motion = geometry.without(step_between(initial, pose), &free_directions);
-            stepped(initial, restricted(motion, dof))
-        })?;
-        let held_verdict = self.schedule.judge(held.target_from_source, self.coarseness)?;
+        let held = self
+            .refine(Candidate { pose, fit }, |pose| {
+                let motion = geometry.without(step_between(initial, pose), &free_directions);
+                stepped(initial, restricted(motion, dof))
+            })
+            .await?;
+        let held_fit = self.schedule.judge(held.target_from_source, self.coarseness).await?;
         // A direction that looked free is not, if going back along it spoils the fit.
-        if held_verdict.agreement < 0.7 * verdict.agreement {
+        if held_fit.agreement < 0.7 * fit.agreement {
             return Ok(refined);
         }
-        let stop = held_verdict.objection().unwrap_or(held.stop);
-        Ok(Aligned { stop, agreement: held_verdict.agreement, free_directions, ..held })
+        let stop = held_fit.rejection().unwrap_or(held.stop);
+        Ok(Aligned { stop, agreement: held_fit.agreement, free_directions, ..held })
     }
 
-    /// The last pairs as constraints, and the share of the firmest below which one is none.
-    fn geometry(&self, refined: &Aligned) -> Result<(Sums, f64)> {
+    /// The last pairs as constraints, and the share of the strongest below which one is none.
+    async fn geometry(&self, refined: &Aligned) -> Result<(Sums, f64)> {
         let Stage { pairing, rule, .. } = self.schedule.last();
         // Where both clouds hold the very same points, those fix the pose without any surface.
         if rule.metric == Metric::Point && refined.sums.rmse() < 0.05 * pairing.resolution() {
             return Ok((refined.sums.clone(), ALWAYS_FREE));
         }
         let rule = Rule { metric: Metric::Shape, trim: 0.0, scale: [rule.gate / 8.0; 2], ..rule };
-        let sums = pairing.reweigh(refined.target_from_source, &rule)?;
+        let sums = pairing.reweigh(refined.target_from_source, &rule).await?;
         // Noise tilts the estimated axes, so that even a plane seems to resist sliding a little.
         let noise = (3.0 * sums.axis_variance()).clamp(ALWAYS_FREE, NEVER_FREE);
         Ok((sums, noise))
     }
 
-    fn iterate(
+    async fn iterate(
         &mut self,
-        stage: Stage,
+        stage: Stage<'_>,
         start: DAffine3,
         constrain: impl Fn(DAffine3) -> DAffine3,
     ) -> Result<Outcome> {
-        let outcome = stage.run(start, constrain)?;
+        let outcome = stage.run(start, constrain).await?;
         self.iterations += outcome.iterations;
         Ok(outcome)
     }
 
-    fn conclude(&self, Candidate { pose, verdict }: Candidate, stop: Stop, sums: Sums) -> Aligned {
+    fn conclude(&self, Candidate { pose, fit }: Candidate, stop: Stop, sums: Sums) -> Aligned {
         Aligned {
             target_from_source: pose,
             stop,
             iterations: self.iterations,
-            agreement: verdict.agreement,
+            agreement: fit.agreement,
             gate: self.schedule.last().rule.gate,
             sums,
             free_directions: Vec::new(),

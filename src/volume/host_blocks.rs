@@ -11,11 +11,11 @@ use super::view::Frustum;
 const CUBE_BITS: i32 = 3;
 
 #[derive(Default)]
-pub(super) struct Shelf {
+pub(super) struct HostBlocks {
     cubes: HashMap<IVec3, HashMap<IVec3, Block>>,
 }
 
-impl Shelf {
+impl HostBlocks {
     pub fn len(&self) -> usize {
         self.cubes.values().map(HashMap::len).sum()
     }

@@ -1,0 +1,41 @@
+//! Rigid transforms.
+
+use glam::{DAffine3, DMat3, DQuat};
+
+use crate::error::{Error, Result};
+
+/// How far Rᵀ R may be from the identity: what a rotation written with two decimals needs.
+const RIGIDITY_TOLERANCE: f64 = 0.02;
+
+pub(crate) fn rotation_of(pose: DAffine3) -> DQuat {
+    DQuat::from_mat3(&pose.matrix3).normalize()
+}
+
+/// The angle of a pose's rotation, from 0 to π.
+pub(crate) fn rotation_angle(pose: DAffine3) -> f64 {
+    let rotation = rotation_of(pose);
+    2.0 * rotation.xyz().length().atan2(rotation.w.abs())
+}
+
+/// Removes the rounding that products of poses, or short decimals, leave in a rotation.
+pub(crate) fn orthonormalized(pose: DAffine3) -> DAffine3 {
+    DAffine3::from_rotation_translation(rotation_of(pose), pose.translation)
+}
+
+/// Whether a transform is a rotation and a translation, but for rounding.
+pub(crate) fn is_rigid(pose: DAffine3) -> bool {
+    let rotation = pose.matrix3;
+    pose.is_finite()
+        && rotation.determinant() > 0.0
+        && (rotation.transpose() * rotation).abs_diff_eq(DMat3::IDENTITY, RIGIDITY_TOLERANCE)
+}
+
+pub(crate) fn check_rigid(pose: DAffine3) -> Result<()> {
+    if is_rigid(pose) {
+        return Ok(());
+    }
+    Err(Error::input(
+        format!("the pose {pose} is not rigid"),
+        "give a finite rotation and translation, without scale",
+    ))
+}
