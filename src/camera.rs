@@ -85,8 +85,8 @@ impl Camera {
         let finite = self.intrinsics().iter().all(|value| value.abs() < 1e7);
         if !finite || self.fx.abs() < 1.0 || self.fy.abs() < 1.0 {
             return Err(Error::input(
-                format!("the intrinsics {:?} describe no camera", self.intrinsics()),
-                "give fx, fy, cx, cy in pixels, with focal lengths of at least 1",
+                format!("fx, fy, cx, cy are {:?}", self.intrinsics()),
+                "give them in pixels; all must be finite, and focal lengths at least 1",
             ));
         }
         Ok(())
@@ -106,7 +106,7 @@ pub struct Sensor {
     /// The offset between the two cameras.
     pub color_from_depth: DAffine3,
     /// Whether the colour camera and its offset are only typical values, not a calibration. That
-    /// is good enough to paint with, but [`TrackingMode::Auto`](crate::TrackingMode::Auto) then
+    /// is good enough to colour the model, but [`TrackingMode::Auto`](crate::TrackingMode::Auto) then
     /// uses colour only where depth leaves a direction free.
     pub color_is_approximate: bool,
 }

@@ -1,11 +1,16 @@
 //! The one error type. Every message gives the cause and the remedy.
 
+use std::io;
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong, and what to do about it.
+///
+/// A remedy names a setting by its field in backticks, as in `` `depth_scale` `` or
+/// `` `depth_scale = 5000` ``, so that a front end can put its own word there.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -19,6 +24,8 @@ pub enum Error {
         cause: String,
         /// What to do.
         remedy: String,
+        /// The system's error, if there was one. [`std::error::Error::source`] gives it too.
+        source: Option<AssertUnwindSafe<io::Error>>,
     },
     /// An argument is out of range or does not fit the others.
     #[error("{cause}; {remedy}")]
@@ -39,25 +46,46 @@ pub enum Error {
     #[error("the GPU device was lost; create a new device, and resume from a snapshot if you have one")]
     DeviceLost,
     /// wgpu or the driver refused a command.
-    #[error("the GPU refused a command: {0}; please report this with the output of `depthfuse doctor`")]
+    #[error("the GPU refused a command: {0}; please report this with the output of `self_test`")]
     Gpu(String),
 }
 
 impl Error {
     pub(crate) fn file(path: &Path, cause: impl ToString, remedy: impl ToString) -> Self {
-        Self::File { path: path.to_owned(), cause: cause.to_string(), remedy: remedy.to_string() }
+        Self::File {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+            remedy: remedy.to_string(),
+            source: None,
+        }
     }
 
     pub(crate) fn input(cause: impl ToString, remedy: impl ToString) -> Self {
         Self::Input { cause: cause.to_string(), remedy: remedy.to_string() }
     }
 
-    pub(crate) fn reading(path: &Path, source: std::io::Error) -> Self {
+    pub(crate) fn reading(path: &Path, source: io::Error) -> Self {
         Self::file(path, format!("cannot be read: {source}"), "check the path and its permissions")
+            .caused_by(source)
     }
 
-    pub(crate) fn writing(path: &Path, source: std::io::Error) -> Self {
+    pub(crate) fn writing(path: &Path, source: io::Error) -> Self {
         let remedy = "check that its folder exists, may be written and has room";
-        Self::file(path, format!("cannot be written: {source}"), remedy)
+        Self::file(path, format!("cannot be written: {source}"), remedy).caused_by(source)
+    }
+
+    pub(crate) fn caused_by(mut self, error: io::Error) -> Self {
+        if let Self::File { source, .. } = &mut self {
+            *source = Some(AssertUnwindSafe(error));
+        }
+        self
+    }
+
+    /// Says which file a wrong argument came from.
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        match self {
+            Self::Input { cause, remedy } => Self::file(path, cause, remedy),
+            other => other,
+        }
     }
 }

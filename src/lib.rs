@@ -36,11 +36,16 @@
 
 mod camera;
 mod cloud;
+#[cfg(feature = "formats")]
+pub mod dataset;
 mod error;
 mod frame;
 mod gpu;
 pub mod io;
+#[cfg(feature = "formats")]
+pub mod job;
 mod mesh;
+mod noise;
 mod pose;
 mod reconstruction;
 pub mod registration;
@@ -59,7 +64,7 @@ pub use frame::{Color, Depth, Frame, PoseHint};
 pub use gpu::{Gpu, GpuUsage};
 #[cfg(feature = "formats")]
 pub use io::recording::Recording;
-pub use mesh::Mesh;
+pub use mesh::{Mesh, MeshOptions, MeshSize};
 pub use reconstruction::{
     Background, Odometry, Options, Pending, Preset, Reconstruction, RenderStyle, Snapshot, StageTimes,
 };

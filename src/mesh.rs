@@ -16,6 +16,26 @@ pub struct Mesh {
     pub triangles: Vec<[u32; 3]>,
 }
 
+/// What goes into a mesh file. Start from `MeshOptions::default()`, which keeps everything.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct MeshOptions {
+    /// Leaves out surface that was seen with less weight.
+    pub min_weight: f32,
+    /// Leaves out floating pieces of fewer triangles.
+    pub min_piece: usize,
+}
+
+/// How much mesh was written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MeshSize {
+    /// The number of vertices.
+    pub vertices: u64,
+    /// The number of triangles.
+    pub triangles: u64,
+}
+
 impl Mesh {
     /// Removes every piece of fewer than `min_triangles` triangles, and the vertices that no
     /// triangle uses then. Triangles that share a vertex belong to one piece. What remains keeps

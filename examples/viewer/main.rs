@@ -11,6 +11,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use depthfuse::dataset::Dataset;
 use depthfuse::glam::DVec2;
 use winit::application::ApplicationHandler;
 use winit::event::{ElementState, MouseButton, MouseScrollDelta, WindowEvent};
@@ -18,10 +19,13 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::keyboard::{Key, NamedKey};
 use winit::window::{Window, WindowId};
 
-use crate::player::{Player, Source};
+use crate::player::Player;
 use crate::screen::Screen;
 
 const REDRAW_INTERVAL: Duration = Duration::from_millis(16);
+
+/// The recording, and the path to open it again by.
+type Source = (Option<PathBuf>, Dataset);
 
 struct Viewer {
     window: Arc<Window>,
@@ -32,11 +36,11 @@ struct Viewer {
 }
 
 impl Viewer {
-    fn new(event_loop: &ActiveEventLoop, source: Source) -> anyhow::Result<Self> {
+    fn new(event_loop: &ActiveEventLoop, (path, frames): Source) -> anyhow::Result<Self> {
         let size = winit::dpi::LogicalSize::new(1200, 600);
         let window = Arc::new(event_loop.create_window(Window::default_attributes().with_inner_size(size))?);
-        let (screen, gpu) = Screen::new(window.clone(), source.sensor())?;
-        let player = Player::new(&gpu, source, screen.textures.clone())?;
+        let (screen, gpu) = Screen::new(window.clone(), frames.sensor())?;
+        let player = Player::new(&gpu, path, frames, screen.textures.clone())?;
         Ok(Self { window, screen, player, cursor: DVec2::ZERO, dragging: false })
     }
 
@@ -112,7 +116,8 @@ impl ApplicationHandler for Application {
 }
 
 fn main() -> anyhow::Result<()> {
-    let source = Source::open(std::env::args_os().nth(1).map(PathBuf::from))?;
+    let path = std::env::args_os().nth(1).map(PathBuf::from);
+    let source = (path.clone(), player::open(path.as_ref())?);
     let mut application = Application { source: Some(source), viewer: Ok(None) };
     EventLoop::new()?.run_app(&mut application)?;
     application.viewer.map(drop)

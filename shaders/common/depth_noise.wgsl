@@ -1,9 +1,8 @@
 // What a depth camera can be trusted with. Depth 0 means no reading.
 
-// The standard deviation in metres. Triangulation makes it grow with the square of the depth;
-// the factors are those of consumer sensors.
+// The standard deviation in metres. The factors come from `src/noise.rs`.
 fn depth_sigma(depth: f32) -> f32 {
-    return 0.002 + 0.0015 * depth * depth;
+    return SIGMA_FLOOR + SIGMA_PER_SQUARED_DEPTH * depth * depth;
 }
 
 // The largest step between neighbouring pixels that is not an edge: noise, plus a surface seen at

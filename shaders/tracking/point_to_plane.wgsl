@@ -2,7 +2,7 @@
 // the reference pixel that it projects to, and sums in registers.
 //
 // After the sums come the counts (measured, overlapping, paired, agreeing), and then
-// (Σ r² of the agreeing, Σ depth of the measured).
+// (Σ r² of the agreeing, Σ depth of the measured, the count of those behind the reference).
 
 // import tracking/alignment
 
@@ -46,6 +46,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let near = overlapping & (dot(offset, offset) < gate * gate);
         let paired = near & (dot(live_normal, normal) > MIN_NORMAL_AGREEMENT);
         let agreeing = near & (abs(residual) < 3.0 * sigma + model_error);
+        let behind = overlapping & !agreeing & (offset.z > 0.0);
 
         let robust = robust_weight(residual / dot(cutoff, vec2f(sigma, depth)));
         let weight = select(0.0, robust / (sigma * sigma), paired);
@@ -57,7 +58,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             add_row(&sums, p, normal, residual, weight);
         }
         counts += vec4f(vec4(measured, overlapping, paired, agreeing));
-        totals += vec4f(select(0.0, residual * residual, agreeing), select(0.0, depth, measured), 0.0, 0.0);
+        totals += vec4f(select(0.0, residual * residual, agreeing), select(0.0, depth, measured), f32(behind), 0.0);
     }
     store_partials(id, 0u, sums, counts, totals);
 }

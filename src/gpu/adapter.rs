@@ -53,6 +53,18 @@ impl Gpu {
         })
     }
 
+    /// The adapter's name, backend and kind in one line, for people.
+    pub fn describe(info: &wgpu::AdapterInfo) -> String {
+        let kind = match info.device_type {
+            wgpu::DeviceType::Cpu => "a software driver",
+            wgpu::DeviceType::DiscreteGpu => "a discrete GPU",
+            wgpu::DeviceType::IntegratedGpu => "an integrated GPU",
+            wgpu::DeviceType::VirtualGpu => "a virtual GPU",
+            wgpu::DeviceType::Other => "of unknown kind",
+        };
+        format!("{} on {}, {kind}", info.name, info.backend)
+    }
+
     /// Opens a device at default limits, with those of `features` that the adapter has.
     pub fn open(adapter: &wgpu::Adapter, features: wgpu::Features) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {

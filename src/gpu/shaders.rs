@@ -7,10 +7,12 @@ use include_dir::{Dir, include_dir};
 use wgpu::naga;
 
 use crate::error::{Error, Result};
+use crate::noise::{SIGMA_FLOOR, SIGMA_PER_SQUARED_DEPTH};
 
 static SOURCES: Dir = include_dir!("$CARGO_MANIFEST_DIR/shaders");
 
-/// A shader's text followed by all it imports. Its own lines keep their numbers.
+/// A shader's text followed by all it imports, and the constants that it shares with the host.
+/// Its own lines keep their numbers.
 pub(crate) fn compose(name: &str) -> Result<String> {
     let mut names = vec![name];
     let mut composed = String::new();
@@ -26,7 +28,9 @@ pub(crate) fn compose(name: &str) -> Result<String> {
         composed += source;
         next += 1;
     }
-    Ok(composed)
+    Ok(format!(
+        "{composed}const SIGMA_FLOOR = {SIGMA_FLOOR:?};\nconst SIGMA_PER_SQUARED_DEPTH = {SIGMA_PER_SQUARED_DEPTH:?};\n"
+    ))
 }
 
 /// Parses and validates WGSL with no optional capability.

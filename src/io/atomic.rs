@@ -13,11 +13,10 @@ pub fn write_atomically(
 ) -> Result<()> {
     let path = path.as_ref();
     let write = || {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         // `File::create_new` gives the usual permissions; tempfile's own are private.
         let mut file = tempfile::Builder::new()
             .prefix(".depthfuse-")
-            .make_in(folder.unwrap_or(Path::new(".")), |path| std::fs::File::create_new(path))?;
+            .make_in(folder_of(path), |path| std::fs::File::create_new(path))?;
         let mut writer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
         content(&mut writer)?;
         writer.into_inner()?.sync_all()?;
@@ -25,4 +24,27 @@ pub fn write_atomically(
         Ok(())
     };
     write().map_err(|source| Error::writing(path, source))
+}
+
+/// Makes sure, before any work, that files can be written to `folder`.
+#[cfg(feature = "formats")]
+pub(crate) fn prepare_folder(folder: &Path) -> Result<()> {
+    let probe = std::fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder));
+    probe.map(drop).map_err(|source| {
+        Error::file(folder, format!("the output folder cannot be written: {source}"), "choose another")
+            .caused_by(source)
+    })
+}
+
+/// The same for one file.
+#[cfg(feature = "formats")]
+pub(crate) fn prepare_file(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        return Err(Error::file(path, "is a folder", "give a file's name"));
+    }
+    prepare_folder(folder_of(path))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -2,33 +2,39 @@
 
 use std::path::{Path, PathBuf};
 
+use super::file_system::{Files, Kind};
 use super::rows::seconds;
 use crate::error::{Error, Result};
 
 pub(crate) struct Listing {
+    pub system: Files,
     pub path: PathBuf,
     pub files: Vec<PathBuf>,
     pub folders: Vec<PathBuf>,
 }
 
 impl Listing {
-    pub fn of(path: &Path) -> Result<Self> {
+    pub fn of(system: &Files, path: &Path) -> Result<Self> {
         let (mut files, mut folders) = (Vec::new(), Vec::new());
-        for entry in std::fs::read_dir(path).map_err(|source| Error::reading(path, source))? {
-            let entry = entry.map_err(|source| Error::reading(path, source))?.path();
+        for entry in system.entries(path).map_err(|source| Error::reading(path, source))? {
             let name = name(&entry);
             if name.starts_with('.') || name == "__macosx" {
                 continue;
             }
-            if entry.is_dir() {
-                folders.push(entry);
-            } else if entry.is_file() {
-                files.push(entry);
+            match system.kind(&entry) {
+                Ok(Kind::Folder) => folders.push(entry),
+                Ok(Kind::File { .. }) => files.push(entry),
+                _ => {}
             }
         }
         files.sort_by_cached_key(|file| natural_key(&name(file)));
         folders.sort_by_cached_key(|folder| natural_key(&name(folder)));
-        Ok(Self { path: path.to_owned(), files, folders })
+        Ok(Self { system: system.clone(), path: path.to_owned(), files, folders })
+    }
+
+    /// Another folder of the same file system, if it can be read.
+    pub fn other(&self, path: &Path) -> Option<Self> {
+        Self::of(&self.system, path).ok()
     }
 
     /// The first file whose lower-case name is wanted.

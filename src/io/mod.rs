@@ -2,7 +2,11 @@
 
 mod atomic;
 #[cfg(feature = "formats")]
+pub(crate) mod canvas;
+#[cfg(feature = "formats")]
 pub mod cloud;
+#[cfg(feature = "formats")]
+pub(crate) mod file_system;
 #[cfg(feature = "formats")]
 mod listing;
 pub mod mesh;
@@ -16,3 +20,5 @@ mod rows;
 mod text;
 
 pub use atomic::write_atomically;
+#[cfg(feature = "formats")]
+pub(crate) use atomic::{prepare_file, prepare_folder};

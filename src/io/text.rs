@@ -2,16 +2,12 @@
 
 use std::path::Path;
 
-use crate::error::{Error, Result};
+use super::file_system::Files;
+use crate::error::Result;
 
 /// Reads a text file of at most `max_bytes`; see [`decode`].
-pub(crate) fn read(path: &Path, max_bytes: u64) -> Result<String> {
-    let size = std::fs::metadata(path).map_err(|source| Error::reading(path, source))?.len();
-    if size > max_bytes {
-        let cause = format!("has {size} bytes, and the limit for this kind of file is {max_bytes}");
-        return Err(Error::file(path, cause, "check that it is the right file, or split it"));
-    }
-    std::fs::read(path).map(decode).map_err(|source| Error::reading(path, source))
+pub(crate) fn read(files: &Files, path: &Path, max_bytes: u64) -> Result<String> {
+    files.read(path, max_bytes).map(decode)
 }
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.

@@ -20,7 +20,8 @@ fn wavy_sheet(rng: &mut fastrand::Rng, count: usize) -> Vec<DVec3> {
 }
 
 fn read_axes(gpu: &Gpu, level: &Level, shape: Shape) -> Vec<DVec3> {
-    let texels: Vec<Vec4> = for_tests().block_on(gpu.commands().read_texture(&level.axes(shape).texture)).unwrap();
+    let texels: Vec<Vec4> =
+        for_tests().block_on(gpu.commands().read_texture(&level.axes(shape).texture)).unwrap();
     texels[..level.count as usize].iter().map(|texel| texel.xyz().as_dvec3()).collect()
 }
 

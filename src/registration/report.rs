@@ -72,3 +72,14 @@ impl Registration {
         self.stop == Stop::Converged
     }
 }
+
+/// The fit in one line, for people.
+impl fmt::Display for Registration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let three_digits =
+            |value: f64| format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize);
+        let [overlap, agreement] = [self.overlap, self.agreement].map(|share| 100.0 * share);
+        let [gate, rmse] = [self.max_distance, self.rmse].map(three_digits);
+        write!(f, "overlap {overlap:.0}% within {gate}, agreement {agreement:.0}%, RMSE {rmse}")
+    }
+}

@@ -3,7 +3,10 @@
 use glam::DAffine3;
 
 use super::color_delay::ColorDelay;
+use super::judge::Evidence;
 use super::objective::Linearization;
+use super::running_stats::RunningStats;
+use super::verdict::{Reason, Tracking};
 use crate::solve::{NormalEquations, Twist};
 
 #[derive(Clone, Debug, Default)]
@@ -19,8 +22,6 @@ pub(super) struct Alignment {
     pub free_directions: Vec<Twist>,
     /// Whether depth constrains every direction, as the coarse levels see it.
     pub depth_constrains: bool,
-    /// How far the last step moved the scene, in pixels of its level.
-    pub last_step_pixels: f64,
 }
 
 impl Alignment {
@@ -28,6 +29,34 @@ impl Alignment {
     pub fn score(&self) -> f64 {
         let Linearization { fit, correlation, .. } = self.terms;
         fit.agreeing * fit.inlier_share().powi(2) * (1.0 + correlation.unwrap_or(0.0))
+    }
+
+    pub fn evidence(&self, usual: &RunningStats, is_relocalizing: bool) -> Evidence {
+        let fit = self.terms.fit;
+        Evidence {
+            measured_share: fit.measured / fit.pixels,
+            overlap: fit.overlap(),
+            inlier_share: fit.inlier_share(),
+            behind_share: fit.behind / fit.overlapping.max(1.0),
+            correlation: self.terms.correlation,
+            usual_inlier_share: usual.inlier_share,
+            usual_correlation: usual.correlation,
+            depth_is_degenerate: !self.free_of_depth.is_empty(),
+            is_degenerate: !self.free_directions.is_empty(),
+            is_relocalizing,
+        }
+    }
+
+    pub fn tracking(&self, reason: Reason, world_from_reference: DAffine3) -> Tracking {
+        Tracking {
+            overlap: self.terms.fit.overlap(),
+            inlier_share: self.terms.fit.inlier_share(),
+            rmse: self.terms.fit.rmse,
+            information: self.equations.information_rows(),
+            free_directions: self.free_directions.clone(),
+            color_weight: self.color_weight,
+            ..Tracking::without_evidence(reason, world_from_reference * self.reference_from_live)
+        }
     }
 
     /// About the angle by which a motion shifts the scene.

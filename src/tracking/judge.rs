@@ -6,92 +6,165 @@ use super::verdict::Reason;
 pub(super) struct Evidence {
     /// The share of the pixels that have a depth and a normal.
     pub measured_share: f64,
+    /// The share of those that fall on the model.
     pub overlap: f64,
+    /// Of those, the shares that lie on it and behind it. The rest is in front.
     pub inlier_share: f64,
+    pub behind_share: f64,
     /// The correlation of brightness with the model's, where both have texture.
     pub correlation: Option<f64>,
-    /// The running means of the two above.
+    /// The running means of the fused frames.
     pub usual_inlier_share: f64,
     pub usual_correlation: f64,
-    /// How far the scene is from where it was expected.
-    pub surprise_radians: f64,
-    pub last_step_pixels: f64,
+    /// Whether depth leaves a direction free, and whether colour does too.
+    pub depth_is_degenerate: bool,
     pub is_degenerate: bool,
-    pub free_of_depth: bool,
     /// Whether the camera could be anywhere: after a loss, or when the start was a keyframe.
     pub is_relocalizing: bool,
 }
 
 pub(super) struct Thresholds {
+    /// A covered lens leaves a few stray readings, and 0.5% of 320×240 is a patch of 20×20.
     pub min_measured_share: f64,
+    /// Low enough that a model which began as a patch can grow.
     pub min_overlap: f64,
-    pub wide_overlap: f64,
+    /// Under this, most of the frame is something else.
     pub min_inlier_share: f64,
+    /// A passer-by can take a third of the view. With more, the pose is kept and the frame is not.
     pub fused_inlier_share: f64,
+    /// What comes into a scene lies in front of the model, and what leaves shows what lies behind.
+    /// A wrong pose does both at once, by this much more than there usually are outliers at all.
+    pub max_contradiction: f64,
+    /// Any room has a part that fits another. Frames of other rooms stay under one or the other.
+    pub proving_overlap: f64,
     pub proving_inlier_share: f64,
-    pub max_surprise_radians: f64,
-    pub max_last_step_pixels: f64,
+    /// Colour that usually correlates less, being unregistered or bare, says nothing about a frame.
     pub telling_correlation: f64,
+    /// The share of the usual correlation that proves a pose, and the share that motion blur leaves.
+    pub proving_correlation_share: f64,
     pub min_correlation_share: f64,
-    pub usual_correlation_share: f64,
+    /// Right poses on real recordings dip by less.
     pub max_inlier_dip: f64,
 }
 
 pub(super) const THRESHOLDS: Thresholds = Thresholds {
     min_measured_share: 0.005,
     min_overlap: 0.01,
-    wide_overlap: 0.3,
     min_inlier_share: 0.45,
     fused_inlier_share: 0.6,
+    max_contradiction: 0.04,
+    proving_overlap: 0.3,
     proving_inlier_share: 0.8,
-    max_surprise_radians: 0.4,
-    max_last_step_pixels: 2.0,
     telling_correlation: 0.6,
+    proving_correlation_share: 0.75,
     min_correlation_share: 0.4,
-    usual_correlation_share: 0.75,
-    max_inlier_dip: 0.1,
+    max_inlier_dip: 0.06,
 };
 
-impl Evidence {
-    fn color_fell_under(&self, share: f64, thresholds: &Thresholds) -> bool {
-        self.usual_correlation > thresholds.telling_correlation
-            && self.correlation.is_some_and(|now| now < share * self.usual_correlation)
-    }
-}
-
-pub(super) fn judge(evidence: &Evidence, thresholds: &Thresholds) -> Reason {
-    let Evidence { overlap, inlier_share, is_relocalizing, is_degenerate, .. } = *evidence;
-    let needs_proof = is_relocalizing
-        || overlap < thresholds.wide_overlap
-        || evidence.surprise_radians > thresholds.max_surprise_radians;
-    let min_overlap = if is_relocalizing { thresholds.wide_overlap } else { thresholds.min_overlap };
-    let min_inliers = if needs_proof { thresholds.proving_inlier_share } else { thresholds.min_inlier_share };
-    let min_color =
-        if is_relocalizing { thresholds.usual_correlation_share } else { thresholds.min_correlation_share };
-    let shape_decides = inlier_share > 0.9 && overlap > 0.7 && !evidence.free_of_depth;
-    let settled = evidence.last_step_pixels < thresholds.max_last_step_pixels;
-    if evidence.measured_share < thresholds.min_measured_share {
+pub(super) fn judge(evidence: &Evidence, limits: &Thresholds) -> Reason {
+    let Evidence { inlier_share, behind_share, is_relocalizing, .. } = *evidence;
+    let (min_overlap, min_inliers, min_color) = if is_relocalizing {
+        (limits.proving_overlap, limits.proving_inlier_share, limits.proving_correlation_share)
+    } else {
+        (limits.min_overlap, limits.min_inlier_share, limits.min_correlation_share)
+    };
+    let contradiction =
+        behind_share.min(1.0 - inlier_share - behind_share) - (1.0 - evidence.usual_inlier_share);
+    let rests_on_color = is_relocalizing || evidence.depth_is_degenerate;
+    if evidence.measured_share < limits.min_measured_share {
         Reason::NoDepth
-    } else if overlap < min_overlap {
+    } else if evidence.overlap < min_overlap {
         Reason::NoOverlap
-    } else if inlier_share < min_inliers {
+    } else if inlier_share < min_inliers || contradiction > limits.max_contradiction {
         Reason::ShapeMismatch
-    } else if evidence.color_fell_under(min_color, thresholds) && !shape_decides {
+    } else if rests_on_color && correlation_fell(evidence, min_color, limits) {
         Reason::ColorMismatch
     } else if is_relocalizing {
-        if is_degenerate || !settled { Reason::Ambiguous } else { Reason::Relocalized }
-    } else if inlier_share < thresholds.fused_inlier_share || !settled {
+        if evidence.is_degenerate { Reason::Ambiguous } else { Reason::Relocalized }
+    } else if inlier_share < limits.fused_inlier_share {
         Reason::PoorFit
-    } else if is_degenerate {
+    } else if evidence.is_degenerate {
         Reason::Degenerate
     } else {
         Reason::Aligned
     }
 }
 
-/// Whether a trusted frame fits as well as they usually do, so that no other start need be tried.
-pub(super) fn needs_no_retry(evidence: &Evidence, thresholds: &Thresholds) -> bool {
-    evidence.inlier_share >= evidence.usual_inlier_share - thresholds.max_inlier_dip
-        && evidence.overlap >= thresholds.wide_overlap
-        && !evidence.color_fell_under(thresholds.usual_correlation_share, thresholds)
+/// Whether a frame fits as well as they usually do, so that no other start need be tried.
+pub(super) fn needs_no_retry(evidence: &Evidence, limits: &Thresholds) -> bool {
+    evidence.inlier_share >= evidence.usual_inlier_share - limits.max_inlier_dip
+        && evidence.overlap >= limits.proving_overlap
+        && !correlation_fell(evidence, limits.proving_correlation_share, limits)
+}
+
+fn correlation_fell(evidence: &Evidence, share: f64, limits: &Thresholds) -> bool {
+    let usual = evidence.usual_correlation;
+    usual > limits.telling_correlation && evidence.correlation.is_some_and(|now| now < share * usual)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ORDINARY: Evidence = Evidence {
+        measured_share: 0.8,
+        overlap: 0.9,
+        inlier_share: 0.98,
+        behind_share: 0.01,
+        correlation: Some(0.9),
+        usual_inlier_share: 0.98,
+        usual_correlation: 0.9,
+        depth_is_degenerate: false,
+        is_degenerate: false,
+        is_relocalizing: false,
+    };
+    const ON_A_WALL: Evidence = Evidence { depth_is_degenerate: true, ..ORDINARY };
+    const AFTER_A_LOSS: Evidence = Evidence { is_relocalizing: true, ..ORDINARY };
+
+    /// `FirstFrame` and `KnownPose` have no evidence to judge.
+    #[test]
+    fn each_situation_gets_its_reason_and_only_doubtful_ones_a_retry() {
+        use Reason::*;
+        let table = [
+            ("an ordinary frame", ORDINARY, Aligned, false),
+            ("a covered lens", Evidence { measured_share: 0.001, overlap: 0.0, ..ORDINARY }, NoDepth, true),
+            ("a look away", Evidence { overlap: 0.0, ..ORDINARY }, NoOverlap, true),
+            ("a model that is a patch", Evidence { overlap: 0.04, ..ORDINARY }, Aligned, true),
+            ("a box in front", Evidence { inlier_share: 0.7, ..ORDINARY }, Aligned, true),
+            ("a box gone", Evidence { inlier_share: 0.7, behind_share: 0.29, ..ORDINARY }, Aligned, true),
+            ("a jump", Evidence { inlier_share: 0.7, behind_share: 0.15, ..ORDINARY }, ShapeMismatch, true),
+            (
+                "a noisy sensor",
+                Evidence { inlier_share: 0.7, behind_share: 0.15, usual_inlier_share: 0.7, ..ORDINARY },
+                Aligned,
+                false,
+            ),
+            ("half hidden", Evidence { inlier_share: 0.5, ..ORDINARY }, PoorFit, true),
+            ("mostly hidden", Evidence { inlier_share: 0.3, ..ORDINARY }, ShapeMismatch, true),
+            ("other lights", Evidence { correlation: Some(0.1), ..ORDINARY }, Aligned, true),
+            ("another wall", Evidence { correlation: Some(0.1), ..ON_A_WALL }, ColorMismatch, true),
+            ("a blurred wall", Evidence { correlation: Some(0.5), ..ON_A_WALL }, Aligned, true),
+            (
+                "unregistered colour",
+                Evidence { correlation: Some(0.1), usual_correlation: 0.4, ..ON_A_WALL },
+                Aligned,
+                false,
+            ),
+            (
+                "a bare wall",
+                Evidence { correlation: None, is_degenerate: true, ..ON_A_WALL },
+                Degenerate,
+                false,
+            ),
+            ("found again", AFTER_A_LOSS, Relocalized, false),
+            ("a sliver", Evidence { overlap: 0.2, ..AFTER_A_LOSS }, NoOverlap, true),
+            ("a like shape", Evidence { inlier_share: 0.7, ..AFTER_A_LOSS }, ShapeMismatch, true),
+            ("other colours", Evidence { correlation: Some(0.5), ..AFTER_A_LOSS }, ColorMismatch, true),
+            ("any wall", Evidence { is_degenerate: true, ..AFTER_A_LOSS }, Ambiguous, false),
+        ];
+        for (situation, evidence, reason, retries) in table {
+            let found = (judge(&evidence, &THRESHOLDS), !needs_no_retry(&evidence, &THRESHOLDS));
+            assert_eq!(found, (reason, retries), "{situation}");
+        }
+    }
 }

@@ -75,6 +75,8 @@ pub(crate) struct DepthFit {
     pub overlapping: f64,
     /// Of those, the ones that lie on the reference within the noise.
     pub agreeing: f64,
+    /// Of the others, the ones that lie behind it.
+    pub behind: f64,
     /// Over the agreeing, in metres.
     pub rmse: f64,
     pub mean_depth: f64,
@@ -271,13 +273,14 @@ impl Linearization {
     fn from_sums(sums: &[f64; 2 * SUMS_PER_TERM], pixels: f64) -> Self {
         let extras =
             |term: usize| std::array::from_fn(|i| sums[term * SUMS_PER_TERM + NormalEquations::SUMS + i]);
-        let [measured, overlapping, paired, agreeing, squared_error, depths, _, _] = extras(0);
+        let [measured, overlapping, paired, agreeing, squared_error, depths, behind, _] = extras(0);
         let [rows, compared, a, b, aa, bb, ab, _] = extras(1);
         let fit = DepthFit {
             pixels,
             measured,
             overlapping,
             agreeing,
+            behind,
             rmse: (squared_error / agreeing.max(1.0)).sqrt(),
             mean_depth: if measured > 0.0 { depths / measured } else { 1.0 },
         };

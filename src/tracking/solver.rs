@@ -138,8 +138,7 @@ impl Solver {
             let step = self.solve(alignment, level, movable, &mut previous);
             alignment.reference_from_live = orthonormalized(step.to_transform() * pose);
             alignment.iterations += 1;
-            alignment.last_step_pixels = alignment.radians_of(step) * self.focal_lengths[level];
-            if alignment.last_step_pixels < tolerance_pixels {
+            if alignment.radians_of(step) * self.focal_lengths[level] < tolerance_pixels {
                 break;
             }
         }

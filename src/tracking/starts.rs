@@ -4,7 +4,7 @@ use glam::{DAffine3, DQuat, DVec3};
 
 use super::alignment::Alignment;
 use super::color_delay::ColorDelay;
-use super::judge::{Evidence, THRESHOLDS, judge, needs_no_retry};
+use super::judge::{THRESHOLDS, judge, needs_no_retry};
 use super::solver::Solver;
 use super::verdict::{Reason, Tracking};
 use crate::error::Result;
@@ -16,6 +16,8 @@ use crate::surface::Measurement;
 const BUDGET: usize = 10;
 /// About as far as one wide run reaches.
 const TURN_RADIANS: f64 = 0.2;
+/// One and a half pixels at 80×60.
+const FAR_OFF_RADIANS: f64 = 0.023;
 /// A later start must score this many times the best. Else noise would choose along free directions.
 const MARGIN: f64 = 1.05;
 
@@ -62,6 +64,14 @@ pub(crate) struct Expectation {
     pub is_lost: bool,
 }
 
+/// A refined start, judged.
+struct Candidate {
+    tracking: Tracking,
+    alignment: Alignment,
+    /// Whether no other start is worth trying.
+    is_final: bool,
+}
+
 /// Aligns `live` and judges the result. A trusted frame is added to the solver's statistics.
 pub(crate) async fn search(
     solver: &mut Solver,
@@ -69,32 +79,77 @@ pub(crate) async fn search(
     model: &mut impl Model,
     expected: Expectation,
 ) -> Result<Tracking> {
+    let mut search = Search { solver, live, expected, best_coarse_score: -1.0, iterations: 0 };
     let nearby = if expected.is_lost { &NEARBY[..2] } else { &NEARBY };
-    let mut best = (Tracking::without_evidence(Reason::NoOverlap, DAffine3::IDENTITY), Alignment::default());
-    let (mut best_coarse_score, mut iterations) = (-1.0, 0);
-    let mut used = 0;
-    let mut winner = Start::Expected;
-    let mut best_evidence = None;
+    let mut best: Option<Candidate> = None;
     for start in nearby.iter().copied().chain((0..).map(Start::Keyframe)).take(BUDGET) {
-        let is_keyframe = matches!(start, Start::Keyframe(_));
-        let (pose, turn) = match start {
-            Start::Expected => (Some(expected.world_from_camera), DVec3::ZERO),
-            Start::Turned(axis) => (Some(expected.world_from_camera), axis * TURN_RADIANS),
-            Start::LastPose => {
-                (Some(expected.last_pose).filter(|&last| last != expected.world_from_camera), DVec3::ZERO)
-            }
-            Start::Keyframe(_) if best.0.trusted_pose().is_some() => break,
-            Start::Keyframe(rank) => (model.keyframe_pose(rank).await?, DVec3::ZERO),
+        if best.as_ref().is_some_and(|best| !best.leaves_room_for(start)) {
+            break;
+        }
+        if let Some(candidate) = search.try_start(model, start).await? {
+            best = best.filter(|best| !candidate.beats(best, start)).or(Some(candidate));
+        }
+    }
+    let (iterations, no_fit) =
+        (search.iterations, Tracking::without_evidence(Reason::NoOverlap, DAffine3::IDENTITY));
+    let Some(Candidate { tracking, alignment, .. }) = best else { return Ok(no_fit) };
+    if std::env::var_os("EV").is_some() {
+        eprintln!("EV {:?} {iterations}", tracking.reason);
+    }
+    if tracking.trusted_pose().is_some() {
+        solver.stats.add(tracking.inlier_share, alignment.terms.correlation, alignment.color_delay.time());
+    }
+    Ok(Tracking { iterations, ..tracking })
+}
+
+impl Candidate {
+    fn leaves_room_for(&self, start: Start) -> bool {
+        let correction = self.alignment.radians_of(Twist::from_transform(self.alignment.reference_from_live));
+        match start {
+            // A narrow run that came from far off may have stopped at a minimum that is only nearly right.
+            Start::Turned(DVec3::ZERO) => !self.is_final || correction > FAR_OFF_RADIANS,
+            Start::Keyframe(_) => !self.is_final && self.tracking.trusted_pose().is_none(),
+            _ => !self.is_final,
+        }
+    }
+
+    fn beats(&self, other: &Self, start: Start) -> bool {
+        let [trusted, other_trusted] = [self, other].map(|one| one.tracking.trusted_pose().is_some());
+        let scores_higher = self.alignment.score() > MARGIN * other.alignment.score();
+        if trusted != other_trusted { trusted } else { scores_higher && !matches!(start, Start::Keyframe(_)) }
+    }
+}
+
+struct Search<'a> {
+    solver: &'a Solver,
+    live: &'a Measurement,
+    expected: Expectation,
+    best_coarse_score: f64,
+    iterations: u32,
+}
+
+impl Search<'_> {
+    /// `None` if there is no such start, or if its coarse run is not worth refining.
+    async fn try_start(&mut self, model: &mut impl Model, start: Start) -> Result<Option<Candidate>> {
+        let Self { solver, live, expected, .. } = *self;
+        let (pose, axis, interval) = match start {
+            Start::Expected => (Some(expected.world_from_camera), DVec3::ZERO, expected.interval),
+            Start::Turned(axis) => (Some(expected.world_from_camera), axis, expected.interval),
+            Start::LastPose => (
+                Some(expected.last_pose).filter(|&last| last != expected.world_from_camera),
+                DVec3::ZERO,
+                expected.interval,
+            ),
+            Start::Keyframe(rank) => (model.keyframe_pose(rank).await?, DVec3::ZERO, 0.0),
         };
-        let Some(pose) = pose else { continue };
-        let mut view = model.predict(pose).await?;
-        let unturned = view.inverse() * pose;
-        used += 1;
-        let interval = if is_keyframe { 0.0 } else { expected.interval };
+        let Some(pose) = pose else { return Ok(None) };
+        let mut world_from_reference = model.predict(pose).await?;
+        let (unturned, last_from_reference) =
+            (world_from_reference.inverse() * pose, expected.last_pose.inverse() * world_from_reference);
         let mut alignment = Alignment {
-            reference_from_live: unturned * DAffine3::from_quat(DQuat::from_scaled_axis(turn)),
+            reference_from_live: unturned * DAffine3::from_quat(DQuat::from_scaled_axis(axis * TURN_RADIANS)),
             color_delay: ColorDelay::new(
-                expected.last_pose.inverse() * view,
+                last_from_reference,
                 interval,
                 expected.color_delay,
                 solver.stats.color_delay,
@@ -102,74 +157,27 @@ pub(crate) async fn search(
             ..Alignment::default()
         };
         solver.run_coarse(live, &mut alignment, start != Start::Expected).await?;
-        iterations += std::mem::take(&mut alignment.iterations);
+        self.iterations += std::mem::take(&mut alignment.iterations);
+
+        let is_keyframe = matches!(start, Start::Keyframe(_));
         if is_keyframe && alignment.terms.fit.inlier_share() >= THRESHOLDS.min_inlier_share {
             // The proof is a fit with what the model shows from there, not from the keyframe.
-            view = model
-                .predict(orthonormalized(view * std::mem::take(&mut alignment).reference_from_live))
-                .await?;
+            let found = world_from_reference * std::mem::take(&mut alignment).reference_from_live;
+            world_from_reference = model.predict(orthonormalized(found)).await?;
             solver.run_coarse(live, &mut alignment, false).await?;
-        } else if is_keyframe || alignment.score() <= MARGIN * best_coarse_score {
-            continue;
+        } else if is_keyframe || alignment.score() <= MARGIN * self.best_coarse_score {
+            return Ok(None);
         }
-        best_coarse_score = alignment.score();
+        self.best_coarse_score = alignment.score();
         solver.refine(live, &mut alignment, unturned).await?;
-        iterations += alignment.iterations;
+        self.iterations += alignment.iterations;
 
-        let (tracking, evidence) = conclude(solver, &alignment, view, &expected, is_keyframe);
-        let is_trusted = tracking.trusted_pose().is_some();
-        let is_final = tracking.reason == Reason::NoDepth
-            || is_trusted && (is_keyframe || needs_no_retry(&evidence, &THRESHOLDS));
-        if is_final || !is_keyframe && alignment.score() >= MARGIN * best.1.score() {
-            best = (tracking, alignment);
-            winner = start;
-            best_evidence = Some(evidence);
+        let evidence = alignment.evidence(&solver.stats, expected.is_lost || is_keyframe);
+        if std::env::var_os("EV").is_some() {
+            eprintln!("CAND {start:?} {evidence:?}");
         }
-        if is_final {
-            break;
-        }
+        let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS), world_from_reference);
+        let fits = tracking.trusted_pose().is_some() && needs_no_retry(&evidence, &THRESHOLDS);
+        Ok(Some(Candidate { is_final: fits || tracking.reason == Reason::NoDepth, tracking, alignment }))
     }
-    let (tracking, Alignment { terms, color_delay, .. }) = best;
-    if std::env::var_os("EV").is_some() {
-        eprintln!("EV {:?} used {used} {winner:?} {best_evidence:?}", tracking.reason);
-    }
-    if tracking.trusted_pose().is_some() {
-        solver.stats.add(tracking.inlier_share, terms.correlation, color_delay.time());
-    }
-    Ok(Tracking { iterations, ..tracking })
-}
-
-fn conclude(
-    solver: &Solver,
-    alignment: &Alignment,
-    world_from_reference: DAffine3,
-    expected: &Expectation,
-    is_keyframe: bool,
-) -> (Tracking, Evidence) {
-    let (fit, world_from_camera) =
-        (alignment.terms.fit, world_from_reference * alignment.reference_from_live);
-    let surprise = Twist::from_transform(expected.world_from_camera.inverse() * world_from_camera);
-    let evidence = Evidence {
-        measured_share: fit.measured / fit.pixels,
-        overlap: fit.overlap(),
-        inlier_share: fit.inlier_share(),
-        correlation: alignment.terms.correlation,
-        usual_inlier_share: solver.stats.inlier_share,
-        usual_correlation: solver.stats.correlation,
-        surprise_radians: alignment.radians_of(surprise),
-        last_step_pixels: alignment.last_step_pixels,
-        is_degenerate: !alignment.free_directions.is_empty(),
-        free_of_depth: !alignment.free_of_depth.is_empty(),
-        is_relocalizing: expected.is_lost || is_keyframe,
-    };
-    let tracking = Tracking {
-        overlap: evidence.overlap,
-        inlier_share: evidence.inlier_share,
-        rmse: fit.rmse,
-        information: alignment.equations.information_rows(),
-        free_directions: alignment.free_directions.clone(),
-        color_weight: alignment.color_weight,
-        ..Tracking::without_evidence(judge(&evidence, &THRESHOLDS), world_from_camera)
-    };
-    (tracking, evidence)
 }

@@ -41,7 +41,7 @@ fn a_full_gpu_pages_to_the_host_and_says_so_once() {
     let flags = ["--voxel-size", "0.003", "--frames", "20"];
     let output = scan_with_fault(folder.path(), ("FAULT_VRAM_MIB", "100"), &flags);
     assert_eq!(String::from_utf8_lossy(&output.stderr).matches("out of memory").count(), 1);
-    assert!(success(output).contains("mesh.ply, trajectory.txt, preview.png, report.json"));
+    assert!(success(output).contains("trajectory.txt, mesh.ply, preview.png, report.json"));
     let report = report(folder.path());
     assert!(report["tracked"] == 20 && report["ate_rmse_m"].as_f64().unwrap() < 0.01, "{report}");
     assert!(report["volume"]["host_blocks"] != 0 && report["volume"]["dropped_blocks"] == 0);

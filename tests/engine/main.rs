@@ -14,6 +14,7 @@ mod interruptions;
 mod memory;
 mod real_recordings;
 mod rig;
+mod sensor_noise;
 mod snapshots;
 mod stages;
 mod tracking;

@@ -1,12 +1,13 @@
 //! Small synthetic scans, and measures of their results.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
-use depthfuse::glam::{DAffine3, DVec3};
+use depthfuse::glam::{DAffine3, DVec3, Vec3};
 use depthfuse::synthetic::{Material, Noise, Scene, Shape, look_at};
 use depthfuse::{Camera, Depth, Frame, Gpu, Mesh, Options, PoseHint, Reconstruction, Sensor, Tracking};
 
 use crate::common::gpu;
+use crate::sensor_noise::spoil;
 
 pub const SMALL: Sensor =
     Sensor::new(Camera::new(160, 120, [131.0, 131.0, 79.5, 59.5]), 5000.0).with_registered_color();
@@ -60,8 +61,9 @@ impl Rig {
 
     pub fn frame(&mut self, scene: &Scene, pose: DAffine3) -> Frame<'static> {
         self.frames += 1;
-        let frame =
-            scene.render(&self.scan.sensor(), pose, f64::from(self.frames) / 30.0, Noise::Kinect { seed: 7 });
+        let sensor = self.scan.sensor();
+        let exact = scene.render(&sensor, pose, f64::from(self.frames) / 30.0, Noise::None);
+        let frame = spoil(exact, &sensor, self.frames.into());
         if self.frames == 1 { frame.with_pose(PoseHint::Known(pose)) } else { frame }
     }
 
@@ -101,13 +103,16 @@ pub fn share_above(values: &[f64], limit: f64) -> f64 {
     values.iter().filter(|value| **value > limit).count() as f64 / values.len() as f64
 }
 
-/// Checks that no edge is used twice in one direction, which also rules out edges of three
-/// triangles, and returns the number of edges on a border.
-pub fn open_edges(mesh: &Mesh) -> usize {
-    let mut uses = HashMap::new();
-    for &[a, b, c] in &mesh.triangles {
-        [(a, b), (b, c), (c, a)].into_iter().for_each(|edge| *uses.entry(edge).or_insert(0) += 1);
-    }
-    assert!(uses.values().all(|&count| count == 1), "the mesh is not a consistently wound manifold");
-    uses.keys().filter(|&&(a, b)| !uses.contains_key(&(b, a))).count()
+/// The edges on a border. Checks that no edge is used twice in one direction, which also rules out
+/// edges of three triangles, and that no two borders meet, as they would along a crack.
+pub fn open_edges(mesh: &Mesh) -> Vec<[Vec3; 2]> {
+    let edges = || mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let used: HashSet<_> = edges().collect();
+    assert_eq!(used.len(), 3 * mesh.triangles.len(), "the mesh is not a consistently wound manifold");
+    let open = edges().filter(|&[a, b]| !used.contains(&[b, a]));
+    let open: Vec<_> = open.map(|edge| edge.map(|vertex| mesh.positions[vertex as usize])).collect();
+    let bits = |edge: [Vec3; 2]| edge.map(|end| end.to_array().map(f32::to_bits));
+    let places: HashSet<_> = open.iter().copied().map(bits).collect();
+    assert!(open.iter().all(|&[a, b]| !places.contains(&bits([b, a]))), "the mesh has a crack");
+    open
 }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use depthfuse::glam::DAffine3;
-use depthfuse::synthetic::Scene;
-use depthfuse::{Reason, Reconstruction, Snapshot};
+use depthfuse::synthetic::{Noise, Scene};
+use depthfuse::{Color, Reason, Reconstruction, RenderStyle, Snapshot};
 
 use crate::common::gpu;
 use crate::rig::*;
@@ -54,11 +54,16 @@ fn a_snapshot_of_format_version_1_opens_whole() {
             && poses[9].time == 10.0 / 30.0
     );
     let mesh = rig.mesh();
-    let color_sum: u64 = mesh.colors.as_flattened().iter().map(|&value| u64::from(value)).sum();
-    assert_eq!(
-        (rig.scan.volume_usage().gpu_blocks, mesh.triangles.len(), color_sum / 10_000),
-        (49, 2764, 65)
-    );
+    assert_eq!(rig.scan.volume_usage().gpu_blocks, 49, "the number that the file states");
+    assert!(mean(&distances(&mesh, &Scene::room())) < 0.02, "a quarter of a voxel");
+    // What the first frame saw is there, in its colours, but for a border that cells cannot fill.
+    let seen = Scene::room().render(&SMALL, sweep(0), 0.0, Noise::None);
+    let Some(Color::Rgb(colors) | Color::Rgba(colors)) = &seen.color else { panic!("no colour") };
+    let shown = rig.scan.render_to_host(&SMALL.depth, sweep(0), RenderStyle::Color).unwrap();
+    let pixels =
+        shown.chunks(4).zip(colors.chunks(colors.len() / (160 * 120))).filter(|(shown, _)| shown[3] > 0);
+    let errors: Vec<f64> = pixels.map(|(shown, seen)| shown[1].abs_diff(seen[1]).into()).collect();
+    assert!(errors.len() > 160 * 120 * 3 / 4 && mean(&errors) < 25.0, "{} {}", errors.len(), mean(&errors));
 
     // Its keyframes still find the way back from somewhere else.
     rig.scan

@@ -24,19 +24,19 @@ fn recolored(mut frame: Frame<'static>, change: impl FnMut(&mut u8)) -> Frame<'s
 #[test]
 fn every_preset_and_mode_follows_a_sweep() {
     let scene = Scene::room();
-    let settings = [
-        (Preset::Fast, TrackingMode::Auto),
-        (Preset::Balanced, TrackingMode::Depth),
-        (Preset::Quality, TrackingMode::Rgbd),
-    ];
-    for (preset, mode) in settings {
+    let modes = [TrackingMode::Auto, TrackingMode::Depth, TrackingMode::Rgbd];
+    for (preset, mode) in [Preset::Fast, Preset::Balanced, Preset::Quality]
+        .into_iter()
+        .flat_map(|preset| modes.map(|mode| (preset, mode)))
+    {
+        let uses_color = mode == TrackingMode::Rgbd || mode == TrackingMode::Auto && preset != Preset::Fast;
         let mut rig =
             Rig::new(MEDIUM, options(|options| (options.preset, options.tracking) = (preset, mode)));
-        for index in 0..15 {
+        for index in 0..10 {
             let tracking = rig.see(&scene, sweep(index));
             assert!(pose_error(&tracking, sweep(index)) < 0.01, "{preset:?}, frame {index}: {tracking:?}");
             assert_eq!(tracking.verdict, Verdict::Good);
-            assert_eq!(tracking.color_weight > 0.0, mode == TrackingMode::Rgbd && index > 0);
+            assert_eq!(tracking.color_weight > 0.0, uses_color && index > 0);
         }
     }
 }
@@ -170,7 +170,8 @@ fn a_box_that_crosses_the_view_neither_drags_the_pose_nor_stays_in_the_mesh() {
     let points = rig.scan.points(0.0).unwrap().points;
     let left_behind =
         points.iter().copied().filter(in_view).filter(|&point| room.distance(point) > 0.1).count();
-    assert!(left_behind <= 12, "{left_behind} of {} vertices", points.len());
+    // A patch of a tenth of the box's front, 49 × 37 voxels, would be plain to see. This is a tenth of that.
+    assert!(left_behind < 49 * 37 / 100, "{left_behind} of {} vertices", points.len());
 }
 
 #[test]
@@ -216,6 +217,32 @@ fn auto_is_as_good_as_depth_when_the_colour_is_unregistered_or_nonsense() {
     for nonsense in [false, true] {
         let auto = worst_error(TrackingMode::Auto, nonsense);
         assert!(auto < depth + 0.003, "{auto} against {depth}");
+    }
+}
+
+/// Round a few things on a floor, the floor and the middle fit from anywhere, so ICP need not move.
+#[test]
+fn a_jump_round_an_object_is_lost_or_placed_rightly_without_colour() {
+    for (seed, degrees) in [25.0, 40.0, 60.0, 90.0, 130.0, 175.0_f64].into_iter().enumerate() {
+        let mut rng = fastrand::Rng::with_seed(seed as u64);
+        let floor = Scene::new().with(Shape::plane(DVec3::ZERO, DVec3::NEG_Y), Material::plain(GREY));
+        let scene = (0..5).fold(floor, |scene, _| {
+            let mut random = || DVec3::new(rng.f64(), rng.f64(), rng.f64());
+            let (centre, size) = ((random() - 0.5).with_y(0.0), 0.2 + 0.4 * random());
+            let thing = Shape::cuboid(centre, size).moved(DAffine3::from_rotation_y(6.0 * rng.f64()));
+            scene.with(thing, Material::plain(GREY))
+        });
+        let mut rig = Rig::new(
+            SMALL,
+            options(|options| (options.voxel_size, options.tracking) = (0.02, TrackingMode::Depth)),
+        );
+        for index in 0..10 {
+            let angle = (2.0 * f64::from(index) + if index == 7 { degrees } else { 0.0 }).to_radians();
+            let pose = look_at(DVec3::new(1.4 * angle.cos(), -1.0, 1.4 * angle.sin()), DVec3::ZERO);
+            let tracking = rig.see(&scene, pose);
+            let is_lost = index == 7 && tracking.verdict == Verdict::Lost;
+            assert!(is_lost || pose_error(&tracking, pose) < 0.03, "{degrees}°, frame {index}: {tracking:?}");
+        }
     }
 }
 

@@ -9,8 +9,7 @@ use depthfuse::synthetic::{Demo, Noise};
 use depthfuse::{Camera, Frame, Gpu, Reconstruction, Sensor, Verdict, wgpu};
 use serde_json::{Value, json};
 
-use crate::adapter::{self, AdapterFlag};
-use crate::engine_flags::EngineFlags;
+use crate::flags::{AdapterFlag, EngineFlags};
 use crate::terminal;
 
 /// These frames compile the kernels and start the model, and are not counted.
@@ -46,8 +45,7 @@ fn size(text: &str) -> Result<[u32; 2], String> {
 }
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let mut options = arguments.engine.apply_to(Default::default())?;
-    options.time_stages = false;
+    let options = arguments.engine.apply_to(Default::default())?;
     let adapter = Gpu::find_adapter(arguments.adapter.adapter.as_deref())?;
     let gpu = Gpu::open(&adapter, wgpu::Features::TIMESTAMP_QUERY)?;
     let (sensor, frames) = load_frames(&arguments)?;
@@ -82,7 +80,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     }
 
     let report = json!({
-        "adapter": adapter::describe(&adapter.get_info()),
+        "adapter": Gpu::describe(&adapter.get_info()),
         "width": sensor.depth.width,
         "height": sensor.depth.height,
         "voxel_size_m": options.voxel_size,

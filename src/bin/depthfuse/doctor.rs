@@ -3,7 +3,7 @@
 use anyhow::ensure;
 use depthfuse::Gpu;
 
-use crate::adapter::{self, AdapterFlag};
+use crate::flags::AdapterFlag;
 use crate::terminal;
 
 /// List the adapters, and test every kernel on one of them against known answers
@@ -24,7 +24,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
         let info = adapter.get_info();
         terminal::say(format!(
             "adapter {index}: {}; driver: {} {}",
-            adapter::describe(&info),
+            Gpu::describe(&info),
             info.driver,
             info.driver_info
         ));

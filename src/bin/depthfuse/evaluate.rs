@@ -10,7 +10,7 @@ use depthfuse::io::poses::{self, PoseFile};
 use depthfuse::io::recording::Recording;
 use serde_json::json;
 
-use crate::inspect_recording;
+use crate::inspect;
 use crate::terminal;
 
 /// Score a trajectory against ground truth: absolute (ATE) and relative (RPE) error.
@@ -41,7 +41,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
 /// With a recording, poses without times get those of its frames.
 fn read_trajectories(truth: &Path, estimate: &Path) -> Result<(Trajectory, Trajectory)> {
     let estimate = PoseFile::read(estimate)?;
-    if !inspect_recording::applies_to(truth) {
+    if !inspect::is_recording(truth) {
         return Ok((poses::read(truth)?, estimate.trajectory));
     }
     let recording = match Recording::open(truth) {

@@ -1,24 +1,19 @@
 //! The `depthfuse` command line.
 #![deny(clippy::print_stdout, clippy::print_stderr, reason = "they panic on a closed pipe; see `terminal`")]
 
-mod adapter;
 mod bench;
-mod canvas;
 mod demo;
 mod doctor;
-mod engine_flags;
 mod evaluate;
-mod input;
+mod flags;
 mod inspect;
-mod inspect_recording;
+mod interrupt;
 mod mesh;
-mod preview;
 mod reconstruct;
 mod register;
-mod register_init;
-mod register_preview;
 mod scan;
 mod terminal;
+mod wording;
 
 use std::process::ExitCode;
 
@@ -52,7 +47,7 @@ fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            terminal::note(format!("error: {error:#}"));
+            terminal::note(format!("error: {}", wording::error_text(&error)));
             ExitCode::FAILURE
         }
     }

@@ -3,15 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Context;
-use depthfuse::{Reconstruction, Snapshot};
+use depthfuse::Snapshot;
+use depthfuse::dataset::Dataset;
+use depthfuse::job::Job;
 
-use crate::adapter::AdapterFlag;
-use crate::engine_flags::EngineFlags;
-use crate::input::{Input, InputFlags};
-use crate::mesh::MeshFlags;
-use crate::scan::{self, Scan};
-use crate::terminal;
+use crate::flags::{AdapterFlag, EngineFlags, InputFlags, MeshFlags};
+use crate::scan;
 
 /// Turn a recording into a trajectory and a coloured mesh
 #[derive(clap::Args)]
@@ -41,35 +38,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let snapshot = arguments.resume.as_ref().map(Snapshot::read).transpose()?;
-    let options = arguments.engine.apply_to(snapshot.as_ref().map(Snapshot::options).unwrap_or_default())?;
-    let mut input = Input::open(&arguments.recording, &arguments.input, options.max_depth)?;
-    scan::prepare_folder(&arguments.out)?;
-    if let Some(path) = &arguments.save {
-        scan::prepare_file(path)?;
-    }
-    input.description().iter().for_each(terminal::say);
-
-    let gpu = arguments.adapter.open()?;
-    let reconstruction = match snapshot.zip(arguments.resume) {
-        Some((snapshot, path)) => Reconstruction::resume(&gpu, input.sensor(), &options, snapshot)
-            .with_context(|| path.display().to_string())?,
-        None => Reconstruction::new(&gpu, input.sensor(), &options)?,
-    };
-    let mut scan = Scan::new(&gpu, reconstruction, arguments.recording.display().to_string())?;
-    let count = input.len();
-    let outcome = scan.play(
-        &mut input,
-        count,
-        arguments.save.as_deref().zip(Some(Duration::from_secs(arguments.save_every))),
-    );
-    input.warnings().iter().for_each(terminal::warn);
-
-    // An error on the way must not cost the frames before it, nor one output the others.
-    let saved = arguments.save.as_ref().map(|path| scan.save_snapshot(path)).transpose();
-    if let (Ok(Some(true)), Some(path)) = (&saved, &arguments.save) {
-        terminal::row("snapshot", path.display());
-    }
-    let written = scan.write_outputs(&arguments.out, &arguments.mesh, input.ground_truth(), input.skipped());
-    outcome.and(saved.map_err(Into::into)).and(written).map(drop)
+    let mut job = Job::new(arguments.out);
+    job.resume = arguments.resume.map(Snapshot::read).transpose()?;
+    job.options =
+        arguments.engine.apply_to(job.resume.as_ref().map(Snapshot::options).unwrap_or_default())?;
+    job.mesh = arguments.mesh.options();
+    (job.save, job.save_every) = (arguments.save, Duration::from_secs(arguments.save_every));
+    let mut input = arguments.input.options();
+    input.max_depth = Some(job.options.max_depth);
+    scan::run(job, Dataset::open(arguments.recording, &input)?, &arguments.adapter)
 }

@@ -3,14 +3,16 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use crate::wording::with_flags;
+
 /// A line about the work. If nobody is there to read it, the work goes on.
 pub fn say(line: impl Display) {
     drop(writeln!(io::stdout(), "{line}"));
 }
 
-/// The same, as a row of a summary.
-pub fn row(label: &str, text: impl Display) {
-    say(format_args!("{label:<14}{text}"));
+/// The same, for the rows of a summary.
+pub fn rows(rows: impl IntoIterator<Item = (&'static str, String)>) {
+    rows.into_iter().for_each(|(label, text)| say(format_args!("{label:<14}{text}")));
 }
 
 /// The same on standard error.
@@ -19,7 +21,7 @@ pub fn note(line: impl Display) {
 }
 
 pub fn warn(warning: impl Display) {
-    note(format_args!("warning: {warning}"));
+    note(format_args!("warning: {}", with_flags(&warning.to_string())));
 }
 
 /// A command's result. A reader may stop early, as `head` does, but a full disk is an error.

@@ -20,6 +20,7 @@ use std::path::Path;
 
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
+use crate::io::file_system::{Files, Kind, disk};
 use crate::io::text;
 use collector::Collector;
 use defect::{Defect, Parsed};
@@ -76,17 +77,19 @@ impl fmt::Display for Format {
 ///
 /// A file without a finite point is an error, as is one of more than 4 GiB or 100 million points.
 pub fn read(path: impl AsRef<Path>) -> Result<CloudFile> {
-    let path = path.as_ref();
-    let unreadable = |source| Error::reading(path, source);
-    let metadata = std::fs::metadata(path).map_err(unreadable)?;
-    if !metadata.is_file() {
-        return Err(Error::file(path, "is a folder, pipe or device", "name a point-cloud file"));
+    read_in(&disk(), path.as_ref())
+}
+
+fn read_in(files: &Files, path: &Path) -> Result<CloudFile> {
+    match files.kind(path).map_err(|source| Error::reading(path, source))? {
+        Kind::File { bytes } if bytes > MAX_FILE_BYTES => {
+            let cause = format!("has {bytes} bytes, and the limit is {} GiB", MAX_FILE_BYTES >> 30);
+            return Err(Error::file(path, cause, "thin the cloud or split it into tiles"));
+        }
+        Kind::File { .. } => {}
+        _ => return Err(Error::file(path, "is a folder, pipe or device", "name a point-cloud file")),
     }
-    if metadata.len() > MAX_FILE_BYTES {
-        let cause = format!("has {} bytes, and the limit is {} GiB", metadata.len(), MAX_FILE_BYTES >> 30);
-        return Err(Error::file(path, cause, "thin the cloud or split it into tiles"));
-    }
-    let bytes = std::fs::read(path).map_err(unreadable)?;
+    let bytes = files.read(path, MAX_FILE_BYTES)?;
     parse(bytes, &ending_of(path)).map_err(|defect| defect.in_file(path))
 }
 

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use glam::DAffine3;
 
+use super::file_system::{Files, disk};
 use super::listing::{self, Listing};
 use super::{text, write_atomically};
 use crate::error::{Error, Result};
@@ -22,15 +23,17 @@ pub fn read(path: impl AsRef<Path>) -> Result<Trajectory> {
 
 /// Writes `time tx ty tz qx qy qz qw` on a line for each pose.
 pub fn write_tum(path: impl AsRef<Path>, trajectory: &Trajectory) -> Result<()> {
-    write_atomically(path, |out| {
-        writeln!(out, "# timestamp tx ty tz qx qy qz qw")?;
-        for pose in trajectory.poses() {
-            let [x, y, z] = pose.world_from_camera.translation.to_array();
-            let [qx, qy, qz, qw] = rotation_of(pose.world_from_camera).to_array();
-            writeln!(out, "{:.6} {x:.7} {y:.7} {z:.7} {qx:.9} {qy:.9} {qz:.9} {qw:.9}", pose.time)?;
-        }
-        Ok(())
-    })
+    write_atomically(path, |out| write_tum_to(out, trajectory))
+}
+
+pub(crate) fn write_tum_to(out: &mut dyn std::io::Write, trajectory: &Trajectory) -> std::io::Result<()> {
+    writeln!(out, "# timestamp tx ty tz qx qy qz qw")?;
+    for pose in trajectory.poses() {
+        let [x, y, z] = pose.world_from_camera.translation.to_array();
+        let [qx, qy, qz, qw] = rotation_of(pose.world_from_camera).to_array();
+        writeln!(out, "{:.6} {x:.7} {y:.7} {z:.7} {qx:.9} {qy:.9} {qz:.9} {qw:.9}", pose.time)?;
+    }
+    Ok(())
 }
 
 /// The poses in a file or folder, and what it takes to match them with frames.
@@ -48,8 +51,11 @@ pub struct PoseFile {
 impl PoseFile {
     /// Reads a file of poses, or a folder with one matrix a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let entries = if path.is_dir() { read_folder(path)? } else { read_file(path)? };
+        Self::read_in(&disk(), path.as_ref())
+    }
+
+    pub(crate) fn read_in(files: &Files, path: &Path) -> Result<Self> {
+        let entries = if files.is_folder(path) { read_folder(files, path)? } else { read_file(files, path)? };
         let timed = |(place, entry): (usize, &parse::Entry)| {
             Some(TimedPose { time: entry.time.unwrap_or(place as f64), world_from_camera: entry.pose? })
         };
@@ -84,13 +90,13 @@ impl PoseFile {
     }
 }
 
-fn read_file(path: &Path) -> Result<Vec<parse::Entry>> {
-    parse::entries(path, &text::read(path, MAX_BYTES)?)
+fn read_file(files: &Files, path: &Path) -> Result<Vec<parse::Entry>> {
+    parse::entries(path, &text::read(files, path, MAX_BYTES)?)
 }
 
 /// The one transform in a file, unless it is not finite.
-pub(crate) fn read_matrix(path: &Path) -> Result<Option<DAffine3>> {
-    match &read_file(path)?[..] {
+pub(crate) fn read_matrix(files: &Files, path: &Path) -> Result<Option<DAffine3>> {
+    match &read_file(files, path)?[..] {
         [entry] => Ok(entry.pose),
         entries => {
             let cause = format!("holds {} poses", entries.len());
@@ -99,14 +105,14 @@ pub(crate) fn read_matrix(path: &Path) -> Result<Option<DAffine3>> {
     }
 }
 
-fn read_folder(path: &Path) -> Result<Vec<parse::Entry>> {
-    let folder = Listing::of(path)?;
+fn read_folder(system: &Files, path: &Path) -> Result<Vec<parse::Entry>> {
+    let folder = Listing::of(system, path)?;
     let mut files = folder.files(|name| name.ends_with("pose.txt"));
     if files.is_empty() {
         files = folder.files(|name| name.ends_with(".txt"));
     }
     let entry = |(time, file): (f64, std::path::PathBuf)| {
-        Ok(parse::Entry { time: Some(time), pose: read_matrix(&file)? })
+        Ok(parse::Entry { time: Some(time), pose: read_matrix(system, &file)? })
     };
     listing::timed(files).into_iter().map(entry).collect()
 }

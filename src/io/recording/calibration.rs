@@ -31,7 +31,7 @@ impl Calibration {
         let Self { intrinsics: [_, _, cx, cy], source, .. } = self;
         let refuse = |what: String| {
             let cause = format!("has {width}×{height} images, but the intrinsics ({source}) {what}");
-            let remedy = "give this size's own with --intrinsics; for cropped images, give a JSON or YAML \
+            let remedy = "give this size's own with `intrinsics`; for cropped images, give a JSON or YAML \
                           camera file that states the size";
             Error::file(recording, cause, remedy)
         };

@@ -9,12 +9,13 @@ use yaml_rust2::parser::{Event, Parser};
 use super::calibration::Calibration;
 use super::lens::Distortion;
 use crate::error::{Error, Result};
+use crate::io::file_system::Files;
 use crate::io::{rows, text};
 
 const MAX_BYTES: u64 = 1 << 20;
 
-pub(super) fn read(path: &Path) -> Result<Calibration> {
-    let text = text::read(path, MAX_BYTES)?;
+pub(super) fn read(files: &Files, path: &Path) -> Result<Calibration> {
+    let text = text::read(files, path, MAX_BYTES)?;
     let calibration = if text.trim_start().starts_with('{') {
         Fields::of_json(&text).and_then(|fields| fields.calibration())
     } else if rows::rows(&text).any(|row| row.fields[0].ends_with(':')) {

@@ -1,13 +1,14 @@
 //! What a format's reader finds in a recording, before any image is decoded.
 
-use std::path::PathBuf;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
 use glam::DAffine3;
 
 use super::RecordingInfo;
-use super::bag::StoredImage;
 use super::calibration::Calibration;
-use crate::error::Result;
+use super::images::{ColorImage, DepthImage, Fault};
+use crate::error::{Error, Result};
 
 pub(super) struct Contents {
     /// Ascending in time.
@@ -48,11 +49,14 @@ pub(super) struct Shot {
     pub color_delay: f64,
 }
 
-/// Where an image is stored.
-#[derive(Clone)]
-pub(super) enum Location {
-    File(PathBuf),
-    Message(StoredImage),
+pub(super) type Location = Arc<dyn StoredImage>;
+
+/// An image as some format stores it.
+pub(super) trait StoredImage: Send + Sync + RefUnwindSafe {
+    fn depth(&self) -> Result<DepthImage>;
+    fn color(&self) -> Result<ColorImage>;
+    /// Says which image has a fault.
+    fn error(&self, fault: Fault) -> Error;
 }
 
 /// For each depth time, the nearest colour time if it is near enough. Colour times are ascending.

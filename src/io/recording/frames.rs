@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use super::bag::ChunkCache;
 use super::calibration::Size;
 use super::contents::{Location, Shot};
-use super::images::{self, ColorImage, DepthImage, Fault, Samples};
+use super::images::{ColorImage, Fault, Samples};
 use super::lens::Undistortion;
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
@@ -20,51 +19,19 @@ pub(super) struct Playback {
     pub color_lens: Option<Undistortion>,
 }
 
-/// Fetches and decodes images.
-#[derive(Default)]
-pub(super) struct Loader {
-    chunks: ChunkCache,
-}
-
-impl Loader {
-    pub fn depth(&mut self, location: &Location) -> Result<DepthImage, Fault> {
-        match location {
-            Location::File(path) => images::decode_depth(&images::read_file(path)?),
-            Location::Message(image) => image.depth(&mut self.chunks),
-        }
-    }
-
-    pub fn color(&mut self, location: &Location) -> Result<ColorImage, Fault> {
-        match location {
-            Location::File(path) => images::decode_color(&images::read_file(path)?),
-            Location::Message(image) => image.color(&mut self.chunks),
-        }
-    }
-}
-
-impl Location {
-    pub fn error(&self, fault: Fault) -> Error {
-        match self {
-            Self::File(path) => Error::file(path, fault.cause, fault.remedy),
-            Self::Message(image) => image.error(fault),
-        }
-    }
-}
-
 /// The frames of a [`Recording`](super::Recording).
 ///
 /// A frame whose depth image is unusable is an `Err`, and the frames after it still follow. One
 /// whose colour image is unusable comes without colour.
 pub struct Frames {
     playback: Arc<Playback>,
-    loader: Loader,
     next: usize,
     color_error: Option<Error>,
 }
 
 impl Frames {
     pub(super) fn new(playback: Arc<Playback>) -> Self {
-        Self { playback, loader: Loader::default(), next: 0, color_error: None }
+        Self { playback, next: 0, color_error: None }
     }
 
     /// Why the latest frame came without its colour image, if that was unusable.
@@ -72,10 +39,10 @@ impl Frames {
         self.color_error.as_ref()
     }
 
-    fn depth(&mut self, location: &Location) -> Result<Depth<'static>, Fault> {
+    fn depth(&self, location: &Location) -> Result<Depth<'static>> {
         let Playback { sensor, float_depth, depth_lens: lens, .. } = &*self.playback;
-        let image = self.loader.depth(location)?;
-        check_size(image.size, &sensor.depth)?;
+        let image = location.depth()?;
+        check_size(location, image.size, &sensor.depth)?;
         match (image.pixels, float_depth) {
             (Samples::Integer(pixels), false) => {
                 Ok(Depth::U16(lens.as_ref().map(|lens| lens.depth(&pixels)).unwrap_or(pixels).into()))
@@ -84,27 +51,27 @@ impl Frames {
                 pixels.iter_mut().for_each(|value| *value /= sensor.depth_scale as f32);
                 Ok(Depth::F32(lens.as_ref().map(|lens| lens.depth(&pixels)).unwrap_or(pixels).into()))
             }
-            _ => Err(Fault::new(
+            _ => Err(location.error(Fault::new(
                 "has another sample type than the other frames",
                 "keep to integers or to floats",
-            )),
+            ))),
         }
     }
 
-    fn color(&mut self, location: &Location, camera: &Camera) -> Result<Color<'static>, Fault> {
-        let ColorImage { size, pixels } = self.loader.color(location)?;
-        check_size(size, camera)?;
+    fn color(&self, location: &Location, camera: &Camera) -> Result<Color<'static>> {
+        let ColorImage { size, pixels } = location.color()?;
+        check_size(location, size, camera)?;
         let lens = self.playback.color_lens.as_ref();
         Ok(Color::Rgb(lens.map(|lens| lens.color(&pixels)).unwrap_or(pixels).into()))
     }
 
     fn frame(&mut self, shot: &Shot) -> Result<Frame<'static>> {
-        let depth = self.depth(&shot.depth).map_err(|fault| shot.depth.error(fault))?;
+        let depth = self.depth(&shot.depth)?;
         let mut frame = Frame { color_delay: shot.color_delay, ..Frame::new(shot.time, depth) };
         if let (Some(location), Some(camera)) = (&shot.color, self.playback.sensor.color) {
             match self.color(location, &camera) {
                 Ok(color) => frame.color = Some(color),
-                Err(fault) => self.color_error = Some(location.error(fault)),
+                Err(error) => self.color_error = Some(error),
             }
         }
         Ok(frame)
@@ -135,10 +102,10 @@ impl Iterator for Frames {
 
 impl ExactSizeIterator for Frames {}
 
-fn check_size((width, height): Size, camera: &Camera) -> Result<(), Fault> {
+fn check_size(location: &Location, (width, height): Size, camera: &Camera) -> Result<()> {
     if (width, height) == (camera.width, camera.height) {
         return Ok(());
     }
     let cause = format!("is {width}×{height}, but the other frames are {}×{}", camera.width, camera.height);
-    Err(Fault::new(cause, "keep to one size in a recording"))
+    Err(location.error(Fault::new(cause, "keep to one size in a recording")))
 }

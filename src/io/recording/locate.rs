@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder;
 use crate::error::{Error, Result};
+use crate::io::file_system::{Files, Kind};
 use crate::io::listing::{Listing, name};
 
 /// How many folders of one level are searched, so that a home folder is refused quickly.
@@ -16,19 +17,19 @@ pub(super) enum Found {
 }
 
 /// Unpacking an archive often adds a level or two, and people point at the `depth` folder itself.
-pub(super) fn locate(path: &Path) -> Result<Found> {
-    let metadata = std::fs::metadata(path).map_err(|source| Error::reading(path, source))?;
-    if metadata.is_file() {
+pub(super) fn locate(files: &Files, path: &Path) -> Result<Found> {
+    let kind = files.kind(path).map_err(|source| Error::reading(path, source))?;
+    if matches!(kind, Kind::File { .. }) {
         return Ok(Found::Bag(vec![path.into()]));
     }
-    if !metadata.is_dir() {
+    if kind != Kind::Folder {
         return Err(Error::file(
             path,
             "is neither a file nor a folder",
             "save the recording to a file first",
         ));
     }
-    let given = folder::owner_of_images(path).map_or_else(|| Listing::of(path), Ok)?;
+    let given = folder::owner_of_images(files, path).map_or_else(|| Listing::of(files, path), Ok)?;
     if folder::is_recording(&given) {
         return Ok(Found::Folder(given));
     }
@@ -65,7 +66,7 @@ impl Found {
 
 fn children(parent: &Listing) -> Vec<Listing> {
     let folders = parent.folders.iter().filter(|path| !folder::is_color_folder(&name(path)));
-    folders.take(MAX_FOLDERS).filter_map(|path| Listing::of(path).ok()).collect()
+    folders.take(MAX_FOLDERS).filter_map(|path| parent.other(path)).collect()
 }
 
 fn bags(folder: &Listing) -> Vec<Found> {

@@ -9,6 +9,7 @@ mod camera_file;
 mod contents;
 mod folder;
 mod frames;
+mod image_files;
 mod images;
 mod lens;
 mod locate;
@@ -22,6 +23,7 @@ use self::contents::Contents;
 pub use self::frames::Frames;
 use self::frames::Playback;
 use self::locate::Found;
+use super::file_system::{Files, disk};
 use super::poses::PoseFile;
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
@@ -100,12 +102,18 @@ impl Recording {
 
     /// Opens a folder or a bag.
     pub fn open_with(path: impl AsRef<Path>, options: &RecordingOptions) -> Result<Self> {
-        let path = path.as_ref();
-        let (playback, mut info) = setup::settle(path, find_contents(path, options)?, options)?;
-        let poses = info.poses_path.as_ref().map(PoseFile::read).transpose().unwrap_or_else(|error| {
-            info.warnings.push(format!("the recording's own poses are unusable: {error}"));
-            None
-        });
+        Self::open_in(&disk(), path.as_ref(), options)
+    }
+
+    pub(crate) fn open_in(files: &Files, path: &Path, options: &RecordingOptions) -> Result<Self> {
+        let (playback, mut info) = setup::settle(files, path, find_contents(files, path, options)?, options)?;
+        let poses =
+            info.poses_path.as_ref().map(|path| PoseFile::read_in(files, path)).transpose().unwrap_or_else(
+                |error| {
+                    info.warnings.push(format!("the recording's own poses are unusable: {error}"));
+                    None
+                },
+            );
         let mut recording = Self { playback: Arc::new(playback), ground_truth: None, info };
         recording.ground_truth = poses.map(|poses| recording.match_poses(&poses));
         Ok(recording)
@@ -163,12 +171,56 @@ impl std::fmt::Debug for Recording {
     }
 }
 
-fn find_contents(path: &Path, options: &RecordingOptions) -> Result<Contents> {
-    match locate::locate(path)? {
-        Found::Bag(parts) => bag::read(path, &parts, options),
+fn find_contents(files: &Files, path: &Path, options: &RecordingOptions) -> Result<Contents> {
+    match locate::locate(files, path)? {
+        Found::Bag(parts) => bag::read(files, path, &parts, options),
         Found::Folder(_) if options.depth_topic.is_some() || options.color_topic.is_some() => {
             Err(Error::file(path, "is a folder of images and has no topics", "give topics for bags only"))
         }
         Found::Folder(folder) => folder::read(&folder),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+    use std::io::{self, Cursor};
+
+    use super::*;
+    use crate::frame::Depth;
+    use crate::io::file_system::{FileSystem, Kind, Stream};
+
+    struct InMemory(BTreeMap<PathBuf, Vec<u8>>);
+
+    impl FileSystem for InMemory {
+        fn kind(&self, path: &Path) -> io::Result<Kind> {
+            let file = self.0.get(path).map(|bytes| Kind::File { bytes: bytes.len() as u64 });
+            Ok(file
+                .or((path == Path::new("memory")).then_some(Kind::Folder))
+                .ok_or(io::ErrorKind::NotFound)?)
+        }
+
+        fn entries(&self, _: &Path) -> io::Result<Vec<PathBuf>> {
+            Ok(self.0.keys().cloned().collect())
+        }
+
+        fn open(&self, file: &Path) -> io::Result<Box<dyn Stream>> {
+            Ok(Box::new(Cursor::new(self.0[file].clone())))
+        }
+
+        fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
+            Ok(path.into())
+        }
+    }
+
+    #[test]
+    fn a_recording_needs_no_disk() {
+        let texts =
+            [("0.pgm", "P2 2 1 9999 1 2"), ("1.pgm", "P2 2 1 9999 3 4"), ("K.txt", "2 0 0.5\n0 2 0\n0 0 1")];
+        let files = InMemory(texts.map(|(name, text)| (Path::new("memory").join(name), text.into())).into());
+        let files: Files = Arc::new(files);
+        let recording = Recording::open_in(&files, Path::new("memory"), &Default::default()).unwrap();
+        let Depth::U16(last) = recording.frames().last().unwrap().unwrap().depth else { panic!() };
+        assert_eq!((recording.sensor().depth.fx, &*last), (2.0, &[3, 4][..]));
     }
 }

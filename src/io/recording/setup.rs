@@ -4,35 +4,36 @@ use std::path::Path;
 
 use super::calibration::{Calibration, Size, same_aspect};
 use super::contents::{Contents, Location, Shot};
-use super::frames::{Loader, Playback};
-use super::images::{Fault, Samples};
+use super::frames::Playback;
+use super::images::Samples;
 use super::lens::{Distortion, Undistortion};
 use super::{Intrinsics, RecordingInfo, RecordingOptions, camera_file};
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
+use crate::io::file_system::Files;
 
 pub(super) fn settle(
+    files: &Files,
     path: &Path,
     contents: Contents,
     options: &RecordingOptions,
 ) -> Result<(Playback, RecordingInfo)> {
     let Contents { shots, mut info, .. } = contents;
-    let mut loader = Loader::default();
     let (size, float_depth) = prevailing(shots.iter().map(|shot| &shot.depth).collect(), |location| {
-        loader.depth(location).map(|image| (image.size, matches!(image.pixels, Samples::Float(_))))
+        location.depth().map(|image| (image.size, matches!(image.pixels, Samples::Float(_))))
     })?
     .ok_or_else(|| Error::file(path, "holds no depth frames", "check that it was copied whole"))?;
 
     let stated_scale = contents.depth_camera.as_ref().ok().and_then(|camera| scale_in(camera.as_ref()?));
     let calibration = match &options.intrinsics {
         Some(Intrinsics::Values(values)) => Some(Calibration::new(*values, None, "given")),
-        Some(Intrinsics::File(file)) => Some(camera_file::read(file)?),
+        Some(Intrinsics::File(file)) => Some(camera_file::read(files, file)?),
         None => contents.depth_camera?,
     };
     let fits = |camera: &Calibration| camera.size.is_some_and(|usual| same_aspect(usual, size));
     let calibration = calibration.or(contents.customary_camera.filter(fits)).ok_or_else(|| {
         let cause = format!("states no intrinsics for its {}×{} depth images", size.0, size.1);
-        Error::file(path, cause, "give --intrinsics fx,fy,cx,cy, or --intrinsics with a camera file")
+        Error::file(path, cause, "give `intrinsics = fx,fy,cx,cy`, or `intrinsics` with a camera file")
     })?;
     let (camera, intrinsics_source) = calibration.fit(path, size)?;
     let (depth_scale, depth_scale_source) = match options.depth_scale {
@@ -78,10 +79,8 @@ fn color_camera(
     stated: Option<Calibration>,
     (depth, depth_distortion): (Camera, Option<Distortion>),
 ) -> Result<Option<(Camera, Option<Distortion>, String)>> {
-    let mut loader = Loader::default();
     let locations = shots.iter().filter_map(|shot| shot.color.as_ref()).collect();
-    let size: Option<Size> =
-        prevailing(locations, |location| loader.color(location).map(|image| image.size))?;
+    let size: Option<Size> = prevailing(locations, |location| location.color().map(|image| image.size))?;
     let Some((width, height)) = size else { return Ok(None) };
     if let Some(calibration) = stated {
         let (camera, source) = calibration.fit(path, (width, height))?;
@@ -101,7 +100,7 @@ fn color_camera(
 /// spread over the recording are looked at until two agree. If none is readable, the first error.
 fn prevailing<T: PartialEq>(
     locations: Vec<&Location>,
-    mut look: impl FnMut(&Location) -> Result<T, Fault>,
+    mut look: impl FnMut(&Location) -> Result<T>,
 ) -> Result<Option<T>> {
     let mut places = Vec::new();
     for sixteenths in [0, 8, 12, 4, 2, 6, 10, 14, 1, 3, 5, 7, 9, 11, 13, 15] {
@@ -115,7 +114,7 @@ fn prevailing<T: PartialEq>(
         match look(location) {
             Ok(value) if seen.contains(&value) => return Ok(Some(value)),
             Ok(value) => seen.push(value),
-            Err(fault) => first_error = first_error.or_else(|| Some(location.error(fault))),
+            Err(error) => first_error = first_error.or(Some(error)),
         }
     }
     seen.into_iter().next().map(Ok).or(first_error.map(Err)).transpose()

@@ -42,7 +42,7 @@ pub(super) fn read<T>(path: &Path, body: impl FnOnce(&mut dyn Read) -> io::Resul
     let mut header = Vec::new();
     (&mut file).take(HEADER_BYTES).read_to_end(&mut header).map_err(unreadable)?;
     if !header.starts_with(&SIGNATURE[..header.len().min(SIGNATURE.len())]) {
-        return Err(Error::file(path, "is not a depthfuse snapshot", "give a file that `--save` wrote"));
+        return Err(Error::file(path, "is not a depthfuse snapshot", "give a file that `save` wrote"));
     }
     let cut = || damaged(format!("the snapshot is cut short, at {size} bytes"));
     let stream_bytes = size.checked_sub(HEADER_BYTES + TRAILER_BYTES).ok_or_else(cut)?;

@@ -7,9 +7,9 @@ use super::topics::{ImageTopic, Topics};
 use crate::error::{Error, Result};
 
 pub(super) fn depth<'a>(path: &Path, topics: &'a Topics, given: Option<&str>) -> Result<&'a ImageTopic> {
-    const FLAG: &str = "--depth-topic";
+    const SETTING: &str = "`depth_topic`";
     if let Some(name) = given {
-        return named(path, topics, name, FLAG);
+        return named(path, topics, name, SETTING);
     }
     let says_depth = |topic: &ImageTopic| topic.is_called(&["depth"]);
     let is_infrared = |topic: &ImageTopic| topic.is_called(&["infra"]) || topic.name.contains("/ir/");
@@ -19,7 +19,7 @@ pub(super) fn depth<'a>(path: &Path, topics: &'a Topics, given: Option<&str>) ->
         // Decoding these says why they are not depth.
         fitting = with(topics, |topic| says_depth(topic) && !says_color(topic) && !is_infrared(topic));
     }
-    only(path, fitting, "depth", FLAG)?.ok_or_else(|| {
+    only(path, fitting, "depth", SETTING)?.ok_or_else(|| {
         let cause = format!("has no topic of depth images (image topics: {})", list(topics.images.values()));
         Error::file(path, cause, "record sensor_msgs/Image in 16UC1 or 32FC1, or compressedDepth")
     })
@@ -32,13 +32,13 @@ pub(super) fn color<'a>(
     depth: &ImageTopic,
 ) -> Result<Option<&'a ImageTopic>> {
     if let Some(name) = given {
-        return named(path, topics, name, "--color-topic").map(Some);
+        return named(path, topics, name, "`color_topic`").map(Some);
     }
     let shows_depth = |topic: &ImageTopic| topic.is_called(&["depth"]) && !says_color(topic);
     let fitting = with(topics, |topic| {
         topic.content == Content::Color && !shows_depth(topic) && topic.name != depth.name
     });
-    only(path, fitting, "colour", "--color-topic, or give --no-color")
+    only(path, fitting, "colour", "`color_topic`, or give `no_color`")
 }
 
 fn says_color(topic: &ImageTopic) -> bool {
@@ -64,20 +64,20 @@ fn only<'a>(
     path: &Path,
     mut fitting: Vec<&'a ImageTopic>,
     kind: &str,
-    flag: &str,
+    setting: &str,
 ) -> Result<Option<&'a ImageTopic>> {
     if fitting.len() > 1 {
         let cause = format!("has several {kind} topics: {}", list(fitting.into_iter()));
-        return Err(Error::file(path, cause, format!("choose one with {flag}")));
+        return Err(Error::file(path, cause, format!("choose one with {setting}")));
     }
     Ok(fitting.pop())
 }
 
-fn named<'a>(path: &Path, topics: &'a Topics, name: &str, flag: &str) -> Result<&'a ImageTopic> {
+fn named<'a>(path: &Path, topics: &'a Topics, name: &str, setting: &str) -> Result<&'a ImageTopic> {
     topics.images.values().find(|topic| topic.name.trim_matches('/') == name.trim_matches('/')).ok_or_else(
         || {
             let cause = format!("has no images on {name} (image topics: {})", list(topics.images.values()));
-            Error::file(path, cause, format!("give one of those to {flag}"))
+            Error::file(path, cause, format!("give one of those to {setting}"))
         },
     )
 }

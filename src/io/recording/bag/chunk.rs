@@ -1,13 +1,13 @@
 //! Bags keep their messages in compressed chunks, of which only a few are in memory at a time.
 
 use std::collections::VecDeque;
-use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::zstd::ZstdFrames;
+use crate::io::file_system::Files;
 
 /// The most that a record or an unpacked chunk may hold. Recorders write about a megabyte.
 const MAX_BYTES: u64 = 512 << 20;
@@ -42,6 +42,7 @@ impl Compression {
 
 /// A stretch of a file that unpacks to whole records.
 pub(super) struct Chunk {
+    pub files: Files,
     pub file: Arc<Path>,
     pub stored: Range<u64>,
     pub compression: Compression,
@@ -58,7 +59,7 @@ impl Chunk {
     }
 
     fn reader(&self) -> io::Result<Box<dyn Read>> {
-        let mut file = File::open(&self.file)?;
+        let mut file = self.files.open(&self.file)?;
         file.seek(SeekFrom::Start(self.stored.start))?;
         let stored = BufReader::with_capacity(1 << 16, file.take(self.stored.end - self.stored.start));
         Ok(match self.compression {
@@ -79,16 +80,19 @@ pub(super) struct Address {
 
 /// The chunks unpacked last. A frame's depth and colour often lie in neighbouring ones.
 #[derive(Default)]
-pub(in crate::io::recording) struct ChunkCache(VecDeque<(Arc<Chunk>, Vec<u8>)>);
+pub(super) struct ChunkCache(Mutex<VecDeque<(Arc<Chunk>, Unpacked)>>);
+
+type Unpacked = Arc<Vec<u8>>;
 
 impl ChunkCache {
     const CHUNKS: usize = 3;
 
-    pub(super) fn message(&mut self, address: &Address) -> Option<&[u8]> {
-        let place = self.0.iter().position(|(chunk, _)| Arc::ptr_eq(chunk, &address.chunk));
-        let cached = place.and_then(|place| self.0.remove(place));
-        self.0.truncate(Self::CHUNKS - 1);
-        self.0.push_front(cached.unwrap_or_else(|| (address.chunk.clone(), address.chunk.unpack().0)));
-        self.0[0].1.get(address.bytes.clone())
+    pub fn unpack(&self, wanted: &Arc<Chunk>) -> Unpacked {
+        let mut chunks = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let place = chunks.iter().position(|(chunk, _)| Arc::ptr_eq(chunk, wanted));
+        let cached = place.and_then(|place| chunks.remove(place));
+        chunks.truncate(Self::CHUNKS - 1);
+        chunks.push_front(cached.unwrap_or_else(|| (wanted.clone(), wanted.unpack().0.into())));
+        chunks[0].1.clone()
     }
 }

@@ -3,12 +3,14 @@
 
 mod choice;
 mod chunk;
+mod container;
 mod mcap;
 mod messages;
 mod pixels;
 mod ros1;
 mod rvl;
 mod scan;
+mod stored;
 mod topics;
 mod wire;
 mod zstd;
@@ -16,23 +18,25 @@ mod zstd;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use self::chunk::Address;
-pub(super) use self::chunk::ChunkCache;
-use self::messages::ImageMessage;
+use self::stored::Clock;
 use self::topics::{Entry, ImageTopic, Topics};
-use self::wire::{Serialization, Wire};
 use super::RecordingOptions;
 use super::calibration::Calibration;
 use super::contents::{Contents, Location, Shot, pair_by_time};
-use super::images::{ColorImage, DepthImage, Fault};
 use crate::error::{Error, Result};
+use crate::io::file_system::Files;
 
 /// Reads a bag, or the files that one recording was split into.
-pub(super) fn read(path: &Path, files: &[PathBuf], options: &RecordingOptions) -> Result<Contents> {
+pub(super) fn read(
+    system: &Files,
+    path: &Path,
+    files: &[PathBuf],
+    options: &RecordingOptions,
+) -> Result<Contents> {
     let mut topics = Topics::default();
     let (mut format, mut damage) = ("", Vec::new());
     for file in files {
-        let (container, flaw) = scan::scan(file, &mut topics)?;
+        let (container, flaw) = container::scan(system, file, &mut topics)?;
         format = container;
         damage.extend(flaw.map(|flaw| (file, flaw)));
     }
@@ -70,7 +74,7 @@ pub(super) fn read(path: &Path, files: &[PathBuf], options: &RecordingOptions) -
 fn calibration(path: &Path, topics: &Topics, images: &ImageTopic) -> Result<Option<Calibration>> {
     let Some((name, info)) = topics.camera_of(images) else { return Ok(None) };
     let calibration = info.calibration(images.is_called(&["rect"]), name);
-    calibration.map(Some).map_err(|cause| Error::file(path, format!("{name} {cause}"), "give --intrinsics"))
+    calibration.map(Some).map_err(|cause| Error::file(path, format!("{name} {cause}"), "give `intrinsics`"))
 }
 
 fn add_color(contents: &mut Contents, path: &Path, topics: &Topics, depth: &ImageTopic, color: &ImageTopic) {
@@ -93,19 +97,19 @@ fn add_color(contents: &mut Contents, path: &Path, topics: &Topics, depth: &Imag
 
 /// Pairs by the cameras' stamps, or by the recorder's clock if the cameras share none.
 fn shots(depth: &ImageTopic, color: Option<&ImageTopic>) -> Vec<Shot> {
-    type Clock = fn(&Entry) -> f64;
+    let chunks = Arc::default();
     let (taken, received): (Clock, Clock) = (|entry| entry.stamp, |entry| entry.received);
     let is_stamped = |topic: &ImageTopic| {
         topic.entries.len() == 1 || topic.entries.iter().any(|entry| entry.stamp != topic.entries[0].stamp)
     };
     let own_clock = if is_stamped(depth) { taken } else { received };
-    let depth_images = StoredImage::all(depth, own_clock);
+    let depth_images = stored::images(&chunks, depth, own_clock);
     // Each with the time of its exposure, where the cameras share a clock.
     let mut partners: Vec<Option<(Location, Option<f64>)>> = vec![None; depth_images.len()];
     let attempts = |color| [(color, own_clock, is_stamped(depth)), (color, received, false)];
     for (color, clock, is_exposure_time) in color.into_iter().flat_map(attempts) {
         if partners.iter().all(Option::is_none) {
-            let color_images = StoredImage::all(color, clock);
+            let color_images = stored::images(&chunks, color, clock);
             let times =
                 |images: &[(&Entry, _)]| images.iter().map(|(entry, _)| clock(entry)).collect::<Vec<_>>();
             let pairs = pair_by_time(&times(&depth_images), &times(&color_images));
@@ -119,51 +123,4 @@ fn shots(depth: &ImageTopic, color: Option<&ImageTopic>) -> Vec<Shot> {
         Shot { time, depth, color, color_delay: color_time.flatten().map_or(0.0, |taken: f64| taken - time) }
     };
     depth_images.into_iter().zip(partners).map(shot).collect()
-}
-
-/// An image message in a bag.
-#[derive(Clone)]
-pub(super) struct StoredImage {
-    topic: Arc<str>,
-    time: f64,
-    serialization: Serialization,
-    is_compressed: bool,
-    address: Address,
-}
-
-impl StoredImage {
-    /// A topic's images, ascending on a clock.
-    fn all(topic: &ImageTopic, clock: fn(&Entry) -> f64) -> Vec<(&Entry, Location)> {
-        let ImageTopic { serialization, is_compressed, .. } = *topic;
-        let name: Arc<str> = topic.name.as_str().into();
-        let mut entries: Vec<&Entry> = topic.entries.iter().collect();
-        entries.sort_by(|a, b| clock(a).total_cmp(&clock(b)));
-        let stored = |entry: &Entry| Self {
-            topic: name.clone(),
-            time: clock(entry),
-            serialization,
-            is_compressed,
-            address: entry.address.clone(),
-        };
-        entries.into_iter().map(|entry| (entry, Location::Message(stored(entry)))).collect()
-    }
-
-    fn message<'a>(&self, chunks: &'a mut ChunkCache) -> Result<ImageMessage<'a>, Fault> {
-        let wire = chunks.message(&self.address).and_then(|bytes| Wire::new(bytes, self.serialization));
-        let message = wire.and_then(|wire| ImageMessage::read(wire, self.is_compressed));
-        message.ok_or_else(|| Fault::damaged("a field runs past the message's end"))
-    }
-
-    pub fn depth(&self, chunks: &mut ChunkCache) -> Result<DepthImage, Fault> {
-        self.message(chunks)?.depth()
-    }
-
-    pub fn color(&self, chunks: &mut ChunkCache) -> Result<ColorImage, Fault> {
-        self.message(chunks)?.color()
-    }
-
-    pub fn error(&self, fault: Fault) -> Error {
-        let cause = format!("the image on {} at {:.6} s {}", self.topic, self.time, fault.cause);
-        Error::file(&self.address.chunk.file, cause, fault.remedy)
-    }
 }

@@ -3,7 +3,8 @@
 use super::messages::{ImageMessage, Rows};
 use super::rvl;
 use super::wire::Wire;
-use crate::io::recording::images::{self, ColorImage, DepthImage, Fault, Image, Samples, checked_size};
+use crate::io::recording::image_files;
+use crate::io::recording::images::{ColorImage, DepthImage, Fault, Image, Samples, checked_size};
 use crate::io::recording::raw_images::samples;
 
 /// What an image can serve as.
@@ -43,7 +44,7 @@ impl ImageMessage<'_> {
             return if self.is_compressed_depth() {
                 self.compressed_depth()
             } else {
-                images::decode_depth(self.data)
+                image_files::decode_depth(self.data)
             };
         };
         let pixels = match self.encoding.to_lowercase().as_str() {
@@ -62,7 +63,7 @@ impl ImageMessage<'_> {
         let (_format, a, b) = (wire.u32(), wire.f32(), wire.f32());
         let (a, b) = a.zip(b).ok_or_else(|| Fault::damaged("the compressedDepth header"))?;
         let mut image = if wire.rest().starts_with(b"\x89PNG") {
-            images::decode_depth(wire.rest())?
+            image_files::decode_depth(wire.rest())?
         } else {
             rvl::decode(wire)?
         };
@@ -74,7 +75,7 @@ impl ImageMessage<'_> {
     }
 
     pub fn color(&self) -> Result<ColorImage, Fault> {
-        let Some(rows) = self.rows else { return images::decode_color(self.data) };
+        let Some(rows) = self.rows else { return image_files::decode_color(self.data) };
         let rows = Rows { big_endian: false, ..rows };
         let pixels = match self.encoding.to_lowercase().as_str() {
             "rgb8" => self.unpadded(rows, |rgb: [u8; 3]| rgb)?,

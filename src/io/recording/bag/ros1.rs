@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::chunk::{Chunk, Compression, checked_length};
-use super::scan::{CUT_SHORT, Channel, MALFORMED, Scan};
+use super::scan::{CUT_SHORT, MALFORMED, Scan};
+use super::topics::Channel;
 use super::wire::{Serialization, Wire};
 
 pub(super) const MAGIC: &[u8] = b"#ROSBAG V2.0\n";

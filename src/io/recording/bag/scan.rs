@@ -1,92 +1,50 @@
 //! One pass over a bag's records. No index is needed, so a bag that was never closed reads too.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::chunk::{Address, Chunk, Compression};
-use super::topics::Topics;
-use super::wire::Serialization;
-use super::{mcap, ros1};
-use crate::error::{Error, Result};
+use super::topics::{Channel, Topics};
+use crate::io::file_system::{Files, Stream};
 
 pub(super) const CUT_SHORT: &str = "it is cut short";
 pub(super) const MALFORMED: &str = "a record is malformed";
 
-/// A topic as one file numbers it.
-pub(super) struct Channel {
-    pub topic: String,
-    /// Without its package: `Image`.
-    pub type_name: String,
-    pub serialization: Serialization,
-}
-
-impl Channel {
-    pub fn new(topic: &str, full_type: &str, serialization: Serialization) -> Self {
-        let type_name = full_type.rsplit('/').next().unwrap_or_default().into();
-        Self { topic: topic.into(), type_name, serialization }
-    }
-}
-
 /// The state of a pass over one file.
 pub(super) struct Scan<'a> {
+    files: Files,
     path: Arc<Path>,
-    file: File,
+    file: Box<dyn Stream>,
     pub length: u64,
     pub channels: HashMap<u32, Channel>,
     topics: &'a mut Topics,
-    damaged_chunks: usize,
+    pub damaged_chunks: usize,
 }
 
-/// Adds a file's messages to `topics`, and returns the container's name and what damage it has.
-pub(super) fn scan(path: &Path, topics: &mut Topics) -> Result<(&'static str, Option<String>)> {
-    let file = File::open(path).map_err(|source| Error::reading(path, source))?;
-    let length = file.metadata().map_err(|source| Error::reading(path, source))?.len();
-    let mut scan =
-        Scan { path: path.into(), file, length, channels: HashMap::new(), topics, damaged_chunks: 0 };
-    let start = scan.read(0..16);
-    let (format, outcome) = if start.starts_with(ros1::MAGIC) {
-        ("ros1", ros1::scan(&mut scan))
-    } else if start.starts_with(mcap::MAGIC) {
-        ("mcap", mcap::scan(&mut scan))
-    } else {
-        return Err(not_a_bag(path, &start));
-    };
-    let chunks =
-        (scan.damaged_chunks > 0).then(|| format!("{} of its chunks are damaged", scan.damaged_chunks));
-    Ok((format, outcome.err().into_iter().chain(chunks).reduce(|a, b| format!("{a}, and {b}"))))
-}
+impl<'a> Scan<'a> {
+    pub fn open(files: &Files, path: &Path, topics: &'a mut Topics) -> io::Result<Self> {
+        let mut file = files.open(path)?;
+        let length = file.seek(SeekFrom::End(0))?;
+        Ok(Self {
+            files: files.clone(),
+            path: path.into(),
+            file,
+            length,
+            channels: HashMap::new(),
+            topics,
+            damaged_chunks: 0,
+        })
+    }
 
-fn not_a_bag(path: &Path, start: &[u8]) -> Error {
-    let (cause, remedy) = match start {
-        [] => ("is empty", "copy or record it again"),
-        _ if start.starts_with(b"SQLite") => {
-            ("is a ROS 2 bag in SQLite", "make MCAP of it with `ros2 bag convert`")
-        }
-        _ if start.starts_with(b"version https") => {
-            ("is a Git LFS pointer", "fetch the file with `git lfs pull`")
-        }
-        [b'P', b'K', ..] | [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
-            ("is an archive", "unpack it first")
-        }
-        _ => (
-            "is neither a ROS 1 bag (version 2.0) nor MCAP",
-            "give a bag, or the folder that holds the images",
-        ),
-    };
-    Error::file(path, cause, remedy)
-}
-
-impl Scan<'_> {
     /// As much of a stretch of the file as can be read.
     pub fn read(&mut self, range: Range<u64>) -> Vec<u8> {
         let mut bytes = Vec::new();
         let seek = self.file.seek(SeekFrom::Start(range.start));
         // An error leaves the bytes short, which every caller takes as the end of the file.
-        let _ = seek.and_then(|_| (&self.file).take(range.end - range.start).read_to_end(&mut bytes));
+        let _ = seek.and_then(|_| (&mut self.file).take(range.end - range.start).read_to_end(&mut bytes));
         bytes
     }
 
@@ -100,7 +58,13 @@ impl Scan<'_> {
         crc: u32,
     ) -> (Arc<Chunk>, Vec<u8>) {
         let is_cut = stored.end > self.length;
-        let chunk = Arc::new(Chunk { file: self.path.clone(), stored, compression, unpacked_bytes });
+        let chunk = Arc::new(Chunk {
+            files: self.files.clone(),
+            file: self.path.clone(),
+            stored,
+            compression,
+            unpacked_bytes,
+        });
         let (mut records, is_whole) = chunk.unpack();
         if !is_cut && (!is_whole || crc != 0 && crc != crc32(&records)) {
             self.damaged_chunks += 1;

@@ -7,8 +7,22 @@ use glam::DAffine3;
 use super::chunk::Address;
 use super::messages::{self, CameraInfo, ImageMessage};
 use super::pixels::Content;
-use super::scan::Channel;
 use super::wire::{Serialization, Wire};
+
+/// A topic as one file numbers it.
+pub(super) struct Channel {
+    pub topic: String,
+    /// Without its package: `Image`.
+    pub type_name: String,
+    pub serialization: Serialization,
+}
+
+impl Channel {
+    pub fn new(topic: &str, full_type: &str, serialization: Serialization) -> Self {
+        let type_name = full_type.rsplit('/').next().unwrap_or_default().into();
+        Self { topic: topic.into(), type_name, serialization }
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Topics {

@@ -12,7 +12,7 @@ use crate::io::recording::contents::Contents;
 
 pub(super) fn find(folder: &Listing, contents: &mut Contents) {
     let subfolder = folder.folder(|name| ["intrinsic", "intrinsics", "calibration"].contains(&name));
-    let subfolder = subfolder.and_then(|path| Listing::of(path).ok());
+    let subfolder = subfolder.and_then(|path| folder.other(path));
     let mut files = folder.files(may_be_camera);
     files.extend(subfolder.iter().flat_map(|inner| inner.files(|name| !name.contains("extrinsic"))));
     let (color, mut depth): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| says_color(&name(file)));
@@ -20,12 +20,12 @@ pub(super) fn find(folder: &Listing, contents: &mut Contents) {
         depth.retain(|file| name(file).contains("depth"));
     }
     let above = ["camera-intrinsics.txt", "cam_params.json"].map(|name| folder.path.join("..").join(name));
-    let above: Vec<_> = above.into_iter().filter(|file| file.is_file()).collect();
+    let above: Vec<_> = above.into_iter().filter(|file| folder.system.is_file(file)).collect();
 
     // With a colour camera alone, depth was registered to it.
     contents.depth_camera =
-        [&depth, &above, &color].into_iter().find_map(|files| agreed(files).transpose()).transpose();
-    let color_camera = agreed(&color).and_then(|camera| {
+        [&depth, &above, &color].into_iter().find_map(|files| agreed(folder, files).transpose()).transpose();
+    let color_camera = agreed(folder, &color).and_then(|camera| {
         contents.color_from_depth = subfolder.as_ref().map(offset).transpose()?.flatten().unwrap_or_default();
         Ok(camera)
     });
@@ -50,13 +50,13 @@ fn may_be_camera(name: &str) -> bool {
 }
 
 /// The camera in the files, which must not contradict each other.
-fn agreed(files: &[PathBuf]) -> Result<Option<Calibration>> {
+fn agreed(folder: &Listing, files: &[PathBuf]) -> Result<Option<Calibration>> {
     let mut found: Option<Calibration> = None;
     for file in files.iter().take(32) {
-        match (camera_file::read(file), &found) {
+        match (camera_file::read(&folder.system, file), &found) {
             (Ok(camera), Some(other)) if camera.intrinsics != other.intrinsics => {
                 let cause = format!("states another camera than {}", other.source);
-                return Err(Error::file(file, cause, "choose one with --intrinsics"));
+                return Err(Error::file(file, cause, "choose one with `intrinsics`"));
             }
             (Ok(camera), None) => found = Some(camera),
             (Err(error), _) if must_be_camera(&name(file)) => return Err(error),
@@ -68,8 +68,9 @@ fn agreed(files: &[PathBuf]) -> Result<Option<Calibration>> {
 
 /// `color_from_depth` from ScanNet's two files, each of which places a camera on the device.
 fn offset(folder: &Listing) -> Result<Option<glam::DAffine3>> {
-    let read =
-        |wanted: &str| folder.file(|name| name == wanted).map_or(Ok(None), |file: &Path| read_matrix(file));
+    let read = |wanted: &str| {
+        folder.file(|name| name == wanted).map_or(Ok(None), |file: &Path| read_matrix(&folder.system, file))
+    };
     let (color, depth) = (read("extrinsic_color.txt")?, read("extrinsic_depth.txt")?);
     Ok(color
         .zip(depth)

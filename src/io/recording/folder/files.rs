@@ -39,7 +39,7 @@ pub(super) fn depth_folder(folder: &Listing) -> Option<Listing> {
             _ => return None,
         };
         // A folder with a depth folder of its own is a recording that has "depth" in its name.
-        let inner = Listing::of(path).ok().filter(|inner| inner.folder(|name| name == "depth").is_none())?;
+        let inner = folder.other(path).filter(|inner| inner.folder(|name| name == "depth").is_none())?;
         inner.file(wanted).is_some().then_some(inner)
     })
 }
@@ -77,7 +77,7 @@ pub(super) fn read(folder: &Listing) -> Streams {
     }
     let (color_source, color) = color_images(folder, home, &depth);
     let mut depth = timed(depth);
-    add_gaps(&mut depth, &color);
+    add_gaps(folder, &mut depth, &color);
     Streams { depth, color, depth_source: home.path.clone(), color_source, warnings: Vec::new() }
 }
 
@@ -86,7 +86,7 @@ pub(super) fn color_images(folder: &Listing, home: &Listing, depth: &[PathBuf]) 
     let is_picture = |name: &str| is_image(name) && !name.ends_with(".npy");
     let mut folders: Vec<_> = folder.folders.iter().filter(|path| is_color_folder(&name(path))).collect();
     folders.sort_by_key(|path| !says_color(&name(path)));
-    for own in folders.into_iter().filter_map(|path| Listing::of(path).ok()) {
+    for own in folders.into_iter().filter_map(|path| folder.other(path)) {
         if own.file(is_picture).is_some() {
             return (own.path.clone(), timed(own.files(is_picture)));
         }
@@ -106,7 +106,7 @@ pub(super) fn color_images(folder: &Listing, home: &Listing, depth: &[PathBuf]) 
 
 /// Where frames are numbered and a colour image has no depth image, names the absent file, so
 /// that it is reported like one that a list names.
-fn add_gaps(depth: &mut Stream, color: &Stream) {
+fn add_gaps(folder: &Listing, depth: &mut Stream, color: &Stream) {
     let has =
         |stream: &Stream, time: f64| stream.binary_search_by(|(other, _)| other.total_cmp(&time)).is_ok();
     let shared = depth.iter().filter(|(time, _)| time.fract() == 0.0 && has(color, *time)).count();
@@ -121,7 +121,7 @@ fn add_gaps(depth: &mut Stream, color: &Stream) {
     let named = |(time, _): &(f64, PathBuf)| {
         (*time, example.with_file_name(format!("{prefix}{time:0width$}{after}")))
     };
-    let gaps: Stream = gaps.map(named).filter(|(_, file)| !file.exists()).collect();
+    let gaps: Stream = gaps.map(named).filter(|(_, file)| folder.system.kind(file).is_err()).collect();
     depth.extend(gaps);
     depth.sort_by(|a, b| a.0.total_cmp(&b.0));
 }

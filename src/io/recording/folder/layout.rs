@@ -105,13 +105,13 @@ fn add_kinect_color(contents: &mut Contents) {
 }
 
 fn own_name(folder: &Listing) -> String {
-    name(&folder.path.canonicalize().unwrap_or_default())
+    name(&folder.system.canonical(&folder.path).unwrap_or_default())
 }
 
 /// The TUM camera named in the lists' comments, which survive renaming, or in the folder's name.
 fn freiburg_camera(folder: &Listing) -> Option<Calibration> {
     let comments = ["depth.txt", "rgb.txt", "groundtruth.txt"].into_iter().filter_map(|list| {
-        let text = text::read(folder.file(|name| name == list)?, lists::MAX_BYTES).ok()?;
+        let text = text::read(&folder.system, folder.file(|name| name == list)?, lists::MAX_BYTES).ok()?;
         let comments: String = text.lines().filter(|line| line.contains('#')).collect();
         Some((comments.to_lowercase(), format!("the header of {list}")))
     });

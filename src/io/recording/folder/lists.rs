@@ -50,7 +50,7 @@ pub(super) fn read(folder: &Listing) -> Result<Streams> {
         streams.color = read_list(folder, path, &mut streams.warnings)?.concat();
         streams.color_source = path.into();
     }
-    if !streams.color.iter().any(|(_, file)| file.is_file()) {
+    if !streams.color.iter().any(|(_, file)| folder.system.is_file(file)) {
         let depth: Vec<_> = streams.depth.iter().map(|(_, file)| file.clone()).collect();
         (streams.color_source, streams.color) = files::color_images(folder, folder, &depth);
     }
@@ -64,8 +64,8 @@ pub(super) fn read(folder: &Listing) -> Result<Streams> {
 /// The images on each line that names any.
 fn read_list(folder: &Listing, path: &Path, warnings: &mut Vec<String>) -> Result<Vec<Stream>> {
     let (mut lines, mut unread) = (Vec::new(), Vec::new());
-    for row in rows::rows(&text::read(path, MAX_BYTES)?) {
-        match images_in(&row, &folder.path) {
+    for row in rows::rows(&text::read(&folder.system, path, MAX_BYTES)?) {
+        match images_in(&row, folder) {
             Some(images) => lines.push(images),
             None if lines.is_empty() => {} // A title or a header row.
             None => unread.push(row.line),
@@ -81,7 +81,7 @@ fn read_list(folder: &Listing, path: &Path, warnings: &mut Vec<String>) -> Resul
 }
 
 /// Gives the n-th path on a line the n-th time, whichever of the two comes first.
-fn images_in(row: &Row, folder: &Path) -> Option<Stream> {
+fn images_in(row: &Row, folder: &Listing) -> Option<Stream> {
     let (mut times, mut paths, mut words) = (Vec::new(), Vec::new(), Vec::new());
     for field in &row.fields {
         match rows::number(field).filter(|time| time.is_finite() && words.is_empty()) {
@@ -101,12 +101,12 @@ fn images_in(row: &Row, folder: &Path) -> Option<Stream> {
 }
 
 /// A listed path, or its last folder and name if it was written for another place.
-fn resolve(folder: &Path, listed: &str) -> PathBuf {
+fn resolve(folder: &Listing, listed: &str) -> PathBuf {
     let listed = listed.replace('\\', "/");
-    let as_listed = folder.join(listed.trim_start_matches("./"));
+    let as_listed = folder.path.join(listed.trim_start_matches("./"));
     let parts: Vec<&str> = listed.split('/').filter(|part| !part.is_empty()).collect();
     match parts[..] {
-        [_, .., parent, file] if !as_listed.is_file() => folder.join(parent).join(file),
+        [_, .., parent, file] if !folder.system.is_file(&as_listed) => folder.path.join(parent).join(file),
         _ => as_listed,
     }
 }

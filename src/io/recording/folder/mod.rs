@@ -6,11 +6,14 @@ mod layout;
 mod lists;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub(super) use self::files::is_color_folder;
 use self::layout::Layout;
 use super::contents::{Contents, Location, Shot, pair_by_time};
+use super::image_files::ImageFile;
 use crate::error::{Error, Result};
+use crate::io::file_system::Files;
 use crate::io::listing::{Listing, name};
 
 /// Image files with their times, ascending.
@@ -27,12 +30,12 @@ struct Streams {
 }
 
 /// The folder above, if `path` is where that folder keeps its depth images.
-pub(super) fn owner_of_images(path: &Path) -> Option<Listing> {
-    let path = path.canonicalize().ok()?;
+pub(super) fn owner_of_images(system: &Files, path: &Path) -> Option<Listing> {
+    let path = system.canonical(path).ok()?;
     if !["depth", "results"].contains(&name(&path).as_str()) {
         return None;
     }
-    let parent = Listing::of(path.parent()?).ok()?;
+    let parent = Listing::of(system, path.parent()?).ok()?;
     (files::depth_folder(&parent)?.path == path).then_some(parent)
 }
 
@@ -47,12 +50,12 @@ pub(super) fn is_recording(folder: &Listing) -> bool {
 pub(super) fn read(folder: &Listing) -> Result<Contents> {
     let mut streams = if lists::are_in(folder) { lists::read(folder)? } else { files::read(folder) };
     let layout = Layout::of(folder, &streams);
-    let missing = drop_absent(&mut streams.depth, "depth", &mut streams.warnings);
+    let missing = drop_absent(folder, &mut streams.depth, "depth", &mut streams.warnings);
     if streams.depth.is_empty() {
         let cause = streams.warnings.pop().unwrap_or("names no depth image".into());
         return Err(Error::file(&streams.depth_source, cause, "copy the depth images too"));
     }
-    let shots = pair(&streams.depth, &streams.color);
+    let shots = pair(folder, &streams.depth, &streams.color);
     if !streams.color.is_empty() && shots.iter().all(|shot| shot.color.is_none()) {
         let source = streams.color_source.display();
         streams.warnings.push(format!("colour is left out: no image in {source} has a depth frame's time"));
@@ -68,9 +71,9 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
 }
 
 /// Removes the files that do not exist, with one warning for all, and returns their times.
-fn drop_absent(stream: &mut Stream, kind: &str, warnings: &mut Vec<String>) -> Vec<f64> {
+fn drop_absent(folder: &Listing, stream: &mut Stream, kind: &str, warnings: &mut Vec<String>) -> Vec<f64> {
     let named = stream.len();
-    let absent: Stream = stream.extract_if(.., |(_, file)| !file.is_file()).collect();
+    let absent: Stream = stream.extract_if(.., |(_, file)| !folder.system.is_file(file)).collect();
     if let Some((_, first)) = absent.first() {
         let (count, first) = (absent.len(), first.display());
         warnings.push(format!("{count} of {named} {kind} images are missing, the first being {first}"));
@@ -79,18 +82,21 @@ fn drop_absent(stream: &mut Stream, kind: &str, warnings: &mut Vec<String>) -> V
 }
 
 /// Pairs by time, or in order if that fails and there are as many images of each kind.
-fn pair(depth: &Stream, color: &Stream) -> Vec<Shot> {
+fn pair(folder: &Listing, depth: &Stream, color: &Stream) -> Vec<Shot> {
     let times = |stream: &Stream| stream.iter().map(|(time, _)| *time).collect::<Vec<_>>();
     let mut partners = pair_by_time(&times(depth), &times(color));
     let in_order = depth.len() == color.len() && partners.iter().flatten().count() * 2 < depth.len();
     if in_order {
         partners = (0..depth.len()).map(Some).collect();
     }
+    let image = |path: &PathBuf| -> Location {
+        Arc::new(ImageFile { files: folder.system.clone(), path: path.clone() })
+    };
     let shot = |((time, file), partner): (&(f64, PathBuf), Option<usize>)| Shot {
         time: *time,
-        depth: Location::File(file.clone()),
+        depth: image(file),
         color_delay: partner.filter(|_| !in_order).map_or(0.0, |index| color[index].0 - time),
-        color: partner.map(|index| Location::File(color[index].1.clone())),
+        color: partner.map(|index| image(&color[index].1)),
     };
     depth.iter().zip(partners).map(shot).collect()
 }

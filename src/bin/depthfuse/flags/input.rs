@@ -3,60 +3,76 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use depthfuse::io::recording::{Intrinsics, RecordingOptions};
-
-use super::convention::Convention;
+use depthfuse::dataset::{DatasetOptions, PoseConvention, PoseSource};
+use depthfuse::io::recording::Intrinsics;
 
 #[derive(clap::Args)]
 pub struct InputFlags {
     /// Skip this many frames at the start
     #[arg(long, value_name = "N", default_value_t = 0)]
-    pub start: usize,
+    start: usize,
     /// Use at most this many frames, counted after the stride
     #[arg(long, value_name = "N")]
-    pub frames: Option<NonZeroUsize>,
+    frames: Option<NonZeroUsize>,
     /// Use every N-th frame
     #[arg(long, value_name = "N", default_value = "1")]
-    pub stride: NonZeroUsize,
+    stride: NonZeroUsize,
     /// The depth camera: fx,fy,cx,cy in pixels, or a file (Open3D JSON, a matrix, ROS YAML)
     #[arg(long, value_name = "VALUES|FILE", value_parser = intrinsics)]
-    pub intrinsics: Option<Intrinsics>,
+    intrinsics: Option<Intrinsics>,
     /// Depth units per metre: 1000 for millimetres
     #[arg(long, value_name = "UNITS", value_parser = depth_scale, allow_negative_numbers = true)]
-    pub depth_scale: Option<f64>,
+    depth_scale: Option<f64>,
     /// Leave the colour images unread
     #[arg(long)]
-    pub no_color: bool,
+    no_color: bool,
     /// Fuse at known poses, without tracking: a file, a folder of matrices, or `dataset` for the
     /// recording's own
     #[arg(long, value_name = "FILE|dataset")]
-    pub poses: Option<PathBuf>,
+    poses: Option<PathBuf>,
     /// What the poses of --poses mean [default: camera-to-world]
     #[arg(long, value_name = "NAME", requires = "poses")]
-    pub pose_convention: Option<Convention>,
+    pose_convention: Option<ConventionName>,
     /// The depth topic of a bag that has several
     #[arg(long, value_name = "TOPIC")]
-    pub depth_topic: Option<String>,
+    depth_topic: Option<String>,
     /// The colour topic of a bag that has several
     #[arg(long, value_name = "TOPIC", conflicts_with = "no_color")]
-    pub color_topic: Option<String>,
+    color_topic: Option<String>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum ConventionName {
+    /// The camera's pose in the world, with x right, y down and z forward
+    CameraToWorld,
+    /// Its inverse: an extrinsic matrix, as in COLMAP
+    WorldToCamera,
+    /// The camera's pose with y up and z backward, as in Blender, ARKit and NeRF
+    Opengl,
+    /// Its inverse: a view matrix
+    OpenglWorldToCamera,
 }
 
 impl InputFlags {
-    pub(super) fn options(&self) -> RecordingOptions {
-        let mut options = RecordingOptions::default();
-        options.intrinsics = self.intrinsics.clone();
-        options.depth_scale = self.depth_scale;
-        options.no_color = self.no_color;
-        options.depth_topic = self.depth_topic.clone();
-        options.color_topic = self.color_topic.clone();
+    pub fn options(self) -> DatasetOptions {
+        let mut options = DatasetOptions::default();
+        options.recording.intrinsics = self.intrinsics;
+        options.recording.depth_scale = self.depth_scale;
+        options.recording.no_color = self.no_color;
+        options.recording.depth_topic = self.depth_topic;
+        options.recording.color_topic = self.color_topic;
+        (options.start, options.stride, options.frames) = (self.start, Some(self.stride), self.frames);
+        let source = |path: PathBuf| {
+            if path == Path::new("dataset") { PoseSource::Recording } else { PoseSource::File(path) }
+        };
+        options.poses = self.poses.map(source);
+        options.pose_convention = self.pose_convention.map(|name| match name {
+            ConventionName::CameraToWorld => PoseConvention::CameraToWorld,
+            ConventionName::WorldToCamera => PoseConvention::WorldToCamera,
+            ConventionName::Opengl => PoseConvention::Opengl,
+            ConventionName::OpenglWorldToCamera => PoseConvention::OpenglWorldToCamera,
+        });
         options
-    }
-
-    /// The places of the chosen frames among all of a recording's.
-    pub(super) fn select(&self, frames: usize) -> Vec<usize> {
-        let count = self.frames.map_or(usize::MAX, NonZeroUsize::get);
-        (self.start..frames).step_by(self.stride.get()).take(count).collect()
     }
 }
 

@@ -4,11 +4,11 @@ mod path_plot;
 
 use std::path::Path;
 
-use depthfuse::Trajectory;
-use depthfuse::glam::{DVec2, dvec2};
+use crate::{Trajectory, Verdict};
+use glam::{DVec2, dvec2};
 use image::RgbaImage;
 
-use crate::canvas::{Canvas, Rgb};
+use crate::io::canvas::{Canvas, Rgb};
 
 const BACKGROUND: Rgb = [15, 17, 22];
 const PANEL: Rgb = [26, 29, 37];
@@ -36,35 +36,18 @@ pub struct Preview<'a> {
     pub caption: &'a str,
 }
 
-/// How a frame was tracked, from best to worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    Good,
-    Weak,
-    Lost,
-}
+/// From best to worst.
+const VERDICTS: [Verdict; 3] = [Verdict::Good, Verdict::Weak, Verdict::Lost];
 
-impl Verdict {
-    const ALL: [Self; 3] = [Self::Good, Self::Weak, Self::Lost];
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Good => "good",
-            Self::Weak => "weak",
-            Self::Lost => "lost",
-        }
-    }
-
-    fn color(self) -> Rgb {
-        match self {
-            Self::Good => [72, 190, 230],
-            Self::Weak => [250, 196, 70],
-            Self::Lost => [244, 84, 96],
-        }
+fn color_of(verdict: Verdict) -> Rgb {
+    match verdict {
+        Verdict::Good => [72, 190, 230],
+        Verdict::Weak => [250, 196, 70],
+        Verdict::Lost => [244, 84, 96],
     }
 }
 
-pub fn save(path: &Path, preview: &Preview) -> depthfuse::Result<()> {
+pub fn save(path: &Path, preview: &Preview) -> crate::Result<()> {
     let renders = [("shaded", Some(preview.shaded)), ("colour", preview.colored)];
     let renders: Vec<_> = renders.into_iter().filter_map(|(title, image)| Some((title, image?))).collect();
     let render_size = dvec2(preview.shaded.width().into(), preview.shaded.height().into());
@@ -100,9 +83,9 @@ fn draw_panel(canvas: &mut Canvas, corner: DVec2, content_size: DVec2, title: &s
 /// One slice a frame. Worse verdicts come last, so that they show where frames share a pixel.
 fn draw_strip(canvas: &mut Canvas, corner: DVec2, width: f64, verdicts: &[(f64, Verdict)]) {
     let slice = dvec2(width / verdicts.len() as f64, STRIP_HEIGHT);
-    for verdict in Verdict::ALL {
+    for verdict in VERDICTS {
         for (index, _) in verdicts.iter().enumerate().filter(|(_, frame)| frame.1 == verdict) {
-            canvas.rectangle(corner + dvec2(index as f64 * slice.x, 0.0), slice, verdict.color());
+            canvas.rectangle(corner + dvec2(index as f64 * slice.x, 0.0), slice, color_of(verdict));
         }
     }
 }
@@ -110,12 +93,12 @@ fn draw_strip(canvas: &mut Canvas, corner: DVec2, width: f64, verdicts: &[(f64, 
 /// The strip's key. Returns where it begins.
 fn draw_counts(canvas: &mut Canvas, top_right: DVec2, verdicts: &[(f64, Verdict)]) -> f64 {
     let mut at = top_right;
-    for verdict in Verdict::ALL.into_iter().rev() {
+    for verdict in VERDICTS.into_iter().rev() {
         let count = verdicts.iter().filter(|frame| frame.1 == verdict).count();
-        let label = format!("{count} {}", verdict.name());
+        let label = format!("{count} {verdict}");
         at.x -= Canvas::text_width(&label);
         canvas.text(at, &label, FAINT_TEXT);
-        canvas.dot(at + dvec2(-10.0, Canvas::TEXT_HEIGHT / 2.0), 4.0, verdict.color());
+        canvas.dot(at + dvec2(-10.0, Canvas::TEXT_HEIGHT / 2.0), 4.0, color_of(verdict));
         at.x -= 32.0;
     }
     at.x
@@ -131,8 +114,8 @@ fn shortened(text: &str, width: f64) -> String {
 
 #[cfg(test)]
 mod tests {
-    use depthfuse::TimedPose;
-    use depthfuse::glam::{DAffine3, dvec3};
+    use crate::TimedPose;
+    use glam::{DAffine3, dvec3};
 
     use super::*;
 
@@ -160,10 +143,10 @@ mod tests {
     fn the_plot_marks_trouble_only_where_there_was_some() {
         use Verdict::{Good, Lost, Weak};
         let (calm, troubled) = (picture(&[Good; 5], 1.0), picture(&[Good, Weak, Good, Lost, Good], 1.0));
-        assert!(count(&calm, Good.color()) > 300);
+        assert!(count(&calm, color_of(Good)) > 300);
         for verdict in [Weak, Lost] {
-            assert_eq!(count(&calm, verdict.color()), 0);
-            assert!(count(&troubled, verdict.color()) > 10);
+            assert_eq!(count(&calm, color_of(verdict)), 0);
+            assert!(count(&troubled, color_of(verdict)) > 10);
         }
     }
 

@@ -1,12 +1,15 @@
 //! `depthfuse inspect`: what a point cloud holds. Recordings are handed on.
 
+mod recording;
+
 use std::path::PathBuf;
 
 use depthfuse::glam::DVec3;
 use depthfuse::io::cloud::{self, CloudFile, Format};
 use serde_json::json;
 
-use crate::inspect_recording;
+pub use self::recording::is_recording;
+use crate::flags::InputFlags;
 use crate::terminal;
 
 /// Show what a recording or a point cloud holds, as it will be read.
@@ -18,12 +21,12 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    recording: inspect_recording::Arguments,
+    recording: InputFlags,
 }
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
-    if inspect_recording::applies_to(&arguments.path) {
-        return inspect_recording::run(&arguments.path, &arguments.recording, arguments.json);
+    if is_recording(&arguments.path) {
+        return recording::run(&arguments.path, arguments.recording, arguments.json);
     }
     let summary = Summary::of(&cloud::read(&arguments.path)?);
     let text = if arguments.json { summary.to_json() } else { summary.to_text() };

@@ -1,15 +1,15 @@
-//! `--poses`: a known pose for each frame.
+//! A known pose for each frame.
 
 use std::path::Path;
 
-use anyhow::{Context, ensure};
-use depthfuse::glam::DAffine3;
-use depthfuse::io::poses::PoseFile;
-use depthfuse::{Recording, TimedPose, Trajectory};
+use crate::io::file_system::Files;
+use crate::io::poses::PoseFile;
+use crate::{Error, Recording, Result, TimedPose, Trajectory};
+use glam::DAffine3;
 
-use super::convention::{Convention, Overlap};
+use super::convention::{Overlap, PoseConvention};
 
-pub struct KnownPoses {
+pub(super) struct KnownPoses {
     /// For every frame of the recording.
     pub world_from_camera: Vec<Option<DAffine3>>,
     /// The poses read, in the convention chosen.
@@ -18,25 +18,19 @@ pub struct KnownPoses {
     pub is_recordings_own: bool,
     pub warnings: Vec<String>,
     /// Why fusing at these poses would give nonsense.
-    pub problem: Option<String>,
+    pub problem: Option<Error>,
 }
 
 impl KnownPoses {
     pub fn read(
-        flag: &Path,
-        chosen: Option<Convention>,
+        files: &Files,
+        path: &Path,
+        chosen: Option<PoseConvention>,
         recording: &Recording,
         selection: &[usize],
-    ) -> anyhow::Result<Self> {
+    ) -> Result<Self> {
         let own = recording.info().poses_path.as_deref();
-        let path = if flag == Path::new("dataset") {
-            own.context(
-                "the recording has no poses of its own; give --poses a file, or leave it out to track",
-            )?
-        } else {
-            flag
-        };
-        let (file, name) = (PoseFile::read(path)?, path.display());
+        let (file, name) = (PoseFile::read_in(files, path)?, path.display());
         let as_written = recording.match_poses(&file);
         let convention = chosen.unwrap_or_default();
         let convert = |pose: &TimedPose| TimedPose {
@@ -49,15 +43,20 @@ impl KnownPoses {
         let written = at_times(&as_written, &times);
         let posed: Vec<_> = selection.iter().filter_map(|&place| Some((place, written[place]?))).collect();
         let poses = file.trajectory.poses();
-        ensure!(
-            !posed.is_empty(),
-            "{name}: no frame has a pose: the poses' times run from {} to {}, and the frames' from {} to {}; \
-             give poses with the frames' times, or one pose for each frame without times",
-            poses[0].time,
-            poses[poses.len() - 1].time,
-            times[selection[0]],
-            times[selection[selection.len() - 1]],
-        );
+        if posed.is_empty() {
+            let cause = format!(
+                "no frame has a pose: the poses' times run from {} to {}, and the frames' from {} to {}",
+                poses[0].time,
+                poses[poses.len() - 1].time,
+                times[selection[0]],
+                times[selection[selection.len() - 1]],
+            );
+            return Err(Error::file(
+                path,
+                cause,
+                "give poses with the frames' times, or one pose for each frame without times",
+            ));
+        }
 
         let mut warnings = Vec::new();
         if file.skipped > 0 {
@@ -72,27 +71,26 @@ impl KnownPoses {
         let mut problem = None;
         let overlap = Overlap::sample(recording, &posed);
         let percent = 100.0 * overlap.share(convention).unwrap_or(1.0);
-        let misfit =
-            format!("{name}: as {convention} poses, only {percent:.0}% of nearby depth frames overlap");
+        let misfit = format!("as {convention} poses, only {percent:.0}% of nearby depth frames overlap");
         if let Some((better, share)) = overlap.better_than(convention) {
-            let message =
-                format!("{misfit}, but {:.0}% as {better}; give --pose-convention {better}", 100.0 * share);
+            let cause = format!("{misfit}, but {:.0}% as {better}", 100.0 * share);
+            let error = Error::file(path, cause, format!("give `pose_convention = {better}`"));
             // Whoever names a convention has the last word.
             match chosen {
-                Some(_) => warnings.push(message),
-                None => problem = Some(message),
+                Some(_) => warnings.push(error.to_string()),
+                None => problem = Some(error),
             }
         } else if percent < 20.0 {
             warnings.push(format!(
-                "{misfit}, and no other convention fits; check that they are in metres and belong to these frames, \
-                 and check --intrinsics and --depth-scale"
+                "{name}: {misfit}, and no other convention fits; check that they are in metres and belong to these frames, \
+                 and check `intrinsics` and `depth_scale`"
             ));
         }
         Ok(Self {
             world_from_camera: at_times(&trajectory, &times),
             trajectory,
             source: format!("{name}, {convention}"),
-            is_recordings_own: own.is_some_and(|own| own.canonicalize().ok() == path.canonicalize().ok()),
+            is_recordings_own: own.is_some_and(|own| files.canonical(own).ok() == files.canonical(path).ok()),
             warnings,
             problem,
         })

@@ -1,12 +1,12 @@
 //! The camera's path, seen along its thinnest axis.
 
-use depthfuse::evaluation::evaluate;
-use depthfuse::glam::{DAffine3, DMat3, DVec2, DVec3, dvec2};
-use depthfuse::{TimedPose, Trajectory};
+use crate::evaluation::evaluate;
+use crate::{TimedPose, Trajectory, Verdict};
+use glam::{DAffine3, DMat3, DVec2, DVec3, dvec2};
 use nalgebra::{Matrix3, Vector3};
 
-use super::{FAINT_TEXT, MARGIN, PANEL, Preview, ROW, TEXT, Verdict};
-use crate::canvas::{Canvas, Rgb};
+use super::{FAINT_TEXT, MARGIN, PANEL, Preview, ROW, TEXT, color_of};
+use crate::io::canvas::{Canvas, Rgb};
 
 const GRID: Rgb = [38, 42, 53];
 const TRUTH: Rgb = [128, 134, 150];
@@ -126,21 +126,21 @@ fn draw_estimate(canvas: &mut Canvas, map: &Map, preview: &Preview) {
 
     let mut first = 0;
     for &end in breaks.iter().chain([&poses.len()]) {
-        draw_curve(canvas, poses[first.min(end)..end].iter().map(pixel), 2.2, Verdict::Good.color());
+        draw_curve(canvas, poses[first.min(end)..end].iter().map(pixel), 2.2, color_of(Verdict::Good));
         first = end;
     }
     for pose in next_poses(Verdict::Weak).filter_map(|index| poses.get(index)) {
-        canvas.dot(pixel(pose), 3.0, Verdict::Weak.color());
+        canvas.dot(pixel(pose), 3.0, color_of(Verdict::Weak));
     }
     for resumed in breaks {
         let from = pixel(&poses[resumed.saturating_sub(1)]);
         let to = poses.get(resumed).map_or(from, pixel);
         let dots = (from.distance(to) / 6.0) as u32;
         for dot in 1..=dots {
-            canvas.dot(from.lerp(to, f64::from(dot) / f64::from(dots)), 1.4, Verdict::Lost.color());
+            canvas.dot(from.lerp(to, f64::from(dot) / f64::from(dots)), 1.4, color_of(Verdict::Lost));
         }
         for arm in [dvec2(5.0, 5.0), dvec2(5.0, -5.0)] {
-            canvas.line(from - arm, from + arm, 2.4, Verdict::Lost.color());
+            canvas.line(from - arm, from + arm, 2.4, color_of(Verdict::Lost));
         }
     }
 }
@@ -155,7 +155,7 @@ fn draw_legend(canvas: &mut Canvas, mut at: DVec2, with_truth: bool) {
     draw_start(canvas, at + dvec2(6.0, middle));
     canvas.text(at + dvec2(18.0, 0.0), "start", FAINT_TEXT);
     at.x += 18.0 + Canvas::text_width("start  ");
-    let curves = [Some(("estimate", Verdict::Good.color())), with_truth.then_some(("ground truth", TRUTH))];
+    let curves = [Some(("estimate", color_of(Verdict::Good))), with_truth.then_some(("ground truth", TRUTH))];
     for (label, color) in curves.into_iter().flatten() {
         canvas.line(at + dvec2(0.0, middle), at + dvec2(18.0, middle), 2.2, color);
         canvas.text(at + dvec2(26.0, 0.0), label, FAINT_TEXT);

@@ -1,18 +1,19 @@
 //! `depthfuse register`: aligns one point cloud with another.
 
+mod init;
+
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 use depthfuse::Cloud;
 use depthfuse::glam::{DAffine3, DMat4};
 use depthfuse::io::cloud::{self, CloudFile};
 use depthfuse::registration::{self, Dof, Loss, Method, Options, Registration, Stop, Target};
 use serde_json::json;
 
-use crate::adapter::AdapterFlag;
+use crate::flags::AdapterFlag;
 use crate::terminal;
-use crate::{register_init, register_preview};
 
 /// Find the rigid transform that aligns one point cloud with another.
 #[derive(clap::Args)]
@@ -118,8 +119,11 @@ impl Arguments {
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     arguments.out.as_deref().map(cloud::check_ending).transpose()?;
-    arguments.preview.as_deref().map(register_preview::check_ending).transpose()?;
-    let initial = arguments.init.as_deref().map_or(Ok(DAffine3::IDENTITY), register_init::read)?;
+    if let Some(path) = &arguments.preview {
+        let is_png = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png"));
+        ensure!(is_png, "{}: the preview is a PNG picture; end its name with .png", path.display());
+    }
+    let initial = arguments.init.as_deref().map_or(Ok(DAffine3::IDENTITY), init::read)?;
     let (source, target) = (cloud::read(&arguments.source)?, cloud::read(&arguments.target)?);
     let gpu = arguments.adapter.open()?;
     registration::warm_up(&gpu)?;
@@ -132,7 +136,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let align_ms = start.elapsed().as_secs_f64() * 1e3;
 
     if let Some(path) = &arguments.preview {
-        register_preview::draw(&source.cloud, &target.cloud, initial, &result).save(path)?;
+        depthfuse::job::preview_registration(path, &source.cloud, &target.cloud, initial, &result)?;
     }
     let files = [&source, &target];
     let report =
@@ -206,7 +210,7 @@ fn to_text(result: &Registration, [source, target]: [&CloudFile; 2], align_ms: f
         rows(result.target_from_source).map(|row| row.map(|value| format!("{value:19.15}")).join(" ")),
     );
     lines.push(format!("# converged after {} iterations, in {align_ms:.0} ms", result.iterations));
-    lines.push(format!("# {}", register_preview::evidence(result)));
+    lines.push(format!("# {result}"));
     for (role, file) in [("source", source), ("target", target)] {
         if file.dropped > 0 {
             lines.push(format!("# {} points of the {role} were dropped, being not finite", file.dropped));

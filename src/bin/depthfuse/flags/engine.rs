@@ -51,7 +51,7 @@ enum WeightingName {
 }
 
 impl EngineFlags {
-    /// `options` with what the flags say, and timed.
+    /// `options` with what the flags say.
     pub fn apply_to(&self, mut options: Options) -> depthfuse::Result<Options> {
         options.voxel_size = self.voxel_size.unwrap_or(options.voxel_size);
         options.max_depth = self.max_depth.unwrap_or(options.max_depth);
@@ -70,7 +70,6 @@ impl EngineFlags {
             WeightingName::Constant => Weighting::Constant,
         });
         options.memory_budget = self.budget.memory_budget;
-        options.time_stages = true;
         options.validate().map(|()| options)
     }
 }

@@ -1,13 +1,12 @@
-//! The picture of `register --preview`: both clouds before and after, from two sides.
+//! The picture of a registration: both clouds before and after, from two sides.
 
 use std::path::Path;
 
-use anyhow::ensure;
-use depthfuse::Cloud;
-use depthfuse::glam::{DAffine3, DVec2, DVec3, dvec2};
-use depthfuse::registration::Registration;
+use crate::registration::Registration;
+use crate::{Cloud, Result};
+use glam::{DAffine3, DVec2, DVec3, dvec2};
 
-use crate::canvas::{Canvas, Rgb};
+use crate::io::canvas::{Canvas, Rgb};
 
 const WIDTH: f64 = 680.0;
 /// The heights of the main view and the side view.
@@ -22,28 +21,18 @@ const INK: Rgb = [40, 44, 52];
 const SOURCE: Rgb = [230, 120, 20];
 const TARGET: Rgb = [20, 100, 190];
 
-pub fn check_ending(path: &Path) -> anyhow::Result<()> {
-    let is_png = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png"));
-    ensure!(is_png, "{}: the preview is a PNG picture; end its name with .png", path.display());
-    Ok(())
+/// Writes a PNG picture of both clouds as they lay at `initial`, and as they were registered.
+pub fn preview_registration(
+    path: impl AsRef<Path>,
+    source: &Cloud,
+    target: &Cloud,
+    initial: DAffine3,
+    result: &Registration,
+) -> Result<()> {
+    draw(source, target, initial, result).save(path.as_ref())
 }
 
-/// The fit in one line.
-pub fn evidence(result: &Registration) -> String {
-    format!(
-        "overlap {:.0}% within {}, agreement {:.0}%, RMSE {}",
-        100.0 * result.overlap,
-        three_digits(result.max_distance),
-        100.0 * result.agreement,
-        three_digits(result.rmse)
-    )
-}
-
-fn three_digits(value: f64) -> String {
-    format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize)
-}
-
-pub fn draw(source: &Cloud, target: &Cloud, initial: DAffine3, result: &Registration) -> Canvas {
+fn draw(source: &Cloud, target: &Cloud, initial: DAffine3, result: &Registration) -> Canvas {
     let is_flat = source.planar && target.planar;
     let target = dots(target, DAffine3::IDENTITY);
     let sources = [initial, result.target_from_source].map(|transform| dots(source, transform));
@@ -71,7 +60,7 @@ pub fn draw(source: &Cloud, target: &Cloud, initial: DAffine3, result: &Registra
         pen.x += Canvas::text_width(text) + MARGIN;
     }
     let outcome = if result.converged() { "after" } else { "FAILED" };
-    canvas.text(dvec2(WIDTH + 2.0 * MARGIN, MARGIN), &format!("{outcome}: {}", evidence(result)), INK);
+    canvas.text(dvec2(WIDTH + 2.0 * MARGIN, MARGIN), &format!("{outcome}: {}", result.to_string()), INK);
     canvas
 }
 

@@ -1,26 +1,31 @@
 //! What a pose file's matrices mean, and which meaning makes the depth frames overlap.
 
-use clap::ValueEnum;
-use depthfuse::glam::{DAffine3, DQuat, DVec2, DVec3};
-use depthfuse::{Camera, Recording};
+use crate::{Camera, Recording};
+use glam::{DAffine3, DQuat, DVec2, DVec3};
 
 use super::depth;
+use crate::noise::depth_sigma;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
-pub enum Convention {
-    /// The camera's pose in the world, with x right, y down and z forward
+/// What the matrices of a pose file mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PoseConvention {
+    /// The camera's pose in the world, with x right, y down and z forward.
     #[default]
     CameraToWorld,
-    /// Its inverse: an extrinsic matrix, as in COLMAP
+    /// Its inverse: an extrinsic matrix, as in COLMAP.
     WorldToCamera,
-    /// The camera's pose with y up and z backward, as in Blender, ARKit and NeRF
+    /// The camera's pose with y up and z backward, as in Blender, ARKit and NeRF.
     Opengl,
-    /// Its inverse: a view matrix
+    /// Its inverse: a view matrix.
     OpenglWorldToCamera,
 }
 
-impl Convention {
-    pub fn world_from_camera(self, pose: DAffine3) -> DAffine3 {
+impl PoseConvention {
+    const ALL: [Self; 4] =
+        [Self::CameraToWorld, Self::WorldToCamera, Self::Opengl, Self::OpenglWorldToCamera];
+
+    pub(super) fn world_from_camera(self, pose: DAffine3) -> DAffine3 {
         let opengl_from_camera = DAffine3::from_scale(DVec3::new(1.0, -1.0, -1.0));
         match self {
             Self::CameraToWorld => pose,
@@ -31,14 +36,19 @@ impl Convention {
     }
 }
 
-impl std::fmt::Display for Convention {
+impl std::fmt::Display for PoseConvention {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
+        f.pad(match self {
+            Self::CameraToWorld => "camera-to-world",
+            Self::WorldToCamera => "world-to-camera",
+            Self::Opengl => "opengl",
+            Self::OpenglWorldToCamera => "opengl-world-to-camera",
+        })
     }
 }
 
 /// Pairs of depth frames that see much the same scene from different places.
-pub struct Overlap {
+pub(super) struct Overlap {
     camera: Camera,
     pairs: Vec<[View; 2]>,
 }
@@ -64,7 +74,7 @@ impl Overlap {
     }
 
     /// The share of the first frames' points that lie on the second frames' surfaces.
-    pub fn share(&self, convention: Convention) -> Option<f64> {
+    pub fn share(&self, convention: PoseConvention) -> Option<f64> {
         let camera = &self.camera;
         let (mut points, mut agreeing) = (0, 0);
         for [first, second] in &self.pairs {
@@ -84,10 +94,9 @@ impl Overlap {
 
     /// Another convention that fits clearly better, with its share. Where the camera hardly moves
     /// all fit alike, and then the choice does no harm.
-    pub fn better_than(&self, chosen: Convention) -> Option<(Convention, f64)> {
+    pub fn better_than(&self, chosen: PoseConvention) -> Option<(PoseConvention, f64)> {
         let own = self.share(chosen)?;
-        let others =
-            Convention::value_variants().iter().filter_map(|&other| Some((other, self.share(other)?)));
+        let others = PoseConvention::ALL.iter().filter_map(|&other| Some((other, self.share(other)?)));
         let (best, share) = others.rev().max_by(|a, b| a.1.total_cmp(&b.1))?;
         (share > 0.3 && share > own + 0.15).then_some((best, share))
     }
@@ -101,8 +110,8 @@ impl View {
             return false;
         }
         let measured = f64::from(self.depth[(pixel.y * size.x + pixel.x) as usize]);
-        // A sensor's noise grows with the square of the distance.
-        (measured - point.z).abs() < 0.01 + 0.004 * measured * measured
+        // Both frames have noise, and the poses some more.
+        measured > 0.0 && (measured - point.z).abs() < 4.0 * depth_sigma(measured)
     }
 }
 

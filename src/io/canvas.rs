@@ -3,21 +3,21 @@
 use std::convert::Infallible;
 use std::path::Path;
 
-use depthfuse::glam::{DVec2, dvec2};
 use embedded_graphics::mono_font::{MonoFont, MonoTextStyle, iso_8859_1};
 use embedded_graphics::pixelcolor::Rgb888;
 use embedded_graphics::prelude::*;
 use embedded_graphics::text::{Baseline, Text};
+use glam::{DVec2, dvec2};
 use image::codecs::png::PngEncoder;
 use image::{RgbImage, RgbaImage};
 
 /// An sRGB colour.
-pub type Rgb = [u8; 3];
+pub(crate) type Rgb = [u8; 3];
 
 /// Covers Latin-1, so ° · × are there.
 const FONT: MonoFont = iso_8859_1::FONT_9X15;
 
-pub struct Canvas(RgbImage);
+pub(crate) struct Canvas(RgbImage);
 
 impl Canvas {
     pub const TEXT_HEIGHT: f64 = FONT.character_size.height as f64;
@@ -67,8 +67,8 @@ impl Canvas {
     }
 
     /// Writes a PNG file, whole or not at all.
-    pub fn save(&self, path: &Path) -> depthfuse::Result<()> {
-        depthfuse::io::write_atomically(path, |file| {
+    pub fn save(&self, path: &Path) -> crate::Result<()> {
+        crate::io::write_atomically(path, |file| {
             self.0.write_with_encoder(PngEncoder::new(file)).map_err(std::io::Error::other)
         })
     }

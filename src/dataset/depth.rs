@@ -1,12 +1,12 @@
 //! Looks at a few depth images before the work starts.
 
-use depthfuse::{Depth, Recording};
+use crate::{Depth, Error, Recording};
 
 /// Nearer than this, no depth sensor measures.
 const MIN_DEPTH_M: f32 = 0.05;
 
 /// One frame's depth in metres, with 0 for no reading.
-pub fn metres(recording: &Recording, place: usize) -> Option<Vec<f32>> {
+pub(super) fn metres(recording: &Recording, place: usize) -> Option<Vec<f32>> {
     let scale = recording.sensor().depth_scale as f32;
     let reading = |value: f32| if value.is_finite() && value > 0.0 { value } else { 0.0 };
     match recording.frames().nth(place)?.ok()?.depth {
@@ -17,7 +17,7 @@ pub fn metres(recording: &Recording, place: usize) -> Option<Vec<f32>> {
 }
 
 /// The readings of up to three frames spread over a selection, each frame's ascending.
-pub struct DepthSample(Vec<Vec<f32>>);
+pub(super) struct DepthSample(Vec<Vec<f32>>);
 
 impl DepthSample {
     pub fn take(recording: &Recording, selection: &[usize]) -> Self {
@@ -41,7 +41,7 @@ impl DepthSample {
     }
 
     /// What is wrong if nearly all depth is out of range, and the scale that would put it right.
-    pub fn scale_problem(&self, scale: f64, max_depth_m: f64) -> Option<String> {
+    pub fn scale_problem(&self, scale: f64, max_depth_m: f64) -> Option<Error> {
         let (median, _) = self.median()?;
         let range = MIN_DEPTH_M..=max_depth_m as f32;
         let in_range = self.0.iter().flatten().filter(|depth| range.contains(*depth)).count();
@@ -54,19 +54,19 @@ impl DepthSample {
         let mut remedies = Vec::new();
         match likely.filter(|&other| other != scale && median_at(other) < max_depth_m) {
             Some(other) => remedies.push(format!(
-                "the likely scale is --depth-scale {other}, for a median of {:.2} m",
+                "the likely scale is `depth_scale = {other}`, for a median of {:.2} m",
                 median_at(other)
             )),
-            None => remedies.push("check --depth-scale, the depth units per metre".into()),
+            None => remedies.push("check `depth_scale`, the depth units per metre".into()),
         }
         if (max_depth_m..100.0).contains(&median) {
-            remedies.push("if the scene really is that far away, raise --max-depth".into());
+            remedies.push("if the scene really is that far away, raise `max_depth`".into());
         }
         let digits = if median < 0.1 { 5 } else { 2 };
-        Some(format!(
+        let cause = format!(
             "nearly all depth is outside {MIN_DEPTH_M} to {max_depth_m} m: at a scale of {scale} the median depth is \
-             {median:.digits$} m; {}",
-            remedies.join("; ")
-        ))
+             {median:.digits$} m"
+        );
+        Some(Error::input(cause, remedies.join("; ")))
     }
 }

@@ -1,0 +1,11 @@
+//! The flags that several commands share.
+
+mod adapter;
+mod engine;
+mod input;
+mod mesh;
+
+pub use adapter::AdapterFlag;
+pub use engine::{BudgetFlag, EngineFlags};
+pub use input::InputFlags;
+pub use mesh::MeshFlags;

@@ -1,0 +1,36 @@
+//! Running a job on a terminal, for `reconstruct` and `demo`.
+
+use std::ops::ControlFlow;
+
+use depthfuse::Gpu;
+use depthfuse::dataset::Dataset;
+use depthfuse::job::{Job, Progress};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::flags::AdapterFlag;
+use crate::{interrupt, terminal};
+
+pub fn run(job: Job, mut dataset: Dataset, adapter: &AdapterFlag) -> anyhow::Result<()> {
+    terminal::rows(dataset.description());
+    let gpu = adapter.open()?;
+    interrupt::listen()?;
+    terminal::rows([("adapter", Gpu::describe(&gpu.device().adapter_info()))]);
+
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {msg}, {eta} left")?;
+    let bar = ProgressBar::new(dataset.len() as u64).with_style(style);
+    let report = job.run(&gpu, &mut dataset, |progress| {
+        match progress {
+            Progress::Frame(tracking) => {
+                bar.set_message(format!("tracking {}", tracking.verdict));
+                bar.inc(1);
+            }
+            Progress::Warning(warning) => bar.suspend(|| terminal::warn(warning)),
+            _ => {}
+        }
+        if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    bar.finish_and_clear();
+    let report = report?;
+    terminal::rows(report.summary());
+    Ok(report.into_result()?)
+}

@@ -1,0 +1,55 @@
+//! The library's messages in the command line's words.
+
+/// The library's settings that have a flag of the same name.
+const SETTINGS: [&str; 16] = [
+    "color_topic",
+    "depth_scale",
+    "depth_topic",
+    "intrinsics",
+    "max_depth",
+    "max_weight",
+    "memory_budget",
+    "min_piece",
+    "min_weight",
+    "no_color",
+    "pose_convention",
+    "poses",
+    "save",
+    "start",
+    "truncation",
+    "voxel_size",
+];
+
+/// An error with its causes, down to the library's, whose message says all.
+pub fn error_text(error: &anyhow::Error) -> String {
+    let own = error.chain().take_while(|cause| !cause.is::<depthfuse::Error>()).count();
+    let causes: Vec<_> = error.chain().take(own + 1).map(ToString::to_string).collect();
+    with_flags(&causes.join(": "))
+}
+
+/// Turns `` `depth_scale = 5000` `` into `--depth-scale 5000`. Only remedies name settings, and they
+/// follow a semicolon; what comes before may quote the user's files.
+pub fn with_flags(message: &str) -> String {
+    let Some((cause, remedy)) = message.split_once("; ") else { return message.into() };
+    let mut remedy = remedy.replace("`self_test`", "`depthfuse doctor`");
+    for setting in SETTINGS {
+        let flag = format!("--{}", setting.replace('_', "-"));
+        remedy = remedy.replace(&format!("`{setting}`"), &flag);
+        while let Some((before, rest)) = remedy.split_once(&format!("`{setting} = ")) {
+            remedy = format!("{before}{flag} {}", rest.replacen('`', "", 1));
+        }
+    }
+    format!("{cause}; {remedy}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn settings_in_the_remedy_become_flags_and_nothing_else_changes() {
+        let message = "`start` is no number; give `depth_scale = 5000`, `no_color` or `git lfs pull`";
+        let expected = "`start` is no number; give --depth-scale 5000, --no-color or `git lfs pull`";
+        assert_eq!(with_flags(message), expected);
+    }
+}

@@ -1,0 +1,147 @@
+//! A recording made ready for the engine: frames chosen, posed, checked, and decoded ahead.
+//!
+//! ```no_run
+//! use depthfuse::dataset::{Dataset, DatasetOptions, PoseSource};
+//!
+//! let mut options = DatasetOptions::default();
+//! options.poses = Some(PoseSource::Recording);
+//! for frame in Dataset::open("rgbd_dataset_freiburg1_xyz", &options)? {
+//!     println!("{:?}", frame.pose);
+//! }
+//! # Ok::<(), depthfuse::Error>(())
+//! ```
+
+mod convention;
+mod decoding;
+mod depth;
+mod description;
+mod options;
+mod poses;
+mod selection;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, sync_channel};
+
+pub use self::convention::PoseConvention;
+use self::decoding::{Decoded, Failure};
+pub use self::options::{DatasetOptions, PoseSource};
+use self::selection::Selection;
+use crate::io::file_system::disk;
+use crate::synthetic::Demo;
+use crate::{Frame, Result, Sensor, Trajectory};
+
+/// Enough to hide a slow frame, and little memory.
+const FRAMES_AHEAD: usize = 2;
+
+enum Source {
+    Recording(Box<Selection>),
+    Demo(Arc<Demo>, Trajectory),
+}
+
+/// An iterator over the usable frames, which a thread decodes ahead. Afterwards it tells what was
+/// skipped.
+pub struct Dataset {
+    /// What messages call it.
+    pub(crate) name: PathBuf,
+    source: Source,
+    failures: Vec<Failure>,
+    /// The number of frames so far that were missing, unusable or without a pose.
+    pub(crate) skipped: usize,
+    ahead: Option<Receiver<Decoded>>,
+}
+
+impl Dataset {
+    /// Opens a recording, and refuses it if its depth scale or its poses cannot be right.
+    pub fn open(path: impl AsRef<Path>, options: &DatasetOptions) -> Result<Self> {
+        let mut selection = Selection::new(&disk(), path.as_ref(), options)?;
+        if let Some(problem) = selection.problems.drain(..).next() {
+            return Err(problem);
+        }
+        Ok(Self::of(path.as_ref(), selection))
+    }
+
+    /// The same, but what [`Self::open`] would refuse is only among the warnings.
+    pub fn inspect(path: impl AsRef<Path>, options: &DatasetOptions) -> Result<Self> {
+        let mut selection = Selection::new(&disk(), path.as_ref(), options)?;
+        selection.warnings.splice(..0, selection.problems.iter().map(ToString::to_string));
+        Ok(Self::of(path.as_ref(), selection))
+    }
+
+    /// The frames of [`Demo`].
+    pub fn demo() -> Self {
+        let demo = Demo::new();
+        let truth = demo.truth();
+        let source = Source::Demo(demo.into(), truth);
+        Self { name: "the synthetic room".into(), source, failures: Vec::new(), skipped: 0, ahead: None }
+    }
+
+    fn of(path: &Path, selection: Selection) -> Self {
+        let (skipped, source) = (selection.skipped, Source::Recording(selection.into()));
+        Self { name: path.into(), source, failures: Vec::new(), skipped, ahead: None }
+    }
+
+    /// The cameras and the depth scale.
+    pub fn sensor(&self) -> Sensor {
+        match &self.source {
+            Source::Recording(selection) => selection.recording.sensor(),
+            Source::Demo(demo, _) => demo.sensor(),
+        }
+    }
+
+    /// The number of frames chosen, which is at least 1. Some may yet turn out to be unusable.
+    #[expect(clippy::len_without_is_empty, reason = "a dataset without frames does not open")]
+    pub fn len(&self) -> usize {
+        match &self.source {
+            Source::Recording(selection) => selection.places.len(),
+            Source::Demo(demo, _) => demo.len(),
+        }
+    }
+
+    /// All warnings so far, with one for many alike. They name settings as [`Error`](crate::Error) does.
+    pub fn warnings(&self) -> Vec<String> {
+        let at_opening =
+            if let Source::Recording(selection) = &self.source { &selection.warnings[..] } else { &[] };
+        at_opening.iter().cloned().chain(self.failures.iter().map(Failure::to_string)).collect()
+    }
+
+    pub(crate) fn ground_truth(&self) -> Option<&Trajectory> {
+        match &self.source {
+            Source::Recording(selection) => selection.ground_truth(),
+            Source::Demo(_, truth) => Some(truth),
+        }
+    }
+
+    /// The thread ends when the receiver is dropped.
+    fn decode_ahead(source: &Source) -> Receiver<Decoded> {
+        let mut frames: Box<dyn Iterator<Item = Decoded> + Send> = match source {
+            Source::Recording(selection) => Box::new(selection.decode()),
+            Source::Demo(demo, _) => {
+                let demo = demo.clone();
+                Box::new((0..demo.len()).map(move |index| (Some(demo.frame(index)), None)))
+            }
+        };
+        let (sender, receiver) = sync_channel(FRAMES_AHEAD);
+        std::thread::spawn(move || frames.try_for_each(|decoded| sender.send(decoded).ok()));
+        receiver
+    }
+}
+
+impl Iterator for Dataset {
+    type Item = Frame<'static>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let ahead = self.ahead.get_or_insert_with(|| Self::decode_ahead(&self.source));
+        ahead.iter().find_map(|(frame, failure)| {
+            failure.into_iter().for_each(|failure| failure.add_to(&mut self.failures));
+            self.skipped += usize::from(frame.is_none());
+            frame
+        })
+    }
+}
+
+impl std::fmt::Debug for Dataset {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Dataset").field("name", &self.name).field("len", &self.len()).finish_non_exhaustive()
+    }
+}

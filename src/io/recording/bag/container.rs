@@ -1,0 +1,49 @@
+//! Tells which kind of bag a file is, and has its reader pass over it.
+
+use std::path::Path;
+
+use super::scan::Scan;
+use super::topics::Topics;
+use super::{mcap, ros1};
+use crate::error::{Error, Result};
+use crate::io::file_system::Files;
+
+/// Adds a file's messages to `topics`, and returns the container's name and what damage it has.
+pub(super) fn scan(
+    files: &Files,
+    path: &Path,
+    topics: &mut Topics,
+) -> Result<(&'static str, Option<String>)> {
+    let mut scan = Scan::open(files, path, topics).map_err(|source| Error::reading(path, source))?;
+    let start = scan.read(0..16);
+    let (format, outcome) = if start.starts_with(ros1::MAGIC) {
+        ("ros1", ros1::scan(&mut scan))
+    } else if start.starts_with(mcap::MAGIC) {
+        ("mcap", mcap::scan(&mut scan))
+    } else {
+        return Err(not_a_bag(path, &start));
+    };
+    let chunks =
+        (scan.damaged_chunks > 0).then(|| format!("{} of its chunks are damaged", scan.damaged_chunks));
+    Ok((format, outcome.err().into_iter().chain(chunks).reduce(|a, b| format!("{a}, and {b}"))))
+}
+
+fn not_a_bag(path: &Path, start: &[u8]) -> Error {
+    let (cause, remedy) = match start {
+        [] => ("is empty", "copy or record it again"),
+        _ if start.starts_with(b"SQLite") => {
+            ("is a ROS 2 bag in SQLite", "make MCAP of it with `ros2 bag convert`")
+        }
+        _ if start.starts_with(b"version https") => {
+            ("is a Git LFS pointer", "fetch the file with `git lfs pull`")
+        }
+        [b'P', b'K', ..] | [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+            ("is an archive", "unpack it first")
+        }
+        _ => (
+            "is neither a ROS 1 bag (version 2.0) nor MCAP",
+            "give a bag, or the folder that holds the images",
+        ),
+    };
+    Error::file(path, cause, remedy)
+}
