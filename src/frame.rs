@@ -13,7 +13,7 @@ use crate::pose::check_rigid;
 pub enum Depth<'a> {
     /// In the units of [`Sensor::depth_scale`](crate::Sensor::depth_scale); 0 and 65535 mean no reading.
     U16(Cow<'a, [u16]>),
-    /// In metres; zero, negative and non-finite values mean no reading.
+    /// In metres, or a [`Volume`](crate::Volume)'s own unit; zero, negative and non-finite values mean no reading.
     F32(Cow<'a, [f32]>),
     /// An `R16Uint` or `R32Float` texture with `TEXTURE_BINDING` usage, read like the slices above.
     Texture(wgpu::Texture),

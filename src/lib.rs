@@ -28,6 +28,7 @@
 //! # Ok::<(), depthfuse::Error>(())
 //! ```
 //!
+//! If you have the poses, [`Volume`] fuses any views in any unit.
 //! [`Gpu::from_device`] and [`Background`] put this inside a wgpu application, [`Odometry`] aligns
 //! two frames, and [`registration`] aligns point clouds.
 //!
@@ -45,16 +46,18 @@ pub mod io;
 #[cfg(feature = "formats")]
 pub mod job;
 mod mesh;
-mod noise;
+mod options;
 mod pose;
 mod reconstruction;
 pub mod registration;
 mod self_test;
+mod snapshot;
 mod solve;
 mod surface;
 pub mod synthetic;
 mod tracking;
 mod trajectory;
+mod view;
 mod volume;
 
 pub use camera::{Camera, Sensor};
@@ -65,13 +68,14 @@ pub use gpu::{Gpu, GpuUsage};
 #[cfg(feature = "formats")]
 pub use io::recording::Recording;
 pub use mesh::{Mesh, MeshOptions, MeshSize};
-pub use reconstruction::{
-    Background, Odometry, Options, Pending, Preset, Reconstruction, RenderStyle, Snapshot, StageTimes,
-};
+pub use options::{Options, Preset, TrackingMode, VolumeOptions, Weighting};
+pub use reconstruction::{Background, Odometry, Pending, Reconstruction, StageTimes};
 pub use self_test::{Check, self_test};
+pub use snapshot::Snapshot;
 pub use solve::{Twist, evaluation, fit_rigid};
 pub use surface::SurfaceMap;
-pub use tracking::{Reason, Tracking, TrackingMode, Verdict};
+pub use tracking::{Reason, Tracking, Verdict};
 pub use trajectory::{TimedPose, Trajectory};
-pub use volume::{GpuMesh, MeshBuffers, SignedDistance, VolumeUsage, Weighting};
+pub use view::{Mask, View, Weights};
+pub use volume::{GpuMesh, MeshBuffers, RenderStyle, SignedDistance, Volume, VolumeUsage, Voxels};
 pub use {glam, wgpu};

@@ -1,12 +1,17 @@
 //! Triangle meshes in host memory.
 
-use glam::Vec3;
+use std::borrow::Cow;
+
+use glam::{DVec3, Vec3};
 
 /// An indexed triangle mesh in world coordinates.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Mesh {
-    /// Vertex positions in metres.
+    /// Add this to a position to get the world's coordinates. It is zero unless those are too large
+    /// for f32, as a survey's are.
+    pub origin: DVec3,
+    /// Vertex positions.
     pub positions: Vec<Vec3>,
     /// One unit normal a vertex, pointing into free space.
     pub normals: Vec<Vec3>,
@@ -45,53 +50,118 @@ impl Mesh {
     ///
     /// If a triangle names a vertex that the mesh does not have.
     pub fn remove_small_pieces(&mut self, min_triangles: usize) {
-        let piece_of = self.piece_of_each_vertex();
-        let mut triangles_in = vec![0; piece_of.len()];
-        for triangle in &self.triangles {
-            triangles_in[piece_of[triangle[0] as usize] as usize] += 1;
-        }
-        let keep: Vec<bool> =
-            piece_of.iter().map(|&piece| triangles_in[piece as usize] >= min_triangles.max(1)).collect();
-
-        let mut new_index = Vec::with_capacity(keep.len());
-        let mut kept = 0;
-        for &keep in &keep {
-            new_index.push(kept);
-            kept += u32::from(keep);
-        }
-        self.triangles.retain(|triangle| keep[triangle[0] as usize]);
-        for index in self.triangles.as_flattened_mut() {
-            *index = new_index[*index as usize];
-        }
-        retain_marked(&mut self.positions, &keep);
-        retain_marked(&mut self.normals, &keep);
-        retain_marked(&mut self.colors, &keep);
+        let mut pieces = Pieces::default();
+        pieces.add(&MeshPart::whole(self));
+        let numbers = pieces.numbers_without_small(min_triangles);
+        self.retain_vertices(&numbers.iter().map(Option::is_some).collect::<Vec<_>>());
     }
 
-    /// Names each vertex's piece by the lowest vertex in it, found by union-find.
-    fn piece_of_each_vertex(&self) -> Vec<u32> {
-        let mut parents: Vec<u32> = (0..self.positions.len() as u32).collect();
-        for triangle in &self.triangles {
-            let roots = triangle.map(|vertex| find_root(&mut parents, vertex));
-            for root in roots {
-                parents[root as usize] = roots[0].min(roots[1]).min(roots[2]);
-            }
+    /// A triangle's vertices must be kept all or none.
+    fn retain_vertices(&mut self, keep: &[bool]) {
+        let kept_before: Vec<u32> = keep
+            .iter()
+            .scan(0, |kept, &keep| Some(std::mem::replace(kept, *kept + u32::from(keep))))
+            .collect();
+        self.triangles.retain(|triangle| keep[triangle[0] as usize]);
+        for index in self.triangles.as_flattened_mut() {
+            *index = kept_before[*index as usize];
         }
-        // A parent precedes its children, so it already names its root when they ask.
-        for vertex in 0..parents.len() {
-            parents[vertex] = parents[parents[vertex] as usize];
-        }
-        parents
+        retain_marked(&mut self.positions, keep);
+        retain_marked(&mut self.normals, keep);
+        retain_marked(&mut self.colors, keep);
+    }
+
+    pub(crate) fn append(&mut self, part: &MeshPart) {
+        self.positions.extend(part.new_of(&part.mesh.positions));
+        self.normals.extend(part.new_of(&part.mesh.normals));
+        self.colors.extend(part.new_of(&part.mesh.colors));
+        self.triangles.extend(part.numbered_triangles());
     }
 }
 
-/// Follows `parents` to the root, halving the path on the way.
-fn find_root(parents: &mut [u32], mut vertex: u32) -> u32 {
-    while parents[vertex as usize] != vertex {
-        parents[vertex as usize] = parents[parents[vertex as usize] as usize];
-        vertex = parents[vertex as usize];
+/// A stretch of a mesh that may be too large to hold at once. It has every vertex that its triangles
+/// use, also those that an earlier part has brought.
+#[derive(Clone, Default)]
+pub(crate) struct MeshPart<'a> {
+    pub mesh: Cow<'a, Mesh>,
+    /// For each vertex, its number in the whole, and whether this is where it first appears.
+    pub numbers: Vec<u32>,
+    pub is_new: Vec<bool>,
+}
+
+impl<'a> MeshPart<'a> {
+    pub fn whole(mesh: &'a Mesh) -> Self {
+        let count = mesh.positions.len();
+        Self { mesh: Cow::Borrowed(mesh), numbers: (0..count as u32).collect(), is_new: vec![true; count] }
     }
-    vertex
+
+    /// Of one value a vertex, those of the new vertices.
+    pub fn new_of<T: Copy>(&self, values: &[T]) -> impl Iterator<Item = T> {
+        values.iter().zip(&self.is_new).filter_map(|(&value, is_new)| is_new.then_some(value))
+    }
+
+    pub fn new_vertices(&self) -> impl Iterator<Item = usize> {
+        (0..self.is_new.len()).filter(|&vertex| self.is_new[vertex])
+    }
+
+    pub fn numbered_triangles(&self) -> impl Iterator<Item = [u32; 3]> {
+        self.mesh.triangles.iter().map(|triangle| triangle.map(|vertex| self.numbers[vertex as usize]))
+    }
+
+    /// What is left under the numbers that [`Pieces::numbers_without_small`] gave.
+    pub fn renumbered(&self, numbers: &[Option<u32>]) -> Self {
+        let keep: Vec<bool> = self.numbers.iter().map(|&old| numbers[old as usize].is_some()).collect();
+        let mut part = self.clone();
+        part.mesh.to_mut().retain_vertices(&keep);
+        part.numbers = self.numbers.iter().filter_map(|&old| numbers[old as usize]).collect();
+        retain_marked(&mut part.is_new, &keep);
+        part
+    }
+}
+
+/// Finds a mesh's connected pieces by union-find. A piece's root is its lowest vertex.
+#[derive(Default)]
+pub(crate) struct Pieces {
+    parents: Vec<u32>,
+    /// How many triangles begin at each vertex.
+    triangles: Vec<u32>,
+}
+
+impl Pieces {
+    pub fn add(&mut self, part: &MeshPart) {
+        self.parents.extend(part.new_of(&part.numbers));
+        self.triangles.resize(self.parents.len(), 0);
+        for triangle in part.numbered_triangles() {
+            self.triangles[triangle[0] as usize] += 1;
+            let roots = triangle.map(|vertex| self.root_of(vertex));
+            for root in roots {
+                self.parents[root as usize] = roots[0].min(roots[1]).min(roots[2]);
+            }
+        }
+    }
+
+    /// Each vertex's number once the pieces of fewer triangles are gone.
+    pub fn numbers_without_small(mut self, min_triangles: usize) -> Vec<Option<u32>> {
+        for vertex in 0..self.parents.len() {
+            // A parent precedes its children, so it already names its root when they ask.
+            let root = self.parents[self.parents[vertex] as usize];
+            self.parents[vertex] = root;
+            self.triangles[root as usize] += std::mem::take(&mut self.triangles[vertex]);
+        }
+        let mut numbers = 0..;
+        let is_kept = |root: u32| self.triangles[root as usize] as usize >= min_triangles.max(1);
+        self.parents.iter().map(|&root| if is_kept(root) { numbers.next() } else { None }).collect()
+    }
+
+    /// Halves the path on the way.
+    fn root_of(&mut self, mut vertex: u32) -> u32 {
+        let parents = &mut self.parents;
+        while parents[vertex as usize] != vertex {
+            parents[vertex as usize] = parents[parents[vertex as usize] as usize];
+            vertex = parents[vertex as usize];
+        }
+        vertex
+    }
 }
 
 fn retain_marked<T>(values: &mut Vec<T>, keep: &[bool]) {

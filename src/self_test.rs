@@ -6,8 +6,8 @@ use wgpu::TextureFormat::Rgba8Unorm;
 use crate::gpu::Image;
 use crate::synthetic::{Material, Noise, Scene, Shape, look_at};
 use crate::{
-    Camera, Color, Depth, Error, Frame, Gpu, Odometry, Options, PoseHint, Reconstruction, RenderStyle,
-    Sensor, Tracking, TrackingMode,
+    Camera, Color, Depth, Error, Frame, Gpu, Mask, Odometry, Options, PoseHint, Reconstruction, RenderStyle,
+    Sensor, Tracking, TrackingMode, View, Volume, VolumeOptions,
 };
 
 const CAMERA: Camera = Camera::new(160, 120, [150.0, 150.0, 79.5, 59.5]);
@@ -17,11 +17,12 @@ const RADIUS: f64 = 0.25;
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Run = fn(&Gpu) -> Outcome;
 
-const CHECKS: [(&str, Run); 8] = [
+const CHECKS: [(&str, Run); 9] = [
     ("filter and normals", measuring),
     ("point-to-plane ICP", aligning_by_depth),
     ("photometric ICP", aligning_by_color),
     ("fusion and distances", fusing),
+    ("noise and masks", fusing_noisy_views),
     ("raycast and render", raycasting),
     ("marching cubes and paging", meshing),
     ("tracking against the model", tracking),
@@ -162,6 +163,33 @@ fn fusing(gpu: &Gpu) -> Outcome {
         mean(found.iter().map(|found| found.gradient.as_dvec3().distance(DVec3::NEG_Z))),
         0.01,
     )
+}
+
+/// Without the estimates of noise and mismatch, nothing is smoothed and the fade is narrow.
+fn fusing_noisy_views(gpu: &Gpu) -> Outcome {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut volume = Volume::new(gpu, &VolumeOptions::new(0.01))?;
+    let left_half = Mask::U8((0..CAMERA.pixel_count()).map(|pixel| u8::from(pixel % 160 < 80)).collect());
+    let mut fuse_wall = |volume: &mut Volume, depth: f32| {
+        let rough = Depth::F32((0..CAMERA.pixel_count()).map(|_| depth + 0.01 * (rng.f32() - 0.5)).collect());
+        volume.fuse(&View::new(SENSOR, rough, DAffine3::IDENTITY).with_mask(left_half.clone()))
+    };
+    fuse_wall(&mut volume, 1.035)?;
+    let positions = volume.mesh(0.0)?.positions;
+    at_most(
+        "the share of the surface that the mask hides",
+        mean(positions.iter().map(|p| f64::from(p.x > 0.01))),
+        0.0,
+    )?;
+    at_most(
+        "the roughness in metres",
+        mean(positions.iter().map(|p| (f64::from(p.z) - 1.035).abs())),
+        0.0014,
+    )?;
+    // A second wall, two voxels nearer, must meet the first half way.
+    fuse_wall(&mut volume, 1.015)?;
+    let depth = mean(volume.mesh(0.0)?.positions.iter().map(|position| position.z.into()));
+    at_most("the mean surface's error in metres", (depth - 1.025).abs(), 0.001)
 }
 
 fn raycasting(gpu: &Gpu) -> Outcome {

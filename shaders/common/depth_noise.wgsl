@@ -1,8 +1,9 @@
-// What a depth camera can be trusted with. Depth 0 means no reading.
+// What tracking trusts a depth camera with. Depth 0 means no reading.
 
-// The standard deviation in metres. The factors come from `src/noise.rs`.
+// The standard deviation in metres. Triangulation makes it grow with the square of the depth;
+// the factors are those of consumer sensors.
 fn depth_sigma(depth: f32) -> f32 {
-    return SIGMA_FLOOR + SIGMA_PER_SQUARED_DEPTH * depth * depth;
+    return 0.002 + 0.0015 * depth * depth;
 }
 
 // The largest step between neighbouring pixels that is not an edge: noise, plus a surface seen at

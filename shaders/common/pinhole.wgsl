@@ -13,8 +13,8 @@ fn unproject(camera: Pinhole, pixel: vec2i, depth: f32) -> vec3f {
 
 // Points at or behind the camera land at (-1, -1), outside every image.
 fn project(camera: Pinhole, point: vec3f) -> vec2f {
-    let position = point.xy * (1.0 / max(point.z, 1e-4)) * camera.focal + camera.centre;
-    return select(vec2f(-1.0), position, point.z > 1e-4);
+    let position = point.xy * (1.0 / max(point.z, 1e-20)) * camera.focal + camera.centre;
+    return select(vec2f(-1.0), position, point.z > 1e-20);
 }
 
 // Whether the pixel nearest to `position` is in the image.

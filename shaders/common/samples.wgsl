@@ -2,6 +2,7 @@
 //
 // A sample is a depth and a luma. The depth is an f32 that gives up its low 9 bits, which leaves
 // it good to 0.03 mm at 1 m; 0 means none. Those bits hold the luma; 0 means none.
+// The bits of a plain f32 read as a sample too, with a luma that means nothing.
 // A normal has 10 bits an axis; 0 means none.
 
 const NO_LUMA = -1.0;

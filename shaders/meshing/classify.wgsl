@@ -3,8 +3,10 @@
 // import meshing/batch
 
 fn corner_bits(tsdf_word: u32) -> u32 {
-    let weight = weight_of(tsdf_word);
-    return (tsdf_word >> 31u) | (u32((weight > 0.0) & (weight >= batch.min_weight)) << 16u);
+    let behind = tsdf_word >> 31u;
+    // Weight fades behind a surface, so only that in front tells how well it was seen.
+    let counts = is_seen(tsdf_word) & ((behind == 1u) | (weight_of(tsdf_word) >= batch.min_weight));
+    return behind | (u32(counts) << 16u);
 }
 
 @compute @workgroup_size(64)

@@ -3,8 +3,6 @@
 
 // import meshing/batch
 
-override COLORED: bool;
-
 @group(0) @binding(5) var<storage, read> placed: array<u32>;
 
 const LANES = 16u;
@@ -14,7 +12,7 @@ const UNCOLORED = vec3f(0.6);
 fn slope(voxel: vec3i, here: f32, step: vec3i, mask: u32) -> f32 {
     let ahead = find_tsdf(voxel + step, mask);
     let behind = find_tsdf(voxel - step, mask);
-    let seen = vec2f(weight_of(ahead), weight_of(behind)) > vec2f(0.0);
+    let seen = vec2(is_seen(ahead), is_seen(behind));
     let ends = select(vec2f(here), vec2f(distance_of(ahead), distance_of(behind)), seen);
     return (ends.x - ends.y) * select(1.0, 0.5, all(seen));
 }

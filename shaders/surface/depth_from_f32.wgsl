@@ -1,7 +1,6 @@
-// Depth in metres, with what is out of range set to 0.
+// The bits of floating-point depth, with what is out of range set to 0.
 
 // import common/rows
-// import common/samples
 // import surface/depth_range
 
 @group(0) @binding(0) var source: texture_2d<f32>;
@@ -16,6 +15,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let pixel = vec2i(i32(id.x), y);
         let bits = bitcast<u32>(textureLoad(source, pixel, 0).x);
         let valid = (bits >= limits.x) & (bits <= limits.y);
-        textureStore(destination, pixel, pack_sample(bitcast<f32>(select(0u, bits, valid)), NO_LUMA));
+        textureStore(destination, pixel, vec4u(select(0u, bits, valid)));
     }
 }

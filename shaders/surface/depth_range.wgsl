@@ -1,7 +1,7 @@
 // What the kernels that take in depth share.
 
 struct DepthRange {
-    metres_per_unit: f32,
+    depth_per_unit: f32,
     nearest: f32,
     farthest: f32,
 }

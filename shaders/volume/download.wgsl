@@ -2,8 +2,6 @@
 
 // import volume/read
 
-override COLORED: bool;
-
 @group(0) @binding(0) var<storage, read> requests: array<BlockRecord>;
 @group(0) @binding(1) var<storage, read_write> transfer: array<vec2u>;
 

@@ -1,85 +1,117 @@
-// Averages one frame into the selected blocks. LANES invocations share a block, and the groups of
-// them stride over the list. Each voxel has one writer.
+// Averages one view into the selected blocks. LANES invocations share a block, and the groups of
+// them stride over the list. Each voxel has one writer. Lengths are in voxels.
 
-// import common/depth_noise
-// import common/samples
+// import volume/rating
 // import volume/view
 // import volume/write
 
 override LANES: u32;
 override CONSTANT_WEIGHT: bool;
+override CARVES: bool;
+// Whether `weights` holds the caller's weight for each pixel.
+override WEIGHTED: bool;
 
 struct Fusion {
     color_from_grid: mat4x4f,
     color_camera: Pinhole,
-    // The confidence image is smaller than the depth image by this many halvings.
-    confidence_level: u32,
+    // The cap turns the mean into a moving one, so that the model can follow a scene that changes.
+    max_weight: f32,
     has_color: u32,
-    // Added before a colour is rounded down. It varies by frame, so that changes of less than a
+    // Added before a colour is rounded down. It varies by view, so that changes of less than a
     // byte's step add up rather than vanish.
     dither: f32,
     blocks_at_once: u32,
 }
 
 @group(0) @binding(1) var<uniform> fusion: Fusion;
-@group(0) @binding(2) var depth: texture_2d<u32>;
-@group(0) @binding(3) var confidence: texture_2d<f32>;
+@group(0) @binding(2) var weights: texture_2d<f32>;
+@group(0) @binding(3) var ratings: texture_2d<u32>;
 @group(0) @binding(4) var color: texture_2d<f32>;
 @group(0) @binding(5) var<storage, read> records: array<BlockRecord>;
 @group(0) @binding(6) var<storage, read> selected: array<u32>;
 @group(0) @binding(7) var<storage, read> selected_count: u32;
+@group(0) @binding(8) var<storage, read> mismatch: f32;
 
+// A view straight on from this far has a weight of 1.
+const UNIT_DISTANCE = 100.0;
 // Stands in for cos θ where there is no normal, and bounds it from below.
 const MIN_COSINE = 0.1;
-// The caps turn the means into moving ones, so that the model can follow a scene that changes.
-const MAX_WEIGHT = 64.0;
-const MAX_COLOR_SAMPLES = 64.0;
+// What is left of a reading's weight deep behind the surface: enough to count as seen.
+const LEAST_FADE = 0.002;
 // The share of its weight that a voxel keeps each time that it is seen to be empty.
 const CARVING = 0.7;
 
+
+const FW = 6.0;
+const FF = 0.5;
+const FH = 1.0;
+const FHS = 1.5;
+// A reading says little about what lies behind its surface: that may be air again, beyond an edge or
+// a thin plate. But where views disagree, one's behind is another's front, and to fade it alone would
+// eat into the surface. So the fade widens with `spread`, and no reading pulls harder for being far.
+fn fade(distance: f32, sigma: f32, spread: f32) -> f32 {
+    let deep = min(distance + FF * sigma, 0.0) / (1.0 + FW * spread);
+    let pull = (FH + FHS * (sigma + spread)) / clamp(distance, 0.01, TRUNCATION_VOXELS);
+    return max(exp(-deep * deep), LEAST_FADE) * min(pull, 1.0);
+}
+
+// Only readings near the surface and away from edges are averaged. Others stand in until one comes.
+fn fuse_color(index: u32, in_color: vec2f, weight: f32) {
+    let lens = fusion.color_camera;
+    let seen = 255.0 * textureLoad(color, nearest_pixel(lens, in_color), 0).rgb;
+    let before = unpack_color(textureLoad(colors, atlas_texel(index), atlas_layer(index)).x);
+    if in_image(lens, in_color) & ((weight > 1.0) | (before.a == 0.0)) {
+        let total = min(select(0.0, before.a, before.a > 1.0) + weight, 255.0);
+        let blended = min(mix(before.rgb, seen, weight / total) + fusion.dither, vec3f(255.0));
+        textureStore(colors, atlas_texel(index), atlas_layer(index), vec4u(pack_color(vec4f(blended, total))));
+    }
+}
+
 fn fuse_block(slot: u32, lane: u32) {
     let lens = view.camera;
-    let color_lens = fusion.color_camera;
+    let voxel_size = view.voxel_size;
+    let per_voxel = 1.0 / voxel_size;
+    let spread_per_depth = mismatch;
     let camera_from_grid = view.camera_from_grid;
     let color_from_grid = fusion.color_from_grid;
-    let truncation = TRUNCATION_VOXELS * view.voxel_size;
-    let level = vec2u(fusion.confidence_level);
-    let last_confidence = vec2i(textureDimensions(confidence)) - 1;
     let has_color = COLORED && fusion.has_color != 0u;
-    let dither = fusion.dither;
     let corner = (records[slot].block - view.origin) * 8;
 
     for (var voxel = lane; voxel < BLOCK_VOXELS; voxel += LANES) {
         let in_grid = vec3f(corner + voxel_in_block(voxel));
-        let point = transform_point(camera_from_grid, in_grid);
+        let point = transform_point(camera_from_grid, in_grid) * per_voxel;
         let position = project(lens, point);
         let pixel = nearest_pixel(lens, position);
-        let measured = load_depth(depth, pixel);
-        let distance = measured - point.z;
-        if in_image(lens, position) & (measured > 0.0) & (distance > -truncation) {
-            let trust = textureLoad(confidence, min(pixel >> level, last_confidence), 0).xyz;
+        let measured = depth_at(pixel);
+        let rating = load_rating(ratings, pixel);
+
+        let surface = surface_depth(rating, lens, position, measured, voxel_size) * per_voxel;
+        let range = length(point);
+        let along_ray = (surface - point.z) * range / max(point.z, 1e-6);
+        if in_image(lens, position) & (measured * rating.cosine > 0.0) & (along_ray > -reach_behind(rating, TRUNCATION_VOXELS)) {
+            let distance = along_ray * rating.cosine;
             let index = slot * BLOCK_VOXELS + voxel;
-            let tsdf_word = textureLoad(tsdf, atlas_texel(index), atlas_layer(index)).x;
+            let before = textureLoad(tsdf, atlas_texel(index), atlas_layer(index)).x;
 
-            // Seeing clearly through a voxel wears its history down.
-            let clearly_free = measured * trust.z - point.z > 2.0 * truncation + 3.0 * depth_sigma(measured);
-            let history = weight_of(tsdf_word) * select(1.0, CARVING, clearly_free);
-            let by_geometry = max(trust.x, MIN_COSINE) * inverseSqrt(dot(point, point));
-            let weight = select(clamp(by_geometry, WEIGHT_UNIT, 8.0), 1.0, CONSTANT_WEIGHT);
-            let mean = mix(distance_of(tsdf_word), min(distance / truncation, 1.0), weight / (history + weight));
-            let fused = pack_tsdf(mean, min(history + weight, MAX_WEIGHT));
-            textureStore(tsdf, atlas_texel(index), atlas_layer(index), vec4u(fused));
+            let clearly_free = ((rating.flags & SEES_CLEARLY) != 0u) & (along_ray > 2.0 * TRUNCATION_VOXELS + 3.0 * rating.sigma);
+            let history = weight_of(before) * select(1.0, CARVING, CARVES & clearly_free);
+            let is_surface = (rating.flags & IS_SURFACE) != 0u;
+            let facing = select(MIN_COSINE, max(rating.cosine, MIN_COSINE), is_surface);
+            var weight = select(facing * UNIT_DISTANCE / max(range, 1.0), 1.0, CONSTANT_WEIGHT);
+            weight *= fade(distance, rating.sigma * rating.cosine, spread_per_depth * point.z);
+            if WEIGHTED {
+                weight *= clamp(textureLoad(weights, pixel, 0).x, 1e-20, 1e20);
+            }
+            let mean = mix(distance_of(before), clamp(distance / TRUNCATION_VOXELS, -1.0, 1.0), weight / (history + weight));
+            // A speck makes no surface until it has been seen a few times.
+            let is_doubtful = !is_surface & (before < DOUBTFUL_READINGS);
+            let after = select(pack_tsdf(mean, min(history + weight, fusion.max_weight)), before + 1u, is_doubtful);
+            textureStore(tsdf, atlas_texel(index), atlas_layer(index), vec4u(after));
 
-            if has_color & (distance < truncation) & (trust.y > 0.5) {
-                let in_color = project(color_lens, transform_point(color_from_grid, in_grid));
-                let seen = 255.0 * textureLoad(color, nearest_pixel(color_lens, in_color), 0).rgb;
-                let color_word = unpack_color(textureLoad(colors, atlas_texel(index), atlas_layer(index)).x);
-                // Colour beside a depth edge may belong to the other side, so it only fills gaps.
-                if in_image(color_lens, in_color) & ((trust.x > 0.0) | (color_word.a == 0.0)) {
-                    let samples = min(color_word.a + 1.0, MAX_COLOR_SAMPLES);
-                    let blended = min(mix(color_word.rgb, seen, 1.0 / samples) + dither, vec3f(255.0));
-                    textureStore(colors, atlas_texel(index), atlas_layer(index), vec4u(pack_color(vec4f(blended, samples))));
-                }
+            if has_color & (distance < max(TRUNCATION_VOXELS, 2.0)) & ((rating.flags & SHOWS_COLOR) != 0u) {
+                let is_own = ((rating.flags & OWNS_COLOR) != 0u) & (abs(distance) < 1.8 + 2.0 * rating.sigma);
+                let in_color = project(fusion.color_camera, transform_point(color_from_grid, in_grid));
+                fuse_color(index, in_color, select(1.0, round(1.6 + 2.8 * facing), is_own));
             }
         }
     }

@@ -10,6 +10,8 @@
 override WORKGROUP_ROWS: u32;
 
 const MAX_STEPS = 1024;
+// How far a crossing may be from the surface, and so the first Newton step go.
+const FIRST_STEP_VOXELS = 4.0;
 // In pixels; see `volume/scout`.
 const SCOUT_SPACING = 4;
 
@@ -41,11 +43,11 @@ fn ray_through(pixel: vec2i) -> Ray {
 }
 
 // The depth at which the nearest voxels' distance turns negative, good to about a voxel; or zero.
-// Steps are as long as the distance allows, and cross a missing block at once.
-fn find_crossing(ray: Ray, range: vec2f) -> f32 {
+// Steps are as long as the distance allows, but at least `least_step` voxels, which anything thinner
+// may slip through. They cross a missing block at once.
+fn find_crossing(ray: Ray, range: vec2f, least_step: f32) -> f32 {
     let depth_per_voxel = inverseSqrt(dot(ray.per_depth, ray.per_depth));
-    let rising = ray.per_depth > vec3f(0.0);
-    let depth_per_axis = 1.0 / max(abs(ray.per_depth), vec3f(1e-6));
+    let direction = ray.per_depth * depth_per_voxel;
     var depth = range.x;
     // The depth and the distance of the last sample, if that was in front of a surface.
     var in_front = vec2f(0.0);
@@ -56,21 +58,18 @@ fn find_crossing(ray: Ray, range: vec2f) -> f32 {
         let voxel = vec3i(floor(point));
         let slot = find_slot(block_of(voxel) + ray.origin, ray.table_mask);
         let tsdf_word = load_voxel(tsdf, slot, voxel);
-        let distance = distance_of(tsdf_word);
-        let seen = weight_of(tsdf_word) > 0.0;
+        let distance = distance_of(tsdf_word) * TRUNCATION_VOXELS;
+        let seen = is_seen(tsdf_word);
 
         // Entering from unseen space just behind a surface counts: interpolation will tell.
         let between = mix(in_front.x, depth, in_front.y / max(in_front.y - distance, 1e-6));
         let from_front = in_front.x > 0.0;
-        let guess = select(depth + distance * TRUNCATION_VOXELS * depth_per_voxel, between, from_front);
-        crossing = select(0.0, guess, seen & (distance < 0.0) & (from_front | (distance > -0.5)));
+        let guess = select(depth + distance * depth_per_voxel, between, from_front);
+        crossing = select(0.0, guess, seen & (distance < 0.0) & (from_front | (distance > -2.0)));
         in_front = select(vec2f(0.0), vec2f(depth, distance), seen & (distance >= 0.0));
 
-        let inside = point - vec3f(voxel & vec3i(~7));
-        let exits = select(inside, 8.0 - inside, rising) * depth_per_axis;
-        let to_next_block = min(exits.x, min(exits.y, exits.z)) + 0.05 * depth_per_voxel;
-        let voxels = select(0.75 * TRUNCATION_VOXELS, max(0.9 * TRUNCATION_VOXELS * distance, 1.5), seen);
-        depth += select(voxels * depth_per_voxel, to_next_block, slot == NO_SLOT);
+        let voxels = select(2.0 * least_step, max(distance, least_step), seen);
+        depth += depth_per_voxel * select(voxels, to_next_block(point, direction), slot == NO_SLOT);
         continuing {
             steps++;
             break if (crossing > 0.0) | (depth > range.y) | (steps == MAX_STEPS);
@@ -101,7 +100,7 @@ fn refine(ray: Ray, depth: f32, max_voxels: f32, with_color: bool) -> Hit {
     let cell = load_cell(tsdf, slots, corner);
     let field = interpolate_distance(cell, share);
 
-    // Distances were measured along rays, so they fall by about a voxel per voxel along any.
+    // Along a ray that grazes the surface, a full step would overshoot.
     let voxels_per_depth = length(ray.per_depth);
     let slope = -dot(field.xyz, ray.per_depth) / voxels_per_depth;
     let voxels = field.w / max(slope, 0.5);

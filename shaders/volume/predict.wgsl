@@ -9,7 +9,7 @@
 // import common/samples
 // import volume/march
 
-override COLORED: bool;
+override WITH_LUMA: bool;
 // Whether a second Newton step follows the first.
 override POLISHED: bool;
 
@@ -37,12 +37,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
         let ray = ray_through(pixel);
-        let crossing = find_crossing(ray, scouted_range(pixel));
+        let crossing = find_crossing(ray, scouted_range(pixel), 1.5);
         var depth = crossing;
         if POLISHED {
-            depth = refine(ray, depth, TRUNCATION_VOXELS, false).depth;
+            depth = refine(ray, depth, FIRST_STEP_VOXELS, false).depth;
         }
-        var hit = refine(ray, depth, 2.0, COLORED);
+        var hit = refine(ray, depth, 2.0, WITH_LUMA);
         // Voxels finer than the sensor's noise form a field too rough for Newton's method, until
         // many frames are in it. There the crossing is as good as a reading.
         let rough = (hit.depth == 0.0) & (depth_sigma(crossing) > 2.0 * view.voxel_size);

@@ -36,7 +36,7 @@ fn load_square(atlas: texture_2d_array<u32>, slots: vec4u, corner: vec3i) -> vec
 }
 
 fn all_seen(cell: Cell) -> bool {
-    return all(min(cell.low & vec4u(0xffffu), cell.high & vec4u(0xffffu)) != vec4u(0u));
+    return all(min(cell.low & vec4u(0xffffu), cell.high & vec4u(0xffffu)) > vec4u(DOUBTFUL_READINGS));
 }
 
 // The trilinear signed distance in voxels (w), and its gradient (xyz).

@@ -12,6 +12,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var y = first_row(id); y < end; y++) {
         let post = vec2i(i32(id.x), y);
         let pixel = min(post * SCOUT_SPACING, view.camera.size - 1);
-        textureStore(scouted, post, vec4f(find_crossing(ray_through(pixel), depth_range(pixel))));
+        textureStore(scouted, post, vec4f(find_crossing(ray_through(pixel), depth_range(pixel), 1.5)));
     }
 }

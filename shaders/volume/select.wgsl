@@ -1,11 +1,12 @@
-// Lists the blocks that a frame changes: those that its truncation band touches, and those that it
+// Lists the blocks that a view changes: those that its truncation band touches, and those that it
 // sees through, which are carved. The list's order varies, and no result depends on it.
 
-// import common/samples
+// import volume/rating
 // import volume/view
 // import volume/voxel
 
-@group(0) @binding(1) var depth: texture_2d<u32>;
+override CARVES: bool;
+
 @group(0) @binding(2) var<storage, read> slots: array<u32>;
 @group(0) @binding(3) var<storage, read_write> records: array<BlockRecord>;
 @group(0) @binding(4) var<storage, read_write> selected: array<u32>;
@@ -22,8 +23,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // A block whose centre is just outside the image is judged by the nearest pixel in it.
     let pixel = nearest_pixel(view.camera, project(view.camera, centre));
     let off_ray = distance(centre, unproject(view.camera, pixel, centre.z));
-    let behind = load_depth(depth, pixel) - centre.z;
-    let seen_through = centre.z > 0.0 && off_ray < 4.0 * view.voxel_size && behind > 2.0 * TRUNCATION_VOXELS * view.voxel_size;
+    let behind = depth_at(pixel & vec2i(-PATCH)) - centre.z;
+    let seen_through = CARVES && centre.z > 0.0 && off_ray < 4.0 * view.voxel_size && behind > 2.0 * TRUNCATION_VOXELS * view.voxel_size;
     if in_region(record.block) && (record.revision == view.revision || seen_through) {
         records[slot].revision = view.revision;
         selected[atomicAdd(&selected_count, 1u)] = slot;

@@ -3,7 +3,7 @@
 
 // import common/pinhole
 
-struct View {
+struct GridView {
     camera_from_grid: mat4x4f,
     grid_from_camera: mat4x4f,
     camera: Pinhole,
@@ -19,7 +19,7 @@ struct View {
     revision: u32,
 }
 
-@group(0) @binding(0) var<uniform> view: View;
+@group(0) @binding(0) var<uniform> view: GridView;
 
 fn block_centre(block: vec3i) -> vec3f {
     return transform_point(view.camera_from_grid, vec3f((block - view.origin) * 8) + 3.5);

@@ -3,13 +3,20 @@
 // A block is 8×8×8 voxels, x fastest, and lives in a slot. The voxels of all slots form one long
 // array, folded into the rows and layers of two textures, which no binding limit applies to:
 //   tsdf    signed distance over the truncation distance (high 16 bits), and weight (low 16)
-//   colors  red, green, blue, and the number of samples in them, a byte each
+//   colors  red, green, blue, and their weight, a byte each; a weight of 1 marks a stand-in
 // Zero is a voxel that was never seen.
 
 const BLOCK_VOXELS = 512u;
 const NO_SLOT = 0xffffffffu;
-const TRUNCATION_VOXELS = 4.0;
-const WEIGHT_UNIT = 1.0 / 128.0;
+// A weight is an f32 cut to 5 bits of exponent and 11 of mantissa; `block.rs` does the same.
+const WEIGHT_BIAS = 108u << 11u;
+// Codes up to this are no weights. They count readings that were too doubtful to make a surface.
+const DOUBTFUL_READINGS = 2u;
+const LEAST_WEIGHT = 1.0 / 262144.0;
+
+override TRUNCATION_VOXELS: f32;
+// Without colour, `colors` is a single block that nothing reads or writes.
+override COLORED: bool;
 
 // A block's coordinates, and the volume's revision when it last changed.
 struct BlockRecord {
@@ -30,6 +37,13 @@ fn block_of(voxel: vec3i) -> vec3i {
     return voxel >> vec3u(3u);
 }
 
+// How far along `direction` the next block begins. Voxel v spans v to v + 1 here.
+fn to_next_block(point: vec3f, direction: vec3f) -> f32 {
+    let inside = point - 8.0 * floor(0.125 * point);
+    let exits = select(inside, 8.0 - inside, direction > vec3f(0.0)) / max(abs(direction), vec3f(1e-6));
+    return min(exits.x, min(exits.y, exits.z)) + 0.05;
+}
+
 fn atlas_texel(index: u32) -> vec2u {
     return vec2u(index & 127u, (index >> 7u) & 8191u);
 }
@@ -43,12 +57,18 @@ fn distance_of(tsdf_word: u32) -> f32 {
     return f32(bitcast<i32>(tsdf_word) >> 16u) * (1.0 / 32767.0);
 }
 
-fn weight_of(tsdf_word: u32) -> f32 {
-    return f32(i32(tsdf_word & 0xffffu)) * WEIGHT_UNIT;
+fn is_seen(tsdf_word: u32) -> bool {
+    return (tsdf_word & 0xffffu) > DOUBTFUL_READINGS;
 }
 
+fn weight_of(tsdf_word: u32) -> f32 {
+    return select(0.0, bitcast<f32>(((tsdf_word & 0xffffu) + WEIGHT_BIAS) << 12u), is_seen(tsdf_word));
+}
+
+// The weight is at most 8,000.
 fn pack_tsdf(distance: f32, weight: f32) -> u32 {
-    return bitcast<u32>((i32(round(distance * 32767.0)) << 16u) | i32(weight / WEIGHT_UNIT + 0.5));
+    let weight_bits = ((bitcast<u32>(max(weight, LEAST_WEIGHT)) + 2048u) >> 12u) - WEIGHT_BIAS;
+    return bitcast<u32>(i32(round(distance * 32767.0)) << 16u) | weight_bits;
 }
 
 // Each from 0 to 255.

@@ -2,9 +2,6 @@
 
 // import volume/voxel
 
-// Without colour, `colors` is a single block that nothing reads or writes.
-override COLORED: bool;
-
 @group(0) @binding(21) var tsdf: texture_storage_2d_array<r32uint, read_write>;
 @group(0) @binding(22) var colors: texture_storage_2d_array<r32uint, read_write>;
 

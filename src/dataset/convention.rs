@@ -4,7 +4,6 @@ use crate::{Camera, Recording};
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
 use super::depth;
-use crate::noise::depth_sigma;
 
 /// What the matrices of a pose file mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,8 +65,11 @@ impl Overlap {
             |&(place, pose): &(usize, DAffine3)| Some(View { depth: depth::metres(recording, place)?, pose });
         let pair = |start: usize| {
             let (first, later) = posed[start..].split_first()?;
-            let second = later.iter().find(|other| has_moved(first.1, other.1)).or(later.last())?;
-            Some([view(first)?, view(second)?])
+            let first = view(first)?;
+            let nearest = first.depth.iter().copied().filter(|&depth| depth > 0.0).fold(f32::MAX, f32::min);
+            let second =
+                later.iter().find(|other| has_moved(first.pose, other.1, nearest.into())).or(later.last())?;
+            Some([first, view(second)?])
         };
         let starts = (0..posed.len()).step_by(posed.len().div_ceil(4).max(1));
         Self { camera: recording.sensor().depth, pairs: starts.filter_map(pair).collect() }
@@ -110,13 +112,13 @@ impl View {
             return false;
         }
         let measured = f64::from(self.depth[(pixel.y * size.x + pixel.x) as usize]);
-        // Both frames have noise, and the poses some more.
-        measured > 0.0 && (measured - point.z).abs() < 4.0 * depth_sigma(measured)
+        // A share of the depth, so that the check holds in any unit.
+        (measured - point.z).abs() < 0.02 * measured
     }
 }
 
 /// Far enough for a wrong convention to show, and near enough for the views to overlap.
-fn has_moved(a: DAffine3, b: DAffine3) -> bool {
+fn has_moved(a: DAffine3, b: DAffine3, nearest_depth: f64) -> bool {
     let turn = DQuat::from_mat3(&a.matrix3).angle_between(DQuat::from_mat3(&b.matrix3));
-    turn > 6_f64.to_radians() || a.translation.distance(b.translation) > 0.15
+    turn > 6_f64.to_radians() || a.translation.distance(b.translation) > 0.2 * nearest_depth
 }

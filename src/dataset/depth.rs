@@ -5,10 +5,13 @@ use crate::{Depth, Error, Recording};
 /// Nearer than this, no depth sensor measures.
 const MIN_DEPTH_M: f32 = 0.05;
 
+/// Renderers write 1e10 or more where they hit nothing.
+const BACKGROUND: f32 = 1e9;
+
 /// One frame's depth in metres, with 0 for no reading.
 pub(super) fn metres(recording: &Recording, place: usize) -> Option<Vec<f32>> {
     let scale = recording.sensor().depth_scale as f32;
-    let reading = |value: f32| if value.is_finite() && value > 0.0 { value } else { 0.0 };
+    let reading = |value: f32| if value > 0.0 && value < BACKGROUND { value } else { 0.0 };
     match recording.frames().nth(place)?.ok()?.depth {
         Depth::U16(values) => Some(values.iter().map(|&value| f32::from(value % u16::MAX) / scale).collect()),
         Depth::F32(values) => Some(values.iter().copied().map(reading).collect()),

@@ -105,6 +105,10 @@ impl Dataset {
         at_opening.iter().cloned().chain(self.failures.iter().map(Failure::to_string)).collect()
     }
 
+    pub(crate) fn has_poses(&self) -> bool {
+        matches!(&self.source, Source::Recording(selection) if selection.poses.is_some())
+    }
+
     pub(crate) fn ground_truth(&self) -> Option<&Trajectory> {
         match &self.source {
             Source::Recording(selection) => selection.ground_truth(),

@@ -4,7 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use super::convention::PoseConvention;
-use crate::io::recording::RecordingOptions;
+use crate::io::recording::{Recording, RecordingOptions};
+use crate::options::Options;
 
 /// The settings of a [`Dataset`](super::Dataset). Start from `DatasetOptions::default()`.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +39,13 @@ pub enum PoseSource {
 }
 
 impl DatasetOptions {
+    /// Without a limit, depth may be in any unit. But a scale that nobody stated is a guess, and
+    /// integers that it puts past a consumer sensor's range are taken to show that it is wrong.
+    pub(super) fn depth_to_check(&self, recording: &Recording) -> Option<f64> {
+        let is_guess = self.recording.depth_scale.is_none() && recording.sensor().depth_scale != 1.0;
+        self.max_depth.filter(|depth| depth.is_finite()).or(is_guess.then(|| Options::default().max_depth))
+    }
+
     /// The places of the chosen frames among all of a recording's.
     pub(super) fn select(&self, frames: usize) -> Vec<usize> {
         let count = self.frames.map_or(usize::MAX, NonZeroUsize::get);

@@ -36,7 +36,7 @@ impl Selection {
         }
         let sample = DepthSample::take(&recording, &places);
         let scale_problem = options
-            .max_depth
+            .depth_to_check(&recording)
             .and_then(|max_depth| sample.scale_problem(recording.sensor().depth_scale, max_depth));
         let mut selection = Self {
             skipped: missing_among(&recording, &places, options),

@@ -1,6 +1,6 @@
 //! Kernels that visit every pixel of an image; see `shaders/common/rows.wgsl`.
 
-use super::{Bindings, BoundKernel, Commands, Gpu, Kernel, shader_struct};
+use super::{Bindings, BoundKernel, Commands, Gpu, shader_struct};
 use crate::camera::Camera;
 use crate::error::Result;
 
@@ -25,14 +25,14 @@ impl Gpu {
         if self.is_software() { 8 } else { 1 }
     }
 
-    /// [`Gpu::kernel`] with `ROWS` set to suit the adapter.
-    pub(crate) fn image_kernel(&self, name: &'static str, constants: &[(&str, f64)]) -> Result<Kernel> {
-        self.kernel(name, &[constants, &[("ROWS", self.rows_per_invocation().into())]].concat())
+    /// The constant that suits an image kernel to the adapter.
+    pub(crate) fn rows_constant(&self) -> (&'static str, f64) {
+        ("ROWS", self.rows_per_invocation().into())
     }
 }
 
 impl Commands {
-    /// Runs a [`Gpu::image_kernel`] over an image of this size.
+    /// Runs a kernel with [`Gpu::rows_constant`] over an image of this size.
     pub fn dispatch_image(&mut self, bound: &BoundKernel, [width, height]: [u32; 2]) {
         self.dispatch(bound, [width, height.div_ceil(self.gpu.rows_per_invocation()), 1]);
     }
@@ -53,7 +53,10 @@ impl ImagePass {
         camera: Camera,
         resources: &Bindings,
     ) -> Result<Self> {
-        Ok(Self { bound: gpu.image_kernel(name, constants)?.bind(gpu, resources)?, camera })
+        Ok(Self {
+            bound: gpu.kernel(name, &[constants, &[gpu.rows_constant()]].concat())?.bind(gpu, resources)?,
+            camera,
+        })
     }
 
     pub fn run(&self, commands: &mut Commands) {

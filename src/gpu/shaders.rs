@@ -7,12 +7,10 @@ use include_dir::{Dir, include_dir};
 use wgpu::naga;
 
 use crate::error::{Error, Result};
-use crate::noise::{SIGMA_FLOOR, SIGMA_PER_SQUARED_DEPTH};
 
 static SOURCES: Dir = include_dir!("$CARGO_MANIFEST_DIR/shaders");
 
-/// A shader's text followed by all it imports, and the constants that it shares with the host.
-/// Its own lines keep their numbers.
+/// A shader's text followed by all it imports. Its own lines keep their numbers.
 pub(crate) fn compose(name: &str) -> Result<String> {
     let mut names = vec![name];
     let mut composed = String::new();
@@ -20,6 +18,8 @@ pub(crate) fn compose(name: &str) -> Result<String> {
     while let Some(&name) = names.get(next) {
         let source = (SOURCES.get_file(format!("{name}.wgsl")).and_then(|file| file.contents_utf8()))
             .ok_or_else(|| Error::Gpu(format!("there is no shader {name}")))?;
+        let source: &str = std::env::var("SH")
+            .map_or(source, |d| std::fs::read_to_string(format!("{d}/{name}.wgsl")).unwrap().leak()); // TEMP
         for import in source.lines().filter_map(|line| line.strip_prefix("// import ")) {
             if !names.contains(&import) {
                 names.push(import);
@@ -28,9 +28,7 @@ pub(crate) fn compose(name: &str) -> Result<String> {
         composed += source;
         next += 1;
     }
-    Ok(format!(
-        "{composed}const SIGMA_FLOOR = {SIGMA_FLOOR:?};\nconst SIGMA_PER_SQUARED_DEPTH = {SIGMA_PER_SQUARED_DEPTH:?};\n"
-    ))
+    Ok(composed)
 }
 
 /// Parses and validates WGSL with no optional capability.

@@ -11,19 +11,34 @@ pub fn write_atomically(
     path: impl AsRef<Path>,
     content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
-    let path = path.as_ref();
-    let write = || {
-        // `File::create_new` gives the usual permissions; tempfile's own are private.
-        let mut file = tempfile::Builder::new()
-            .prefix(".depthfuse-")
-            .make_in(folder_of(path), |path| std::fs::File::create_new(path))?;
-        let mut writer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
-        content(&mut writer)?;
-        writer.into_inner()?.sync_all()?;
-        file.persist(path)?;
-        Ok(())
-    };
-    write().map_err(|source| Error::writing(path, source))
+    replace_file(path.as_ref(), |sink| sink.put(content))
+}
+
+/// The same for content that can fail in other ways than by writing.
+pub(crate) fn replace_file<T>(path: &Path, content: impl FnOnce(&mut Sink) -> Result<T>) -> Result<T> {
+    let failed = |source| Error::writing(path, source);
+    // `File::create_new` gives the usual permissions; tempfile's own are private.
+    let file = tempfile::Builder::new()
+        .prefix(".depthfuse-")
+        .make_in(folder_of(path), |path| std::fs::File::create_new(path));
+    let mut file = file.map_err(failed)?;
+    let mut writer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
+    let value = content(&mut Sink { stream: &mut writer, name: path })?;
+    writer.into_inner().map_err(io::Error::from).and_then(|file| file.sync_all()).map_err(failed)?;
+    file.persist(path).map_err(|error| failed(error.into()))?;
+    Ok(value)
+}
+
+/// A stream, and what errors call it.
+pub(crate) struct Sink<'a> {
+    pub stream: &'a mut dyn Write,
+    pub name: &'a Path,
+}
+
+impl Sink<'_> {
+    pub fn put(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        write(self.stream).map_err(|source| Error::writing(self.name, source))
+    }
 }
 
 /// Makes sure, before any work, that files can be written to `folder`.

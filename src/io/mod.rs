@@ -20,5 +20,6 @@ mod rows;
 mod text;
 
 pub use atomic::write_atomically;
+pub(crate) use atomic::{Sink, replace_file};
 #[cfg(feature = "formats")]
 pub(crate) use atomic::{prepare_file, prepare_folder};

@@ -38,7 +38,7 @@ pub struct Job {
     pub out: PathBuf,
     /// The engine's settings.
     pub options: Options,
-    /// What goes into the mesh.
+    /// What goes into the mesh. Weights count as in [`Reconstruction::mesh`].
     pub mesh: MeshOptions,
     /// A scan to carry on.
     pub resume: Option<Snapshot>,
@@ -76,6 +76,7 @@ impl Job {
         dataset: &mut Dataset,
         mut observe: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Report> {
+        if dataset.has_poses() { self.options.validate() } else { self.options.validate_for_tracking() }?;
         prepare_folder(&self.out)?;
         self.save.as_deref().map(prepare_file).transpose()?;
         let options = Options { time_stages: true, ..self.options };

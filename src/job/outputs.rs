@@ -8,7 +8,9 @@ use super::preview::{self, Preview};
 use super::{Job, Report, viewpoint};
 use crate::dataset::Dataset;
 use crate::io::{self, prepare_file};
-use crate::{Error, Gpu, MeshOptions, MeshSize, Reconstruction, RenderStyle, Result, Snapshot};
+use crate::{
+    Gpu, MeshOptions, MeshSize, Reconstruction, RenderStyle, Result, Snapshot, Volume, VolumeOptions,
+};
 
 /// Writes as many of the four outputs as it can, the cheapest first.
 pub(super) fn write_all(job: &Job, scan: &mut Reconstruction, dataset: &Dataset, report: &mut Report) {
@@ -18,7 +20,8 @@ pub(super) fn write_all(job: &Job, scan: &mut Reconstruction, dataset: &Dataset,
     }
     report.write(&job.out, "mesh.ply", |report, path| {
         let start = Instant::now();
-        report.mesh = write_mesh(scan, path, &job.mesh).map_err(|error| error.in_file(&dataset.name))?;
+        report.mesh =
+            write_mesh(scan.volume(), path, &job.mesh).map_err(|error| error.in_file(&dataset.name))?;
         report.mesh_time = start.elapsed();
         Ok(())
     });
@@ -29,6 +32,7 @@ pub(super) fn write_all(job: &Job, scan: &mut Reconstruction, dataset: &Dataset,
 }
 
 /// Meshes a snapshot into a `.ply`, `.glb`, `.obj` or `.stl` file. No surface is an error.
+/// Weights count as in [`Reconstruction::mesh`].
 pub fn mesh_snapshot(
     gpu: &Gpu,
     snapshot: Snapshot,
@@ -38,36 +42,13 @@ pub fn mesh_snapshot(
 ) -> Result<MeshSize> {
     io::mesh::check_ending(&path)?;
     prepare_file(path.as_ref())?;
-    let options = crate::Options { memory_budget, ..snapshot.options() };
-    write_mesh(&mut Reconstruction::resume(gpu, snapshot.sensor(), &options, snapshot)?, path.as_ref(), mesh)
+    let options = VolumeOptions { memory_budget, ..snapshot.volume_options() };
+    write_mesh(&mut Volume::resume(gpu, &options, snapshot)?, path.as_ref(), mesh)
 }
 
-fn write_mesh(scan: &mut Reconstruction, path: &Path, options: &MeshOptions) -> Result<MeshSize> {
-    let mut mesh = scan.mesh(options.min_weight)?;
-    if options.min_piece > 1 {
-        mesh.remove_small_pieces(options.min_piece);
-    }
-    if mesh.triangles.is_empty() {
-        return Err(why_no_surface(scan)?);
-    }
-    io::mesh::write(path, &mesh)?;
-    Ok(MeshSize { vertices: mesh.positions.len() as u64, triangles: mesh.triangles.len() as u64 })
-}
-
-fn why_no_surface(scan: &mut Reconstruction) -> Result<Error> {
-    let (usage, options) = (scan.volume_usage(), *scan.options());
-    Ok(if usage.gpu_blocks + usage.host_blocks == 0 {
-        let cause = format!("no surface was found: no frame had depth within {} m", options.max_depth);
-        Error::input(cause, "check `depth_scale` and `max_depth`")
-    } else if scan.mesh(0.0)?.triangles.is_empty() {
-        let cause = format!(
-            "no surface was found: the depth is too sparse, or too small for voxels of {}",
-            options.voxel_size
-        );
-        Error::input(cause, "check `voxel_size` and `intrinsics`")
-    } else {
-        Error::input("no surface is left in the mesh", "lower `min_weight` and `min_piece`")
-    })
+fn write_mesh(volume: &mut Volume, path: &Path, options: &MeshOptions) -> Result<MeshSize> {
+    let min_weight = options.min_weight * volume.options().weight_from_a_metre() as f32;
+    volume.write_mesh(path, &MeshOptions { min_weight, ..*options })
 }
 
 fn write_preview(scan: &mut Reconstruction, dataset: &Dataset, report: &Report, path: &Path) -> Result<()> {

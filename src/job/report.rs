@@ -105,7 +105,7 @@ impl Report {
             "adapter": self.adapter,
             "software_driver": self.software_driver,
             "voxel_size_m": self.options.voxel_size,
-            "max_depth_m": self.options.max_depth,
+            "max_depth_m": self.options.volume().depth_range()[1],
             "frames": self.outcomes.len(),
             "tracked": self.tracked(),
             "weak": self.count(Verdict::Weak),

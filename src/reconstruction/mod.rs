@@ -1,33 +1,29 @@
-//! The frame loop: measure, predict, track, judge, fuse. And all that reads the model.
+//! The frame loop: measure, predict, track, judge, fuse.
 
 mod background;
+mod model;
 mod odometry;
-mod options;
-mod output;
-mod renderer;
-mod snapshot;
+mod saving;
 mod stopwatch;
 mod tracker;
 
 pub use background::{Background, Pending};
-use glam::{DAffine3, DVec3};
+use glam::DAffine3;
 pub use odometry::Odometry;
-pub use options::{Options, Preset};
-pub use renderer::RenderStyle;
-pub use snapshot::Snapshot;
 pub use stopwatch::StageTimes;
 
-use self::renderer::Renderer;
 use self::stopwatch::Stopwatch;
-use self::tracker::Tracker;
+use self::tracker::{Tracker, prior_of};
 use crate::camera::Sensor;
-use crate::error::{Error, Result};
-use crate::frame::Frame;
+use crate::error::Result;
+use crate::frame::{Frame, PoseHint};
 use crate::gpu::Gpu;
-use crate::surface::Measurement;
-use crate::tracking::Tracking;
+use crate::options::Options;
+use crate::pose::orthonormalized;
+use crate::surface::Intake;
+use crate::tracking::{LastPose, Reason, TrackerState, Tracking, Verdict};
 use crate::trajectory::Trajectory;
-use crate::volume::{Fuser, MeshCache, Volume, VolumeUsage};
+use crate::volume::{Fuser, Volume};
 
 /// The engine: depth frames go in; poses and a coloured surface come out.
 ///
@@ -35,41 +31,35 @@ use crate::volume::{Fuser, MeshCache, Volume, VolumeUsage};
 pub struct Reconstruction {
     gpu: Gpu,
     options: Options,
-    live: Measurement,
-    tracker: Tracker,
     volume: Volume,
     fuser: Fuser,
+    /// Built for the first frame that needs it.
+    tracker: Option<Tracker>,
+    state: TrackerState,
     trajectory: Trajectory,
     stopwatch: Stopwatch,
-    renderer: Renderer,
-    mesh_cache: Option<MeshCache>,
 }
 
 impl Reconstruction {
     /// An empty model for the frames of one sensor.
     pub fn new(gpu: &Gpu, sensor: Sensor, options: &Options) -> Result<Self> {
-        Self::create(gpu, sensor, options, sensor.color.is_some())
+        gpu.block_on(async {
+            Self::around(Volume::create(gpu, &options.volume(), sensor.color.is_some())?, sensor, options)
+        })
     }
 
-    fn create(gpu: &Gpu, sensor: Sensor, options: &Options, colored: bool) -> Result<Self> {
+    fn around(volume: Volume, sensor: Sensor, options: &Options) -> Result<Self> {
         sensor.validate()?;
-        options.validate()?;
-        gpu.block_on(async {
-            let live = Measurement::new(gpu, sensor, options.max_depth, options.tracked_pixels())?;
-            let volume =
-                Volume::new(gpu, options.voxel_size, options.max_depth, colored, options.memory_budget)?;
-            Ok(Self {
-                gpu: gpu.clone(),
-                options: *options,
-                tracker: Tracker::new(gpu, &live, options)?,
-                fuser: Fuser::new(gpu, &volume, &live, options.weighting)?,
-                live,
-                volume,
-                trajectory: Trajectory::default(),
-                stopwatch: Stopwatch::new(gpu, options.time_stages),
-                renderer: Renderer::new(gpu),
-                mesh_cache: None,
-            })
+        let gpu = volume.gpu.clone();
+        Ok(Self {
+            options: *options,
+            fuser: Fuser::new(&gpu, Intake::new(&gpu, sensor, false), volume.options())?,
+            tracker: None,
+            state: TrackerState::default(),
+            trajectory: Trajectory::default(),
+            stopwatch: Stopwatch::new(&gpu, options.time_stages),
+            volume,
+            gpu,
         })
     }
 
@@ -82,44 +72,81 @@ impl Reconstruction {
     }
 
     async fn push_async(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
-        let Self { gpu, live, tracker, volume, fuser, trajectory, stopwatch, .. } = self;
-        frame.validate()?;
-        stopwatch.start();
-        // A texture that wgpu refuses must end the frame here, or the last one would count twice.
-        gpu.guard(async { live.of(frame) }).await?;
-        stopwatch.lap(|times| &mut times.measure).await?;
+        self.stopwatch.start();
+        self.measure(frame).await?;
+        self.stopwatch.lap(|times| &mut times.measure).await?;
 
-        let (tracking, color_from_depth) = tracker.locate(frame, live, volume, stopwatch).await?;
-        stopwatch.lap(|times| &mut times.track).await?;
+        let tracking = self.locate(frame).await?;
+        let color_from_depth = self.remember(frame, &tracking).await?;
+        self.stopwatch.lap(|times| &mut times.track).await?;
 
         if let Some(world_from_camera) = tracking.trusted_pose() {
-            fuser.fuse(volume, live, world_from_camera, color_from_depth).await?;
-            stopwatch.lap(|times| &mut times.fuse).await?;
+            self.fuser.fuse(&mut self.volume, world_from_camera, color_from_depth).await?;
+            self.stopwatch.lap(|times| &mut times.fuse).await?;
         }
         if let Some(world_from_camera) = tracking.world_from_camera {
-            trajectory.insert(frame.time, world_from_camera);
+            self.trajectory.insert(frame.time, world_from_camera);
         }
         Ok(tracking)
     }
 
-    /// Forgets the model and the trajectory. The next frame starts a new world.
-    pub fn reset(&mut self) -> Result<()> {
-        self.tracker.reset();
-        self.trajectory = Trajectory::default();
-        self.mesh_cache = None;
-        self.gpu.block_on(async { self.volume.clear() })
+    async fn measure(&mut self, frame: &Frame<'_>) -> Result<()> {
+        frame.validate()?;
+        // Once there are keyframes, frames with known poses add to them too.
+        let has_keyframes = !self.state.keyframes.all.is_empty();
+        if self.tracker.is_none() && (has_keyframes || !matches!(frame.pose, PoseHint::Known(_))) {
+            let mut tracker = Tracker::new(&self.gpu, &self.fuser.images, &self.options)?;
+            if !has_keyframes {
+                self.state.keyframes = tracker.keyframes_along(&self.trajectory, &mut self.volume).await?;
+            }
+            self.tracker = Some(tracker);
+        }
+        // A texture that wgpu refuses must end the frame here, or the last one would count twice.
+        let (images, range) = (&mut self.fuser.images, self.volume.options().depth_range());
+        self.gpu.guard(async { images.take(&frame.depth, frame.color.as_ref(), range) }).await?;
+        self.tracker.iter_mut().for_each(|tracker| tracker.live.update(images));
+        Ok(())
     }
 
-    /// Forgets all of the model outside the box from `min` to `max`, in world coordinates.
-    pub fn crop(&mut self, min: DVec3, max: DVec3) -> Result<()> {
-        if !min.cmple(max).all() {
-            return Err(Error::input(
-                format!("the box from {min} to {max} is empty"),
-                "give its lowest corner first",
-            ));
+    async fn locate(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
+        match (frame.pose, &mut self.tracker) {
+            (PoseHint::Known(pose), _) => {
+                Ok(Tracking::without_evidence(Reason::KnownPose, orthonormalized(pose)))
+            }
+            (_, Some(tracker)) => {
+                tracker.locate(frame, &mut self.state, &mut self.volume, &mut self.stopwatch).await
+            }
+            (_, None) => unreachable!("measuring a frame without a pose builds the tracker"),
         }
-        self.mesh_cache = None;
-        self.gpu.block_on(self.volume.crop(min, max))
+    }
+
+    /// Updates the motion and the keyframes. Returns the frame's `color_from_depth`: the sensor's
+    /// offset, and the camera's motion between the two exposures.
+    async fn remember(&mut self, frame: &Frame<'_>, tracking: &Tracking) -> Result<DAffine3> {
+        let (offset, state) = (self.sensor().color_from_depth, &mut self.state);
+        let Some(world_from_camera) = tracking.world_from_camera else {
+            state.motion.lost_frames = state.motion.lost_frames.saturating_add(1);
+            return Ok(offset);
+        };
+        self.volume.admit_camera(world_from_camera)?;
+        let pose = LastPose { time: frame.time, world_from_camera, prior: prior_of(frame) };
+        state.motion.advance(pose, tracking.reason != Reason::Relocalized);
+        let delay =
+            if tracking.reason == Reason::Aligned { state.stats.color_delay } else { frame.color_delay };
+        let color_from_depth = offset * state.motion.over(delay).inverse();
+        if let Some(tracker) = &self.tracker
+            && tracking.verdict == Verdict::Good
+            && !state.keyframes.covers(world_from_camera)
+        {
+            tracker.add_keyframe(state, world_from_camera, color_from_depth).await?;
+        }
+        Ok(color_from_depth)
+    }
+
+    /// Forgets the model and the trajectory. The next frame starts a new world.
+    pub fn reset(&mut self) -> Result<()> {
+        (self.state, self.trajectory) = Default::default();
+        self.volume.reset()
     }
 
     /// The pose of every frame that was not lost.
@@ -129,22 +156,17 @@ impl Reconstruction {
 
     /// The pose of the last frame that was not lost; the identity before there is one.
     pub fn world_from_camera(&self) -> DAffine3 {
-        self.tracker.motion.last_pose()
+        self.state.motion.last_pose()
     }
 
     /// The sensor that frames must come from.
     pub fn sensor(&self) -> Sensor {
-        self.live.sensor
+        self.fuser.images.sensor
     }
 
     /// The settings.
     pub fn options(&self) -> &Options {
         &self.options
-    }
-
-    /// How large the model is, and where it is kept.
-    pub fn volume_usage(&self) -> VolumeUsage {
-        self.volume.usage()
     }
 
     /// The time that frames have spent in each stage, if [`Options::time_stages`] is set.

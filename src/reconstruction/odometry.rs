@@ -2,19 +2,20 @@
 
 use glam::DAffine3;
 
-use super::Options;
 use crate::camera::Sensor;
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::gpu::Gpu;
+use crate::options::Options;
 use crate::pose::{check_rigid, orthonormalized};
-use crate::surface::{Measurement, SurfaceMap};
+use crate::surface::{Intake, Measurement, SurfaceMap};
 use crate::tracking::{Expectation, Model, Solver, Tracking, search};
 
 /// The measuring and tracking stages alone, for the frames of one sensor.
 pub struct Odometry {
     gpu: Gpu,
-    max_depth: f64,
+    images: Intake,
+    depth_range: [f64; 2],
     reference: Measurement,
     live: Measurement,
     solver: Solver,
@@ -27,28 +28,28 @@ impl Odometry {
     /// an inlier has on top of the sensor's noise.
     pub fn new(gpu: &Gpu, sensor: Sensor, options: &Options) -> Result<Self> {
         sensor.validate()?;
-        options.validate()?;
+        options.validate_for_tracking()?;
         gpu.block_on(async {
-            let measurement = || Measurement::new(gpu, sensor, options.max_depth, options.tracked_pixels());
+            let (images, depth_range) = (Intake::new(gpu, sensor, false), options.volume().depth_range());
+            let measurement = || Measurement::new(gpu, &images, options.tracked_pixels());
             let (reference, live) = (measurement()?, measurement()?);
-            let (mode, effort) = (options.effective_tracking(), options.effort());
-            let solver = Solver::new(gpu, &live, &reference.surface, mode, effort, options.voxel_size)?;
-            Ok(Self { gpu: gpu.clone(), max_depth: options.max_depth, reference, live, solver, whole: None })
+            let solver = Solver::new(gpu, &live, &reference.surface, options)?;
+            Ok(Self { gpu: gpu.clone(), images, depth_range, reference, live, solver, whole: None })
         })
     }
 
     /// A frame's filtered vertices and its normals, at the sensor's resolution.
     pub fn measure(&mut self, frame: &Frame) -> Result<SurfaceMap> {
         self.gpu.block_on(async {
-            let sensor = Sensor { color: None, ..self.live.sensor };
             let whole = match self.whole.take() {
                 Some(whole) => whole,
-                None => Measurement::new(&self.gpu, sensor, self.max_depth, usize::MAX)?,
+                None => Measurement::new(&self.gpu, &self.images, usize::MAX)?,
             };
             let whole = self.whole.insert(whole);
-            whole.of(frame)?;
+            self.images.take(&frame.depth, None, self.depth_range)?;
+            whole.update(&self.images);
             let texels = whole.surface.finest().read(&self.gpu).await?;
-            Ok(SurfaceMap::from_texels(sensor.depth, &texels))
+            Ok(SurfaceMap::from_texels(whole.sensor.depth, &texels))
         })
     }
 
@@ -57,11 +58,14 @@ impl Odometry {
     pub fn align(&mut self, reference: &Frame, live: &Frame, guess: DAffine3) -> Result<Tracking> {
         check_rigid(guess)?;
         self.gpu.block_on(async {
-            self.reference.of(reference)?;
-            self.live.of(live)?;
+            for (frame, measurement) in [(reference, &mut self.reference), (live, &mut self.live)] {
+                self.images.take(&frame.depth, frame.color.as_ref(), self.depth_range)?;
+                measurement.update(&self.images);
+                let mut commands = self.gpu.commands();
+                measurement.shrink_luma(&mut commands);
+                commands.submit();
+            }
             let mut commands = self.gpu.commands();
-            self.live.shrink_luma(&mut commands);
-            self.reference.shrink_luma(&mut commands);
             (0..self.reference.surface.levels.len()).for_each(|level| {
                 self.reference.attach_luma(&mut commands, level, self.live.sensor.color_from_depth)
             });
@@ -69,8 +73,7 @@ impl Odometry {
             let guess = orthonormalized(guess);
             let expected =
                 Expectation { world_from_camera: guess, last_pose: guess, ..Expectation::default() };
-            self.solver.stats = Default::default();
-            search(&mut self.solver, &self.live, &mut OneFrame, expected).await
+            search(&self.solver, &self.live, &mut Default::default(), &mut OneFrame, expected).await
         })
     }
 }

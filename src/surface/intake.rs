@@ -1,22 +1,21 @@
 //! Bringing a frame's images, from slices or the caller's textures, into textures of one form.
 
 use wgpu::TextureFormat::{
-    self, Bgra8Unorm, Bgra8UnormSrgb, R16Uint, R32Float, R32Uint, Rgba8Unorm, Rgba8UnormSrgb,
+    self, Bgra8Unorm, Bgra8UnormSrgb, R8Unorm, R16Uint, R32Float, R32Uint, Rgba8Unorm, Rgba8UnormSrgb,
 };
 
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth};
 use crate::gpu::{Bindings, Commands, Gpu, Image, ImagePass, Uniform, shader_struct};
+use crate::view::{Mask, Weights};
 
-/// No depth camera measures closer than this, in metres.
-const NEAREST_DEPTH: f32 = 0.02;
 /// A caller may rotate through this many textures without a bind group being made again.
 const REMEMBERED_TEXTURES: usize = 16;
 
 shader_struct! {
     struct DepthRange in "surface/depth_range" {
-        metres_per_unit: f32,
+        depth_per_unit: f32,
         nearest: f32,
         farthest: f32,
     }
@@ -24,101 +23,170 @@ shader_struct! {
 
 pub(crate) struct Intake {
     gpu: Gpu,
-    sensor: Sensor,
-    /// Samples in metres, unfiltered; 0 where there is no reading in range.
+    /// That of the images at hand. Only its image sizes stay the same.
+    pub sensor: Sensor,
+    /// The bits of f32 depth, unfiltered; 0 where there is no reading in range.
     pub depth: Image,
-    /// A single pixel if the sensor has no colour.
+    /// These two are a single pixel where they are not needed.
     pub color: Image,
+    pub weights: Image,
+    takes_weights: bool,
+    pub has_color: bool,
+    pub has_weights: bool,
     range: Uniform<DepthRange>,
-    /// Where depth slices go, made when the first arrives.
-    upload: Option<Image>,
-    conversions: Vec<(wgpu::Texture, ImagePass)>,
+    /// Where slices go, by their role, each made when the first arrives.
+    uploads: Vec<(Role, Image)>,
+    conversions: Vec<(Role, wgpu::Texture, ImagePass)>,
     rgba: Vec<[u8; 4]>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Depth,
+    Color,
+    Mask,
+    Weights,
+}
+
+impl Role {
+    fn name_and_formats(self) -> (&'static str, &'static [TextureFormat]) {
+        match self {
+            Self::Depth => ("depth", &[R16Uint, R32Float]),
+            Self::Color => ("colour", &[Rgba8Unorm, Rgba8UnormSrgb, Bgra8Unorm, Bgra8UnormSrgb]),
+            Self::Mask => ("mask", &[R8Unorm]),
+            Self::Weights => ("weight", &[R32Float]),
+        }
+    }
+}
+
 impl Intake {
-    pub fn new(gpu: &Gpu, sensor: Sensor, max_depth: f64) -> Self {
-        let metres_per_unit = sensor.depth_scale.recip() as f32;
+    /// `takes_weights` makes room for masks and weights.
+    pub fn new(gpu: &Gpu, sensor: Sensor, takes_weights: bool) -> Self {
+        let size = sensor.depth.size();
         Self {
             gpu: gpu.clone(),
             sensor,
-            depth: Image::new(gpu, "depth", sensor.depth.size(), R32Uint),
+            depth: Image::new(gpu, "depth", size, R32Uint),
             color: Image::new(gpu, "colour", sensor.color.map_or([1, 1], |camera| camera.size()), Rgba8Unorm),
-            range: Uniform::of(
-                gpu,
-                DepthRange { metres_per_unit, nearest: NEAREST_DEPTH, farthest: max_depth as f32 },
-            ),
-            upload: None,
+            weights: Image::new(gpu, "weights", if takes_weights { size } else { [1, 1] }, R32Float),
+            takes_weights,
+            has_color: false,
+            has_weights: false,
+            range: Uniform::new(gpu),
+            uploads: Vec::new(),
             conversions: Vec::new(),
             rgba: Vec::new(),
         }
     }
 
-    pub fn take_depth(&mut self, commands: &mut Commands, depth: &Depth) -> Result<()> {
-        let texture = match depth {
-            Depth::U16(values) => self.upload_depth(values, R16Uint)?,
-            Depth::F32(values) => self.upload_depth(values, R32Float)?,
-            Depth::Texture(texture) => {
-                check_texture("depth", texture, &self.sensor.depth, &[R16Uint, R32Float])?;
-                texture.clone()
-            }
-        };
-        self.convert(commands, texture, self.sensor.depth)
+    pub fn suits(&self, sensor: &Sensor, takes_weights: bool) -> bool {
+        let sizes = |sensor: &Sensor| (sensor.depth.size(), sensor.color.map(|camera| camera.size()));
+        sizes(&self.sensor) == sizes(sensor) && self.takes_weights == takes_weights
     }
 
-    /// Returns whether the colour was taken: a sensor without a colour camera ignores it.
-    pub fn take_color(&mut self, commands: &mut Commands, color: Option<&Color>) -> Result<bool> {
-        let (Some(color), Some(camera)) = (color, self.sensor.color) else { return Ok(false) };
+    /// Takes in images in place of those before. A sensor without a colour camera ignores colour.
+    pub fn take(&mut self, depth: &Depth, color: Option<&Color>, range: [f64; 2]) -> Result<()> {
+        let ([nearest, farthest], depth_per_unit) =
+            (range.map(|depth| depth as f32), self.sensor.depth_scale.recip() as f32);
+        self.range.set(&self.gpu, DepthRange { depth_per_unit, nearest, farthest });
+        let mut commands = self.gpu.commands();
+        let depth = match depth {
+            Depth::U16(values) => self.upload(Role::Depth, values, R16Uint)?,
+            Depth::F32(values) => self.upload(Role::Depth, values, R32Float)?,
+            Depth::Texture(texture) => texture.clone(),
+        };
+        self.convert(&mut commands, Role::Depth, depth, self.sensor.depth)?;
+        let color = color.zip(self.sensor.color);
+        (self.has_color, self.has_weights) = (color.is_some(), false);
         match color {
-            Color::Rgb(bytes) => {
+            Some((Color::Rgb(bytes), camera)) => {
                 check_length("RGB", bytes.len(), &camera, 3)?;
                 self.rgba.clear();
                 self.rgba.extend(bytes.as_chunks().0.iter().map(|&[r, g, b]| [r, g, b, 255]));
                 self.color.write(&self.gpu, &self.rgba);
             }
-            Color::Rgba(bytes) => {
+            Some((Color::Rgba(bytes), camera)) => {
                 check_length("RGBA", bytes.len(), &camera, 4)?;
                 self.color.write(&self.gpu, bytes);
             }
-            Color::Texture(texture) => {
-                let formats = [Rgba8Unorm, Rgba8UnormSrgb, Bgra8Unorm, Bgra8UnormSrgb];
-                check_texture("colour", texture, &camera, &formats)?;
-                self.convert(commands, texture.clone(), camera)?;
+            Some((Color::Texture(texture), camera)) => {
+                self.convert(&mut commands, Role::Color, texture.clone(), camera)?
             }
+            None => {}
         }
-        Ok(true)
+        commands.submit();
+        Ok(())
     }
 
-    fn upload_depth<T: bytemuck::Pod>(
+    /// Applies a mask and weights to the depth that was taken last.
+    pub fn weigh(&mut self, mask: Option<&Mask>, weights: Option<&Weights>) -> Result<()> {
+        let mask = mask.map(|mask| match mask {
+            Mask::U8(values) => self.upload(Role::Mask, values, R8Unorm),
+            Mask::Texture(texture) => Ok(texture.clone()),
+        });
+        let weights = weights.map(|weights| match weights {
+            Weights::F32(values) => self.upload(Role::Weights, values, R32Float),
+            Weights::Texture(texture) => Ok(texture.clone()),
+        });
+        self.has_weights = weights.is_some();
+        let mut commands = self.gpu.commands();
+        // Both are copied to `self.weights`, so the weights come last.
+        for (role, texture) in [(Role::Mask, mask), (Role::Weights, weights)] {
+            texture
+                .map_or(Ok(()), |texture| self.convert(&mut commands, role, texture?, self.sensor.depth))?;
+        }
+        commands.submit();
+        Ok(())
+    }
+
+    fn upload<T: bytemuck::Pod>(
         &mut self,
+        role: Role,
         values: &[T],
         format: TextureFormat,
     ) -> Result<wgpu::Texture> {
-        check_length("depth", values.len(), &self.sensor.depth, 1)?;
-        self.upload.take_if(|image| image.texture.format() != format);
-        let new = || Image::new(&self.gpu, "depth upload", self.sensor.depth.size(), format);
-        let image = self.upload.get_or_insert_with(new);
-        image.write(&self.gpu, values);
-        Ok(image.texture.clone())
+        check_length(role.name_and_formats().0, values.len(), &self.sensor.depth, 1)?;
+        let known =
+            self.uploads.iter().position(|(other, image)| *other == role && image.texture.format() == format);
+        let index = known.unwrap_or_else(|| {
+            self.uploads.push((role, Image::new(&self.gpu, "upload", self.sensor.depth.size(), format)));
+            self.uploads.len() - 1
+        });
+        self.uploads[index].1.write(&self.gpu, values);
+        Ok(self.uploads[index].1.texture.clone())
     }
 
-    fn convert(&mut self, commands: &mut Commands, texture: wgpu::Texture, camera: Camera) -> Result<()> {
-        if let Some((_, pass)) = self.conversions.iter().find(|(known, _)| *known == texture) {
+    fn convert(
+        &mut self,
+        commands: &mut Commands,
+        role: Role,
+        texture: wgpu::Texture,
+        camera: Camera,
+    ) -> Result<()> {
+        if let Some((.., pass)) =
+            self.conversions.iter().find(|(other, known, _)| *other == role && *known == texture)
+        {
             pass.run(commands);
             return Ok(());
         }
+        check_texture(role, &texture, &camera)?;
         let decoded = [("DECODED", matches!(texture.format(), Rgba8UnormSrgb | Bgra8UnormSrgb).into())];
-        let (kernel, constants, destination) = match texture.format() {
-            R16Uint => ("surface/depth_from_u16", &[][..], &self.depth),
-            R32Float => ("surface/depth_from_f32", &[][..], &self.depth),
-            _ => ("surface/copy_color", &decoded[..], &self.color),
+        let (kernel, constants, destination) = match (role, texture.format()) {
+            (Role::Depth, R16Uint) => ("surface/depth_from_u16", &[][..], &self.depth),
+            (Role::Depth, _) => ("surface/depth_from_f32", &[][..], &self.depth),
+            (Role::Color, _) => ("surface/copy_color", &decoded[..], &self.color),
+            (Role::Mask | Role::Weights, _) => ("surface/weigh", &[][..], &self.depth),
         };
         let source = texture.create_view(&Default::default());
-        let resources: &Bindings =
-            &[("source", &source), ("depth_range", &self.range), ("destination", destination)];
+        let resources: &Bindings = &[
+            ("source", &source),
+            ("depth_range", &self.range),
+            ("destination", destination),
+            ("weights", &self.weights),
+        ];
         let pass = ImagePass::new(&self.gpu, kernel, constants, camera, resources)?;
         pass.run(commands);
-        self.conversions.insert(0, (texture, pass));
+        self.conversions.insert(0, (role, texture, pass));
         self.conversions.truncate(REMEMBERED_TEXTURES);
         Ok(())
     }
@@ -135,12 +203,8 @@ fn check_length(kind: &str, length: usize, camera: &Camera, per_pixel: usize) ->
     ))
 }
 
-fn check_texture(
-    kind: &str,
-    texture: &wgpu::Texture,
-    camera: &Camera,
-    formats: &[TextureFormat],
-) -> Result<()> {
+fn check_texture(role: Role, texture: &wgpu::Texture, camera: &Camera) -> Result<()> {
+    let (kind, formats) = role.name_and_formats();
     crate::gpu::check_texture(kind, texture, camera, wgpu::TextureUsages::TEXTURE_BINDING)?;
     if formats.contains(&texture.format()) {
         return Ok(());

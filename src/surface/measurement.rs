@@ -1,22 +1,13 @@
-//! One live frame on the GPU, in every form that tracking and fusion read.
+//! One live frame on the GPU, in every form that tracking reads.
 
-use glam::{DAffine3, DMat4, Mat4, Vec3};
-use wgpu::TextureFormat::{R32Float, R32Uint, Rgba8Unorm};
+use glam::{DAffine3, DMat4, Mat4};
+use wgpu::TextureFormat::{R32Float, R32Uint};
 
 use super::intake::Intake;
 use super::pyramid::{Surface, filter};
 use crate::camera::{Camera, Sensor};
 use crate::error::Result;
-use crate::frame::Frame;
 use crate::gpu::{Bindings, Commands, Gpu, Image, ImagePass, Pinhole, Uniform, shader_struct};
-
-shader_struct! {
-    struct ColorEye in "surface/confidence" {
-        camera: Pinhole,
-        position: Vec3,
-        _padding: u32,
-    }
-}
 
 shader_struct! {
     struct LumaLookup in "surface/attach_luma" {
@@ -36,48 +27,24 @@ pub(crate) struct Luma {
 pub(crate) struct Measurement {
     gpu: Gpu,
     pub sensor: Sensor,
-    pub images: Intake,
     /// Filtered depth, and normals.
     pub surface: Surface,
-    /// How many halvings the surface's finest level is below the depth image.
-    pub halvings: u32,
-    /// At the surface's finest level; see `shaders/surface/confidence.wgsl`.
-    pub confidence: Image,
     /// One for each level of the surface, or none if the sensor has no colour.
     pub lumas: Vec<Luma>,
     /// Whether the present frame came with colour.
     pub has_color: bool,
     filter_depth: Vec<ImagePass>,
-    rate_pixels: ImagePass,
     shrink_luma: Vec<ImagePass>,
     attach_luma: Vec<(Uniform<LumaLookup>, ImagePass)>,
 }
 
 impl Measurement {
     /// The surface starts at the first halving of the depth image that has at most `max_pixels`.
-    pub fn new(gpu: &Gpu, sensor: Sensor, max_depth: f64, max_pixels: usize) -> Result<Self> {
-        let images = Intake::new(gpu, sensor, max_depth);
+    pub fn new(gpu: &Gpu, images: &Intake, max_pixels: usize) -> Result<Self> {
+        let sensor = images.sensor;
         let cameras = sensor.depth.halvings(max_pixels);
         let surface = Surface::new(gpu, cameras[cameras.len() - 1])?;
         let finest = surface.finest();
-
-        let confidence = Image::new(gpu, "confidence", finest.camera.size(), Rgba8Unorm);
-        let position = sensor.color_from_depth.inverse().translation.as_vec3();
-        let eye = Uniform::of(gpu, ColorEye { camera: finest.camera.into(), position, _padding: 0 });
-        let coarse_level = surface.levels.len().min(3) - 1;
-        let rate_pixels = ImagePass::new(
-            gpu,
-            "surface/confidence",
-            &[("OFFSET", (position.length() > 0.002).into()), ("COARSE_LEVEL", coarse_level as f64)],
-            finest.camera,
-            &[
-                ("eye", &eye),
-                ("normals", &finest.normals),
-                ("samples", &finest.samples),
-                ("coarse_samples", &surface.levels[coarse_level].samples),
-                ("destination", &confidence),
-            ],
-        )?;
 
         let (lumas, shrink_luma) = match sensor.color {
             Some(camera) => luma_pyramid(gpu, camera, &images.color, &surface)?,
@@ -86,29 +53,22 @@ impl Measurement {
         Ok(Self {
             gpu: gpu.clone(),
             sensor,
-            halvings: cameras.len() as u32 - 1,
             has_color: false,
             filter_depth: depth_filters(gpu, &cameras, &images.depth, &finest.samples)?,
             attach_luma: luma_lookups(gpu, &surface, &lumas)?,
-            images,
             surface,
-            confidence,
             lumas,
-            rate_pixels,
             shrink_luma,
         })
     }
 
-    /// Takes in a frame, in place of the one before.
-    pub fn of(&mut self, frame: &Frame) -> Result<()> {
+    /// Measures what `images`, the same as at the start, hold now.
+    pub fn update(&mut self, images: &Intake) {
+        self.has_color = images.has_color;
         let mut commands = self.gpu.commands();
-        self.images.take_depth(&mut commands, &frame.depth)?;
-        self.has_color = self.images.take_color(&mut commands, frame.color.as_ref())?;
         self.filter_depth.iter().for_each(|pass| pass.run(&mut commands));
         self.surface.complete(&mut commands);
-        self.rate_pixels.run(&mut commands);
         commands.submit();
-        Ok(())
     }
 
     /// Fills `lumas`, which only tracking by colour and keyframes need.

@@ -5,6 +5,7 @@ mod map;
 mod measurement;
 mod pyramid;
 
+pub(crate) use intake::Intake;
 pub use map::SurfaceMap;
 pub(crate) use measurement::Measurement;
 pub(crate) use pyramid::{Surface, unpack_sample};

@@ -9,6 +9,9 @@ use super::running_stats::RunningStats;
 use super::verdict::{Reason, Tracking};
 use crate::solve::{NormalEquations, Twist};
 
+/// What counts as usual until a frame has shown it. A noisy sensor must get past this.
+const FIRST_INLIER_SHARE: f64 = 0.85;
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Alignment {
     pub reference_from_live: DAffine3,
@@ -38,9 +41,8 @@ impl Alignment {
             overlap: fit.overlap(),
             inlier_share: fit.inlier_share(),
             behind_share: fit.behind / fit.overlapping.max(1.0),
-            correlation: self.terms.correlation,
-            usual_inlier_share: usual.inlier_share,
-            usual_correlation: usual.correlation,
+            usual_inlier_share: usual.inlier_share.unwrap_or(FIRST_INLIER_SHARE),
+            correlation_dip: self.terms.correlation.map_or(0.0, |now| usual.correlation - now),
             depth_is_degenerate: !self.free_of_depth.is_empty(),
             is_degenerate: !self.free_directions.is_empty(),
             is_relocalizing,

@@ -30,6 +30,11 @@ impl Default for ColorCheck {
 }
 
 impl ColorCheck {
+    /// From a snapshot. Contrasts for other placements than today's mean nothing, and start anew.
+    pub fn restore(contrasts: &[f64]) -> Self {
+        contrasts.try_into().map(|contrasts| Self { contrasts }).unwrap_or_default()
+    }
+
     /// `samples` have their luma attached, and are about 160×120.
     pub fn observe(&mut self, camera: &Camera, samples: &[u32]) {
         let sample = |pixel: DVec2| {

@@ -11,11 +11,10 @@ pub(super) struct Evidence {
     /// Of those, the shares that lie on it and behind it. The rest is in front.
     pub inlier_share: f64,
     pub behind_share: f64,
-    /// The correlation of brightness with the model's, where both have texture.
-    pub correlation: Option<f64>,
-    /// The running means of the fused frames.
+    /// The running mean over the fused frames.
     pub usual_inlier_share: f64,
-    pub usual_correlation: f64,
+    /// How far brightness correlates less with the model's than usual; 0 where either is bare.
+    pub correlation_dip: f64,
     /// Whether depth leaves a direction free, and whether colour does too.
     pub depth_is_degenerate: bool,
     pub is_degenerate: bool,
@@ -35,16 +34,12 @@ pub(super) struct Thresholds {
     /// What comes into a scene lies in front of the model, and what leaves shows what lies behind.
     /// A wrong pose does both at once, by this much more than there usually are outliers at all.
     pub max_contradiction: f64,
-    /// Any room has a part that fits another. Frames of other rooms stay under one or the other.
+    /// Any room has a part that fits another, so less overlap proves nothing.
     pub proving_overlap: f64,
-    pub proving_inlier_share: f64,
-    /// Colour that usually correlates less, being unregistered or bare, says nothing about a frame.
-    pub telling_correlation: f64,
-    /// The share of the usual correlation that proves a pose, and the share that motion blur leaves.
-    pub proving_correlation_share: f64,
-    pub min_correlation_share: f64,
-    /// Right poses on real recordings dip by less.
+    /// How far under their usual values inliers and correlation may be before other starts are tried.
+    /// Twice that is too far to prove a pose: true relocalisations dip by 0.04, and false ones by 0.15.
     pub max_inlier_dip: f64,
+    pub max_correlation_dip: f64,
 }
 
 pub(super) const THRESHOLDS: Thresholds = Thresholds {
@@ -54,22 +49,21 @@ pub(super) const THRESHOLDS: Thresholds = Thresholds {
     fused_inlier_share: 0.6,
     max_contradiction: 0.04,
     proving_overlap: 0.3,
-    proving_inlier_share: 0.8,
-    telling_correlation: 0.6,
-    proving_correlation_share: 0.75,
-    min_correlation_share: 0.4,
     max_inlier_dip: 0.06,
+    max_correlation_dip: 0.2,
 };
 
 pub(super) fn judge(evidence: &Evidence, limits: &Thresholds) -> Reason {
-    let Evidence { inlier_share, behind_share, is_relocalizing, .. } = *evidence;
-    let (min_overlap, min_inliers, min_color) = if is_relocalizing {
-        (limits.proving_overlap, limits.proving_inlier_share, limits.proving_correlation_share)
+    let Evidence { inlier_share, behind_share, usual_inlier_share, is_relocalizing, .. } = *evidence;
+    let (min_overlap, min_inliers) = if is_relocalizing {
+        (
+            limits.proving_overlap,
+            limits.fused_inlier_share.max(usual_inlier_share - 2.0 * limits.max_inlier_dip),
+        )
     } else {
-        (limits.min_overlap, limits.min_inlier_share, limits.min_correlation_share)
+        (limits.min_overlap, limits.min_inlier_share)
     };
-    let contradiction =
-        behind_share.min(1.0 - inlier_share - behind_share) - (1.0 - evidence.usual_inlier_share);
+    let contradiction = behind_share.min(1.0 - inlier_share - behind_share) - (1.0 - usual_inlier_share);
     let rests_on_color = is_relocalizing || evidence.depth_is_degenerate;
     if evidence.measured_share < limits.min_measured_share {
         Reason::NoDepth
@@ -77,7 +71,7 @@ pub(super) fn judge(evidence: &Evidence, limits: &Thresholds) -> Reason {
         Reason::NoOverlap
     } else if inlier_share < min_inliers || contradiction > limits.max_contradiction {
         Reason::ShapeMismatch
-    } else if rests_on_color && correlation_fell(evidence, min_color, limits) {
+    } else if rests_on_color && evidence.correlation_dip > 2.0 * limits.max_correlation_dip {
         Reason::ColorMismatch
     } else if is_relocalizing {
         if evidence.is_degenerate { Reason::Ambiguous } else { Reason::Relocalized }
@@ -94,12 +88,7 @@ pub(super) fn judge(evidence: &Evidence, limits: &Thresholds) -> Reason {
 pub(super) fn needs_no_retry(evidence: &Evidence, limits: &Thresholds) -> bool {
     evidence.inlier_share >= evidence.usual_inlier_share - limits.max_inlier_dip
         && evidence.overlap >= limits.proving_overlap
-        && !correlation_fell(evidence, limits.proving_correlation_share, limits)
-}
-
-fn correlation_fell(evidence: &Evidence, share: f64, limits: &Thresholds) -> bool {
-    let usual = evidence.usual_correlation;
-    usual > limits.telling_correlation && evidence.correlation.is_some_and(|now| now < share * usual)
+        && evidence.correlation_dip <= limits.max_correlation_dip
 }
 
 #[cfg(test)]
@@ -111,9 +100,8 @@ mod tests {
         overlap: 0.9,
         inlier_share: 0.98,
         behind_share: 0.01,
-        correlation: Some(0.9),
         usual_inlier_share: 0.98,
-        usual_correlation: 0.9,
+        correlation_dip: 0.0,
         depth_is_degenerate: false,
         is_degenerate: false,
         is_relocalizing: false,
@@ -141,25 +129,14 @@ mod tests {
             ),
             ("half hidden", Evidence { inlier_share: 0.5, ..ORDINARY }, PoorFit, true),
             ("mostly hidden", Evidence { inlier_share: 0.3, ..ORDINARY }, ShapeMismatch, true),
-            ("other lights", Evidence { correlation: Some(0.1), ..ORDINARY }, Aligned, true),
-            ("another wall", Evidence { correlation: Some(0.1), ..ON_A_WALL }, ColorMismatch, true),
-            ("a blurred wall", Evidence { correlation: Some(0.5), ..ON_A_WALL }, Aligned, true),
-            (
-                "unregistered colour",
-                Evidence { correlation: Some(0.1), usual_correlation: 0.4, ..ON_A_WALL },
-                Aligned,
-                false,
-            ),
-            (
-                "a bare wall",
-                Evidence { correlation: None, is_degenerate: true, ..ON_A_WALL },
-                Degenerate,
-                false,
-            ),
+            ("other lights", Evidence { correlation_dip: 0.8, ..ORDINARY }, Aligned, true),
+            ("another wall", Evidence { correlation_dip: 0.8, ..ON_A_WALL }, ColorMismatch, true),
+            ("a blurred wall", Evidence { correlation_dip: 0.3, ..ON_A_WALL }, Aligned, true),
+            ("a bare wall", Evidence { is_degenerate: true, ..ON_A_WALL }, Degenerate, false),
             ("found again", AFTER_A_LOSS, Relocalized, false),
             ("a sliver", Evidence { overlap: 0.2, ..AFTER_A_LOSS }, NoOverlap, true),
-            ("a like shape", Evidence { inlier_share: 0.7, ..AFTER_A_LOSS }, ShapeMismatch, true),
-            ("other colours", Evidence { correlation: Some(0.5), ..AFTER_A_LOSS }, ColorMismatch, true),
+            ("a like shape", Evidence { inlier_share: 0.83, ..AFTER_A_LOSS }, ShapeMismatch, true),
+            ("other colours", Evidence { correlation_dip: 0.5, ..AFTER_A_LOSS }, ColorMismatch, true),
             ("any wall", Evidence { is_degenerate: true, ..AFTER_A_LOSS }, Ambiguous, false),
         ];
         for (situation, evidence, reason, retries) in table {

@@ -19,19 +19,14 @@ pub(crate) use color_check::ColorCheck;
 pub(crate) use keyframes::{Keyframe, Keyframes, THUMBNAIL_CELLS, Thumbnail};
 pub(crate) use motion::{LastPose, Motion};
 pub(crate) use running_stats::RunningStats;
-pub(crate) use solver::{Effort, Solver};
+pub(crate) use solver::Solver;
 pub(crate) use starts::{Expectation, Model, search};
 pub use verdict::{Reason, Tracking, Verdict};
 
-/// What frames are aligned by.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum TrackingMode {
-    /// Depth, and colour as far as there is colour that agrees with the depth.
-    #[default]
-    Auto,
-    /// Depth alone. Colour is still fused.
-    Depth,
-    /// Depth and colour, whether or not they agree.
-    Rgbd,
+/// What tracking remembers from frame to frame.
+#[derive(Clone, Default)]
+pub(crate) struct TrackerState {
+    pub motion: Motion,
+    pub stats: RunningStats,
+    pub keyframes: Keyframes,
 }

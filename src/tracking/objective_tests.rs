@@ -30,8 +30,11 @@ impl Pair {
         let motion =
             DAffine3::from_rotation_translation(DQuat::from_rotation_y(0.02), DVec3::new(0.02, 0.01, -0.01));
         let [reference, live] = [pose, pose * motion].map(|pose| {
-            let mut measurement = Measurement::new(&gpu, sensor, 4.0, usize::MAX).unwrap();
-            measurement.of(&Scene::room().render(&sensor, pose, 0.0, Noise::Kinect { seed: 1 })).unwrap();
+            let mut images = crate::surface::Intake::new(&gpu, sensor, false);
+            let mut measurement = Measurement::new(&gpu, &images, usize::MAX).unwrap();
+            let frame = Scene::room().render(&sensor, pose, 0.0, Noise::Kinect { seed: 1 });
+            images.take(&frame.depth, frame.color.as_ref(), [0.02, 4.0]).unwrap();
+            measurement.update(&images);
             let mut commands = gpu.commands();
             measurement.shrink_luma(&mut commands);
             measurement.attach_luma(&mut commands, 0, sensor.color_from_depth);

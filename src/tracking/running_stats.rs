@@ -12,25 +12,20 @@ const UNREGISTERED_COLOR_WEIGHT: f64 = 0.003;
 const AGREEMENT_RAMP: [f64; 2] = [0.78, 0.92];
 const CORRELATION_RAMP: [f64; 2] = [0.0, 0.6];
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct RunningStats {
     /// Running means over the frames that were fused.
-    pub inlier_share: f64,
+    pub inlier_share: Option<f64>,
     pub correlation: f64,
     /// As found for the last of them.
     pub color_delay: f64,
     pub color_check: ColorCheck,
 }
 
-impl Default for RunningStats {
-    fn default() -> Self {
-        Self { inlier_share: 1.0, correlation: 0.0, color_delay: 0.0, color_check: ColorCheck::default() }
-    }
-}
-
 impl RunningStats {
     pub(super) fn add(&mut self, inlier_share: f64, correlation: Option<f64>, color_delay: f64) {
-        self.inlier_share += MEAN_RATE * (inlier_share - self.inlier_share);
+        let usual = self.inlier_share.get_or_insert(inlier_share);
+        *usual += MEAN_RATE * (inlier_share - *usual);
         self.correlation += MEAN_RATE * (correlation.unwrap_or(self.correlation) - self.correlation);
         self.color_delay = color_delay;
     }

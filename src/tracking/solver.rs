@@ -2,13 +2,13 @@
 
 use glam::DAffine3;
 
-use super::TrackingMode;
 use super::alignment::Alignment;
 use super::degeneracy::{ALL_AXES, CONSTRAINED_ABOVE, FREE_BELOW};
 use super::objective::{DepthFit, Linearization, Objective};
 use super::running_stats::RunningStats;
 use crate::error::Result;
 use crate::gpu::Gpu;
+use crate::options::{Options, Preset, TrackingMode};
 use crate::pose::orthonormalized;
 use crate::solve::Twist;
 use crate::surface::{Measurement, Surface};
@@ -25,14 +25,17 @@ const MAX_STEP_RATIO: f64 = 0.4;
 
 /// How long Gauss-Newton goes on.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Effort {
+struct Effort {
     /// A level is done when a step moves the scene by less than this many of its pixels.
-    pub tolerance_pixels: f64,
+    tolerance_pixels: f64,
     /// The most iterations on a fine level. The coarse ones may take three times as many.
-    pub fine_iterations: u32,
+    fine_iterations: u32,
     /// A level with more pixels gives only every other row.
-    pub max_pixels: usize,
+    max_pixels: usize,
 }
+
+/// The live frame, and what is usual for its sensor.
+pub(super) type Live<'a> = (&'a Measurement, &'a RunningStats);
 
 pub(crate) struct Solver {
     objective: Objective,
@@ -41,19 +44,16 @@ pub(crate) struct Solver {
     /// Pixels per radian, finest level first.
     focal_lengths: Vec<f64>,
     coarse_level: usize,
-    pub stats: RunningStats,
 }
 
 impl Solver {
     /// Aligns whatever `live` holds at the time with whatever `reference` does.
-    pub fn new(
-        gpu: &Gpu,
-        live: &Measurement,
-        reference: &Surface,
-        mode: TrackingMode,
-        effort: Effort,
-        model_error: f64,
-    ) -> Result<Self> {
+    pub fn new(gpu: &Gpu, live: &Measurement, reference: &Surface, options: &Options) -> Result<Self> {
+        let (mode, model_error) = (options.effective_tracking(), options.voxel_size);
+        let effort = match options.preset {
+            Preset::Quality => Effort { tolerance_pixels: 0.05, fine_iterations: 8, max_pixels: 160_000 },
+            _ => Effort { tolerance_pixels: 0.15, fine_iterations: 5, max_pixels: 40_000 },
+        };
         let with_color = mode != TrackingMode::Depth;
         Ok(Self {
             objective: Objective::new(gpu, live, reference, with_color, model_error, effort.max_pixels)?,
@@ -61,7 +61,6 @@ impl Solver {
             effort,
             focal_lengths: reference.levels.iter().map(|level| level.camera.fx.abs()).collect(),
             coarse_level: reference.level_within(COARSE_PIXELS),
-            stats: RunningStats::default(),
         })
     }
 
@@ -80,7 +79,7 @@ impl Solver {
     /// since a turn moves every pixel and a step mostly the near ones.
     pub(super) async fn run_coarse(
         &self,
-        live: &Measurement,
+        live: Live<'_>,
         alignment: &mut Alignment,
         wide: bool,
     ) -> Result<()> {
@@ -98,7 +97,7 @@ impl Solver {
     /// coarse level decides what is free, and there the pose stays as `expected`.
     pub(super) async fn refine(
         &self,
-        live: &Measurement,
+        live: Live<'_>,
         alignment: &mut Alignment,
         expected: DAffine3,
     ) -> Result<()> {
@@ -114,7 +113,7 @@ impl Solver {
 
     async fn iterate(
         &self,
-        live: &Measurement,
+        (live, stats): Live<'_>,
         alignment: &mut Alignment,
         level: usize,
         movable: [bool; 6],
@@ -132,7 +131,7 @@ impl Solver {
             alignment.terms =
                 self.objective.linearize(level, pose, color_from_live, terms.residuals, slack).await?;
             alignment.color_weight = alignment.terms.correlation.map_or(0.0, |correlation| match self.mode {
-                TrackingMode::Auto => self.stats.color_weight(correlation, live.sensor.color_is_approximate),
+                TrackingMode::Auto => stats.color_weight(correlation, live.sensor.color_is_approximate),
                 _ => 1.0,
             });
             let step = self.solve(alignment, level, movable, &mut previous);

@@ -5,7 +5,8 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::alignment::Alignment;
 use super::color_delay::ColorDelay;
 use super::judge::{THRESHOLDS, judge, needs_no_retry};
-use super::solver::Solver;
+use super::running_stats::RunningStats;
+use super::solver::{Live, Solver};
 use super::verdict::{Reason, Tracking};
 use crate::error::Result;
 use crate::pose::orthonormalized;
@@ -72,14 +73,15 @@ struct Candidate {
     is_final: bool,
 }
 
-/// Aligns `live` and judges the result. A trusted frame is added to the solver's statistics.
+/// Aligns `live` and judges the result. A trusted frame is added to `stats`.
 pub(crate) async fn search(
-    solver: &mut Solver,
+    solver: &Solver,
     live: &Measurement,
+    stats: &mut RunningStats,
     model: &mut impl Model,
     expected: Expectation,
 ) -> Result<Tracking> {
-    let mut search = Search { solver, live, expected, best_coarse_score: -1.0, iterations: 0 };
+    let mut search = Search { solver, live: (live, stats), expected, best_coarse_score: -1.0, iterations: 0 };
     let nearby = if expected.is_lost { &NEARBY[..2] } else { &NEARBY };
     let mut best: Option<Candidate> = None;
     for start in nearby.iter().copied().chain((0..).map(Start::Keyframe)).take(BUDGET) {
@@ -97,7 +99,7 @@ pub(crate) async fn search(
         eprintln!("EV {:?} {iterations}", tracking.reason);
     }
     if tracking.trusted_pose().is_some() {
-        solver.stats.add(tracking.inlier_share, alignment.terms.correlation, alignment.color_delay.time());
+        stats.add(tracking.inlier_share, alignment.terms.correlation, alignment.color_delay.time());
     }
     Ok(Tracking { iterations, ..tracking })
 }
@@ -122,7 +124,7 @@ impl Candidate {
 
 struct Search<'a> {
     solver: &'a Solver,
-    live: &'a Measurement,
+    live: Live<'a>,
     expected: Expectation,
     best_coarse_score: f64,
     iterations: u32,
@@ -131,7 +133,7 @@ struct Search<'a> {
 impl Search<'_> {
     /// `None` if there is no such start, or if its coarse run is not worth refining.
     async fn try_start(&mut self, model: &mut impl Model, start: Start) -> Result<Option<Candidate>> {
-        let Self { solver, live, expected, .. } = *self;
+        let Self { solver, live: live @ (_, stats), expected, .. } = *self;
         let (pose, axis, interval) = match start {
             Start::Expected => (Some(expected.world_from_camera), DVec3::ZERO, expected.interval),
             Start::Turned(axis) => (Some(expected.world_from_camera), axis, expected.interval),
@@ -152,7 +154,7 @@ impl Search<'_> {
                 last_from_reference,
                 interval,
                 expected.color_delay,
-                solver.stats.color_delay,
+                stats.color_delay,
             ),
             ..Alignment::default()
         };
@@ -172,7 +174,7 @@ impl Search<'_> {
         solver.refine(live, &mut alignment, unturned).await?;
         self.iterations += alignment.iterations;
 
-        let evidence = alignment.evidence(&solver.stats, expected.is_lost || is_keyframe);
+        let evidence = alignment.evidence(stats, expected.is_lost || is_keyframe);
         if std::env::var_os("EV").is_some() {
             eprintln!("CAND {start:?} {evidence:?}");
         }

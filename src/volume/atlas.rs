@@ -6,7 +6,7 @@ use wgpu::TextureFormat::{R32Uint, Rg32Uint, Rgba32Uint};
 
 use super::block::{BLOCK_VOXELS, BlockRecord};
 use crate::error::Result;
-use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Image, Kernel};
+use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Image};
 
 /// A block is four rows of a layer of 128×8192 voxels.
 const ATLAS_WIDTH: u32 = 128;
@@ -18,11 +18,18 @@ const TABLE_WIDTH: u32 = 512;
 const BLOCKS_PER_LINK_ROW: u32 = 64;
 pub(super) const MIN_BLOCKS: u32 = BLOCKS_PER_LINK_ROW;
 
+/// What a voxel's words mean. Every kernel of the volume is compiled for it.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub colored: bool,
+    pub truncation_voxels: f64,
+}
+
 pub(super) struct Atlas {
     /// Tells an [`AtlasKernel`] when its bind group is stale.
     id: u64,
     pub capacity: u32,
-    pub colored: bool,
+    pub layout: Layout,
     tsdf: Image,
     colors: Image,
     table: Image,
@@ -45,7 +52,7 @@ impl Atlas {
         blocks - blocks % if blocks < BLOCKS_PER_LAYER { MIN_BLOCKS } else { BLOCKS_PER_LAYER }
     }
 
-    pub fn new(gpu: &Gpu, capacity: u32, colored: bool) -> Self {
+    pub fn new(gpu: &Gpu, capacity: u32, layout: Layout) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let voxels = |label, blocks: u32| {
             let rows = blocks.min(BLOCKS_PER_LAYER) * ROWS_PER_BLOCK;
@@ -56,9 +63,9 @@ impl Atlas {
         Self {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             capacity,
-            colored,
+            layout,
             tsdf: voxels("voxel tsdf", capacity),
-            colors: voxels("voxel colors", if colored { capacity } else { 1 }),
+            colors: voxels("voxel colors", if layout.colored { capacity } else { 1 }),
             table: Image::new(gpu, "block table", [TABLE_WIDTH, entries / TABLE_WIDTH], Rg32Uint),
             claims: gpu.buffer("table claims", u64::from(entries / 8)),
             links: Image::new(
@@ -77,13 +84,17 @@ impl Atlas {
         table_entries(self.capacity)
     }
 
-    /// The value of the `COLORED` constant of kernels.
-    pub fn color_constant(&self) -> (&'static str, f64) {
-        ("COLORED", self.colored.into())
-    }
-
     /// Binds a kernel to the atlas and to `others`.
-    pub fn bind(&self, gpu: &Gpu, kernel: &Kernel, others: &Bindings) -> Result<BoundKernel> {
+    pub fn bind(
+        &self,
+        gpu: &Gpu,
+        name: &'static str,
+        constants: &[(&str, f64)],
+        others: &Bindings,
+    ) -> Result<BoundKernel> {
+        let layout =
+            [("COLORED", self.layout.colored.into()), ("TRUNCATION_VOXELS", self.layout.truncation_voxels)];
+        let kernel = gpu.kernel(name, &[&layout, constants].concat())?;
         let own: &Bindings = &[
             ("tsdf", &self.tsdf),
             ("colors", &self.colors),
@@ -120,22 +131,21 @@ fn table_entries(capacity: u32) -> u32 {
 
 /// A kernel of every frame, whose bind group lasts until the atlas is replaced.
 pub(super) struct AtlasKernel {
-    kernel: Kernel,
+    name: &'static str,
+    constants: Vec<(&'static str, f64)>,
     bound: Option<(u64, BoundKernel)>,
 }
 
-impl From<Kernel> for AtlasKernel {
-    fn from(kernel: Kernel) -> Self {
-        Self { kernel, bound: None }
-    }
-}
-
 impl AtlasKernel {
+    pub fn new(name: &'static str, constants: &[(&'static str, f64)]) -> Self {
+        Self { name, constants: constants.into(), bound: None }
+    }
+
     /// `others` must be the same in every call.
     pub fn on(&mut self, gpu: &Gpu, atlas: &Atlas, others: &Bindings) -> Result<&BoundKernel> {
         let bound = match self.bound.take() {
             Some((id, bound)) if id == atlas.id => bound,
-            _ => atlas.bind(gpu, &self.kernel, others)?,
+            _ => atlas.bind(gpu, self.name, &self.constants, others)?,
         };
         Ok(&self.bound.insert((atlas.id, bound)).1)
     }

@@ -1,111 +1,209 @@
-//! Fusing a measured frame: allocate its blocks, select those it changes, and average it in.
+//! Fusing a view: rate its pixels, allocate its blocks, compare it with them, and average it in.
 
-use glam::{DAffine3, DMat4, Mat4};
+use glam::{DAffine3, DMat4, Mat4, Vec3};
+use wgpu::TextureFormat::Rg32Uint;
 
+use super::Volume;
 use super::atlas::AtlasKernel;
+use super::frustum::{Frustum, GridView};
 use super::pool::MAX_REQUESTS;
 use super::store::{Room, Store};
-use super::view::{Frustum, View};
-use super::{Volume, Weighting};
 use crate::error::Result;
-use crate::gpu::{Bindings, Gpu, Pinhole, Readback, Uniform, shader_struct};
-use crate::surface::Measurement;
+use crate::gpu::{Bindings, BoundKernel, Gpu, Image, Pinhole, Readback, Uniform, shader_struct};
+use crate::options::{VolumeOptions, Weighting};
+use crate::surface::Intake;
+
+/// A larger image is rated in patches of 2×2 pixels.
+const MAX_RATED_PIXELS: usize = 120_000;
+/// As `volume/request` and `volume/rating` have them.
+const TILE_SIDE: u32 = 8;
+const OCTAVES: u64 = 16;
+/// As `volume/bins` and `volume/compare` have them.
+const BINS: u64 = 64;
+const COMPARED_PAIRS: [u32; 3] = [64, 48, 1];
 
 shader_struct! {
     struct Fusion in "volume/fuse" {
         color_from_grid: Mat4,
         color_camera: Pinhole,
-        confidence_level: u32,
+        max_weight: f32,
         has_color: u32,
         dither: f32,
         blocks_at_once: u32,
     }
 }
 
-/// Fuses the frames of one [`Measurement`].
+/// Fuses whatever its [`Intake`] holds.
 pub(crate) struct Fuser {
     gpu: Gpu,
-    view: Uniform<View>,
+    pub images: Intake,
+    view: Uniform<GridView>,
     fusion: Uniform<Fusion>,
-    /// First the number of requested blocks, then of selected ones.
+    color_eye: Uniform<Vec3>,
+    ratings: Image,
+    /// In turn the farthest depth, the number of requested blocks, and that of selected ones.
     counter: wgpu::Buffer,
     requested: wgpu::Buffer,
     readback: Readback,
-    pixel_stride: u32,
     lanes_per_block: u32,
+    noise: wgpu::Buffer,
+    products: wgpu::Buffer,
+    mismatch: wgpu::Buffer,
+    patch: u32,
+    estimate_noise: BoundKernel,
+    /// For a colour camera in the depth camera's place, and for one beside it.
+    rate: [Option<BoundKernel>; 2],
     request: AtlasKernel,
+    compare: AtlasKernel,
+    estimate_mismatch: BoundKernel,
     select: AtlasKernel,
-    fuse: AtlasKernel,
+    /// Without the caller's weights, and with them.
+    fuse: [AtlasKernel; 2],
 }
 
 impl Fuser {
-    pub fn new(gpu: &Gpu, volume: &Volume, live: &Measurement, weighting: Weighting) -> Result<Self> {
-        // Rays that allocate are less than half a block apart at the greatest depth.
-        let camera = live.sensor.depth;
-        let pixels_per_block =
-            camera.fx.abs().min(camera.fy.abs()) * 8.0 * volume.voxel_size / volume.max_depth;
-        let pixel_stride =
-            ((pixels_per_block / 2.0) as u32).clamp(1, (camera.width.min(camera.height) / 60).max(1));
+    pub fn new(gpu: &Gpu, images: Intake, options: &VolumeOptions) -> Result<Self> {
+        let camera = images.sensor.depth;
+        let patch = if camera.pixel_count() > MAX_RATED_PIXELS { 2 } else { 1 };
         let lanes_per_block = if gpu.is_software() { 8 } else { 64 };
-        let fuse_constants = [
-            volume.store.pool.atlas.color_constant(),
-            ("LANES", lanes_per_block.into()),
-            ("CONSTANT_WEIGHT", (weighting == Weighting::Constant).into()),
+        let (patches, carves) = (("PATCH", patch.into()), ("CARVES", options.carving.into()));
+        let constant_weight = ("CONSTANT_WEIGHT", (options.weighting == Weighting::Constant).into());
+        let fuse = |weighted| {
+            let constants =
+                [patches, carves, constant_weight, ("LANES", lanes_per_block.into()), ("WEIGHTED", weighted)];
+            AtlasKernel::new("volume/fuse", &constants)
+        };
+        let (view, noise) = (Uniform::new(gpu), gpu.buffer("noise", 4 * OCTAVES));
+        let (products, mismatch) = (gpu.buffer("mismatch samples", 4 * BINS), gpu.buffer("mismatch", 4));
+        let resources: &Bindings = &[
+            ("view", &view),
+            ("depth", &images.depth),
+            ("noise", &noise),
+            ("products", &products),
+            ("mismatch", &mismatch),
         ];
         Ok(Self {
             gpu: gpu.clone(),
-            view: Uniform::new(gpu),
+            estimate_noise: gpu.kernel("volume/noise", &[patches])?.bind(gpu, resources)?,
             fusion: Uniform::new(gpu),
+            color_eye: Uniform::new(gpu),
+            ratings: Image::new(gpu, "ratings", camera.size().map(|side| side.div_ceil(patch)), Rg32Uint),
             counter: gpu.buffer("block counter", 4),
             requested: gpu.buffer("requested blocks", 4 * 4 * u64::from(MAX_REQUESTS)),
             readback: Readback::new(gpu, 4)?,
-            pixel_stride,
+            rate: [None, None],
+            request: AtlasKernel::new("volume/request", &[patches]),
+            compare: AtlasKernel::new("volume/compare", &[patches]),
+            estimate_mismatch: gpu.kernel("volume/mismatch", &[])?.bind(gpu, resources)?,
+            select: AtlasKernel::new("volume/select", &[patches, carves]),
+            fuse: [0.0, 1.0].map(fuse),
+            images,
+            view,
+            noise,
+            products,
+            mismatch,
+            patch,
             lanes_per_block,
-            request: gpu.kernel("volume/request", &[("STRIDE", pixel_stride.into())])?.into(),
-            select: gpu.kernel("volume/select", &[])?.into(),
-            fuse: gpu.kernel("volume/fuse", &fuse_constants)?.into(),
         })
     }
 
     pub async fn fuse(
         &mut self,
         volume: &mut Volume,
-        live: &Measurement,
         world_from_camera: DAffine3,
         color_from_depth: DAffine3,
     ) -> Result<()> {
-        let frustum = volume.sensor_frustum(live.sensor.depth, world_from_camera);
-        volume.revision += 1;
-        // A view that needs more blocks than the GPU holds is fused a region at a time.
-        let mut parts = vec![frustum];
-        while let Some(part) = parts.pop() {
-            match self.allocate(&mut volume.store, live, &part, volume.revision).await? {
-                Room::Enough => {
-                    self.average(&volume.store, live, color_from_depth, &part, volume.revision)?
-                }
-                Room::TooLittleFor(blocks) => parts.extend(part.split(blocks)),
-            }
+        if self.images.has_color {
+            volume.add_color().await?;
+        }
+        (volume.revision, volume.last_sensor) = (volume.revision + 1, self.images.sensor);
+        let whole = self.rate(volume, world_from_camera).await?;
+        // All of the view is compared before any is averaged. Mostly it is one part, allocated once.
+        let mut parts = Vec::new();
+        let mut to_compare = vec![whole];
+        while let Some(part) = self.next_part(volume, &mut to_compare).await? {
+            self.compare(volume)?;
+            parts.push(part);
+        }
+        let mut resident = parts.pop();
+        while let Some(part) = resident {
+            self.average(volume, &part, color_from_depth)?;
+            resident = self.next_part(volume, &mut parts).await?;
         }
         Ok(())
     }
 
-    /// Makes every block resident that the frame changes within `frustum`.
-    async fn allocate(
-        &mut self,
-        store: &mut Store,
-        live: &Measurement,
-        frustum: &Frustum,
-        revision: u32,
-    ) -> Result<Room> {
+    /// Allocates one of `parts`, after splitting it until the GPU holds all of its blocks.
+    async fn next_part(&mut self, volume: &mut Volume, parts: &mut Vec<Frustum>) -> Result<Option<Frustum>> {
+        while let Some(part) = parts.pop() {
+            match self.allocate(&mut volume.store, &part, volume.revision).await? {
+                Room::Enough => return Ok(Some(part)),
+                Room::TooLittleFor(blocks) => parts.extend(part.split(blocks)),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Adds the part that was allocated last to `products`.
+    fn compare(&mut self, volume: &Volume) -> Result<()> {
+        let resources: &Bindings =
+            &[("view", &self.view), ("depth", &self.images.depth), ("products", &self.products)];
+        let mut commands = self.gpu.commands();
+        commands.dispatch(self.compare.on(&self.gpu, &volume.store.pool.atlas, resources)?, COMPARED_PAIRS);
+        commands.submit();
+        Ok(())
+    }
+
+    /// Fills `ratings`, and returns what the view may change.
+    async fn rate(&mut self, volume: &Volume, world_from_camera: DAffine3) -> Result<Frustum> {
+        let (gpu, sensor) = (&self.gpu, self.images.sensor);
+        let frustum = volume.frustum(sensor.depth, world_from_camera, volume.options.depth_range()[1]);
+        let color_eye = sensor.color_from_depth.inverse().translation;
+        let has_offset = color_eye.length() > 0.2 * volume.options.voxel_size;
+        self.view.set(gpu, frustum.for_kernels(0, 0));
+        self.color_eye.set(gpu, color_eye.as_vec3());
+        let rate = match &mut self.rate[usize::from(has_offset)] {
+            Some(rate) => rate,
+            unbound => {
+                let constants =
+                    [gpu.rows_constant(), ("PATCH", self.patch.into()), ("OFFSET", has_offset.into())];
+                let resources: &Bindings = &[
+                    ("view", &self.view),
+                    ("depth", &self.images.depth),
+                    ("noise", &self.noise),
+                    ("color_eye", &self.color_eye),
+                    ("ratings", &self.ratings),
+                    ("farthest", &self.counter),
+                ];
+                unbound.insert(gpu.kernel("volume/rate", &constants)?.bind(gpu, resources)?)
+            }
+        };
+        let mut commands = gpu.commands();
+        commands.clear(&self.counter);
+        commands.clear(&self.products);
+        commands.dispatch(&self.estimate_noise, [1; 3]);
+        commands.dispatch_image(rate, [self.ratings.texture.width(), self.ratings.texture.height()]);
+        if volume.store.host.is_empty() {
+            commands.submit();
+            return Ok(frustum);
+        }
+        // Host blocks that lie behind all that the view shows can stay where they are.
+        let farthest = self.readback.read::<f32>(commands, &self.counter, 1).await?[0];
+        Ok(volume.frustum(sensor.depth, world_from_camera, farthest.into()))
+    }
+
+    /// Makes every block resident that the view changes within `frustum`.
+    async fn allocate(&mut self, store: &mut Store, frustum: &Frustum, revision: u32) -> Result<Room> {
         if let lack @ Room::TooLittleFor(_) = store.bring_all_into_view(frustum).await? {
             return Ok(lack);
         }
-        let [columns, rows] = live.sensor.depth.size().map(|side| side.div_ceil(self.pixel_stride));
+        let [columns, rows] = frustum.camera.size().map(|side| side.div_ceil(TILE_SIDE));
         loop {
             self.view.set(&self.gpu, frustum.for_kernels(store.pool.resident, revision));
             let resources: &Bindings = &[
                 ("view", &self.view),
-                ("depth", &live.images.depth),
+                ("depth", &self.images.depth),
+                ("ratings", &self.ratings),
                 ("requests", &store.pool.requests),
                 ("request_count", &self.counter),
                 ("requested", &self.requested),
@@ -122,45 +220,39 @@ impl Fuser {
         }
     }
 
-    fn average(
-        &mut self,
-        store: &Store,
-        live: &Measurement,
-        color_from_depth: DAffine3,
-        frustum: &Frustum,
-        revision: u32,
-    ) -> Result<()> {
-        let (atlas, resident) = (&store.pool.atlas, store.pool.resident);
+    fn average(&mut self, volume: &Volume, frustum: &Frustum, color_from_depth: DAffine3) -> Result<()> {
+        let (atlas, resident, images) = (&volume.store.pool.atlas, volume.store.pool.resident, &self.images);
         // A software driver splits a dispatch evenly among its threads, so all of it must have
         // work. The lower bound keeps each invocation's loops short.
         let suited = if self.gpu.is_software() { 128 } else { 8192 };
         let blocks_at_once = resident.div_ceil(512).next_multiple_of(8).max(suited);
-        self.view.set(&self.gpu, frustum.for_kernels(resident, revision));
+        self.view.set(&self.gpu, frustum.for_kernels(resident, volume.revision));
         let fusion = Fusion {
             color_from_grid: DMat4::from(color_from_depth * frustum.camera_from_grid).as_mat4(),
-            color_camera: live.sensor.color.unwrap_or(live.sensor.depth).into(),
-            confidence_level: live.halvings,
-            has_color: live.has_color.into(),
+            color_camera: images.sensor.color.unwrap_or(images.sensor.depth).into(),
+            max_weight: volume.options.weight_cap(),
+            has_color: images.has_color.into(),
             // Multiples of the golden ratio spread evenly over 0 to 1.
-            dither: (0.01 + 0.98 * (f64::from(revision) * 0.618_033_988_75).fract()) as f32,
+            dither: (0.01 + 0.98 * (f64::from(volume.revision) * 0.618_033_988_75).fract()) as f32,
             blocks_at_once,
         };
         self.fusion.set(&self.gpu, fusion);
         let resources: &Bindings = &[
             ("view", &self.view),
             ("fusion", &self.fusion),
-            ("depth", &live.images.depth),
-            ("color", &live.images.color),
-            ("confidence", &live.confidence),
+            ("depth", &images.depth),
+            ("color", &images.color),
+            ("weights", &images.weights),
+            ("ratings", &self.ratings),
+            ("mismatch", &self.mismatch),
             ("selected_count", &self.counter),
         ];
         let mut commands = self.gpu.commands();
         commands.clear(&self.counter);
+        commands.dispatch(&self.estimate_mismatch, [1; 3]);
         commands.dispatch(self.select.on(&self.gpu, atlas, resources)?, [resident, 1, 1]);
-        commands.dispatch(
-            self.fuse.on(&self.gpu, atlas, resources)?,
-            [blocks_at_once * self.lanes_per_block, 1, 1],
-        );
+        let fuse = self.fuse[usize::from(images.has_weights)].on(&self.gpu, atlas, resources)?;
+        commands.dispatch(fuse, [blocks_at_once * self.lanes_per_block, 1, 1]);
         commands.submit();
         Ok(())
     }

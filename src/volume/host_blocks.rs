@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use glam::IVec3;
 
-use super::block::Block;
-use super::view::Frustum;
+use super::block::{Block, Voxel};
+use super::frustum::Frustum;
 
 /// Blocks are grouped into cubes of 8³, so that a view passes over most of them a cube at a time.
 const CUBE_BITS: i32 = 3;
@@ -44,6 +44,19 @@ impl HostBlocks {
 
     pub fn blocks(&self) -> impl Iterator<Item = &Block> {
         self.cubes.values().flat_map(HashMap::values)
+    }
+
+    /// Averages a block into any of the same coordinates.
+    pub fn merge(&mut self, mut block: Block, max_weight: f32) {
+        if let Some(own) = self.take(block.record.block) {
+            let mut own = own.voxels.iter().map(|&words| Voxel::unpack(words));
+            block.change_voxels(|other| own.next().map_or(other, |own| own.merged(other, max_weight)));
+        }
+        self.put(block);
+    }
+
+    pub fn into_blocks(self) -> impl Iterator<Item = Block> {
+        self.cubes.into_values().flat_map(HashMap::into_values)
     }
 
     pub fn in_view(&self, frustum: &Frustum) -> Vec<IVec3> {

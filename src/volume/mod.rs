@@ -2,41 +2,47 @@
 
 mod atlas;
 mod block;
+mod contents;
+mod export;
+mod frustum;
 mod fusion;
 mod host_blocks;
 mod meshing;
+mod output;
 mod pool;
 mod query;
 mod raycast;
+mod renderer;
 mod store;
-mod view;
 
-pub(crate) use block::{BLOCK_VOXELS, Block, BlockRecord, MAX_BLOCK};
+use std::collections::HashSet;
+
+pub(crate) use block::{BLOCK_VOXELS, Block, BlockRecord, Voxel, spatial_order};
+pub(crate) use contents::{Contents, Header};
+pub use export::Voxels;
 pub(crate) use fusion::Fuser;
 use glam::{DAffine3, DVec3, IVec3};
-pub(crate) use meshing::MeshCache;
 pub use meshing::{GpuMesh, MeshBuffers};
 pub use query::SignedDistance;
-pub(crate) use raycast::{Picture, Prediction};
+pub(crate) use raycast::Prediction;
+pub use renderer::RenderStyle;
 
-use self::atlas::Atlas;
-use self::block::{BLOCK_SIDE, TRUNCATION_VOXELS, voxels_of};
+use self::atlas::{Atlas, Layout};
+use self::block::{BLOCK_SIDE, MAX_BLOCK, voxels_of};
+use self::frustum::Frustum;
+use self::meshing::MeshCache;
+use self::renderer::Renderer;
 use self::store::Store;
-use self::view::Frustum;
-use crate::camera::Camera;
+use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
+use crate::options::VolumeOptions;
+use crate::pose::{check_rigid, orthonormalized};
+use crate::surface::Intake;
+use crate::view::View;
 
-/// How much one measurement counts against others of the same voxel.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Weighting {
-    /// cos θ / distance in metres, θ being the angle between ray and normal.
-    #[default]
-    AngleAndDistance,
-    /// 1 for every measurement.
-    Constant,
-}
+/// Views of this many sizes may take turns without their textures being made again.
+const REMEMBERED_SIZES: usize = 4;
 
 /// How large the model is, and where it is kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,60 +61,113 @@ pub struct VolumeUsage {
     pub gpu_is_full: bool,
 }
 
-pub(crate) struct Volume {
+/// A surface fused from views whose poses are known, in any unit.
+///
+/// ```
+/// use depthfuse::glam::DAffine3;
+/// use depthfuse::{Camera, Depth, Gpu, Sensor, View, Volume, VolumeOptions};
+///
+/// let mut volume = Volume::new(&Gpu::new()?, &VolumeOptions::new(4.0))?;
+/// let sensor = Sensor::new(Camera::new(160, 120, [130.0, 130.0, 79.5, 59.5]), 1.0);
+/// let millimetres = Depth::F32(vec![321.0; 160 * 120].into());
+/// volume.fuse(&View::new(sensor, millimetres, DAffine3::IDENTITY))?;
+/// assert!((volume.mesh(0.0)?.positions[0].z - 321.0).abs() < 0.01);
+/// # Ok::<(), depthfuse::Error>(())
+/// ```
+pub struct Volume {
+    pub(crate) gpu: Gpu,
+    options: VolumeOptions,
+    origin: DVec3,
     store: Store,
-    voxel_size: f64,
-    max_depth: f64,
-    /// How many frames were fused.
-    pub revision: u32,
-    pub dropped_blocks: u64,
+    /// Counts the changes.
+    revision: u32,
+    dropped_blocks: u64,
+    pub(crate) last_sensor: Sensor,
+    /// The latest first.
+    fusers: Vec<Fuser>,
+    renderer: Option<Renderer>,
+    mesh_cache: Option<MeshCache>,
+    /// The revision and the blocks when changes were last listed.
+    listed: (Option<u32>, HashSet<IVec3>),
 }
 
 impl Volume {
-    pub fn new(
-        gpu: &Gpu,
-        voxel_size: f64,
-        max_depth: f64,
-        colored: bool,
-        budget_bytes: Option<u64>,
-    ) -> Result<Self> {
-        let store = Store::new(gpu, colored, budget_bytes)?;
-        Ok(Self { store, voxel_size, max_depth, revision: 0, dropped_blocks: 0 })
+    /// An empty volume. It takes on colour with the first view that has some.
+    pub fn new(gpu: &Gpu, options: &VolumeOptions) -> Result<Self> {
+        gpu.block_on(async { Self::create(gpu, options, false) })
     }
 
-    pub fn is_colored(&self) -> bool {
-        self.store.pool.atlas.colored
+    pub(crate) fn create(gpu: &Gpu, options: &VolumeOptions, colored: bool) -> Result<Self> {
+        options.validate()?;
+        let layout = Layout { colored, truncation_voxels: options.truncation };
+        Ok(Self {
+            gpu: gpu.clone(),
+            options: *options,
+            origin: DVec3::ZERO,
+            store: Store::new(gpu, layout, options.memory_budget)?,
+            revision: 0,
+            dropped_blocks: 0,
+            last_sensor: Sensor::new(Camera::new(1, 1, [1.0, 1.0, 0.0, 0.0]), 1.0),
+            fusers: Vec::new(),
+            renderer: None,
+            mesh_cache: None,
+            listed: Default::default(),
+        })
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.store.pool.resident == 0 && self.store.host.is_empty()
+    /// Averages a view into the volume. Depth of 0, NaN, infinity or a renderer's 1e10 is no surface.
+    pub fn fuse(&mut self, view: &View) -> Result<()> {
+        self.gpu.clone().block_on(self.fuse_async(view))
     }
 
-    pub fn usage(&self) -> VolumeUsage {
-        let pool = &self.store.pool;
-        VolumeUsage {
-            gpu_blocks: pool.resident.into(),
-            host_blocks: self.store.host.len() as u64,
-            gpu_bytes: u64::from(pool.atlas.capacity) * Atlas::bytes_per_block(self.is_colored()),
-            dropped_blocks: self.dropped_blocks,
-            gpu_is_full: self.store.ran_out_of_memory,
-        }
+    async fn fuse_async(&mut self, view: &View<'_>) -> Result<()> {
+        let (sensor, takes_weights) = (view.sensor_in_use(), view.mask.is_some() || view.weights.is_some());
+        sensor.validate().and(check_rigid(view.world_from_camera))?;
+        let mut fuser = match self.fusers.iter().position(|fuser| fuser.images.suits(&sensor, takes_weights))
+        {
+            Some(index) => self.fusers.remove(index),
+            None => Fuser::new(&self.gpu, Intake::new(&self.gpu, sensor, takes_weights), &self.options)?,
+        };
+        let images = &mut fuser.images;
+        images.sensor = sensor;
+        // A texture that wgpu refuses must end the view here, or the last one would count twice.
+        let take_images = async {
+            images.take(&view.depth, view.color.as_ref(), self.options.depth_range())?;
+            if takes_weights { images.weigh(view.mask.as_ref(), view.weights.as_ref()) } else { Ok(()) }
+        };
+        self.gpu.guard(take_images).await?;
+        self.admit_camera(view.world_from_camera)?;
+        fuser.fuse(self, orthonormalized(view.world_from_camera), sensor.color_from_depth).await?;
+        self.fusers.insert(0, fuser);
+        self.fusers.truncate(REMEMBERED_SIZES);
+        Ok(())
     }
 
     /// Forgets everything, and keeps the GPU memory for what comes next.
-    pub fn clear(&mut self) -> Result<()> {
-        (self.revision, self.dropped_blocks) = (0, 0);
+    pub fn reset(&mut self) -> Result<()> {
+        (self.revision, self.dropped_blocks, self.origin) = (0, 0, DVec3::ZERO);
+        (self.mesh_cache, self.listed.0) = (None, None);
         self.store.host = Default::default();
-        self.store.pool.retain(&[], |_| false)
+        self.gpu.block_on(async { self.store.pool.retain(&[], |_| false) })
     }
 
-    /// Forgets every voxel outside a box. The blocks that the box cuts are edited on the host.
-    pub async fn crop(&mut self, low: DVec3, high: DVec3) -> Result<()> {
-        let (low, high) =
-            ((low / self.voxel_size).ceil().as_ivec3(), (high / self.voxel_size).floor().as_ivec3());
+    /// Forgets all outside the box from `min` to `max`, in world coordinates.
+    pub fn crop(&mut self, min: DVec3, max: DVec3) -> Result<()> {
+        if !min.cmple(max).all() {
+            return Err(Error::input(
+                format!("the box from {min} to {max} is empty"),
+                "give its lowest corner first",
+            ));
+        }
+        let [low, high] = [min, max].map(|corner| (corner - self.origin) / self.options.voxel_size);
+        self.gpu.clone().block_on(self.keep_voxels(low.ceil().as_ivec3(), high.floor().as_ivec3()))
+    }
+
+    /// The blocks that the box cuts are edited on the host.
+    async fn keep_voxels(&mut self, low: IVec3, high: IVec3) -> Result<()> {
         let inside = |voxel: IVec3| voxel.cmpge(low).all() && voxel.cmple(high).all();
         let whole = |block| inside(block * BLOCK_SIDE) && inside(block * BLOCK_SIDE + (BLOCK_SIDE - 1));
-
+        (self.mesh_cache, self.revision) = (None, self.revision + 1);
         let store = &mut self.store;
         let records = store.pool.records().await?;
         let cut: Vec<_> = records.iter().copied().filter(|record| !whole(record.block)).collect();
@@ -120,41 +179,89 @@ impl Volume {
             let outside =
                 block.voxels.iter_mut().zip(voxels_of(coordinates)).filter(|(_, voxel)| !inside(*voxel));
             outside.for_each(|(words, _)| *words = [0; 2]);
-            if block.voxels.iter().any(|&[tsdf_word, _]| tsdf_word != 0) {
+            block.record.revision = self.revision;
+            if block.voxels.iter().any(|&[tsdf, _]| tsdf != 0) {
                 store.host.put(block);
             }
         }
         Ok(())
     }
 
-    /// Shows `visit` every block, in an order that depends on their coordinates alone.
-    pub async fn visit_blocks(&self, visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
-        self.store.visit(visit).await
+    /// The settings.
+    pub fn options(&self) -> &VolumeOptions {
+        &self.options
     }
 
-    /// Adds a block to a volume that has none on the GPU yet.
-    pub fn restore_block(&mut self, block: Block) {
-        self.store.host.put(block);
+    /// Where voxel (0, 0, 0) is in the world. It is zero unless the first camera was over 110,000
+    /// voxels or so from there, as in survey coordinates.
+    pub fn origin(&self) -> DVec3 {
+        self.origin
     }
 
-    /// As far as the sensor's truncation band reaches.
-    fn sensor_frustum(&self, camera: Camera, world_from_camera: DAffine3) -> Frustum {
-        let far = self.max_depth + TRUNCATION_VOXELS * self.voxel_size;
-        Frustum::new(camera, world_from_camera, far, self.voxel_size)
+    /// How large the model is, and where it is kept.
+    pub fn usage(&self) -> VolumeUsage {
+        let pool = &self.store.pool;
+        VolumeUsage {
+            gpu_blocks: pool.resident.into(),
+            host_blocks: self.store.host.len() as u64,
+            gpu_bytes: u64::from(pool.atlas.capacity) * Atlas::bytes_per_block(self.is_colored()),
+            dropped_blocks: self.dropped_blocks,
+            gpu_is_full: self.store.ran_out_of_memory,
+        }
     }
 
-    /// Refuses a pose from which the sensor could see past the last block.
-    pub fn check_reach(&self, world_from_camera: DAffine3) -> Result<()> {
-        let reach = f64::from(MAX_BLOCK * BLOCK_SIDE) * self.voxel_size - 2.0 * self.max_depth;
-        if world_from_camera.translation.abs().max_element() <= reach {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.store.pool.resident == 0 && self.store.host.is_empty()
+    }
+
+    fn is_colored(&self) -> bool {
+        self.store.pool.atlas.layout.colored
+    }
+
+    async fn add_color(&mut self) -> Result<()> {
+        if !self.is_colored() {
+            self.store.page_all_out().await?;
+            self.store.pool.shrink_to_nothing().await?;
+            let layout = Layout { colored: true, ..self.store.pool.atlas.layout };
+            let colored = Store::new(&self.gpu, layout, self.options.memory_budget)?;
+            self.store.host = std::mem::replace(&mut self.store, colored).host;
+            self.mesh_cache = None;
+        }
+        Ok(())
+    }
+
+    /// As far as the band around a surface at `depth` reaches.
+    fn frustum(&self, camera: Camera, world_from_camera: DAffine3, depth: f64) -> Frustum {
+        let VolumeOptions { voxel_size, truncation, .. } = self.options;
+        let volume_from_camera = DAffine3::from_translation(-self.origin) * world_from_camera;
+        Frustum::new(camera, volume_from_camera, depth + truncation.max(8.0) * voxel_size, voxel_size)
+    }
+
+    /// Refuses a pose from which a camera could see past the last block. An empty volume moves there.
+    pub(crate) fn admit_camera(&mut self, world_from_camera: DAffine3) -> Result<()> {
+        let (position, block_size) =
+            (world_from_camera.translation, f64::from(BLOCK_SIDE) * self.options.voxel_size);
+        let reach = f64::from(MAX_BLOCK) * block_size - 2.0 * self.options.max_depth.min(1024.0 * block_size);
+        if (position - self.origin).abs().max_element() <= reach {
             return Ok(());
         }
-        Err(Error::input(
-            format!(
-                "the camera is at {:.1}, and the limit for {} m voxels is {reach:.0} m from the origin",
-                world_from_camera.translation, self.voxel_size
-            ),
-            "subtract a common offset from the poses, or use larger voxels",
-        ))
+        if self.is_empty() {
+            self.origin = (position / block_size).round() * block_size;
+            return Ok(());
+        }
+        let cause = format!(
+            "the camera is at {position:.1}, and the limit for these voxels is {reach:.0} from {:.1}",
+            self.origin
+        );
+        Err(Error::input(cause, "use a larger `voxel_size`, or a volume for each region"))
+    }
+}
+
+impl std::fmt::Debug for Volume {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Volume")
+            .field("options", &self.options)
+            .field("usage", &self.usage())
+            .finish_non_exhaustive()
     }
 }

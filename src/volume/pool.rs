@@ -2,7 +2,7 @@
 
 use glam::IVec3;
 
-use super::atlas::{Atlas, AtlasKernel, MIN_BLOCKS};
+use super::atlas::{Atlas, AtlasKernel, Layout, MIN_BLOCKS};
 use super::block::{BLOCK_VOXELS, Block, BlockRecord};
 use crate::error::Result;
 use crate::gpu::{Bindings, Gpu, Readback, Uniform, shader_struct};
@@ -40,9 +40,9 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    pub fn new(gpu: &Gpu, capacity: u32, colored: bool) -> Result<Self> {
+    pub fn new(gpu: &Gpu, capacity: u32, layout: Layout) -> Result<Self> {
         let transfer_bytes = (TRANSFER_BLOCKS * BLOCK_VOXELS * 8) as u64;
-        let atlas = Atlas::new(gpu, capacity, colored);
+        let atlas = Atlas::new(gpu, capacity, layout);
         let mut pool = Self {
             gpu: gpu.clone(),
             slots: (0..capacity).collect(),
@@ -51,8 +51,8 @@ impl Pool {
             transfer: gpu.buffer("block transfer", transfer_bytes),
             readback: Readback::new(gpu, transfer_bytes)?,
             span: Uniform::new(gpu),
-            admit: gpu.kernel("volume/admit", &[atlas.color_constant()])?.into(),
-            index: gpu.kernel("volume/index", &[])?.into(),
+            admit: AtlasKernel::new("volume/admit", &[]),
+            index: AtlasKernel::new("volume/index", &[]),
             atlas,
         };
         pool.index_all()?;
@@ -99,10 +99,10 @@ impl Pool {
 
     /// Copies of resident blocks.
     pub async fn download(&self, records: &[BlockRecord]) -> Result<Vec<Block>> {
-        let kernel = self.gpu.kernel("volume/download", &[self.atlas.color_constant()])?;
         let bound = self.atlas.bind(
             &self.gpu,
-            &kernel,
+            "volume/download",
+            &[],
             &[("requests", &self.requests), ("transfer", &self.transfer)],
         )?;
         let mut blocks = Vec::with_capacity(records.len());
@@ -135,7 +135,7 @@ impl Pool {
             }
         }
         self.resident = kept as u32;
-        let unindex = self.atlas.bind(&self.gpu, &self.gpu.kernel("volume/unindex", &[])?, &[])?;
+        let unindex = self.atlas.bind(&self.gpu, "volume/unindex", &[], &[])?;
         let mut commands = self.gpu.commands();
         commands.dispatch(&unindex, [self.atlas.table_entries() / 32, 1, 1]);
         commands.submit();
@@ -148,7 +148,7 @@ impl Pool {
             .gpu
             .guard(async {
                 let _headroom = self.gpu.buffer("headroom", HEADROOM_BYTES);
-                Ok(Atlas::new(&self.gpu, capacity, self.atlas.colored))
+                Ok(Atlas::new(&self.gpu, capacity, self.atlas.layout))
             })
             .await?;
         let mut commands = self.gpu.commands();
@@ -161,7 +161,7 @@ impl Pool {
 
     /// Forgets every block, and gives back nearly all of the atlas's memory.
     pub async fn shrink_to_nothing(&mut self) -> Result<()> {
-        let smallest = Atlas::new(&self.gpu, MIN_BLOCKS, self.atlas.colored);
+        let smallest = Atlas::new(&self.gpu, MIN_BLOCKS, self.atlas.layout);
         std::mem::replace(&mut self.atlas, smallest).release();
         (self.slots, self.resident) = ((0..MIN_BLOCKS).collect(), 0);
         self.index_all()?;

@@ -3,7 +3,7 @@
 use glam::{DVec3, IVec3, Vec3, Vec4};
 
 use super::Volume;
-use super::block::{BLOCK_SIDE, MAX_BLOCK, TRUNCATION_VOXELS, block_of, spatial_order};
+use super::block::{BLOCK_SIDE, MAX_BLOCK, block_of, spatial_order};
 use crate::error::Result;
 use crate::gpu::shader_struct;
 
@@ -22,15 +22,15 @@ shader_struct! {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SignedDistance {
-    /// In metres, positive in free space, and at most four voxels either way. It was measured
-    /// along the cameras' rays, so it overstates the distance to a surface seen at a slant.
+    /// Positive in free space, and at most the truncation distance either way. It was measured to
+    /// the tangent plane where each camera's ray ended, so it is exact only near a smooth surface.
     pub distance: f32,
     /// The gradient of `distance`, which points away from the surface into free space.
     pub gradient: Vec3,
 }
 
 impl Volume {
-    pub async fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
+    pub(super) async fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
         let reach = DVec3::splat(f64::from(MAX_BLOCK * BLOCK_SIDE));
         let probe = |voxels: DVec3| Probe {
             corner: voxels.floor().as_ivec3(),
@@ -38,7 +38,7 @@ impl Volume {
             ..Default::default()
         };
         let mut probes: Vec<(usize, Probe)> =
-            (points.iter().map(|point| *point / self.voxel_size).enumerate())
+            (points.iter().map(|point| (*point - self.origin) / self.options.voxel_size).enumerate())
                 .filter(|(_, voxels)| voxels.abs().cmple(reach).all())
                 .map(|(i, voxels)| (i, probe(voxels)))
                 .collect();
@@ -47,7 +47,6 @@ impl Volume {
         }
 
         let gpu = self.store.pool.gpu.clone();
-        let kernel = gpu.kernel("volume/query", &[])?;
         let mut distances = vec![None; points.len()];
         let mut rest = &probes[..];
         while !rest.is_empty() {
@@ -55,13 +54,17 @@ impl Volume {
             let (batch, later) = rest.split_at(self.store.bring_around(blocks).await?);
             let inputs = gpu.buffer_of("probes", &batch.iter().map(|&(_, probe)| probe).collect::<Vec<_>>());
             let outputs = gpu.buffer("answers", inputs.size());
-            let bound =
-                self.store.pool.atlas.bind(&gpu, &kernel, &[("probes", &inputs), ("answers", &outputs)])?;
+            let bound = self.store.pool.atlas.bind(
+                &gpu,
+                "volume/query",
+                &[],
+                &[("probes", &inputs), ("answers", &outputs)],
+            )?;
             let mut commands = gpu.commands();
             commands.dispatch(&bound, [batch.len() as u32, 1, 1]);
             for (&(i, _), answer) in batch.iter().zip(commands.read::<Vec4>(&outputs, batch.len()).await?) {
-                let distance = answer.w * self.voxel_size as f32;
-                let seen = f64::from(answer.w) < 2.0 * TRUNCATION_VOXELS;
+                let distance = answer.w * self.options.voxel_size as f32;
+                let seen = f64::from(answer.w) < 2.0 * self.options.truncation;
                 distances[i] = seen.then_some(SignedDistance { distance, gradient: answer.truncate() });
             }
             rest = later;

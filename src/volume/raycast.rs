@@ -5,10 +5,10 @@ use wgpu::TextureFormat::{R32Float, Rgba8Unorm, Rgba32Float};
 
 use super::Volume;
 use super::atlas::AtlasKernel;
-use super::view::{Frustum, View};
+use super::frustum::{Frustum, GridView};
 use crate::camera::Camera;
 use crate::error::Result;
-use crate::gpu::{Bindings, Commands, Gpu, Image, Kernel, Uniform};
+use crate::gpu::{Bindings, Commands, Gpu, Image, Uniform};
 use crate::surface::Surface;
 
 const TILE_SIDE: u32 = 8;
@@ -17,15 +17,15 @@ const SCOUT_SPACING: u32 = 4;
 const PICTURE_DEPTH_VOXELS: f64 = 250_000.0;
 
 /// Rays of a workgroup wait for the slowest. A software driver runs 8 or 16 at once, and a GPU up to 64.
-fn ray_kernel(gpu: &Gpu, name: &'static str, constants: &[(&str, f64)]) -> Result<Kernel> {
+fn ray_kernel(gpu: &Gpu, name: &'static str, constants: &[(&'static str, f64)]) -> AtlasKernel {
     let rows = if gpu.is_software() { 2.0 } else { 8.0 };
-    gpu.image_kernel(name, &[constants, &[("WORKGROUP_ROWS", rows)]].concat())
+    AtlasKernel::new(name, &[constants, &[gpu.rows_constant(), ("WORKGROUP_ROWS", rows)]].concat())
 }
 
 /// What casting rays for one image size needs, whatever is made of the hits.
 struct Rays {
     gpu: Gpu,
-    view: Uniform<View>,
+    view: Uniform<GridView>,
     tiles: wgpu::Buffer,
     survey: AtlasKernel,
     /// Kernels that run in turn, each over an image of this size.
@@ -33,11 +33,11 @@ struct Rays {
 }
 
 impl Rays {
-    fn new(gpu: &Gpu, camera: Camera, casts: Vec<(AtlasKernel, [u32; 2])>) -> Result<Self> {
+    fn new(gpu: &Gpu, camera: Camera, casts: Vec<(AtlasKernel, [u32; 2])>) -> Self {
         let [columns, rows] = camera.size().map(|side| u64::from(side.div_ceil(TILE_SIDE)));
         let tiles = gpu.buffer("depth range tiles", 8 * columns * rows);
-        let survey = gpu.kernel("volume/survey", &[])?.into();
-        Ok(Self { gpu: gpu.clone(), view: Uniform::new(gpu), tiles, survey, casts })
+        let survey = AtlasKernel::new("volume/survey", &[]);
+        Self { gpu: gpu.clone(), view: Uniform::new(gpu), tiles, survey, casts }
     }
 
     async fn cast(
@@ -71,21 +71,21 @@ impl Prediction {
     /// A `polished` prediction takes two Newton steps onto the surface instead of one.
     pub fn new(gpu: &Gpu, camera: Camera, with_luma: bool, polished: bool) -> Result<Self> {
         let posts = camera.size().map(|side| side.div_ceil(SCOUT_SPACING) + 1);
-        let constants = [("COLORED", with_luma.into()), ("POLISHED", polished.into())];
+        let constants = [("WITH_LUMA", with_luma.into()), ("POLISHED", polished.into())];
         let casts = vec![
-            (ray_kernel(gpu, "volume/scout", &[])?.into(), posts),
-            (ray_kernel(gpu, "volume/predict", &constants)?.into(), camera.size()),
+            (ray_kernel(gpu, "volume/scout", &[]), posts),
+            (ray_kernel(gpu, "volume/predict", &constants), camera.size()),
         ];
         Ok(Self {
             surface: Surface::new(gpu, camera)?,
             scouted: Image::new(gpu, "scouted depth", posts, R32Float),
-            rays: Rays::new(gpu, camera, casts)?,
+            rays: Rays::new(gpu, camera, casts),
         })
     }
 
     pub async fn update(&mut self, volume: &mut Volume, world_from_camera: DAffine3) -> Result<()> {
         let finest = self.surface.finest();
-        let frustum = volume.sensor_frustum(finest.camera, world_from_camera);
+        let frustum = volume.frustum(finest.camera, world_from_camera, volume.options.depth_range()[1]);
         let images: &Bindings = &[("scouted", &self.scouted), ("samples", &finest.samples)];
         let mut commands = self.rays.cast(volume, &frustum, images).await?;
         self.surface.complete(&mut commands);
@@ -95,7 +95,7 @@ impl Prediction {
 }
 
 /// A raycast to look at: the model's own normals, and its colours.
-pub(crate) struct Picture {
+pub(super) struct Picture {
     /// (normal, depth).
     pub map: Image,
     pub color: Image,
@@ -104,13 +104,13 @@ pub(crate) struct Picture {
 
 impl Picture {
     /// For cameras of this one's image size.
-    pub fn new(gpu: &Gpu, volume: &Volume, camera: Camera) -> Result<Self> {
-        let kernel = ray_kernel(gpu, "volume/raycast", &[volume.store.pool.atlas.color_constant()])?;
-        Ok(Self {
+    pub fn new(gpu: &Gpu, camera: Camera) -> Self {
+        let kernel = ray_kernel(gpu, "volume/raycast", &[]);
+        Self {
             map: Image::new(gpu, "picture map", camera.size(), Rgba32Float),
             color: Image::new(gpu, "picture colour", camera.size(), Rgba8Unorm),
-            rays: Rays::new(gpu, camera, vec![(kernel.into(), camera.size())])?,
-        })
+            rays: Rays::new(gpu, camera, vec![(kernel, camera.size())]),
+        }
     }
 
     /// Records the raycast; the caller adds what it makes of it, and submits.
@@ -120,8 +120,8 @@ impl Picture {
         camera: Camera,
         world_from_camera: DAffine3,
     ) -> Result<Commands> {
-        let far = PICTURE_DEPTH_VOXELS * volume.voxel_size;
-        let frustum = Frustum::new(camera, world_from_camera, far, volume.voxel_size);
+        let frustum =
+            volume.frustum(camera, world_from_camera, PICTURE_DEPTH_VOXELS * volume.options.voxel_size);
         self.rays.cast(volume, &frustum, &[("map", &self.map), ("color", &self.color)]).await
     }
 }

@@ -7,11 +7,11 @@ use std::collections::HashSet;
 
 use glam::IVec3;
 
-use super::atlas::{Atlas, BLOCKS_PER_LAYER};
+use super::atlas::{Atlas, BLOCKS_PER_LAYER, Layout};
 use super::block::{Block, BlockRecord, neighbourhood, spatial_order};
+use super::frustum::Frustum;
 use super::host_blocks::HostBlocks;
 use super::pool::{Pool, TRANSFER_BLOCKS};
-use super::view::Frustum;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 
@@ -35,12 +35,12 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub fn new(gpu: &Gpu, colored: bool, budget_bytes: Option<u64>) -> Result<Self> {
+    pub fn new(gpu: &Gpu, layout: Layout, budget_bytes: Option<u64>) -> Result<Self> {
         let budget_bytes = budget_bytes.unwrap_or(u64::MAX);
-        let budget = budget_bytes / Atlas::bytes_per_block(colored);
+        let budget = budget_bytes / Atlas::bytes_per_block(layout.colored);
         let layers = u64::from(gpu.device().limits().max_texture_array_layers);
         let max_capacity = Atlas::capacity_within(budget.min(layers * u64::from(BLOCKS_PER_LAYER)));
-        let pool = Pool::new(gpu, max_capacity.min(BLOCKS_PER_LAYER), colored)?;
+        let pool = Pool::new(gpu, max_capacity.min(BLOCKS_PER_LAYER), layout)?;
         Ok(Self { pool, host: HostBlocks::default(), budget_bytes, max_capacity, ran_out_of_memory: false })
     }
 
@@ -52,9 +52,13 @@ impl Store {
         Ok(records)
     }
 
-    /// Shows `visit` every block in spatial order, and moves none.
-    pub async fn visit(&self, mut visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
-        for batch in self.records().await?.chunks(4 * TRANSFER_BLOCKS) {
+    /// Shows `visit` the blocks of these records in turn, and moves none.
+    pub async fn visit(
+        &self,
+        records: &[BlockRecord],
+        mut visit: impl FnMut(&Block) -> Result<()>,
+    ) -> Result<()> {
+        for batch in records.chunks(4 * TRANSFER_BLOCKS) {
             let on_gpu: Vec<_> =
                 batch.iter().copied().filter(|record| self.host.get(record.block).is_none()).collect();
             let downloaded = self.pool.download(&on_gpu).await?;
@@ -135,6 +139,12 @@ impl Store {
         self.pool.admit_requested(count).map(|()| Room::Enough)
     }
 
+    /// Moves every block to the host, and returns those that were not there.
+    pub async fn page_all_out(&mut self) -> Result<Vec<BlockRecord>> {
+        let records = self.pool.records().await?;
+        self.page_out(&records, &records).await.map(|()| records)
+    }
+
     /// Moves resident blocks to the host. `records` is what `Pool::records` gave.
     pub async fn page_out(&mut self, records: &[BlockRecord], leaving: &[BlockRecord]) -> Result<()> {
         if leaving.is_empty() {
@@ -190,15 +200,14 @@ impl Store {
 
     /// Grows to `capacity`, or as far towards it as the GPU has memory.
     async fn grow(&mut self, capacity: u32) -> Result<()> {
-        let side_by_side =
-            u64::from(self.pool.atlas.capacity + capacity) * Atlas::bytes_per_block(self.pool.atlas.colored);
+        let side_by_side = u64::from(self.pool.atlas.capacity + capacity)
+            * Atlas::bytes_per_block(self.pool.atlas.layout.colored);
         if side_by_side <= self.budget_bytes.min(MAX_BYTES_SIDE_BY_SIDE) && self.try_to_grow(capacity).await?
         {
             return Ok(());
         }
         // The blocks cross by way of the host, so that the GPU holds one atlas at a time.
-        let records = self.pool.records().await?;
-        self.page_out(&records, &records).await?;
+        let records = self.page_all_out().await?;
         self.pool.shrink_to_nothing().await?;
         let mut attempt = capacity;
         while attempt > self.pool.atlas.capacity && !self.try_to_grow(attempt).await? {

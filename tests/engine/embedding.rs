@@ -27,7 +27,7 @@ fn texture(gpu: &Gpu, format: TextureFormat, usage: TextureUsages) -> wgpu::Text
     })
 }
 
-fn filled(format: TextureFormat, bytes: &[u8]) -> wgpu::Texture {
+pub fn filled(format: TextureFormat, bytes: &[u8]) -> wgpu::Texture {
     let texture = texture(&gpu(), format, TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST);
     let layout =
         wgpu::TexelCopyBufferLayout { bytes_per_row: Some(bytes.len() as u32 / 120), ..Default::default() };

@@ -94,7 +94,7 @@ fn a_scan_far_from_the_origin_is_as_exact_and_one_past_the_limit_is_refused() {
     rig.scan.push(&at(offset)).unwrap();
     assert!(mean(&distances(&rig.mesh(), &scene)) < 2e-4);
     let message = rig.scan.push(&at(2.0 * offset)).unwrap_err().to_string();
-    assert!(message.contains("limit") && message.contains("offset"), "{message}");
+    assert!(message.contains("limit") && message.contains("region"), "{message}");
 }
 
 #[test]
@@ -209,6 +209,8 @@ fn absurd_settings_are_refused_with_their_limits() {
         voxels(1e-9),
         voxels(f64::NAN),
         options(|o| o.max_depth = 1e6),
+        options(|o| o.truncation = 33.0),
+        options(|o| o.max_weight = 0.0),
         options(|o| o.memory_budget = Some(1000)),
     ];
     for options in bad {

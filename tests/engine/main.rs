@@ -18,3 +18,4 @@ mod sensor_noise;
 mod snapshots;
 mod stages;
 mod tracking;
+mod volume;

@@ -1,5 +1,6 @@
 //! Saving and resuming.
 
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use depthfuse::glam::DAffine3;
@@ -40,7 +41,7 @@ fn resuming_is_the_same_as_never_stopping() {
     assert!(bytes[0] == bytes[1]);
 
     let other = Reconstruction::resume(&gpu(), SMALL, &voxels(0.01), Snapshot::read(&path).unwrap());
-    assert!(other.unwrap_err().to_string().contains("0.02 m voxels"));
+    assert!(other.unwrap_err().to_string().contains("voxels of 0.02"));
 }
 
 #[test]
@@ -86,32 +87,82 @@ fn cut_corrupted_newer_and_foreign_files_are_refused_by_name() {
         assert!(refusal(&bad).contains("corrupted"));
     }
     let mut newer = good;
-    newer[8] = 2;
-    assert!(refusal(&newer).contains("version 2, newer"));
+    newer[8] = 3;
+    assert!(refusal(&newer).contains("version 3, newer"));
     assert!(
         refusal(b"ply\nformat ascii 1.0\nelement vertex 0\nend_header\n")
             .contains("not a depthfuse snapshot")
     );
 }
 
+/// The fixture in each format: its header, and its body unpacked.
+fn unsealed_formats() -> [(Vec<u8>, Vec<u8>); 2] {
+    let folder = tempfile::tempdir().unwrap();
+    let newest = folder.path().join("scan");
+    Snapshot::read(fixture()).unwrap().write(&newest).unwrap();
+    [fixture(), newest].map(|path| {
+        let (file, mut body) = (std::fs::read(path).unwrap(), Vec::new());
+        flate2::read::GzDecoder::new(&file[12..]).read_to_end(&mut body).unwrap();
+        (file[..12].into(), body)
+    })
+}
+
+fn sealed(header: &[u8], body: &[u8]) -> tempfile::TempPath {
+    let mut stream = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
+    stream.write_all(body).unwrap();
+    let (stream, mut crc) = (stream.finish().unwrap(), flate2::Crc::new());
+    crc.update(&stream);
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    std::fs::write(&path, [header, &stream, &crc.sum().to_le_bytes(), &header[..8]].concat()).unwrap();
+    path
+}
+
+#[test]
+fn format_2_keeps_all_of_format_1_skips_optional_sections_and_refuses_needed_ones() {
+    let [_, (header, body)] = unsealed_formats();
+    let with_section = |tag: &[u8]| sealed(&header, &[tag, &3_u64.to_le_bytes(), b"new", &body].concat());
+    let [old, new] = [fixture().as_path(), &with_section(b"loop")].map(|path| {
+        let mut rig = Rig { scan: Reconstruction::load(&gpu(), path).unwrap(), frames: 10 };
+        (
+            rig.see(&Scene::room(), sweep(10)),
+            rig.mesh(),
+            rig.scan.trajectory().clone(),
+            *rig.scan.options(),
+            rig.scan.sensor(),
+        )
+    });
+    assert!(old == new && new.0.reason == Reason::Aligned);
+    let message = Snapshot::read(with_section(b"LOOP")).err().unwrap().to_string();
+    assert!(message.contains("\"LOOP\"") && message.contains("upgrade"), "{message}");
+}
+
+#[test]
+fn a_snapshot_of_format_version_2_opens_whole() {
+    let path = fixture().with_file_name("version-2.snapshot");
+    let [mut old, mut new] = [fixture(), path].map(|path| Reconstruction::load(&gpu(), path).unwrap());
+    assert!(old.volume().voxels(None).unwrap() == new.volume().voxels(None).unwrap());
+    assert!(
+        (old.trajectory(), old.options(), old.sensor()) == (new.trajectory(), new.options(), new.sensor())
+    );
+}
+
 /// Past the checksums: the content is changed, and the file is then sealed again.
 #[test]
 fn no_mutation_of_the_content_panics() {
-    use std::io::{Read, Write};
-    let good = std::fs::read(fixture()).unwrap();
-    let mut content = Vec::new();
-    flate2::read::GzDecoder::new(&good[12..]).read_to_end(&mut content).unwrap();
-    let (folder, mut rng, mut refused) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(6), 0);
-    for _ in 0..200 {
-        let mut changed = content.clone();
-        changed[rng.usize(..3000)] = [0, 0x7f, 0xff, rng.u8(..)][rng.usize(..4)];
-        let mut stream = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
-        stream.write_all(&changed).unwrap();
-        let (stream, mut crc) = (stream.finish().unwrap(), flate2::Crc::new());
-        crc.update(&stream);
-        let path = folder.path().join("scan");
-        std::fs::write(&path, [&good[..12], &stream, &crc.sum().to_le_bytes(), &good[..8]].concat()).unwrap();
-        refused += usize::from(Snapshot::read(&path).is_err());
+    for (header, body) in unsealed_formats() {
+        let (mut rng, mut refused) = (fastrand::Rng::with_seed(6), 0);
+        for _ in 0..200 {
+            let mut changed = body.clone();
+            changed[rng.usize(..3000)] = [0, 0x7f, 0xff, rng.u8(..)][rng.usize(..4)];
+            refused += usize::from(Snapshot::read(sealed(&header, &changed)).is_err());
+        }
+        assert!((10..200).contains(&refused), "{refused}");
     }
-    assert!((10..200).contains(&refused), "{refused}");
+}
+
+#[test]
+fn an_error_keeps_the_systems_own() {
+    let error = Snapshot::read("absent.snapshot").err().unwrap();
+    let source = std::error::Error::source(&error).unwrap().downcast_ref::<std::io::Error>();
+    assert_eq!(source.unwrap().kind(), std::io::ErrorKind::NotFound);
 }

@@ -8,6 +8,7 @@ mod evaluate;
 mod flags;
 mod inspect;
 mod interrupt;
+mod merge;
 mod mesh;
 mod reconstruct;
 mod register;
@@ -26,6 +27,7 @@ enum Command {
     Reconstruct(Box<reconstruct::Arguments>),
     Demo(demo::Arguments),
     Mesh(mesh::Arguments),
+    Merge(merge::Arguments),
     Doctor(doctor::Arguments),
     Bench(bench::Arguments),
     Register(register::Arguments),
@@ -38,6 +40,7 @@ fn main() -> ExitCode {
         Command::Reconstruct(arguments) => reconstruct::run(*arguments),
         Command::Demo(arguments) => demo::run(arguments),
         Command::Mesh(arguments) => mesh::run(arguments),
+        Command::Merge(arguments) => merge::run(arguments),
         Command::Doctor(arguments) => doctor::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Register(arguments) => register::run(arguments),

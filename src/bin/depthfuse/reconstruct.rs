@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use depthfuse::Snapshot;
 use depthfuse::dataset::Dataset;
 use depthfuse::job::Job;
+use depthfuse::{Options, Snapshot};
 
 use crate::flags::{AdapterFlag, EngineFlags, InputFlags, MeshFlags};
 use crate::scan;
@@ -40,11 +40,11 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let mut job = Job::new(arguments.out);
     job.resume = arguments.resume.map(Snapshot::read).transpose()?;
-    job.options =
-        arguments.engine.apply_to(job.resume.as_ref().map(Snapshot::options).unwrap_or_default())?;
+    let mut input = arguments.input.options();
+    let defaults = if input.poses.is_some() { Options::for_known_poses() } else { Options::default() };
+    job.options = arguments.engine.apply_to(job.resume.as_ref().map_or(defaults, Snapshot::options))?;
     job.mesh = arguments.mesh.options();
     (job.save, job.save_every) = (arguments.save, Duration::from_secs(arguments.save_every));
-    let mut input = arguments.input.options();
     input.max_depth = Some(job.options.max_depth);
     scan::run(job, Dataset::open(arguments.recording, &input)?, &arguments.adapter)
 }

@@ -4,12 +4,10 @@ use std::io::{self, Write};
 
 use glam::Vec3;
 
-use super::write_floats;
-use crate::mesh::Mesh;
+use super::format::{Format, Outline, write_floats};
+use crate::mesh::MeshPart;
 
 const ASSET: &str = r#""asset":{"version":"2.0","generator":"depthfuse"}"#;
-/// The quaternion is a half turn about x: from y down and z forward to y up and z backward.
-const SCENE: &str = r#""scene":0,"scenes":[{"nodes":[0]}],"nodes":[{"mesh":0,"rotation":[1,0,0,0]}]"#;
 /// glTF's default material is a metal, and would hide a scan's open back.
 const MATERIALS: &str = r#""materials":[{"pbrMetallicRoughness":{"metallicFactor":0},"doubleSided":true}]"#;
 
@@ -20,54 +18,69 @@ const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 /// The size of a triangle, and of each attribute of a vertex.
 const TRIPLE_BYTES: usize = 12;
 
-pub(super) fn write(out: &mut dyn Write, mesh: &Mesh) -> io::Result<()> {
+pub(super) const FORMAT: Format = Format { header, sections: &[indices, positions, normals, colors] };
+
+fn header(out: &mut dyn Write, outline: &Outline) -> io::Result<()> {
+    let [vertices, triangles] = [outline.size.vertices, outline.size.triangles].map(|count| count as usize);
     // glTF forbids empty arrays, so a mesh without triangles becomes a scene without nodes.
-    if mesh.triangles.is_empty() {
+    if triangles == 0 {
         return write_description(out, format!(r#"{{{ASSET},"scene":0,"scenes":[{{}}]}}"#), 0);
     }
-    let triples = mesh.triangles.len() + mesh.positions.len() + mesh.normals.len() + mesh.colors.len();
-    let array_bytes = triples * TRIPLE_BYTES;
-    write_description(out, describe(mesh, array_bytes), 8 + array_bytes)?;
-
+    let attributes = 1 + usize::from(outline.has_normals) + usize::from(outline.has_colors);
+    let array_bytes = (triangles + attributes * vertices) * TRIPLE_BYTES;
+    write_description(out, describe(outline, array_bytes), 8 + array_bytes)?;
     write_length(out, array_bytes)?;
-    out.write_all(b"BIN\0")?;
-    for triangle in &mesh.triangles {
-        out.write_all(triangle.map(u32::to_le_bytes).as_flattened())?;
-    }
-    for position in &mesh.positions {
-        write_floats(out, position.to_array())?;
-    }
-    for normal in &mesh.normals {
-        // glTF has no way to say that a vertex lacks a normal.
-        write_floats(out, normal.normalize_or(Vec3::NEG_Z).to_array())?;
-    }
+    out.write_all(b"BIN\0")
+}
+
+fn indices(out: &mut dyn Write, part: &MeshPart) -> io::Result<()> {
+    part.numbered_triangles()
+        .try_for_each(|triangle| out.write_all(triangle.map(u32::to_le_bytes).as_flattened()))
+}
+
+fn positions(out: &mut dyn Write, part: &MeshPart) -> io::Result<()> {
+    write_attribute(out, part, &part.mesh.positions, |position| position.to_array())
+}
+
+/// glTF has no way to say that a vertex lacks a normal.
+fn normals(out: &mut dyn Write, part: &MeshPart) -> io::Result<()> {
+    write_attribute(out, part, &part.mesh.normals, |normal| normal.normalize_or(Vec3::NEG_Z).to_array())
+}
+
+fn colors(out: &mut dyn Write, part: &MeshPart) -> io::Result<()> {
     let linear: [f32; 256] = std::array::from_fn(|srgb| linear_from_srgb(srgb as f32 / 255.0));
-    for color in &mesh.colors {
-        write_floats(out, color.map(|channel| linear[usize::from(channel)]))?;
-    }
-    Ok(())
+    write_attribute(out, part, &part.mesh.colors, |color| color.map(|channel| linear[usize::from(channel)]))
+}
+
+fn write_attribute<T: Copy>(
+    out: &mut dyn Write,
+    part: &MeshPart,
+    values: &[T],
+    floats: impl Fn(T) -> [f32; 3],
+) -> io::Result<()> {
+    let values = if part.mesh.triangles.is_empty() { &[] } else { values };
+    part.new_of(values).try_for_each(|value| write_floats(out, floats(value)))
 }
 
 /// The JSON for the arrays in the order in which they are written. Accessor i reads view i.
-fn describe(mesh: &Mesh, array_bytes: usize) -> String {
+fn describe(outline: &Outline, array_bytes: usize) -> String {
     let view = |offset: usize, length: usize, target: u32| {
         format!(r#"{{"buffer":0,"byteOffset":{offset},"byteLength":{length},"target":{target}}}"#)
     };
-    let (vertices, indices) = (mesh.positions.len(), 3 * mesh.triangles.len());
-    let mut offset = mesh.triangles.len() * TRIPLE_BYTES;
+    let (vertices, indices) = (outline.size.vertices as usize, 3 * outline.size.triangles as usize);
+    let mut offset = indices / 3 * TRIPLE_BYTES;
     let mut views = vec![view(0, offset, ELEMENT_ARRAY_BUFFER)];
     let mut accessors = vec![format!(
         r#"{{"bufferView":0,"componentType":{UNSIGNED_INT},"count":{indices},"type":"SCALAR"}}"#
     )];
     let mut attributes = Vec::new();
 
-    let min = mesh.positions.iter().copied().fold(Vec3::INFINITY, Vec3::min).as_dvec3().to_array();
-    let max = mesh.positions.iter().copied().fold(Vec3::NEG_INFINITY, Vec3::max).as_dvec3().to_array();
+    let [min, max] = outline.bounds.unwrap_or_default().map(|corner| corner.as_dvec3().to_array());
     let bounds = format!(r#","min":{min:?},"max":{max:?}"#);
     let arrays = [
         ("POSITION", vertices, bounds.as_str()),
-        ("NORMAL", mesh.normals.len(), ""),
-        ("COLOR_0", mesh.colors.len(), ""),
+        ("NORMAL", vertices * usize::from(outline.has_normals), ""),
+        ("COLOR_0", vertices * usize::from(outline.has_colors), ""),
     ];
     for (name, count, bounds) in arrays.into_iter().filter(|&(_, count, _)| count > 0) {
         let index = views.len();
@@ -80,9 +93,15 @@ fn describe(mesh: &Mesh, array_bytes: usize) -> String {
     }
 
     let primitive = format!(r#"{{"attributes":{{{}}},"indices":0,"material":0}}"#, attributes.join(","));
+    // The quaternion is a half turn about x: from y down and z forward to y up and z backward.
+    let [x, y, z] = outline.origin.to_array();
+    let moved =
+        if [x, y, z] == [0.0; 3] { String::new() } else { format!(r#","translation":{:?}"#, [x, -y, -z]) };
+    let scene =
+        format!(r#""scene":0,"scenes":[{{"nodes":[0]}}],"nodes":[{{"mesh":0,"rotation":[1,0,0,0]{moved}}}]"#);
     let members: [&str; 7] = [
         ASSET,
-        SCENE,
+        &scene,
         MATERIALS,
         &format!(r#""meshes":[{{"primitives":[{primitive}]}}]"#),
         &format!(r#""accessors":[{}]"#, accessors.join(",")),

@@ -1,43 +1,48 @@
 //! Mesh files: PLY, GLB, OBJ and STL, chosen by the file's ending.
 
+mod format;
 mod glb;
 mod obj;
 mod ply;
 mod stl;
 
-use std::io::{self, Write};
 use std::path::Path;
 
+pub(crate) use self::format::{Format, Outline};
 use crate::error::{Error, Result};
 use crate::io::write_atomically;
-use crate::mesh::Mesh;
-
-type Writer = fn(&mut dyn Write, &Mesh) -> io::Result<()>;
+use crate::mesh::{Mesh, MeshPart};
 
 /// Writes a mesh, whole or not at all, as `.ply`, `.glb`, `.obj` or `.stl`.
 ///
 /// Every format stores the mesh's own coordinates. A GLB's node adds a half turn about x, so that
 /// a world with the first camera's axes (y down) stands upright in glTF's (y up). STL has no colours.
+/// With a [`Mesh::origin`], PLY holds doubles, a GLB's node is moved there, and STL is refused.
 pub fn write(path: impl AsRef<Path>, mesh: &Mesh) -> Result<()> {
     let path = path.as_ref();
-    let writer = writer_for(path)?;
+    let format = format_of(path)?;
     if let Some(flaw) = flaw_of(mesh) {
         return Err(Error::file(path, format!("was not written, as {flaw}"), "correct the mesh"));
     }
-    write_atomically(path, |out| writer(out, mesh))
+    let (part, mut outline) = (MeshPart::whole(mesh), Outline::default());
+    outline.add(&part);
+    write_atomically(path, |out| {
+        (format.header)(out, &outline)?;
+        format.sections.iter().try_for_each(|section| section(out, &part))
+    })
 }
 
 /// Fails unless [`write()`] knows the ending of `path`. Call it before long work.
 pub fn check_ending(path: impl AsRef<Path>) -> Result<()> {
-    writer_for(path.as_ref()).map(drop)
+    format_of(path.as_ref()).map(drop)
 }
 
-fn writer_for(path: &Path) -> Result<Writer> {
+pub(crate) fn format_of(path: &Path) -> Result<Format> {
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("ply") => Ok(ply::write),
-        Some("glb") => Ok(glb::write),
-        Some("obj") => Ok(obj::write),
-        Some("stl") => Ok(stl::write),
+        Some("ply") => Ok(ply::FORMAT),
+        Some("glb") => Ok(glb::FORMAT),
+        Some("obj") => Ok(obj::FORMAT),
+        Some("stl") => Ok(stl::FORMAT),
         _ => Err(Error::file(
             path,
             "has no ending that names a mesh format",
@@ -59,9 +64,4 @@ fn flaw_of(mesh: &Mesh) -> Option<String> {
     }
     let index = mesh.positions.iter().position(|position| !position.is_finite())?;
     Some(format!("vertex {index} is not finite"))
-}
-
-/// Writes floats in little-endian order.
-fn write_floats(out: &mut dyn Write, values: [f32; 3]) -> io::Result<()> {
-    out.write_all(values.map(f32::to_le_bytes).as_flattened())
 }

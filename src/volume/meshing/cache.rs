@@ -35,7 +35,7 @@ pub struct MeshBuffers {
 }
 
 impl MeshBuffers {
-    /// Location 0: world position. Location 1: unit normal. Location 2: sRGB colour, opaque.
+    /// Location 0: position from [`Volume::origin`]. Location 1: unit normal. Location 2: sRGB colour, opaque.
     pub const VERTEX_LAYOUT: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLayout {
         array_stride: size_of::<MeshVertex>() as u64,
         step_mode: wgpu::VertexStepMode::Vertex,

@@ -3,8 +3,9 @@
 mod cache;
 mod cases;
 mod weld;
+mod write;
 
-pub(crate) use cache::MeshCache;
+pub(super) use cache::MeshCache;
 pub use cache::{GpuMesh, MeshBuffers};
 use glam::{IVec3, Vec3};
 use wgpu::BufferUsages;
@@ -119,7 +120,7 @@ impl Mesher {
         let counts = per_block("mesh counts", size_of::<Size>());
         Ok(Self {
             gpu: gpu.clone(),
-            settings: Batch { count: 0, min_weight, voxel_size: volume.voxel_size as f32 },
+            settings: Batch { count: 0, min_weight, voxel_size: volume.options.voxel_size as f32 },
             batch: Uniform::new(gpu),
             jobs: per_block("mesh jobs", size_of::<Job>()),
             rows: per_block("mesh rows", 16 * ROWS_PER_BLOCK as usize),
@@ -140,8 +141,8 @@ impl Mesher {
         self.gpu.write(&self.jobs, &jobs);
         self.batch.set(&self.gpu, Batch { count: count as u32, ..self.settings });
         let mut commands = self.gpu.commands();
-        commands.dispatch(&self.bind(volume, "meshing/classify", &[], &[])?, [9 * count as u32, 1, 1]);
-        commands.dispatch(&self.bind(volume, "meshing/count", &[], &[])?, [count as u32, 1, 1]);
+        commands.dispatch(&self.bind(volume, "meshing/classify", &[])?, [9 * count as u32, 1, 1]);
+        commands.dispatch(&self.bind(volume, "meshing/count", &[])?, [count as u32, 1, 1]);
         self.counted =
             batch.iter().copied().zip(self.readback.read(commands, &self.counts, count).await?).collect();
         Ok(())
@@ -174,21 +175,14 @@ impl Mesher {
         );
         self.batch.set(&self.gpu, Batch { count, ..self.settings });
         let page: &Bindings = &[("vertices", &page.vertices), ("indices", &page.indices)];
-        let triangles = self.bind(volume, "meshing/triangles", &[], page)?;
-        let vertices =
-            self.bind(volume, "meshing/vertices", &[volume.store.pool.atlas.color_constant()], page)?;
+        let triangles = self.bind(volume, "meshing/triangles", page)?;
+        let vertices = self.bind(volume, "meshing/vertices", page)?;
         commands.dispatch(&triangles, [count * ROWS_PER_BLOCK, 1, 1]);
         commands.dispatch(&vertices, [count * VERTEX_LANES, 1, 1]);
         Ok(())
     }
 
-    fn bind(
-        &self,
-        volume: &Volume,
-        kernel: &'static str,
-        constants: &[(&str, f64)],
-        page: &Bindings,
-    ) -> Result<BoundKernel> {
+    fn bind(&self, volume: &Volume, kernel: &'static str, page: &Bindings) -> Result<BoundKernel> {
         let own: &Bindings = &[
             ("batch", &self.batch),
             ("jobs", &self.jobs),
@@ -197,6 +191,6 @@ impl Mesher {
             ("counts", &self.counts),
             ("placed", &self.placed),
         ];
-        volume.store.pool.atlas.bind(&self.gpu, &self.gpu.kernel(kernel, constants)?, &[own, page].concat())
+        volume.store.pool.atlas.bind(&self.gpu, kernel, &[], &[own, page].concat())
     }
 }

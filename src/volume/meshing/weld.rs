@@ -1,21 +1,25 @@
-//! The whole mesh in host memory, with the vertices that blocks share made one.
-
-use std::collections::HashMap;
+//! The mesh in host memory, with the vertices that blocks share made one.
 
 use glam::IVec3;
+use rustc_hash::FxHashMap;
 
 use super::{MeshVertex, Mesher, Page, Placement};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::Readback;
-use crate::mesh::Mesh;
+use crate::mesh::MeshPart;
 use crate::volume::Volume;
-use crate::volume::block::BLOCK_SIDE;
+use crate::volume::block::{BLOCK_SIDE, ORDER_CUBE_SIDE, spatial_order};
 
 const PAGE_UNITS: u32 = 1 << 16;
 
 impl Volume {
-    /// Blocks are meshed in spatial order, so the result does not depend on their slots.
-    pub async fn mesh(&mut self, min_weight: f32) -> Result<Mesh> {
+    /// Shows `visit` the mesh a part at a time. Blocks are meshed in spatial order, so the result does
+    /// not depend on their slots.
+    pub(in crate::volume) async fn mesh_in_parts(
+        &mut self,
+        min_weight: f32,
+        mut visit: impl FnMut(MeshPart<'static>) -> Result<()>,
+    ) -> Result<()> {
         let blocks: Vec<_> = self.store.records().await?.iter().map(|record| record.block).collect();
         let mut mesher = Mesher::new(self, min_weight)?;
         let gpu = mesher.gpu.clone();
@@ -24,7 +28,8 @@ impl Volume {
         let mut welder = Welder { colored: self.is_colored(), ..Default::default() };
 
         let mut rest = &blocks[..];
-        while !rest.is_empty() {
+        while let Some(next) = rest.first() {
+            welder.forget_below(spatial_order(next)[0][0] * ORDER_CUBE_SIDE * BLOCK_SIDE);
             mesher.count(self, &mut rest).await?;
             for (placements, units) in pack(&mesher, page.units) {
                 let mut commands = gpu.commands();
@@ -32,21 +37,29 @@ impl Volume {
                 let vertices: Vec<MeshVertex> = readback.read(commands, &page.vertices, units).await?;
                 let triangles: Vec<[u32; 3]> =
                     readback.read(gpu.commands(), &page.indices, 2 * units).await?;
-                let mut welded = vec![None; units];
+                let (mut part, mut in_part) = (MeshPart::default(), vec![None; units]);
+                part.mesh.to_mut().origin = self.origin;
                 for Placement { job, start } in placements {
                     let (block, size) = mesher.counted[job];
                     for triangle in &triangles[2 * start as usize..][..size.triangles as usize] {
                         let weld = |i: u32| {
-                            *welded[i as usize]
-                                .get_or_insert_with(|| welder.add(block, &vertices[i as usize]))
+                            *in_part[i as usize]
+                                .get_or_insert_with(|| welder.add(&mut part, block, &vertices[i as usize]))
                         };
                         let triangle = triangle.map(weld);
-                        welder.mesh.triangles.push(triangle);
+                        part.mesh.to_mut().triangles.push(triangle);
                     }
                 }
+                if i32::try_from(welder.count).is_err() {
+                    return Err(Error::input(
+                        "the mesh has more vertices than the limit of 2³¹",
+                        "crop the volume, or use larger voxels",
+                    ));
+                }
+                visit(part)?;
             }
         }
-        Ok(welder.mesh)
+        Ok(())
     }
 }
 
@@ -68,26 +81,36 @@ fn pack(mesher: &Mesher, page_units: u32) -> Vec<(Vec<Placement>, usize)> {
 
 #[derive(Default)]
 struct Welder {
-    mesh: Mesh,
+    count: u32,
     colored: bool,
-    /// The vertices on the faces of blocks, by the voxel and axis of their edge.
-    shared: HashMap<[i32; 4], u32>,
+    /// The numbers of the vertices on the faces of blocks, by the voxel and axis of their edge.
+    shared: FxHashMap<[i32; 4], u32>,
+    lowest_x: Option<i32>,
 }
 
 impl Welder {
-    fn add(&mut self, block: IVec3, vertex: &MeshVertex) -> u32 {
+    /// Blocks come in slabs along x, so the table need only hold one slab.
+    fn forget_below(&mut self, x: i32) {
+        if self.lowest_x.replace(x) != Some(x) {
+            self.shared.retain(|key, _| key[0] >= x);
+        }
+    }
+
+    /// Returns the vertex's index in `part`.
+    fn add(&mut self, part: &mut MeshPart, block: IVec3, vertex: &MeshVertex) -> u32 {
         let (row, bit) = (vertex.edge as i32 / 32, vertex.edge as i32 % 32);
         let (corner, axis) = (IVec3::new(bit % 9, row % 9, row / 9), bit / 9);
         let on_a_face = (0..3).any(|other| other != axis && corner[other as usize] % BLOCK_SIDE == 0);
-        let next = self.mesh.positions.len() as u32;
         let key = (block * BLOCK_SIDE + corner).extend(axis).to_array();
-        let index = if on_a_face { *self.shared.entry(key).or_insert(next) } else { next };
-        if index == next {
-            let [r, g, b, _] = vertex.color;
-            self.mesh.positions.push(vertex.position);
-            self.mesh.normals.push(vertex.normal);
-            self.mesh.colors.extend(self.colored.then_some([r, g, b]));
-        }
-        index
+        let number = if on_a_face { *self.shared.entry(key).or_insert(self.count) } else { self.count };
+        part.numbers.push(number);
+        part.is_new.push(number == self.count);
+        self.count += u32::from(number == self.count);
+
+        let (mesh, [r, g, b, _]) = (part.mesh.to_mut(), vertex.color);
+        mesh.positions.push(vertex.position);
+        mesh.normals.push(vertex.normal);
+        mesh.colors.extend(self.colored.then_some([r, g, b]));
+        mesh.positions.len() as u32 - 1
     }
 }

@@ -4,10 +4,10 @@ use depthfuse::{Options, Preset, TrackingMode, Weighting};
 
 #[derive(clap::Args)]
 pub struct EngineFlags {
-    /// The side of a voxel in metres [default: 0.01]
+    /// The side of a voxel: in metres, or with --poses in their unit [default: 0.01]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     voxel_size: Option<f64>,
-    /// Ignore depth beyond this many metres [default: 4]
+    /// Ignore depth beyond this [default: 4, and no limit with --poses]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     max_depth: Option<f64>,
     /// Time against accuracy [default: balanced]
@@ -19,6 +19,15 @@ pub struct EngineFlags {
     /// How measurements of one voxel are weighted [default: angle-and-distance]
     #[arg(long)]
     weighting: Option<WeightingName>,
+    /// How far from a surface distances are kept, from 1 to 32 [default: 4]
+    #[arg(long, value_name = "VOXELS", allow_negative_numbers = true)]
+    truncation: Option<f64>,
+    /// The cap on a voxel's weight, past which older frames fade [default: 64, and none with --poses]
+    #[arg(long, value_name = "WEIGHT", allow_negative_numbers = true)]
+    max_weight: Option<f64>,
+    /// Whether what the camera sees through fades from the model [default: on]
+    #[arg(long, value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    carving: Option<bool>,
     #[command(flatten)]
     budget: BudgetFlag,
 }
@@ -69,6 +78,9 @@ impl EngineFlags {
             WeightingName::AngleAndDistance => Weighting::AngleAndDistance,
             WeightingName::Constant => Weighting::Constant,
         });
+        options.truncation = self.truncation.unwrap_or(options.truncation);
+        options.max_weight = self.max_weight.unwrap_or(options.max_weight);
+        options.carving = self.carving.unwrap_or(options.carving);
         options.memory_budget = self.budget.memory_budget;
         options.validate().map(|()| options)
     }

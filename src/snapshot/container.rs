@@ -1,43 +1,57 @@
 //! A snapshot's envelope: signature, version, a gzip stream, and its checksum.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use flate2::Compression;
 use flate2::bufread::GzDecoder;
 use flate2::write::GzEncoder;
+use flate2::{Compression, CrcWriter};
 
 use crate::error::{Error, Result};
-use crate::io::write_atomically;
+use crate::io::Sink;
 
 const SIGNATURE: &[u8; 8] = b"DFUSESNP";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HEADER_BYTES: u64 = 12;
 /// The CRC-32 of the gzip stream, then the signature again.
 const TRAILER_BYTES: u64 = 12;
 
-pub(super) fn write(path: &Path, body: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    // The body's error must both stop the file from appearing and reach the caller as it is.
-    let mut body_error = None;
-    let written = write_atomically(path, |file| {
-        file.write_all(SIGNATURE)?;
-        file.write_all(&VERSION.to_le_bytes())?;
-        let mut stream = GzEncoder::new(flate2::CrcWriter::new(&mut *file), Compression::new(2));
-        body(&mut stream).map_err(|error| io::Error::other(body_error.insert(error).to_string()))?;
-        let checksum = stream.finish()?.crc().sum();
-        file.write_all(&checksum.to_le_bytes())?;
-        file.write_all(SIGNATURE)
-    });
-    body_error.map_or(written, Err)
+/// Writes the newest format's envelope around a body.
+pub(super) struct Writer<'a> {
+    body: GzEncoder<CrcWriter<&'a mut dyn Write>>,
+    name: &'a Path,
 }
 
-/// Checks the whole file before `body` sees any of it.
-pub(super) fn read<T>(path: &Path, body: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> Result<T> {
+impl<'a> Writer<'a> {
+    pub fn begin(sink: &'a mut Sink) -> Result<Self> {
+        sink.put(|out| out.write_all(SIGNATURE).and_then(|()| out.write_all(&VERSION.to_le_bytes())))?;
+        Ok(Self { body: GzEncoder::new(CrcWriter::new(sink.stream), Compression::new(2)), name: sink.name })
+    }
+
+    pub fn put(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        Sink { stream: &mut self.body, name: self.name }.put(write)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        let finished = self.body.finish().and_then(|mut out| {
+            let checksum = out.crc().sum().to_le_bytes();
+            out.write_all(&[&checksum[..], SIGNATURE].concat())
+        });
+        finished.map_err(|source| Error::writing(self.name, source))
+    }
+}
+
+/// Checks the whole stream before `body` sees its version and any of it. Errors call it `path`.
+/// `body` fails with `Unsupported` for what only a newer release can read.
+pub(super) fn read<T>(
+    mut file: impl BufRead + Seek,
+    path: &Path,
+    body: impl FnOnce(u32, &mut dyn Read) -> io::Result<T>,
+) -> Result<T> {
     let unreadable = |source| Error::reading(path, source);
     let damaged = |cause: String| Error::file(path, cause, "use another copy, or an earlier snapshot");
-    let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
-    let size = file.get_ref().metadata().map_err(unreadable)?.len();
+    let size =
+        file.seek(SeekFrom::End(0)).and_then(|size| file.rewind().map(|()| size)).map_err(unreadable)?;
 
     let mut header = Vec::new();
     (&mut file).take(HEADER_BYTES).read_to_end(&mut header).map_err(unreadable)?;
@@ -46,8 +60,9 @@ pub(super) fn read<T>(path: &Path, body: impl FnOnce(&mut dyn Read) -> io::Resul
     }
     let cut = || damaged(format!("the snapshot is cut short, at {size} bytes"));
     let stream_bytes = size.checked_sub(HEADER_BYTES + TRAILER_BYTES).ok_or_else(cut)?;
-    match header.last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes)) {
-        VERSION => {}
+    let version = header.last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
+    match version {
+        1..=VERSION => {}
         0 => return Err(damaged("the snapshot is corrupted: it has format version 0".into())),
         newer => {
             let cause =
@@ -70,5 +85,8 @@ pub(super) fn read<T>(path: &Path, body: impl FnOnce(&mut dyn Read) -> io::Resul
 
     file.seek(SeekFrom::Start(HEADER_BYTES)).map_err(unreadable)?;
     let mut content = BufReader::new(GzDecoder::new(file.take(stream_bytes)));
-    body(&mut content).map_err(|error| damaged(format!("the snapshot is corrupted: {error}")))
+    body(version, &mut content).map_err(|error| match error.kind() {
+        io::ErrorKind::Unsupported => Error::file(path, error, "upgrade depthfuse"),
+        _ => damaged(format!("the snapshot is corrupted: {error}")),
+    })
 }

@@ -5,11 +5,12 @@ use std::collections::HashMap;
 use glam::DAffine3;
 use wgpu::TextureFormat;
 
+use super::Volume;
+use super::raycast::Picture;
 use crate::camera::Camera;
 use crate::error::{Error, Result};
 use crate::gpu::{Commands, Gpu, Pinhole, Uniform, shader_struct, shaders};
 use crate::pose::check_rigid;
-use crate::volume::{Picture, Volume};
 
 /// An application may draw views of this many sizes without their textures being made again.
 const REMEMBERED_SIZES: usize = 4;
@@ -25,7 +26,8 @@ pub enum RenderStyle {
     Color,
     /// The normal n in the camera's frame, as (n + 1) / 2.
     Normals,
-    /// Depth along z: in metres in a float texture, and as a share of the maximum depth otherwise.
+    /// Depth along z: as it is in a float texture. In others it is a share of the maximum depth, or
+    /// of 400 voxels if there is none.
     Depth,
 }
 
@@ -95,7 +97,7 @@ impl Renderer {
         let entry = match self.pictures.iter().position(fits) {
             Some(index) => self.pictures.remove(index),
             None => {
-                let picture = Picture::new(&self.gpu, volume, *camera)?;
+                let picture = Picture::new(&self.gpu, *camera);
                 let bind_group = self.gpu.bind_group(
                     "shade",
                     &self.layout,
@@ -123,13 +125,13 @@ impl Renderer {
     ) -> Result<()> {
         use TextureFormat::{R16Float, R32Float, Rg16Float, Rg32Float, Rgba16Float, Rgba32Float};
         let format = target.format();
-        let holds_metres =
+        let holds_floats =
             matches!(format, R16Float | R32Float | Rg16Float | Rg32Float | Rgba16Float | Rgba32Float);
         let shading = Shading {
             camera: (*camera).into(),
             style: style as u32,
             encodes: format.has_srgb_suffix().into(),
-            depth_scale: if holds_metres { 1.0 } else { max_depth.recip() as f32 },
+            depth_scale: if holds_floats { 1.0 } else { max_depth.recip() as f32 },
             _padding: 0,
         };
         self.shading.set(&self.gpu, shading);

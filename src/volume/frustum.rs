@@ -7,7 +7,7 @@ use crate::camera::Camera;
 use crate::gpu::{Pinhole, shader_struct};
 
 shader_struct! {
-    pub(super) struct View in "volume/view" {
+    pub(super) struct GridView in "volume/view" {
         camera_from_grid: Mat4,
         grid_from_camera: Mat4,
         camera: Pinhole,
@@ -33,7 +33,7 @@ pub(super) struct Frustum {
     pub origin: IVec3,
     pub camera_from_grid: DAffine3,
     voxel_size: f64,
-    far: f64,
+    pub far: f64,
     /// The inward normals of the four sides.
     sides: [DVec3; 4],
     /// The lowest and the highest block that count as in view.
@@ -91,8 +91,8 @@ impl Frustum {
             && self.sides.iter().all(|side| side.dot(centre) > -radius)
     }
 
-    pub fn for_kernels(&self, resident: u32, revision: u32) -> View {
-        View {
+    pub fn for_kernels(&self, resident: u32, revision: u32) -> GridView {
+        GridView {
             camera_from_grid: DMat4::from(self.camera_from_grid).as_mat4(),
             grid_from_camera: DMat4::from(self.camera_from_grid.inverse()).as_mat4(),
             camera: self.camera.into(),

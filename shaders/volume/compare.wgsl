@@ -1,0 +1,47 @@
+// Samples how far a view is from the model for other reasons than its pixels' noise: an error of pose,
+// or a bent depth image. One invocation takes a pair of pixels, a few voxels apart.
+//
+// The sample is the product of their distances from the model, each over its depth. Noise makes that
+// negative as often as positive, and only what the two share raises the median.
+
+// import volume/bins
+// import volume/rating
+// import volume/read
+// import volume/view
+
+@group(0) @binding(1) var<storage, read_write> products: array<atomic<u32>, BINS>;
+
+// The dispatch's size.
+const GRID = vec2i(64, 48);
+const PAIR_VOXELS = 3.0;
+
+// The model's distance over the depth, and whether there is one. Only cells inside one block count,
+// so that it does not matter which other blocks are on the GPU.
+fn mismatch(pixel: vec2i, home: vec3i, slot: u32) -> vec2f {
+    let measured = depth_at(pixel);
+    let point = transform_point(view.grid_from_camera, unproject(view.camera, pixel, measured));
+    let corner = vec3i(floor(point));
+    let cell = load_cell(tsdf, Cell(vec4u(slot), vec4u(slot)), corner);
+    let is_inside = all((block_of(corner) == home) & (block_of(corner + 1) == home));
+    let distance = interpolate_distance(cell, point - floor(point)).w;
+    return vec2f(distance * view.voxel_size / max(measured, 1e-20), f32(is_inside & all_seen(cell)));
+}
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let lens = view.camera;
+    let first = ((2 * vec2i(id.xy) + 1) * lens.size / (2 * GRID)) & vec2i(-PATCH);
+    let measured = depth_at(first);
+    let point = transform_point(view.grid_from_camera, unproject(lens, first, measured));
+    let home = block_of(vec3i(floor(point)));
+    if measured == 0.0 || !in_region(home + view.origin) {
+        return;
+    }
+    let apart = i32(clamp(PAIR_VOXELS * view.voxel_size * abs(lens.focal.x) / measured, 1.0, 32.0));
+    let second = vec2i(first.x + select(apart, -apart, first.x + apart >= lens.size.x), first.y);
+    let slot = find_slot(home + view.origin, table_mask());
+    let product = mismatch(first, home, slot) * mismatch(max(second, vec2i(0)), home, slot);
+    if product.y > 0.0 {
+        atomicAdd(&products[bin_of(product.x)], 1u);
+    }
+}

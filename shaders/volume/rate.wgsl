@@ -1,0 +1,106 @@
+// Rates each patch of a view from its first pixel, that pixel's four neighbours, and four more about
+// half a voxel away. No length enters but the voxel size and the view's own noise.
+
+// import common/rows
+// import volume/rating
+// import volume/view
+
+// Whether the colour camera sits beside the depth camera. If not, it sees all that depth does.
+override OFFSET: bool;
+
+@group(0) @binding(1) var<storage, read> noise: array<f32, OCTAVES>;
+@group(0) @binding(2) var<uniform> color_eye: vec3f;
+@group(0) @binding(3) var ratings: texture_storage_2d<rg32uint, write>;
+// The bits of the greatest depth; positive floats sort like their bits.
+@group(0) @binding(4) var<storage, read_write> farthest: atomic<u32>;
+
+// tan 80°. A steeper step is an edge, unless it goes on as a straight line.
+const MAX_SLOPE = 6.0;
+
+fn depth_or_none(pixel: vec2i, last: vec2i) -> f32 {
+    let inside = clamp(pixel, vec2i(0), last);
+    return select(0.0, depth_at(inside), all(inside == pixel));
+}
+
+// Left, above, right and below.
+fn depths_around(pixel: vec2i, distance: i32, last: vec2i) -> vec4f {
+    let across = vec2i(distance, 0);
+    return vec4f(
+        depth_or_none(pixel - across, last),
+        depth_or_none(pixel - across.yx, last),
+        depth_or_none(pixel + across, last),
+        depth_or_none(pixel + across.yx, last),
+    );
+}
+
+// Whether depth is in front of the point `share` of the way from the colour camera to `vertex`.
+fn is_blocked(lens: Pinhole, vertex: vec3f, share: f32, slack: f32, limit: f32) -> bool {
+    let point = mix(color_eye, vertex, share);
+    let there = depth_at(nearest_pixel(lens, project(lens, point)));
+    return (there > 0.0) & (there < min(point.z * slack, limit));
+}
+
+fn rate(lens: Pinhole, pixel: vec2i, z: f32) -> Rating {
+    let voxels = z / view.voxel_size;
+    let sigma = noise[octave_of(voxels)] * voxels * z;
+    let pitch = max(z * abs(lens.inverse_focal.x), 1e-30);
+    let radius = clamp(round(max(0.5 * view.voxel_size, 1.5 * sigma) / pitch), 2.0, 8.0);
+    let near = depths_around(pixel, 1, lens.size - 1);
+    let wide = depths_around(pixel, i32(radius), lens.size - 1);
+
+    let edge_step = 4.0 * sigma + MAX_SLOPE * pitch;
+    let straight = (wide > vec4f(0.0)) & (abs(wide - z - radius * (near - z)) < 0.2 * abs(wide - z));
+    let near_joins = (near > vec4f(0.0)) & (straight | (abs(near - z) < vec4f(edge_step)));
+    let jumps = (near > vec4f(0.0)) & !near_joins;
+    let wide_joins = (wide > vec4f(0.0)) & !jumps & (straight | (abs(wide - z) < vec4f(4.0 * sigma + radius * MAX_SLOPE * pitch)));
+    // A flying pixel joins neither side of its edge. A larger patch must not span an edge at all.
+    let is_flying = any((jumps.xy | jumps.zw) & !(near_joins.xy | near_joins.zw)) | ((PATCH > 1) & any(jumps.zw));
+
+    // Each side gives its farthest pixel on the same surface. Noise shrinks the slope towards none.
+    let rises = select(select(vec4f(0.0), near - z, near_joins), wide - z, wide_joins);
+    let runs = select(vec4f(near_joins), vec4f(radius), wide_joins);
+    let run = runs.xy + runs.zw;
+    let noise_pixels = sigma / pitch;
+    let slope = (rises.zw - rises.xy) * run / max(run * run + 2.0 * noise_pixels * noise_pixels, vec2f(1.0)) * lens.focal / max(z, 1e-30);
+    let ray = unproject(lens, pixel, 1.0);
+    let normal = vec3f(-slope, 1.0 + dot(slope, ray.xy));
+    let cosine = min(inverseSqrt(dot(normal, normal) * dot(ray, ray)), 1.0);
+
+    // Opposite pixels count as a pair, which leaves a slanted plane where it is.
+    let offsets = 0.5 * vec4f(near.xy + near.zw, wide.xy + wide.zw) - z;
+    let pairs = 2.0 * vec4f(abs(offsets) < vec4f(3.5 * sigma));
+    let smoothed = z + dot(pairs, offsets) / (1.0 + dot(pairs, vec4f(1.0)));
+
+    var hidden = false;
+    if OFFSET {
+        // Each probe's slack reaches back to the probe before it, so no depth is passed over.
+        let limit = z - 4.0 * edge_step;
+        hidden = is_blocked(lens, ray * z, 0.7, 1.43, limit) | is_blocked(lens, ray * z, 0.5, 1.4, limit)
+            | is_blocked(lens, ray * z, 0.33, 1.52, limit) | is_blocked(lens, ray * z, 0.2, 1.65, limit);
+    }
+    let flags = select(0u, IS_SURFACE, dot(vec4f(wide_joins), vec4f(1.0)) > 2.0)
+        | select(SEES_CLEARLY, 0u, any((wide > vec4f(0.0)) & (wide < vec4f(z)) & !wide_joins))
+        | select(0u, OWNS_COLOR, all(wide_joins))
+        | select(SHOWS_COLOR, 0u, hidden);
+    return Rating(smoothed, select(cosine, 0.0, is_flying), slope, sigma / view.voxel_size, flags);
+}
+
+@compute @workgroup_size(32, 2)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let lens = view.camera;
+    let end = end_row(id, vec2i(textureDimensions(ratings)));
+    var deepest = 0.0;
+    for (var y = first_row(id); y < end; y++) {
+        let place = vec2i(i32(id.x), y);
+        let z = depth_at(place * PATCH);
+        var word = pack_rating(Rating(0.0, 1.0, vec2f(0.0), 0.0, 0u));
+        if z > 0.0 {
+            word = pack_rating(rate(lens, place * PATCH, z));
+        }
+        textureStore(ratings, place, word);
+        deepest = max(deepest, z);
+    }
+    if bitcast<u32>(deepest) > atomicLoad(&farthest) {
+        atomicMax(&farthest, bitcast<u32>(deepest));
+    }
+}

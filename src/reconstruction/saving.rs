@@ -1,0 +1,50 @@
+//! Saving a reconstruction, and carrying on from one.
+
+use std::path::Path;
+
+use super::Reconstruction;
+use crate::camera::Sensor;
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::options::Options;
+use crate::snapshot::{self, Scan, Snapshot};
+use crate::tracking::{LastPose, TrackerState};
+use crate::volume::Volume;
+
+impl Reconstruction {
+    /// Writes a snapshot, whole or not at all: until it is complete, any earlier file stays.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let Options { preset, tracking, .. } = self.options;
+        let (trajectory, tracker) = (self.trajectory.clone(), Some(self.state.clone()));
+        snapshot::save(
+            path.as_ref(),
+            &self.volume,
+            &Scan { sensor: self.sensor(), preset, tracking, trajectory, tracker },
+        )
+    }
+
+    /// Carries on from a snapshot with its own sensor and options, as if nothing had come between.
+    pub fn load(gpu: &Gpu, path: impl AsRef<Path>) -> Result<Self> {
+        let snapshot = Snapshot::read(path)?;
+        Self::resume(gpu, snapshot.sensor(), &snapshot.options(), snapshot)
+    }
+
+    /// Carries on from a snapshot with another sensor or other options. The voxel size must stay.
+    pub fn resume(gpu: &Gpu, sensor: Sensor, options: &Options, snapshot: Snapshot) -> Result<Self> {
+        let Snapshot { volume, scan: Scan { trajectory, tracker, .. } } = snapshot;
+        let state = tracker.unwrap_or_else(|| {
+            let mut state = TrackerState::default();
+            let last = trajectory.poses().last();
+            state.motion.last = last.map(|last| LastPose {
+                time: last.time,
+                world_from_camera: last.world_from_camera,
+                prior: None,
+            });
+            state
+        });
+        gpu.block_on(async {
+            let volume = Volume::restore(gpu, &options.volume(), sensor.color.is_some(), volume)?;
+            Ok(Self { state, trajectory, ..Self::around(volume, sensor, options)? })
+        })
+    }
+}

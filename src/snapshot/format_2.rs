@@ -1,0 +1,196 @@
+//! Format 2: tagged sections. A reader skips those that it does not know if their tag begins in lower
+//! case, and any bytes that follow the fields that it knows. So later releases can add both.
+
+use std::io::{self, Read, Write};
+
+use super::numbers::{Input, Output, ensure};
+use super::{Scan, Snapshot};
+use crate::camera::{Camera, Sensor};
+use crate::options::{Preset, TrackingMode, VolumeOptions, Weighting};
+use crate::solve::Twist;
+use crate::tracking::{
+    ColorCheck, Keyframe, Keyframes, LastPose, Motion, RunningStats, THUMBNAIL_CELLS, Thumbnail, TrackerState,
+};
+use crate::trajectory::TimedPose;
+use crate::volume::{BLOCK_VOXELS, Block, BlockRecord, Contents, Header};
+
+const VOLUME: [u8; 4] = *b"VOLM";
+const SENSOR: [u8; 4] = *b"SENS";
+const BLOCK: [u8; 4] = *b"BLCK";
+const SCAN: [u8; 4] = *b"scan";
+const TRACKER: [u8; 4] = *b"trak";
+
+/// A choice is stored as its position here, so these lists may only grow at their ends.
+const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Balanced, Preset::Quality];
+const MODES: [TrackingMode; 3] = [TrackingMode::Auto, TrackingMode::Depth, TrackingMode::Rgbd];
+const WEIGHTINGS: [Weighting; 2] = [Weighting::AngleAndDistance, Weighting::Constant];
+
+pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
+    let (mut header, mut sensor, mut blocks, mut scan, mut tracker) = (None, None, Vec::new(), None, None);
+    let mut tag = [0; 4];
+    while body.read(&mut tag[..1])? == 1 {
+        body.read_exact(&mut tag[1..])?;
+        let length = Input(body).u64()?;
+        let mut section = body.take(length);
+        let input = &mut Input(&mut section);
+        match tag {
+            VOLUME => header = Some(read_header(input)?),
+            SENSOR => sensor = Some(read_sensor(input)?),
+            BLOCK => blocks.push(read_block(input)?),
+            SCAN => {
+                scan = Some((input.choice(&PRESETS)?, input.choice(&MODES)?, input.list(read_timed_pose)?))
+            }
+            TRACKER => tracker = read_tracker(input)?,
+            _ if tag[0].is_ascii_lowercase() => {}
+            _ => {
+                let cause = format!(
+                    "the snapshot needs a section \"{}\", which this release does not know",
+                    tag.escape_ascii()
+                );
+                return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
+            }
+        }
+        io::copy(&mut section, &mut io::sink())?;
+        ensure(section.limit() == 0, "a section is shorter than it claims")?;
+    }
+    let (header, sensor) =
+        header.zip(sensor).ok_or_else(|| io::Error::other("it has no volume or no sensor"))?;
+    let (preset, tracking, poses) = scan.unwrap_or_default();
+    let scan = Scan { sensor, preset, tracking, trajectory: poses.into_iter().collect(), tracker };
+    Ok(Snapshot { volume: Contents { header, blocks }, scan })
+}
+
+/// All but the blocks.
+pub(super) fn write_start(out: &mut dyn Write, header: &Header, scan: &Scan) -> io::Result<()> {
+    section(out, VOLUME, |out| write_header(out, header))?;
+    section(out, SENSOR, |out| write_sensor(out, &scan.sensor))?;
+    section(out, SCAN, |out| {
+        out.choice(&PRESETS, scan.preset).choice(&MODES, scan.tracking);
+        out.list(scan.trajectory.poses(), |out, pose| out.floats([pose.time]).pose(pose.world_from_camera));
+    })?;
+    scan.tracker.iter().try_for_each(|tracker| section(out, TRACKER, |out| write_tracker(out, tracker)))
+}
+
+fn write_header(out: &mut Output, Header { options, origin, colored, revision, dropped_blocks }: &Header) {
+    out.floats([options.voxel_size, options.truncation, options.min_depth]);
+    for limit in [options.max_depth, options.max_weight] {
+        out.optional(limit.is_finite().then_some([limit]), Output::floats);
+    }
+    out.choice(&WEIGHTINGS, options.weighting).flag(options.carving);
+    out.floats(origin.to_array())
+        .flag(*colored)
+        .bytes(&revision.to_le_bytes())
+        .bytes(&dropped_blocks.to_le_bytes());
+}
+
+fn read_header(input: &mut Input) -> io::Result<Header> {
+    let [voxel_size, truncation, min_depth] = input.floats()?;
+    let mut limit = || input.optional(Input::f64).map(|limit| limit.unwrap_or(f64::INFINITY));
+    let (max_depth, max_weight, weighting, carving) =
+        (limit()?, limit()?, input.choice(&WEIGHTINGS)?, input.flag()?);
+    Ok(Header {
+        options: VolumeOptions {
+            truncation,
+            min_depth,
+            max_depth,
+            max_weight,
+            weighting,
+            carving,
+            ..VolumeOptions::new(voxel_size)
+        },
+        origin: input.floats()?.into(),
+        colored: input.flag()?,
+        revision: input.u32()?,
+        dropped_blocks: input.u64()?,
+    })
+}
+
+fn write_sensor(out: &mut Output, sensor: &Sensor) {
+    fn camera(out: &mut Output, camera: Camera) -> &mut Output {
+        out.bytes(camera.size().map(u32::to_le_bytes).as_flattened()).floats(camera.intrinsics())
+    }
+    camera(out, sensor.depth).floats([sensor.depth_scale]).optional(sensor.color, camera);
+    out.pose(sensor.color_from_depth).flag(sensor.color_is_approximate);
+}
+
+fn read_sensor(input: &mut Input) -> io::Result<Sensor> {
+    let camera = |input: &mut Input| Ok(Camera::new(input.u32()?, input.u32()?, input.floats()?));
+    Ok(Sensor {
+        depth: camera(input)?,
+        depth_scale: input.f64()?,
+        color: input.optional(camera)?,
+        color_from_depth: input.pose()?,
+        color_is_approximate: input.flag()?,
+    })
+}
+
+fn read_timed_pose(input: &mut Input) -> io::Result<TimedPose> {
+    Ok(TimedPose { time: input.f64()?, world_from_camera: input.pose()? })
+}
+
+fn write_tracker(out: &mut Output, TrackerState { motion, stats, keyframes }: &TrackerState) {
+    out.optional(motion.last, |out, last| {
+        out.floats([last.time]).pose(last.world_from_camera).optional(last.prior, Output::pose)
+    });
+    out.floats(motion.step.rotation.to_array()).floats(motion.step.translation.to_array());
+    out.floats([motion.interval]).bytes(&motion.lost_frames.to_le_bytes());
+    out.optional(stats.inlier_share, |out, share| out.floats([share]))
+        .floats([stats.correlation, stats.color_delay]);
+    out.list(&stats.color_check.contrasts, |out, &contrast| out.floats([contrast]));
+    out.floats([keyframes.spacing]).list(&keyframes.all, |out, keyframe| {
+        out.pose(keyframe.world_from_camera).list(&keyframe.thumbnail.0, |out, cell| out.bytes(cell))
+    });
+}
+
+/// `None` if its thumbnails have another size than today's. The volume then gives new ones.
+fn read_tracker(input: &mut Input) -> io::Result<Option<TrackerState>> {
+    let last_pose = |input: &mut Input| {
+        Ok(LastPose {
+            time: input.f64()?,
+            world_from_camera: input.pose()?,
+            prior: input.optional(Input::pose)?,
+        })
+    };
+    let motion = Motion {
+        last: input.optional(last_pose)?,
+        step: Twist { rotation: input.floats()?.into(), translation: input.floats()?.into() },
+        interval: input.f64()?,
+        lost_frames: input.u32()?,
+    };
+    let (inlier_share, [correlation, color_delay]) = (input.optional(Input::f64)?, input.floats()?);
+    let stats = RunningStats {
+        inlier_share,
+        correlation,
+        color_delay,
+        color_check: ColorCheck::restore(&input.list(Input::f64)?),
+    };
+    let keyframe = |input: &mut Input| {
+        Ok(Keyframe {
+            world_from_camera: input.pose()?,
+            thumbnail: Thumbnail(input.list(Input::bytes)?.into()),
+        })
+    };
+    let keyframes = Keyframes { spacing: input.f64()?, all: input.list(keyframe)? };
+    let fits = keyframes.all.iter().all(|keyframe| keyframe.thumbnail.0.len() == THUMBNAIL_CELLS);
+    Ok(fits.then_some(TrackerState { motion, stats, keyframes }))
+}
+
+pub(super) fn write_block(out: &mut dyn Write, Block { record, voxels }: &Block) -> io::Result<()> {
+    let planes: [[u8; BLOCK_VOXELS]; 8] =
+        std::array::from_fn(|byte| std::array::from_fn(|i| voxels[i][byte / 4].to_le_bytes()[byte % 4]));
+    section(out, BLOCK, |out| {
+        out.bytes(record.block.to_array().map(i32::to_le_bytes).as_flattened());
+        out.bytes(&record.revision.to_le_bytes()).bytes(planes.as_flattened());
+    })
+}
+
+fn read_block(input: &mut Input) -> io::Result<Block> {
+    let (coordinates, revision, voxels) = input.block()?;
+    Ok(Block { record: BlockRecord { block: coordinates.into(), revision }, voxels })
+}
+
+fn section(out: &mut dyn Write, tag: [u8; 4], fill: impl FnOnce(&mut Output)) -> io::Result<()> {
+    let mut content = Output::default();
+    fill(&mut content);
+    out.write_all(&[&tag[..], &(content.0.len() as u64).to_le_bytes(), &content.0].concat())
+}

@@ -1,0 +1,125 @@
+//! A volume in host memory, as a snapshot holds it; and joining two of them.
+
+use glam::{DVec3, IVec3};
+
+use super::Volume;
+use super::block::{BLOCK_SIDE, Block, MAX_BLOCK, Voxel};
+use super::host_blocks::HostBlocks;
+use crate::error::{Error, Result};
+use crate::gpu::Gpu;
+use crate::options::VolumeOptions;
+
+/// All of a volume but its blocks.
+#[derive(Clone, Copy)]
+pub(crate) struct Header {
+    pub options: VolumeOptions,
+    pub origin: DVec3,
+    pub colored: bool,
+    pub revision: u32,
+    pub dropped_blocks: u64,
+}
+
+pub(crate) struct Contents {
+    pub header: Header,
+    pub blocks: Vec<Block>,
+}
+
+impl Header {
+    /// What turns a block of `other` into one of this volume, if all `blocks` have a place here.
+    fn adopter(self, other: Self, blocks: &[IVec3]) -> Result<impl Fn(Block) -> Block + use<>> {
+        let [voxel_size, others] = [self, other].map(|header| header.options.voxel_size);
+        if voxel_size != others {
+            let cause = format!("voxels of {others} cannot join voxels of {voxel_size}");
+            return Err(Error::input(cause, "keep to one `voxel_size`, or start anew"));
+        }
+        let shift = ((other.origin - self.origin) / (f64::from(BLOCK_SIDE) * voxel_size)).round();
+        if blocks.iter().any(|block| (block.as_dvec3() + shift).abs().max_element() > MAX_BLOCK.into()) {
+            let cause =
+                format!("the volumes lie more than the limit of {} voxels apart", MAX_BLOCK * BLOCK_SIDE);
+            return Err(Error::input(cause, "check that their poses share a frame"));
+        }
+        let ratio = (other.options.truncation / self.options.truncation) as f32;
+        Ok(move |mut block: Block| {
+            block.record.block += shift.as_ivec3();
+            if ratio != 1.0 {
+                block.change_voxels(|voxel| Voxel { distance: ratio * voxel.distance, ..voxel });
+            }
+            block
+        })
+    }
+}
+
+impl Contents {
+    pub fn merge(&mut self, other: Self) -> Result<()> {
+        let header = &mut self.header;
+        if self.blocks.is_empty() {
+            header.origin = other.header.origin;
+        }
+        let adopt = header
+            .adopter(other.header, &Vec::from_iter(other.blocks.iter().map(|block| block.record.block)))?;
+        let mut blocks = HostBlocks::default();
+        self.blocks.drain(..).for_each(|block| blocks.put(block));
+        other.blocks.into_iter().for_each(|block| blocks.merge(adopt(block), header.options.weight_cap()));
+        self.blocks.extend(blocks.into_blocks());
+        header.colored |= other.header.colored;
+        header.revision = header.revision.max(other.header.revision);
+        header.dropped_blocks += other.header.dropped_blocks;
+        Ok(())
+    }
+}
+
+impl Volume {
+    /// Adds another volume of the same world and voxel size, as if its views had been fused here.
+    /// It may be on another device. The settings stay this volume's.
+    pub fn merge(&mut self, other: &Self) -> Result<()> {
+        if self.is_empty() {
+            self.origin = other.origin;
+        }
+        let records = other.gpu.block_on(other.store.records())?;
+        let adopt = self
+            .header()
+            .adopter(other.header(), &Vec::from_iter(records.iter().map(|record| record.block)))?;
+        self.gpu.clone().block_on(async {
+            if other.is_colored() {
+                self.add_color().await?;
+            }
+            self.store.page_all_out().await
+        })?;
+        self.revision += 1;
+        other.gpu.block_on(other.store.visit(&records, |block| {
+            let mut block = adopt(block.clone());
+            block.record.revision = self.revision;
+            self.store.host.merge(block, self.options.weight_cap());
+            Ok(())
+        }))
+    }
+
+    pub(crate) fn header(&self) -> Header {
+        let Self { options, origin, revision, dropped_blocks, .. } = *self;
+        Header { options, origin, colored: self.is_colored(), revision, dropped_blocks }
+    }
+
+    /// Shows `visit` every block, in an order that depends on their coordinates alone.
+    pub(crate) async fn visit_blocks(&self, visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
+        self.store.visit(&self.store.records().await?, visit).await
+    }
+
+    /// `colored` adds colour to contents that have none.
+    pub(crate) fn restore(
+        gpu: &Gpu,
+        options: &VolumeOptions,
+        colored: bool,
+        Contents { header, blocks }: Contents,
+    ) -> Result<Self> {
+        let Header { origin, revision, dropped_blocks, .. } = header;
+        let mut volume = Self {
+            origin,
+            revision,
+            dropped_blocks,
+            ..Self::create(gpu, options, colored || header.colored)?
+        };
+        let adopt = volume.header().adopter(header, &[])?;
+        blocks.into_iter().for_each(|block| volume.store.host.put(adopt(block)));
+        Ok(volume)
+    }
+}
