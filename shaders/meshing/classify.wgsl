@@ -2,11 +2,16 @@
 
 // import meshing/batch
 
+// A surface is within √3 voxels of its cell's corners. A sign that changes beside a far greater distance
+// is where an edge's shadow meets free space, and would make a lip.
+const MAX_CORNER_VOXELS = 3.5;
+
 fn corner_bits(tsdf_word: u32) -> u32 {
     let behind = tsdf_word >> 31u;
     // Weight fades behind a surface, so only that in front tells how well it was seen.
     let counts = is_seen(tsdf_word) & ((behind == 1u) | (weight_of(tsdf_word) >= batch.min_weight));
-    return behind | (u32(counts) << 16u);
+    let is_near = abs(distance_of(tsdf_word)) * TRUNCATION_VOXELS < MAX_CORNER_VOXELS;
+    return behind | (u32(counts & is_near) << 16u);
 }
 
 @compute @workgroup_size(64)

@@ -1,8 +1,9 @@
 // Samples how far a view is from the model for other reasons than its pixels' noise: an error of pose,
 // or a bent depth image. One invocation takes a pair of pixels, a few voxels apart.
 //
-// The sample is the product of their distances from the model, each over its depth. Noise makes that
-// negative as often as positive, and only what the two share raises the median.
+// The sample is the product of their distances before the model, each over its depth. Noise puts both
+// before it a quarter of the time, so only what they share raises the upper quartile. Distances inside
+// the model count as none: it is then too thick, and a wider fade would make it thicker still.
 
 // import volume/bins
 // import volume/rating
@@ -23,8 +24,10 @@ fn mismatch(pixel: vec2i, home: vec3i, slot: u32) -> vec2f {
     let corner = vec3i(floor(point));
     let cell = load_cell(tsdf, Cell(vec4u(slot), vec4u(slot)), corner);
     let is_inside = all((block_of(corner) == home) & (block_of(corner + 1) == home));
-    let distance = interpolate_distance(cell, point - floor(point)).w;
-    return vec2f(distance * view.voxel_size / max(measured, 1e-20), f32(is_inside & all_seen(cell)));
+    let field = interpolate_distance(cell, point - floor(point));
+    // The back of a thin plate lies behind the model's front, and is no mismatch.
+    let faces_camera = dot(field.xyz, normalize(point - view.grid_from_camera[3].xyz)) < -0.3;
+    return vec2f(max(field.w, 0.0) * view.voxel_size / max(measured, 1e-20), f32(is_inside & faces_camera & all_seen(cell)));
 }
 
 @compute @workgroup_size(8, 8)

@@ -42,17 +42,27 @@ const LEAST_FADE = 0.002;
 const CARVING = 0.7;
 
 
-const FW = 6.0;
-const FF = 0.5;
-const FH = 1.0;
-const FHS = 1.5;
+// How many voxels the fade widens for each voxel that the view is from the model. With 4, cups on a
+// real table begin to thin out; with 8, exact edges begin to swell.
+const WIDTH_PER_SPREAD = 6.0;
+
 // A reading says little about what lies behind its surface: that may be air again, beyond an edge or
 // a thin plate. But where views disagree, one's behind is another's front, and to fade it alone would
 // eat into the surface. So the fade widens with `spread`, and no reading pulls harder for being far.
 fn fade(distance: f32, sigma: f32, spread: f32) -> f32 {
-    let deep = min(distance + FF * sigma, 0.0) / (1.0 + FW * spread);
-    let pull = (FH + FHS * (sigma + spread)) / clamp(distance, 0.01, TRUNCATION_VOXELS);
+    let deep = min(distance + 0.5 * sigma, 0.0) / (1.0 + WIDTH_PER_SPREAD * spread);
+    let pull = (1.0 + 1.5 * (sigma + spread)) / clamp(distance, 0.01, TRUNCATION_VOXELS);
     return max(exp(-deep * deep), LEAST_FADE) * min(pull, 1.0);
+}
+
+// Whether the view shows its surface where the voxel's perpendicular meets the tangent plane. If not,
+// the voxel lies past the surface's edge: hidden by it, but not under it.
+fn lies_under_surface(lens: Pinhole, point: vec3f, ray: vec3f, along_ray: f32, rating: Rating, per_voxel: f32) -> bool {
+    // The normal's length is 1 / (cos θ |ray|), and the distance is cos θ times that along the ray.
+    let normal = vec3f(-rating.slope, 1.0 + dot(rating.slope, ray.xy));
+    let foot = point + normal * (along_ray * rating.cosine * rating.cosine * ray.z);
+    let there = depth_at(nearest_pixel(lens, project(lens, foot))) * per_voxel;
+    return (there > 0.0) & (there < foot.z + 0.5 * abs(along_ray) + 1.0 + 4.0 * rating.sigma);
 }
 
 // Only readings near the surface and away from edges are averaged. Others stand in until one comes.
@@ -87,8 +97,12 @@ fn fuse_block(slot: u32, lane: u32) {
 
         let surface = surface_depth(rating, lens, position, measured, voxel_size) * per_voxel;
         let range = length(point);
-        let along_ray = (surface - point.z) * range / max(point.z, 1e-6);
-        if in_image(lens, position) & (measured * rating.cosine > 0.0) & (along_ray > -reach_behind(rating, TRUNCATION_VOXELS)) {
+        // x and y of the ray at a depth of 1, and its length.
+        let ray = vec3f(point.xy, range) * (1.0 / max(point.z, 1e-6));
+        let along_ray = (surface - point.z) * ray.z;
+        let is_reached = (along_ray > -1.8)
+            | ((along_ray > -reach_behind(rating, TRUNCATION_VOXELS)) & lies_under_surface(lens, point, ray, along_ray, rating, per_voxel));
+        if in_image(lens, position) & (measured * rating.cosine > 0.0) & is_reached {
             let distance = along_ray * rating.cosine;
             let index = slot * BLOCK_VOXELS + voxel;
             let before = textureLoad(tsdf, atlas_texel(index), atlas_layer(index)).x;
@@ -109,7 +123,7 @@ fn fuse_block(slot: u32, lane: u32) {
             textureStore(tsdf, atlas_texel(index), atlas_layer(index), vec4u(after));
 
             if has_color & (distance < max(TRUNCATION_VOXELS, 2.0)) & ((rating.flags & SHOWS_COLOR) != 0u) {
-                let is_own = ((rating.flags & OWNS_COLOR) != 0u) & (abs(distance) < 1.8 + 2.0 * rating.sigma);
+                let is_own = ((rating.flags & OWNS_COLOR) != 0u) & (abs(distance) < 1.5 + rating.sigma);
                 let in_color = project(fusion.color_camera, transform_point(color_from_grid, in_grid));
                 fuse_color(index, in_color, select(1.0, round(1.6 + 2.8 * facing), is_own));
             }

@@ -6,8 +6,8 @@
 @group(0) @binding(0) var<storage, read> products: array<u32, BINS>;
 @group(0) @binding(1) var<storage, read_write> mismatch: f32;
 
-// The median of a squared normal variable, in variances.
-const MEDIAN_OF_SQUARE = 0.455;
+// The upper quartile of a normal variable, squared.
+const SQUARED_QUARTILE = 0.455;
 
 @compute @workgroup_size(1)
 fn main() {
@@ -15,13 +15,13 @@ fn main() {
     for (var bin = 0; bin < BINS; bin++) {
         total += products[bin];
     }
-    // Two standard errors under the median, so that chance alone shows no mismatch.
-    let rank = 0.5 * f32(total) - sqrt(f32(total));
+    // Two standard errors under the quartile, so that chance alone shows no mismatch.
+    let rank = 0.75 * f32(total) - 0.87 * sqrt(f32(total));
     var below = 0u;
     var found = 0;
     for (var bin = 0; bin < BINS; bin++) {
         below += products[bin];
         found += i32(f32(below) < rank);
     }
-    mismatch = sqrt(bin_centre(found) / MEDIAN_OF_SQUARE);
+    mismatch = sqrt(bin_centre(found) / SQUARED_QUARTILE);
 }

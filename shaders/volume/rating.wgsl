@@ -37,7 +37,7 @@ fn depth_at(pixel: vec2i) -> f32 {
 fn pack_rating(rating: Rating) -> vec4u {
     let slope = vec2i(clamp(rating.slope * 8.0, vec2f(-127.0), vec2f(127.0)) + 128.5);
     let sigma = i32(min(rating.sigma * 8.0 + 0.5, 31.0));
-    let word = u32(i32(ceil(rating.cosine * 127.0)) | (slope.x << 7u) | (slope.y << 15u) | (sigma << 23u)) | (rating.flags << 28u);
+    let word = u32(i32(ceil(rating.cosine * 127.0 - 0.49)) | (slope.x << 7u) | (slope.y << 15u) | (sigma << 23u)) | (rating.flags << 28u);
     return vec4u(word, bitcast<u32>(rating.depth), 0u, 0u);
 }
 

@@ -18,8 +18,6 @@ pub(crate) fn compose(name: &str) -> Result<String> {
     while let Some(&name) = names.get(next) {
         let source = (SOURCES.get_file(format!("{name}.wgsl")).and_then(|file| file.contents_utf8()))
             .ok_or_else(|| Error::Gpu(format!("there is no shader {name}")))?;
-        let source: &str = std::env::var("SH")
-            .map_or(source, |d| std::fs::read_to_string(format!("{d}/{name}.wgsl")).unwrap().leak()); // TEMP
         for import in source.lines().filter_map(|line| line.strip_prefix("// import ")) {
             if !names.contains(&import) {
                 names.push(import);

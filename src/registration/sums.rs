@@ -108,7 +108,7 @@ impl Sums {
     }
 
     /// The Gauss-Newton step. Directions are compared at equal displacement of the points, so that
-    /// the roll of a long corridor is as firm as its walls make it. The free directions are
+    /// the roll of a long corridor is as constrained as its walls make it. The free directions are
     /// orthonormal under [`Self::motion_metric`].
     pub fn solve(&self, dof: Dof, free_below: f64) -> Solution {
         let basis = orthonormal_basis(self.motion_metric(), dof);

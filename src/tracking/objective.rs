@@ -13,7 +13,7 @@ const SUMS_PER_TERM: usize = 36;
 const GATE_PIXELS: f64 = 10.0;
 /// Colour counts this many times what its residuals' spread alone would give it. Depth errors are
 /// shared by neighbouring pixels far more than those of colour, so depth overstates what it knows.
-pub(super) const COLOR_EMPHASIS: f64 = 6.0;
+pub(super) const COLOR_EMPHASIS: f64 = 7.0;
 /// Noise in the live gradients adds to Σ w C Cᵀ and not to the cost's curvature, which is about this
 /// share of it. This changes the length of steps, not where they end.
 pub(super) const COLOR_CURVATURE: f64 = 0.75;

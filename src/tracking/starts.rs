@@ -95,9 +95,6 @@ pub(crate) async fn search(
     let (iterations, no_fit) =
         (search.iterations, Tracking::without_evidence(Reason::NoOverlap, DAffine3::IDENTITY));
     let Some(Candidate { tracking, alignment, .. }) = best else { return Ok(no_fit) };
-    if std::env::var_os("EV").is_some() {
-        eprintln!("EV {:?} {iterations}", tracking.reason);
-    }
     if tracking.trusted_pose().is_some() {
         stats.add(tracking.inlier_share, alignment.terms.correlation, alignment.color_delay.time());
     }
@@ -175,9 +172,6 @@ impl Search<'_> {
         self.iterations += alignment.iterations;
 
         let evidence = alignment.evidence(stats, expected.is_lost || is_keyframe);
-        if std::env::var_os("EV").is_some() {
-            eprintln!("CAND {start:?} {evidence:?}");
-        }
         let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS), world_from_reference);
         let fits = tracking.trusted_pose().is_some() && needs_no_retry(&evidence, &THRESHOLDS);
         Ok(Some(Candidate { is_final: fits || tracking.reason == Reason::NoDepth, tracking, alignment }))
