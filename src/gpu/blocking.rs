@@ -25,6 +25,11 @@ impl Gpu {
         let mut work = std::pin::pin!(self.guard(work));
         loop {
             match work.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+                // wgpu calls the application's own callback for a loss during the next poll.
+                Poll::Ready(Err(Error::DeviceLost)) => {
+                    _ = poll(&self.device, wgpu::PollType::Poll);
+                    return Err(Error::DeviceLost);
+                }
                 Poll::Ready(result) => return result,
                 Poll::Pending => self.wait_for_submissions()?,
             }

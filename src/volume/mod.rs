@@ -234,7 +234,7 @@ impl Volume {
     fn frustum(&self, camera: Camera, world_from_camera: DAffine3, depth: f64) -> Frustum {
         let VolumeOptions { voxel_size, truncation, .. } = self.options;
         let volume_from_camera = DAffine3::from_translation(-self.origin) * world_from_camera;
-        Frustum::new(camera, volume_from_camera, depth + truncation.max(8.0) * voxel_size, voxel_size)
+        Frustum::new(camera, volume_from_camera, depth + truncation.max(4.0) * voxel_size, voxel_size)
     }
 
     /// Refuses a pose from which a camera could see past the last block. An empty volume moves there.

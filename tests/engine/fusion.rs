@@ -68,8 +68,9 @@ fn the_volume_grows_past_a_binding_limit_and_across_negative_coordinates() {
     let mesh = limited.mesh();
     assert!(mesh == plain.mesh());
     assert!(mean(&distances(&mesh, &scene)) < 0.001);
-    // One sheet without a hole has no border but its outline, which lies outside this.
-    assert!(open_edges(&mesh).iter().all(|[end, _]| end.y.abs() > 0.5 || !(-6.5..5.5).contains(&end.x)));
+    // One sheet without a hole has no border but its outline. The views meet the sheet's nearer edge
+    // at y = 0.6, and a cell needs all its corners seen.
+    assert!(open_edges(&mesh).iter().all(|[end, _]| end.y.abs() > 0.4 || !(-6.5..5.5).contains(&end.x)));
 }
 
 #[test]
