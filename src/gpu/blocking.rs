@@ -25,9 +25,9 @@ impl Gpu {
         let mut work = std::pin::pin!(self.guard(work));
         loop {
             match work.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
-                // wgpu calls the application's own callback for a loss during the next poll.
+                // wgpu calls the application's own callback for a loss once it finds the queue empty.
                 Poll::Ready(Err(Error::DeviceLost)) => {
-                    _ = poll(&self.device, wgpu::PollType::Poll);
+                    _ = self.wait_for_submissions();
                     return Err(Error::DeviceLost);
                 }
                 Poll::Ready(result) => return result,

@@ -34,7 +34,7 @@ pub(super) struct Thresholds {
     /// What comes into a scene lies in front of the model, and what leaves shows what lies behind.
     /// A wrong pose does both at once, by this much more than there usually are outliers at all.
     pub max_contradiction: f64,
-    /// Any room has a part that fits another, so less overlap proves nothing.
+    /// Any room has a part that fits another, so less overlap proves nothing, and must fit as well as usual.
     pub proving_overlap: f64,
     /// How far under their usual values inliers and correlation may be before other starts are tried.
     /// Twice that is too far to prove a pose: true relocalisations dip by 0.04, and false ones by 0.15.
@@ -55,13 +55,11 @@ pub(super) const THRESHOLDS: Thresholds = Thresholds {
 
 pub(super) fn judge(evidence: &Evidence, limits: &Thresholds) -> Reason {
     let Evidence { inlier_share, behind_share, usual_inlier_share, is_relocalizing, .. } = *evidence;
-    let (min_overlap, min_inliers) = if is_relocalizing {
-        (
-            limits.proving_overlap,
-            limits.fused_inlier_share.max(usual_inlier_share - 2.0 * limits.max_inlier_dip),
-        )
+    let min_overlap = if is_relocalizing { limits.proving_overlap } else { limits.min_overlap };
+    let min_inliers = if is_relocalizing || evidence.overlap < limits.proving_overlap {
+        limits.fused_inlier_share.max(usual_inlier_share - 2.0 * limits.max_inlier_dip)
     } else {
-        (limits.min_overlap, limits.min_inlier_share)
+        limits.min_inlier_share
     };
     let contradiction = behind_share.min(1.0 - inlier_share - behind_share) - (1.0 - usual_inlier_share);
     let rests_on_color = is_relocalizing || evidence.depth_is_degenerate;
@@ -118,6 +116,7 @@ mod tests {
             ("a covered lens", Evidence { measured_share: 0.001, overlap: 0.0, ..ORDINARY }, NoDepth, true),
             ("a look away", Evidence { overlap: 0.0, ..ORDINARY }, NoOverlap, true),
             ("a model that is a patch", Evidence { overlap: 0.04, ..ORDINARY }, Aligned, true),
+            ("a corner of another room", Evidence { overlap: 0.1, inlier_share: 0.7, ..ORDINARY }, ShapeMismatch, true),
             ("a box in front", Evidence { inlier_share: 0.7, ..ORDINARY }, Aligned, true),
             ("a box gone", Evidence { inlier_share: 0.7, behind_share: 0.29, ..ORDINARY }, Aligned, true),
             ("a jump", Evidence { inlier_share: 0.7, behind_share: 0.15, ..ORDINARY }, ShapeMismatch, true),

@@ -22,9 +22,10 @@ shader_struct! {
     }
 }
 
-/// How far from a block's centre, in voxels, a kernel can need it: 4.5 √3 to the corners of its
-/// cells, and a truncation distance for a ray that refines its way out of the view.
-const REACH_VOXELS: f64 = 12.0;
+/// How far from a block's centre the corners of its cells are, in voxels: 4.5 √3.
+const CELL_REACH_VOXELS: f64 = 7.8;
+/// For a ray that refines its way out of the view.
+const MARGIN_VOXELS: f64 = 4.2;
 
 #[derive(Clone)]
 pub(super) struct Frustum {
@@ -34,6 +35,7 @@ pub(super) struct Frustum {
     pub camera_from_grid: DAffine3,
     voxel_size: f64,
     pub far: f64,
+    margin_voxels: f64,
     /// The inward normals of the four sides.
     sides: [DVec3; 4],
     /// The lowest and the highest block that count as in view.
@@ -57,9 +59,15 @@ impl Frustum {
             camera_from_grid: world_from_camera.inverse() * world_from_grid,
             voxel_size,
             far,
+            margin_voxels: MARGIN_VOXELS,
             sides: sides.map(|side| DVec3::from(side).normalize()),
             region: [-MAX_BLOCK, MAX_BLOCK].map(IVec3::splat),
         }
+    }
+
+    /// Only the blocks that rays cross.
+    pub fn without_margin(&self) -> Self {
+        Self { margin_voxels: 0.0, ..self.clone() }
     }
 
     /// Two parts that share out `blocks`, which are in view and at least two, about evenly.
@@ -84,7 +92,7 @@ impl Frustum {
         let spread = f64::from((side - 1) * BLOCK_SIDE) / 2.0;
         let in_grid = ((corner - self.origin) * BLOCK_SIDE).as_dvec3() + 3.5 + spread;
         let centre = self.camera_from_grid.transform_point3(in_grid);
-        let radius = (REACH_VOXELS + spread * 3_f64.sqrt()) * self.voxel_size;
+        let radius = (CELL_REACH_VOXELS + self.margin_voxels + spread * 3_f64.sqrt()) * self.voxel_size;
         (-radius..self.far + radius).contains(&centre.z)
             && (corner + side).cmpgt(self.region[0]).all()
             && corner.cmple(self.region[1]).all()

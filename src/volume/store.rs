@@ -71,10 +71,13 @@ impl Store {
         Ok(())
     }
 
-    /// Brings back the host blocks in view, or as many of the nearest as fit.
+    /// Brings back the host blocks in view. If they do not fit, the margin goes first, then the farthest.
     pub async fn bring_into_view(&mut self, frustum: &Frustum) -> Result<()> {
-        let wanted = self.host.in_view(frustum);
-        self.page_in(wanted, frustum.origin, |block| frustum.may_see(block)).await
+        if let Room::TooLittleFor(_) = self.bring_all_into_view(frustum).await? {
+            let core = frustum.without_margin();
+            self.page_in(self.host.in_view(&core), core.origin, |block| core.may_see(block)).await?;
+        }
+        Ok(())
     }
 
     /// Brings back all the host blocks in view, or none.

@@ -28,6 +28,14 @@ fn start_and_look_away(command: &mut Command) -> Child {
     child
 }
 
+/// The same command, started by another.
+fn through(wrapper: &[&str], command: &Command) -> Command {
+    let mut wrapped = Command::new(wrapper[0]);
+    wrapped.args(&wrapper[1..]).arg(command.get_program()).args(command.get_args());
+    wrapped.current_dir(command.get_current_dir().unwrap());
+    wrapped
+}
+
 fn send(signal: &str, child: &Child) {
     let twice = format!("kill -{signal} {0}; sleep 0.02; kill -{signal} {0}", child.id());
     assert!(Command::new("sh").args(["-c", &twice]).status().unwrap().success());
@@ -47,7 +55,12 @@ fn assert_all_is_written(mut child: Child, workspace: &Workspace) -> serde_json:
 fn each_signal_finishes_the_frame_and_writes_everything() {
     for signal in ["INT", "TERM", "HUP"] {
         let workspace = long_recording();
-        let child = start_and_look_away(&mut workspace.reconstruct("out", &["--save", "scan"]));
+        let mut scan = workspace.reconstruct("out", &["--save", "scan"]);
+        if cfg!(target_os = "linux") {
+            // The tests themselves may run under nohup.
+            scan = through(&["env", "--default-signal"], &scan);
+        }
+        let child = start_and_look_away(&mut scan);
         send(signal, &child);
         let report = assert_all_is_written(child, &workspace);
         assert!(report["interrupted"] == true && report["frames"].as_u64().unwrap() < FRAMES, "{signal}");
@@ -58,10 +71,7 @@ fn each_signal_finishes_the_frame_and_writes_everything() {
 fn neither_a_closed_pipe_nor_a_hangup_under_nohup_stops_the_scan() {
     let workspace = long_recording();
     let scan = workspace.reconstruct("out", &["--save", "scan", "--frames", "30"]);
-    let mut nohup = Command::new("nohup");
-    let child = start_and_look_away(
-        nohup.arg(scan.get_program()).args(scan.get_args()).current_dir(workspace.path("")),
-    );
+    let child = start_and_look_away(&mut through(&["nohup"], &scan));
     send("HUP", &child);
     assert_eq!(assert_all_is_written(child, &workspace)["frames"], 30);
 }
