@@ -56,6 +56,13 @@ impl Camera {
         DVec3::new((pixel.x - self.cx) / self.fx, (pixel.y - self.cy) / self.fy, 1.0) * depth
     }
 
+    /// The point at a depth of 1 of the pixel with this index, counted row by row.
+    #[cfg(feature = "formats")]
+    pub(crate) fn ray(&self, index: usize) -> DVec3 {
+        let width = self.width as usize;
+        self.unproject(DVec2::new((index % width) as f64, (index / width) as f64), 1.0)
+    }
+
     pub(crate) fn size(&self) -> [u32; 2] {
         [self.width, self.height]
     }

@@ -69,6 +69,16 @@ impl Error {
             .caused_by(source)
     }
 
+    /// A file ends early, or its fields make no sense.
+    #[cfg(feature = "formats")]
+    pub(crate) fn damaged(path: &Path, source: io::Error) -> Self {
+        let cause = match source.kind() {
+            io::ErrorKind::UnexpectedEof => "is cut short".into(),
+            _ => format!("is damaged ({source})"),
+        };
+        Self::file(path, cause, "copy or export it again").caused_by(source)
+    }
+
     pub(crate) fn writing(path: &Path, source: io::Error) -> Self {
         let remedy = "check that its folder exists, may be written and has room";
         Self::file(path, format!("cannot be written: {source}"), remedy).caused_by(source)

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use glam::DAffine3;
 
+use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::pose::check_rigid;
 
@@ -61,12 +62,14 @@ pub struct Frame<'a> {
     pub color_delay: f64,
     /// What is known about the pose.
     pub pose: PoseHint,
+    /// Its own cameras, if they are not the reconstruction's. Such a frame needs a known pose.
+    pub sensor: Option<Sensor>,
 }
 
 impl<'a> Frame<'a> {
     /// A frame of depth alone.
     pub fn new(time: f64, depth: Depth<'a>) -> Self {
-        Self { time, depth, color: None, color_delay: 0.0, pose: PoseHint::None }
+        Self { time, depth, color: None, color_delay: 0.0, pose: PoseHint::None, sensor: None }
     }
 
     /// Adds a colour image.

@@ -1,5 +1,7 @@
 //! What a user can choose.
 
+use glam::DVec3;
+
 use crate::error::{Error, Result};
 
 /// Depth of more voxels than this is background, whatever the limits say.
@@ -58,6 +60,8 @@ pub struct VolumeOptions {
     pub min_depth: f64,
     /// Farther depth is ignored. The default is infinity; past 65,536 voxels all is background.
     pub max_depth: f64,
+    /// The lowest and the highest corner of a box in the world. Depth outside it is ignored.
+    pub crop: Option<[DVec3; 2]>,
     /// How measurements of one voxel are weighted. A view straight on from 100 voxels away adds 1.
     pub weighting: Weighting,
     /// The cap on a voxel's weight, past which older views fade. The default is infinity.
@@ -78,6 +82,7 @@ impl VolumeOptions {
             truncation: 4.0,
             min_depth: 0.0,
             max_depth: f64::INFINITY,
+            crop: None,
             weighting: Weighting::AngleAndDistance,
             max_weight: f64::INFINITY,
             carving: true,
@@ -103,7 +108,18 @@ impl VolumeOptions {
             let cause = format!(
                 "depth is to be used from {min_depth:?} to {max_depth:?}, and the limits are 0 and {limit:?} (65,536 voxels)"
             );
-            return refuse(cause, "give `max_depth` in the unit of `voxel_size`, or use larger voxels");
+            return refuse(
+                cause,
+                "give `min_depth` and `max_depth` in the unit of `voxel_size`, or use larger voxels",
+            );
+        }
+        if let Some([low, high]) =
+            self.crop.filter(|[low, high]| !(low.cmplt(*high).all() && (*high - *low).is_finite()))
+        {
+            return refuse(
+                format!("the box from {low} to {high} is empty or endless"),
+                "give `crop` its lowest corner first",
+            );
         }
         if max_weight.is_nan() || max_weight <= 0.0 {
             return refuse(
@@ -143,8 +159,13 @@ impl VolumeOptions {
 pub struct Options {
     /// The side of a voxel; for tracking, from 0.0005 to 1. The default is 0.01.
     pub voxel_size: f64,
+    /// Nearer depth is ignored. Without this the limit is two voxels, and at most 0.02.
+    pub min_depth: Option<f64>,
     /// Farther depth is ignored; infinity for no limit. The default is 4.
     pub max_depth: f64,
+    /// See [`VolumeOptions::crop`]. Tracking ignores what is outside too, so that the world can be an
+    /// object on a turntable.
+    pub crop: Option<[DVec3; 2]>,
     /// Time against accuracy.
     pub preset: Preset,
     /// What frames are aligned by.
@@ -196,9 +217,9 @@ impl Options {
     pub(crate) fn volume(&self) -> VolumeOptions {
         let Self { voxel_size, truncation, max_depth, weighting, max_weight, carving, memory_budget, .. } =
             *self;
-        // No depth camera measures within 2 cm, but fine voxels may mean a closer or a smaller world.
-        let min_depth = (2.0 * voxel_size).min(0.02);
+        let min_depth = self.min_depth.unwrap_or(usual_min_depth(voxel_size));
         let volume = VolumeOptions {
+            crop: self.crop,
             voxel_size,
             truncation,
             min_depth,
@@ -216,6 +237,9 @@ impl Options {
             *volume;
         let max_weight = volume.max_weight / volume.weight_from_a_metre();
         Self {
+            min_depth: Some(volume.min_depth)
+                .filter(|depth| ![0.0, usual_min_depth(voxel_size)].contains(depth)),
+            crop: volume.crop,
             voxel_size,
             max_depth,
             preset,
@@ -244,4 +268,9 @@ impl Options {
             (_, mode) => mode,
         }
     }
+}
+
+/// No depth camera measures within 2 cm, but fine voxels may mean a closer or a smaller world.
+fn usual_min_depth(voxel_size: f64) -> f64 {
+    (2.0 * voxel_size).min(0.02)
 }

@@ -22,7 +22,7 @@ const CHECKS: [(&str, Run); 9] = [
     ("point-to-plane ICP", aligning_by_depth),
     ("photometric ICP", aligning_by_color),
     ("fusion and distances", fusing),
-    ("noise and masks", fusing_noisy_views),
+    ("noise, masks and crops", fusing_noisy_views),
     ("raycast and render", raycasting),
     ("marching cubes and paging", meshing),
     ("tracking against the model", tracking),
@@ -168,7 +168,8 @@ fn fusing(gpu: &Gpu) -> Outcome {
 /// Without the estimates of noise and mismatch, nothing is smoothed and the fade is narrow.
 fn fusing_noisy_views(gpu: &Gpu) -> Outcome {
     let mut rng = fastrand::Rng::with_seed(1);
-    let mut volume = Volume::new(gpu, &VolumeOptions::new(0.01))?;
+    let lower_half = Some([DVec3::new(-1.0, 0.0, 0.0), DVec3::splat(2.0)]);
+    let mut volume = Volume::new(gpu, &VolumeOptions { crop: lower_half, ..VolumeOptions::new(0.01) })?;
     let left_half = Mask::U8((0..CAMERA.pixel_count()).map(|pixel| u8::from(pixel % 160 < 80)).collect());
     let mut fuse_wall = |volume: &mut Volume, depth: f32| {
         let rough = Depth::F32((0..CAMERA.pixel_count()).map(|_| depth + 0.01 * (rng.f32() - 0.5)).collect());
@@ -177,8 +178,8 @@ fn fusing_noisy_views(gpu: &Gpu) -> Outcome {
     fuse_wall(&mut volume, 1.035)?;
     let positions = volume.mesh(0.0)?.positions;
     at_most(
-        "the share of the surface that the mask hides",
-        mean(positions.iter().map(|p| f64::from(p.x > 0.01))),
+        "the share of the surface that the mask or the box hides",
+        mean(positions.iter().map(|p| f64::from(p.x > 0.01 || p.y < -0.01))),
         0.0,
     )?;
     at_most(

@@ -1,29 +1,43 @@
 //! Decodes the chosen frames, and keeps count of those that cannot be used.
 
-use glam::DAffine3;
-
 use crate::io::recording::Frames;
-use crate::{Error, Frame, PoseHint};
+use crate::{Depth, Error, Frame, PoseHint};
 
 /// A frame unless its depth is unusable, and what was wrong with either image.
 pub(super) type Decoded = (Option<Frame<'static>>, Option<Failure>);
 
-/// The frames at ascending places, each at its pose if it has one.
+/// The frames at ascending places, each with its hint, and without depth at a `background` that is
+/// given in metres and with the depth scale.
 pub(super) fn decode(
     mut frames: Frames,
-    wanted: Vec<(usize, Option<DAffine3>)>,
+    wanted: Vec<(usize, PoseHint)>,
+    background: Option<(f32, f64)>,
 ) -> impl Iterator<Item = Decoded> {
     let mut next = 0;
     wanted.into_iter().map_while(move |(place, pose)| {
         let frame = frames.nth(place - std::mem::replace(&mut next, place + 1))?;
         Some(match frame {
             Ok(frame) => (
-                Some(frame.with_pose(pose.map_or(PoseHint::None, PoseHint::Known))),
+                Some(background.into_iter().fold(frame, without_background).with_pose(pose)),
                 frames.color_error().map(|error| Failure::new("used without colour", error)),
             ),
             Err(error) => (None, Some(Failure::new("skipped", &error))),
         })
     })
+}
+
+fn without_background(mut frame: Frame<'static>, (metres, scale): (f32, f64)) -> Frame<'static> {
+    match &mut frame.depth {
+        Depth::U16(units) => {
+            let background = (f64::from(metres) * scale).round() as u16;
+            units.to_mut().iter_mut().filter(|units| **units == background).for_each(|units| *units = 0);
+        }
+        Depth::F32(depth) => {
+            depth.to_mut().iter_mut().filter(|depth| **depth == metres).for_each(|depth| *depth = 0.0)
+        }
+        Depth::Texture(_) => {}
+    }
+    frame
 }
 
 /// What went wrong with one frame or to many.

@@ -1,75 +1,119 @@
 //! Looks at a few depth images before the work starts.
 
-use crate::{Depth, Error, Recording};
+use super::depth_map::DepthMap;
+use super::diagnosis::significant;
+use crate::{Error, Options, Recording};
 
-/// Nearer than this, no depth sensor measures.
-const MIN_DEPTH_M: f32 = 0.05;
+/// A share of depth that is worth a warning if the default limit cuts it off.
+const MUCH_CUT_OFF: f64 = 0.2;
+/// From nearer than so many voxels, a view is a few voxels across.
+const LEAST_DEPTH_VOXELS: f64 = 20.0;
 
-/// Renderers write 1e10 or more where they hit nothing.
-const BACKGROUND: f32 = 1e9;
-
-/// One frame's depth in metres, with 0 for no reading.
-pub(super) fn metres(recording: &Recording, place: usize) -> Option<Vec<f32>> {
-    let scale = recording.sensor().depth_scale as f32;
-    let reading = |value: f32| if value > 0.0 && value < BACKGROUND { value } else { 0.0 };
-    match recording.frames().nth(place)?.ok()?.depth {
-        Depth::U16(values) => Some(values.iter().map(|&value| f32::from(value % u16::MAX) / scale).collect()),
-        Depth::F32(values) => Some(values.iter().copied().map(reading).collect()),
-        _ => None,
-    }
+/// The readings of up to three frames spread over a selection.
+pub(super) struct DepthSample {
+    /// Each frame's, ascending.
+    frames: Vec<Vec<f32>>,
+    /// A renderer's far plane, which is not among the readings.
+    pub background: Option<f32>,
 }
 
-/// The readings of up to three frames spread over a selection, each frame's ascending.
-pub(super) struct DepthSample(Vec<Vec<f32>>);
-
 impl DepthSample {
-    pub fn take(recording: &Recording, selection: &[usize]) -> Self {
+    /// A wall can fill views at exactly one depth too, but not if the camera `turns`.
+    pub fn take(recording: &Recording, selection: &[usize], turns: bool) -> Self {
         let readings = |&place: &usize| {
-            let mut readings = metres(recording, place)?;
+            let mut readings = DepthMap::of(recording, place, None)?.depth;
             readings.retain(|&depth| depth > 0.0);
             readings.sort_unstable_by_key(|depth| depth.to_bits());
-            (!readings.is_empty()).then_some(readings)
+            Some(readings)
         };
         let first_good = |part: &[usize]| part.iter().step_by(part.len().div_ceil(8)).find_map(readings);
-        Self(selection.chunks(selection.len().div_ceil(3)).filter_map(first_good).collect())
+        let mut frames: Vec<_> =
+            selection.chunks(selection.len().div_ceil(3)).filter_map(first_good).collect();
+        let farthest = frames.iter().map(|frame| frame[frame.len() - 1]).fold(0.0, f32::max);
+        let nearer = |frame: &Vec<f32>| frame.partition_point(|&depth| depth < farthest);
+        let filled =
+            frames.iter().filter(|frame| (1..frame.len() * 99 / 100).contains(&nearer(frame))).count();
+        let is_background = turns && filled >= 2 && f64::from(farthest) > Options::default().max_depth;
+        if is_background {
+            frames.iter_mut().for_each(|frame| frame.truncate(nearer(frame)));
+            frames.retain(|frame| !frame.is_empty());
+        }
+        Self { frames, background: is_background.then_some(farthest) }
     }
 
     /// The median of the frames' medians, and the number of readings in the frame that has it.
     pub fn median(&self) -> Option<(f64, usize)> {
-        let mut medians: Vec<_> = self.0.iter().map(|frame| (frame[frame.len() / 2], frame.len())).collect();
+        let mut medians: Vec<_> =
+            self.frames.iter().map(|frame| (frame[frame.len() / 2], frame.len())).collect();
         medians.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (median, readings) = medians.get(medians.len().checked_sub(1)? / 2)?;
         // Through the shortest decimal form, so that 1.471 does not become 1.470999956.
         Some((median.to_string().parse().ok()?, *readings))
     }
 
-    /// What is wrong if nearly all depth is out of range, and the scale that would put it right.
-    pub fn scale_problem(&self, scale: f64, max_depth_m: f64) -> Option<Error> {
-        let (median, _) = self.median()?;
-        let range = MIN_DEPTH_M..=max_depth_m as f32;
-        let in_range = self.0.iter().flatten().filter(|depth| range.contains(*depth)).count();
-        if in_range * 20 >= self.0.iter().map(Vec::len).sum() {
-            return None;
-        }
+    fn share_within(&self, [near, far]: [f64; 2]) -> f64 {
+        let all = || self.frames.iter().flatten();
+        all().filter(|&&depth| (near..=far).contains(&depth.into())).count() as f64 / all().count() as f64
+    }
+
+    /// What is wrong if nearly all depth is out of range, and what would put it right.
+    pub fn scale_problem(
+        &self,
+        scale: f64,
+        range @ [near, far]: [f64; 2],
+        options: &Options,
+    ) -> Option<Error> {
+        let (median, _) = self.median().filter(|_| self.share_within(range) < 0.05)?;
         let median_at = |other: f64| median * scale / other;
         let usual = [1000.0, 5000.0, 1.0, 10000.0, 4000.0, 100.0];
         let likely = usual.into_iter().find(|&other| (0.3..4.0).contains(&median_at(other)));
-        let mut remedies = Vec::new();
-        match likely.filter(|&other| other != scale && median_at(other) < max_depth_m) {
-            Some(other) => remedies.push(format!(
-                "the likely scale is `depth_scale = {other}`, for a median of {:.2} m",
-                median_at(other)
-            )),
-            None => remedies.push("check `depth_scale`, the depth units per metre".into()),
-        }
-        if (max_depth_m..100.0).contains(&median) {
-            remedies.push("if the scene really is that far away, raise `max_depth`".into());
+        let mut remedy =
+            match likely.filter(|&other| other != scale && (near..far).contains(&median_at(other))) {
+                Some(other) => format!(
+                    "the likely scale is `depth_scale = {other}`, for a median of {:.2} m",
+                    median_at(other)
+                ),
+                None => "check `depth_scale`, the depth units per metre".into(),
+            };
+        let voxel_size = significant(median / 200.0, 1);
+        if median < near && options.min_depth.is_some() {
+            remedy += "; if the scene really is that near, lower `min_depth`";
+        } else if median < near || options.max_depth.is_infinite() {
+            remedy += &format!("; if the scale is right, give it as such, and `voxel_size = {voxel_size}`");
+        } else if (far..100.0).contains(&median) {
+            remedy += "; if the scene really is that far away, raise `max_depth`";
         }
         let digits = if median < 0.1 { 5 } else { 2 };
         let cause = format!(
-            "nearly all depth is outside {MIN_DEPTH_M} to {max_depth_m} m: at a scale of {scale} the median depth is \
-             {median:.digits$} m"
+            "nearly all depth is outside {near} to {far} m: at a scale of {scale} the median depth is {median:.digits$} m"
         );
-        Some(Error::input(cause, remedies.join("; ")))
+        Some(Error::input(cause, remedy))
+    }
+
+    /// What the defaults would cost a scene like this.
+    pub fn warnings(&self, options: &Options) -> Vec<String> {
+        let Some((median, _)) = self.median() else { return Vec::new() };
+        let (limit, mut warnings) = (options.max_depth, Vec::new());
+        let cut_off = 1.0 - self.share_within([0.0, limit]);
+        if cut_off > MUCH_CUT_OFF && limit == Options::default().max_depth {
+            let enough =
+                self.frames.iter().map(|frame| frame[frame.len() * 99 / 100]).fold(0.0, f32::max).ceil();
+            let percent = 100.0 * cut_off;
+            warnings.push(format!("{percent:.0}% of the depth is beyond {limit} m, and is left out; give `max_depth = {enough}` to keep it"));
+        }
+        if median < LEAST_DEPTH_VOXELS * options.voxel_size {
+            let (coarse, finer) = (
+                options.voxel_size,
+                significant(median / 100.0, 1).max(0.0005_f64.min(options.voxel_size / 2.0)),
+            );
+            warnings.push(format!("voxels of {coarse} are coarse for a scene at a depth of {median:.3}; give `voxel_size = {finer}`"));
+        }
+        if let Some(background) = self.background.filter(|_| limit.is_infinite()) {
+            warnings.push(format!(
+                "depth of exactly {background} fills part of each view, and is left out as a renderer's background; \
+                 to keep it, give a `max_depth` beyond it"
+            ));
+        }
+        warnings
     }
 }

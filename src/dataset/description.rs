@@ -23,13 +23,17 @@ impl Dataset {
             (used, all) => format!("{used} of {all}"),
         };
         let median =
-            selection.median_depth.map_or("no readings".into(), |(median, _)| format!("{median:.3} m"));
+            selection.sample.median().map_or("no readings".into(), |(median, _)| format!("{median:.3} m"));
         let color =
             sensor.color.map_or("none".into(), |camera| match sensor.color_from_depth.translation.length() {
                 0.0 => describe(&camera),
                 offset => format!("{}, {:.1} mm from the depth camera", describe(&camera), offset * 1e3),
             });
-        let role = if selection.poses.is_some() { "in place of tracking" } else { "for comparison" };
+        let role = match &selection.poses {
+            Some(poses) if poses.are_rough => "to track from",
+            Some(_) => "in place of tracking",
+            None => "for comparison",
+        };
         let poses = selection.pose_source().map(|(count, source)| format!("{count}, {role} ({source})"));
         vec![
             ("format", format!("{}, {frames} frames ({})", info.format, info.frames_source)),
@@ -46,7 +50,7 @@ impl Dataset {
         let sensor = self.sensor();
         let selection = if let Source::Recording(selection) = &self.source { Some(selection) } else { None };
         let info = selection.map(|selection| selection.recording.info().clone()).unwrap_or_default();
-        let (median_depth, valid_pixels) = selection.and_then(|selection| selection.median_depth).unzip();
+        let (median_depth, valid_pixels) = selection.and_then(|selection| selection.sample.median()).unzip();
         let (poses, pose_source) = selection.and_then(|selection| selection.pose_source()).unzip();
         let color = |camera: Camera| {
             json!({
@@ -84,9 +88,11 @@ impl Selection {
     /// How many poses will be used, or else the recording has, and where they came from.
     fn pose_source(&self) -> Option<(usize, String)> {
         let own = || {
+            let path = self.recording.info().poses_path.as_ref()?.display();
+            let part = self.recording.own_poses.as_ref().ok()?.part.as_ref();
             Some((
                 self.recording.ground_truth()?,
-                self.recording.info().poses_path.as_ref()?.display().to_string(),
+                part.map_or(path.to_string(), |part| format!("{path}, {part}")),
             ))
         };
         let (poses, source) =

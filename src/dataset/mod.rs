@@ -4,32 +4,35 @@
 //! use depthfuse::dataset::{Dataset, DatasetOptions, PoseSource};
 //!
 //! let mut options = DatasetOptions::default();
-//! options.poses = Some(PoseSource::Recording);
+//! options.poses = PoseSource::Recording;
 //! for frame in Dataset::open("rgbd_dataset_freiburg1_xyz", &options)? {
 //!     println!("{:?}", frame.pose);
 //! }
 //! # Ok::<(), depthfuse::Error>(())
 //! ```
 
-mod convention;
 mod decoding;
 mod depth;
+mod depth_map;
 mod description;
+mod diagnosis;
 mod options;
 mod poses;
+mod review;
 mod selection;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
 
-pub use self::convention::PoseConvention;
 use self::decoding::{Decoded, Failure};
 pub use self::options::{DatasetOptions, PoseSource};
+use self::poses::KnownPoses;
 use self::selection::Selection;
 use crate::io::file_system::disk;
+pub use crate::io::poses::PoseConvention;
 use crate::synthetic::Demo;
-use crate::{Frame, Result, Sensor, Trajectory};
+use crate::{Frame, Options, Result, Sensor, TimedPose, Trajectory};
 
 /// Enough to hide a slow frame, and little memory.
 const FRAMES_AHEAD: usize = 2;
@@ -52,10 +55,10 @@ pub struct Dataset {
 }
 
 impl Dataset {
-    /// Opens a recording, and refuses it if its depth scale or its poses cannot be right.
+    /// Opens a recording, and refuses it if its poses do not fit its depth as they are read.
     pub fn open(path: impl AsRef<Path>, options: &DatasetOptions) -> Result<Self> {
         let mut selection = Selection::new(&disk(), path.as_ref(), options)?;
-        if let Some(problem) = selection.problems.drain(..).next() {
+        if let Some(problem) = selection.problem.take() {
             return Err(problem);
         }
         Ok(Self::of(path.as_ref(), selection))
@@ -64,7 +67,7 @@ impl Dataset {
     /// The same, but what [`Self::open`] would refuse is only among the warnings.
     pub fn inspect(path: impl AsRef<Path>, options: &DatasetOptions) -> Result<Self> {
         let mut selection = Selection::new(&disk(), path.as_ref(), options)?;
-        selection.warnings.splice(..0, selection.problems.iter().map(ToString::to_string));
+        selection.warnings.splice(..0, selection.problem.take().map(|problem| problem.to_string()));
         Ok(Self::of(path.as_ref(), selection))
     }
 
@@ -79,6 +82,13 @@ impl Dataset {
     fn of(path: &Path, selection: Selection) -> Self {
         let (skipped, source) = (selection.skipped, Source::Recording(selection.into()));
         Self { name: path.into(), source, failures: Vec::new(), skipped, ahead: None }
+    }
+
+    /// Refuses options that would leave nearly no depth, and adds warnings for those that suit it
+    /// badly. A [`Job`](crate::job::Job) does this by itself.
+    pub fn check_depth(&mut self, options: &Options) -> Result<()> {
+        let Source::Recording(selection) = &mut self.source else { return Ok(()) };
+        selection.check_depth(options).map_err(|problem| problem.in_file(&self.name))
     }
 
     /// The cameras and the depth scale.
@@ -105,8 +115,49 @@ impl Dataset {
         at_opening.iter().cloned().chain(self.failures.iter().map(Failure::to_string)).collect()
     }
 
-    pub(crate) fn has_poses(&self) -> bool {
-        matches!(&self.source, Source::Recording(selection) if selection.poses.is_some())
+    /// Whether its frames bring known poses, so that nothing is tracked.
+    pub fn has_poses(&self) -> bool {
+        self.poses().is_some_and(|poses| !poses.are_rough)
+    }
+
+    /// Those that frames are tracked from.
+    pub(crate) fn rough_poses(&self) -> Option<Trajectory> {
+        let (Source::Recording(selection), poses) =
+            (&self.source, self.poses().filter(|poses| poses.are_rough)?)
+        else {
+            return None;
+        };
+        let timed = |(time, pose): (f64, &Option<_>)| Some(TimedPose { time, world_from_camera: (*pose)? });
+        Some(selection.recording.times().zip(&poses.world_from_camera).filter_map(timed).collect())
+    }
+
+    fn poses(&self) -> Option<&KnownPoses> {
+        if let Source::Recording(selection) = &self.source { selection.poses.as_ref() } else { None }
+    }
+
+    pub(crate) fn median_depth(&self) -> Option<f64> {
+        if let Source::Recording(selection) = &self.source {
+            Some(selection.sample.median()?.0)
+        } else {
+            None
+        }
+    }
+
+    /// Starts over, with the frames of a trajectory at its poses.
+    pub(crate) fn rewind_to(&mut self, trajectory: &Trajectory) {
+        if let Source::Recording(selection) = &mut self.source {
+            selection.fix_poses(trajectory);
+        }
+        self.ahead = None;
+    }
+
+    /// The warnings that a trajectory of these frames gives cause for.
+    pub(crate) fn review(&self, trajectory: &Trajectory, options: &Options) -> Vec<String> {
+        if let Source::Recording(selection) = &self.source {
+            selection.review(trajectory, options)
+        } else {
+            Vec::new()
+        }
     }
 
     pub(crate) fn ground_truth(&self) -> Option<&Trajectory> {

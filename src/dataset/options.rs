@@ -3,9 +3,8 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use super::convention::PoseConvention;
-use crate::io::recording::{Recording, RecordingOptions};
-use crate::options::Options;
+use crate::io::poses::PoseConvention;
+use crate::io::recording::RecordingOptions;
 
 /// The settings of a [`Dataset`](super::Dataset). Start from `DatasetOptions::default()`.
 #[derive(Clone, Debug, Default)]
@@ -19,19 +18,29 @@ pub struct DatasetOptions {
     pub stride: Option<NonZeroUsize>,
     /// Uses at most this many frames, counted after the stride.
     pub frames: Option<NonZeroUsize>,
-    /// Gives each frame a known pose. Frames without one are skipped.
-    pub poses: Option<PoseSource>,
-    /// What those poses mean. Unless this is given, poses that fit better under another convention
-    /// than the default are refused.
+    /// Where the frames get their poses. Those without one are skipped.
+    pub poses: PoseSource,
+    /// What those poses mean, if not what their format implies.
     pub pose_convention: Option<PoseConvention>,
-    /// The farthest depth that will be used. If nearly all is beyond it, the depth scale is refused.
-    pub max_depth: Option<f64>,
+    /// What their positions are multiplied by. Poses that fit clearly better when read otherwise are
+    /// refused, unless this or the convention is given.
+    pub pose_scale: Option<f64>,
+    /// Whether quaternions are written w first, where no header says.
+    pub quaternion_w_first: bool,
+    /// Takes the poses as rough: frames are tracked from them.
+    pub refine_poses: bool,
 }
 
 /// Where known poses come from.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PoseSource {
+    /// The recording's own if its frames are separate views, as nerfstudio's and COLMAP's are, or if
+    /// another setting is about poses. Otherwise none.
+    #[default]
+    Auto,
+    /// None: the frames are tracked.
+    None,
     /// The recording's own.
     Recording,
     /// A pose file, or a folder of matrices.
@@ -39,11 +48,15 @@ pub enum PoseSource {
 }
 
 impl DatasetOptions {
-    /// Without a limit, depth may be in any unit. But a scale that nobody stated is a guess, and
-    /// integers that it puts past a consumer sensor's range are taken to show that it is wrong.
-    pub(super) fn depth_to_check(&self, recording: &Recording) -> Option<f64> {
-        let is_guess = self.recording.depth_scale.is_none() && recording.sensor().depth_scale != 1.0;
-        self.max_depth.filter(|depth| depth.is_finite()).or(is_guess.then(|| Options::default().max_depth))
+    pub(super) fn is_about_poses(&self) -> bool {
+        self.has_last_word()
+            || self.quaternion_w_first
+            || self.refine_poses
+            || self.recording.pose_topic.is_some()
+    }
+
+    pub(super) fn has_last_word(&self) -> bool {
+        self.pose_convention.is_some() || self.pose_scale.is_some()
     }
 
     /// The places of the chosen frames among all of a recording's.

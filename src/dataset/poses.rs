@@ -1,47 +1,54 @@
 //! A known pose for each frame.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::io::file_system::Files;
-use crate::io::poses::PoseFile;
-use crate::{Error, Recording, Result, TimedPose, Trajectory};
 use glam::DAffine3;
 
-use super::convention::{Overlap, PoseConvention};
+use super::depth_map::DepthMap;
+use super::diagnosis::{Diagnosis, Explanation, Finding, diagnose};
+use super::options::DatasetOptions;
+use crate::io::poses::PoseFile;
+use crate::{Error, Recording, Result, TimedPose, Trajectory};
 
 pub(super) struct KnownPoses {
     /// For every frame of the recording.
     pub world_from_camera: Vec<Option<DAffine3>>,
-    /// The poses read, in the convention chosen.
+    /// The poses read, as they are explained.
     pub trajectory: Trajectory,
     pub source: String,
     pub is_recordings_own: bool,
+    pub are_rough: bool,
     pub warnings: Vec<String>,
-    /// Why fusing at these poses would give nonsense.
-    pub problem: Option<Error>,
+    path: PathBuf,
+    stated: Explanation,
+    /// The places of the selected frames that have a pose, with the pose as written.
+    written: Vec<(usize, DAffine3)>,
+    order_is_open: bool,
 }
 
 impl KnownPoses {
-    pub fn read(
-        files: &Files,
+    pub fn new(
         path: &Path,
-        chosen: Option<PoseConvention>,
+        file: &PoseFile,
+        options: &DatasetOptions,
         recording: &Recording,
         selection: &[usize],
     ) -> Result<Self> {
-        let own = recording.info().poses_path.as_deref();
-        let (file, name) = (PoseFile::read_in(files, path)?, path.display());
-        let as_written = recording.match_poses(&file);
-        let convention = chosen.unwrap_or_default();
-        let convert = |pose: &TimedPose| TimedPose {
-            world_from_camera: convention.world_from_camera(pose.world_from_camera),
-            ..*pose
+        let stated = explanation(path, file, options)?;
+        let rewrite = |trajectory: &Trajectory, rewrite: &dyn Fn(DAffine3) -> DAffine3| -> Trajectory {
+            let pose =
+                |pose: &TimedPose| TimedPose { world_from_camera: rewrite(pose.world_from_camera), ..*pose };
+            trajectory.poses().iter().map(pose).collect()
         };
-        let trajectory: Trajectory = as_written.poses().iter().map(convert).collect();
-
-        let times: Vec<f64> = recording.times().collect();
+        let as_written = rewrite(&recording.match_poses(file), &|pose| file.convention.written(pose));
+        let trajectory = rewrite(&as_written, &|pose| stated.world_from_camera(pose));
+        let (times, name): (Vec<f64>, _) = (recording.times().collect(), path.display());
         let written = at_times(&as_written, &times);
         let posed: Vec<_> = selection.iter().filter_map(|&place| Some((place, written[place]?))).collect();
+        if let Some((_, example)) = file.names.first().filter(|_| posed.is_empty() && !file.has_times) {
+            let cause = format!("names images such as {example}, and no frame is called so");
+            return Err(Error::file(path, cause, "name each depth image like its photograph"));
+        }
         let poses = file.trajectory.poses();
         if posed.is_empty() {
             let cause = format!(
@@ -63,38 +70,105 @@ impl KnownPoses {
             warnings.push(format!("{name}: poses that are not finite are skipped: {}", file.skipped));
         }
         let (count, frames) = (poses.len() + file.skipped, times.len());
-        if !file.has_times && count != frames && count != frames + recording.info().missing.len() {
+        if !file.has_times
+            && file.names.is_empty()
+            && count != frames
+            && count != frames + recording.info().missing.len()
+        {
             warnings.push(format!(
                 "{name}: has {count} poses without times for {frames} frames; check that they match"
             ));
         }
-        let mut problem = None;
-        let overlap = Overlap::sample(recording, &posed);
-        let percent = 100.0 * overlap.share(convention).unwrap_or(1.0);
-        let misfit = format!("as {convention} poses, only {percent:.0}% of nearby depth frames overlap");
-        if let Some((better, share)) = overlap.better_than(convention) {
-            let cause = format!("{misfit}, but {:.0}% as {better}", 100.0 * share);
-            let error = Error::file(path, cause, format!("give `pose_convention = {better}`"));
-            // Whoever names a convention has the last word.
-            match chosen {
-                Some(_) => warnings.push(error.to_string()),
-                None => problem = Some(error),
-            }
-        } else if percent < 20.0 {
-            warnings.push(format!(
-                "{name}: {misfit}, and no other convention fits; check that they are in metres and belong to these frames, \
-                 and check `intrinsics` and `depth_scale`"
-            ));
-        }
+        let canonical = |path| recording.files.canonical(path).ok();
+        let part = file.part.as_ref().map(|part| format!(", {part}")).unwrap_or_default();
         Ok(Self {
             world_from_camera: at_times(&trajectory, &times),
             trajectory,
-            source: format!("{name}, {convention}"),
-            is_recordings_own: own.is_some_and(|own| files.canonical(own).ok() == files.canonical(path).ok()),
+            source: format!("{name}{part}, {}", stated.convention),
+            is_recordings_own: recording
+                .info()
+                .poses_path
+                .as_deref()
+                .is_some_and(|own| canonical(own) == canonical(path)),
+            are_rough: options.refine_poses,
             warnings,
-            problem,
+            path: path.into(),
+            stated,
+            written: posed,
+            order_is_open: file.has_bare_quaternions,
         })
     }
+
+    /// Whether any two selected frames look in directions a degree or more apart.
+    pub fn turns(&self) -> bool {
+        let direction = |&(_, pose): &(usize, DAffine3)| self.stated.world_from_camera(pose).z_axis;
+        self.written
+            .iter()
+            .any(|other| direction(other).angle_between(direction(&self.written[0])) > 1_f64.to_radians())
+    }
+
+    /// Tries the poses on the depth. Returns whether they fit, or why fusing would give nonsense.
+    pub fn check(
+        &mut self,
+        recording: &Recording,
+        background: Option<f32>,
+        has_last_word: bool,
+    ) -> Result<bool> {
+        let depth_at = |place| DepthMap::of(recording, place, background);
+        let Some(Diagnosis { agreement, finding }) =
+            diagnose(&self.written, depth_at, self.stated, self.order_is_open)
+        else {
+            return Ok(false);
+        };
+        let misfit = format!(
+            "as {} poses, {:.0}% of nearby depth frames overlap",
+            self.stated.convention,
+            100.0 * agreement
+        );
+        match finding {
+            Finding::Fits => return Ok(true),
+            Finding::NothingFits if self.are_rough => {}
+            Finding::NothingFits => self.warnings.push(format!(
+                "{}: {misfit}, and no other convention or scale fits; check that the poses belong to these frames, \
+                 and check `intrinsics`; rough poses need `refine_poses`",
+                self.path.display()
+            )),
+            Finding::Better { explanation, agreement, is_certain } => {
+                let cause = format!("{misfit}, but read otherwise they fit clearly better, with {:.0}%", 100.0 * agreement);
+                let error = Error::file(&self.path, cause, explanation.remedy(&self.stated, recording.sensor()));
+                if is_certain && !has_last_word {
+                    return Err(error);
+                }
+                self.warnings.push(error.to_string());
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// How the options and the file's format say that it is to be read.
+fn explanation(path: &Path, file: &PoseFile, options: &DatasetOptions) -> Result<Explanation> {
+    let pose_scale = options.pose_scale.unwrap_or(1.0);
+    if !(1e-12..=1e12).contains(&pose_scale) {
+        return Err(Error::input(
+            format!("the scale of the poses is {pose_scale}"),
+            "give a `pose_scale` from 1e-12 to 1e12",
+        ));
+    }
+    if options.quaternion_w_first && !file.has_bare_quaternions {
+        return Err(Error::file(
+            path,
+            "has no quaternions, or states their order",
+            "leave out `quaternion_order`",
+        ));
+    }
+    Ok(Explanation {
+        convention: options.pose_convention.unwrap_or(file.convention),
+        w_first: options.quaternion_w_first,
+        pose_scale,
+        mirror: [1.0; 2],
+        ray_distance: options.recording.ray_distance,
+    })
 }
 
 /// Interpolates between neighbouring poses, but not across a dropout.

@@ -1,26 +1,34 @@
 //! Chooses a recording's frames, gives them their poses, and checks both before the work starts.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::decoding::{self, Decoded};
 use super::depth::DepthSample;
+use super::depth_map::DepthMap;
 use super::options::{DatasetOptions, PoseSource};
 use super::poses::KnownPoses;
+use super::review;
 use crate::io::file_system::Files;
-use crate::{Error, Recording, Result, Trajectory};
+use crate::io::poses::PoseFile;
+use crate::{Error, Options, PoseHint, Recording, Result, Trajectory};
+
+const FARTHEST_SENSOR_M: f64 = 20.0;
 
 pub(super) struct Selection {
     pub recording: Recording,
     /// The places of the frames to use.
     pub places: Vec<usize>,
-    /// The median depth in metres, and the number of readings in the frame that has it.
-    pub median_depth: Option<(f64, usize)>,
+    pub sample: DepthSample,
     pub poses: Option<KnownPoses>,
-    /// Why a reconstruction would be nonsense.
-    pub problems: Vec<Error>,
-    pub warnings: Vec<String>,
+    /// Why fusing at those would give nonsense.
+    pub problem: Option<Error>,
     /// Frames that are missing or have no pose.
     pub skipped: usize,
+    pub warnings: Vec<String>,
+    /// Whether nothing confirms the scale of integer depth.
+    scale_is_a_guess: bool,
+    /// Whether a limit reaches past the background, which is then a surface like any other.
+    keeps_background: bool,
 }
 
 impl Selection {
@@ -34,45 +42,31 @@ impl Selection {
                 "give a `start` below that",
             ));
         }
-        let sample = DepthSample::take(&recording, &places);
-        let scale_problem = options
-            .depth_to_check(&recording)
-            .and_then(|max_depth| sample.scale_problem(recording.sensor().depth_scale, max_depth));
+        let poses = read_poses(path, options, &recording)?;
+        let poses = poses
+            .map(|(path, file)| KnownPoses::new(&path, &file, options, &recording, &places))
+            .transpose()?;
         let mut selection = Self {
+            sample: DepthSample::take(&recording, &places, poses.as_ref().is_none_or(KnownPoses::turns)),
             skipped: missing_among(&recording, &places, options),
             warnings: recording.info().warnings.clone(),
-            problems: Vec::from_iter(scale_problem.map(|problem| problem.in_file(path))),
-            median_depth: sample.median(),
+            scale_is_a_guess: options.recording.depth_scale.is_none()
+                && recording.sensor().depth_scale != 1.0,
+            keeps_background: false,
+            problem: None,
             poses: None,
             places,
             recording,
         };
-        let poses_path = match &options.poses {
-            None => return Ok(selection),
-            Some(PoseSource::File(path)) => path,
-            Some(PoseSource::Recording) => {
-                selection.recording.info().poses_path.as_ref().ok_or_else(|| {
-                    Error::file(
-                        path,
-                        "has no poses of its own",
-                        "give `poses` a file, or leave it out to track",
-                    )
-                })?
-            }
-        };
-        let poses = KnownPoses::read(
-            files,
-            poses_path,
-            options.pose_convention,
-            &selection.recording,
-            &selection.places,
-        )?;
-        selection.keep_posed(poses);
+        poses.into_iter().for_each(|poses| selection.keep_posed(poses, options));
         Ok(selection)
     }
 
-    fn keep_posed(&mut self, mut poses: KnownPoses) {
-        self.problems.extend(poses.problem.take());
+    fn keep_posed(&mut self, mut poses: KnownPoses, options: &DatasetOptions) {
+        match poses.check(&self.recording, self.sample.background, options.has_last_word()) {
+            Ok(fit) => self.scale_is_a_guess &= !fit,
+            Err(problem) => self.problem = Some(problem),
+        }
         self.warnings.append(&mut poses.warnings);
         let unposed: Vec<_> =
             self.places.extract_if(.., |place| poses.world_from_camera[*place].is_none()).collect();
@@ -91,11 +85,85 @@ impl Selection {
         own.map(|poses| &poses.trajectory).or(self.recording.ground_truth())
     }
 
-    pub fn decode(&self) -> impl Iterator<Item = Decoded> + use<> {
-        let with_pose =
-            |&place: &usize| (place, self.poses.as_ref().and_then(|poses| poses.world_from_camera[place]));
-        decoding::decode(self.recording.frames(), self.places.iter().map(with_pose).collect())
+    pub fn check_depth(&mut self, options: &Options) -> Result<()> {
+        let (mut range, scale) = (options.volume().depth_range(), self.recording.sensor().depth_scale);
+        // Without a limit, depth may be in any unit. But integers that a guess puts far past a sensor's
+        // range show that the guess is wrong.
+        if options.max_depth.is_infinite() && self.scale_is_a_guess {
+            range[1] = range[1].min(FARTHEST_SENSOR_M);
+        }
+        self.keeps_background = options.max_depth.is_finite();
+        self.sample.scale_problem(scale, range, options).map_or(Ok(()), Err)?;
+        self.warnings.extend(self.sample.warnings(options));
+        Ok(())
     }
+
+    /// The warnings that a trajectory of these frames gives cause for.
+    pub fn review(&self, trajectory: &Trajectory, options: &Options) -> Vec<String> {
+        let times: Vec<f64> = self.recording.times().collect();
+        let tracked =
+            |&place: &usize| Some((place, trajectory.nearest(times[place], 1e-9)?.world_from_camera));
+        let tracked: Vec<_> = self.places.iter().filter_map(tracked).collect();
+        let depth_at = |place| {
+            let mut map = DepthMap::of(&self.recording, place, self.sample.background)?;
+            map.depth
+                .iter_mut()
+                .filter(|depth| f64::from(**depth) > options.max_depth)
+                .for_each(|depth| *depth = 0.0);
+            Some(map)
+        };
+        let follows_part = self.poses.is_some() || options.crop.is_some();
+        let still = (!follows_part).then(|| review::still_camera(&tracked, depth_at)).flatten();
+        still.or_else(|| review::wandering_scale(&tracked, depth_at)).into_iter().collect()
+    }
+
+    /// Makes the poses of a trajectory the known ones, and drops the frames that it lacks.
+    pub fn fix_poses(&mut self, trajectory: &Trajectory) {
+        let Some(poses) = &mut self.poses else { return };
+        let pose = |time| trajectory.nearest(time, 1e-9).map(|pose| pose.world_from_camera);
+        (poses.world_from_camera, poses.are_rough) = (self.recording.times().map(pose).collect(), false);
+        self.places.retain(|&place| poses.world_from_camera[place].is_some());
+    }
+
+    pub fn decode(&self) -> impl Iterator<Item = Decoded> + use<> {
+        let is_known = self.poses.as_ref().is_some_and(|poses| !poses.are_rough);
+        let hint = if is_known { PoseHint::Known } else { PoseHint::Prior };
+        let pose = |place: usize| self.poses.as_ref().and_then(|poses| poses.world_from_camera[place]);
+        let wanted =
+            self.places.iter().map(|&place| (place, pose(place).map_or(PoseHint::None, hint))).collect();
+        let frames =
+            if is_known { self.recording.frames().with_own_cameras() } else { self.recording.frames() };
+        let background = self.sample.background.filter(|_| !self.keeps_background);
+        decoding::decode(
+            frames,
+            wanted,
+            background.map(|metres| (metres, self.recording.sensor().depth_scale)),
+        )
+    }
+}
+
+/// The poses to use, and the file that has them.
+fn read_poses(
+    path: &Path,
+    options: &DatasetOptions,
+    recording: &Recording,
+) -> Result<Option<(PathBuf, PoseFile)>> {
+    match &options.poses {
+        PoseSource::File(file) => {
+            return Ok(Some((file.clone(), PoseFile::read_in(&recording.files, file)?)));
+        }
+        PoseSource::None if options.is_about_poses() => {
+            return Err(Error::input("a setting is about poses, and none are used", "give `poses` a file"));
+        }
+        PoseSource::None => return Ok(None),
+        PoseSource::Auto if !recording.needs_poses && !options.is_about_poses() => return Ok(None),
+        _ => {}
+    }
+    let file = recording.own_poses.clone().map_err(|why| match why {
+        Some(error) => Error::input("the recording's own poses are unusable", error),
+        None => Error::file(path, "has no poses of its own", "give `poses` a file, or leave it out to track"),
+    })?;
+    Ok(Some((recording.info().poses_path.clone().unwrap_or_default(), file)))
 }
 
 /// How many of the recording's missing frames lie in the stretch that is selected.

@@ -30,12 +30,24 @@ pub(crate) trait FileSystem: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// The one name of something that may have several.
     fn canonical(&self, path: &Path) -> io::Result<PathBuf>;
 
+    /// Where another program can open a file.
+    fn on_disk(&self, _file: &Path) -> io::Result<PathBuf> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
     fn is_file(&self, path: &Path) -> bool {
         matches!(self.kind(path), Ok(Kind::File { .. }))
     }
 
     fn is_folder(&self, path: &Path) -> bool {
         matches!(self.kind(path), Ok(Kind::Folder))
+    }
+
+    /// The first bytes of a file; none if it cannot be read.
+    fn start_of(&self, file: &Path) -> Vec<u8> {
+        let mut start = Vec::new();
+        _ = self.open(file).and_then(|file| file.take(32).read_to_end(&mut start));
+        start
     }
 
     /// A whole file of at most `max_bytes`.
@@ -84,5 +96,9 @@ impl FileSystem for Disk {
 
     fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
         path.canonicalize()
+    }
+
+    fn on_disk(&self, file: &Path) -> io::Result<PathBuf> {
+        std::path::absolute(file)
     }
 }

@@ -1,12 +1,18 @@
 //! Files: recordings, point clouds, poses and meshes.
 
+#[cfg(feature = "formats")]
+mod archive;
 mod atomic;
+#[cfg(feature = "formats")]
+mod binary;
 #[cfg(feature = "formats")]
 pub(crate) mod canvas;
 #[cfg(feature = "formats")]
 pub mod cloud;
 #[cfg(feature = "formats")]
 pub(crate) mod file_system;
+#[cfg(feature = "formats")]
+mod json;
 #[cfg(feature = "formats")]
 mod listing;
 pub mod mesh;
@@ -18,6 +24,8 @@ pub mod recording;
 mod rows;
 #[cfg(feature = "formats")]
 mod text;
+#[cfg(feature = "formats")]
+mod zstd;
 
 pub use atomic::write_atomically;
 pub(crate) use atomic::{Sink, replace_file};

@@ -5,7 +5,9 @@ use std::io::{self, BufRead, Read};
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-pub(super) struct ZstdFrames<R> {
+pub(crate) const MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
+
+pub(crate) struct ZstdFrames<R> {
     packed: R,
     frame: FrameDecoder,
 }

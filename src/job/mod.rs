@@ -13,6 +13,7 @@
 
 mod outputs;
 mod preview;
+mod refining;
 mod registration_preview;
 mod report;
 mod viewpoint;
@@ -26,10 +27,10 @@ use web_time::Instant;
 pub use self::outputs::mesh_snapshot;
 pub use self::registration_preview::preview_registration;
 use self::report::Outcome;
-pub use self::report::Report;
+pub use self::report::{Progress, Report};
 use crate::dataset::Dataset;
 use crate::io::{prepare_file, prepare_folder};
-use crate::{Error, Gpu, MeshOptions, Options, Reconstruction, Result, Snapshot, Tracking};
+use crate::{Error, Gpu, MeshOptions, Options, Reconstruction, Result, Snapshot};
 
 /// What to make of a [`Dataset`]. Start from [`Job::new`].
 #[non_exhaustive]
@@ -46,16 +47,8 @@ pub struct Job {
     pub save: Option<PathBuf>,
     /// How often that is also written on the way, so that a crash costs little.
     pub save_every: Duration,
-}
-
-/// What a running job tells its caller.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Progress<'a> {
-    /// A frame is done.
-    Frame(&'a Tracking),
-    /// Something is amiss, and the job goes on.
-    Warning(&'a str),
+    /// Puts a front end's own names for the settings into the messages of `report.json`.
+    pub wording: fn(&str) -> String,
 }
 
 impl Job {
@@ -63,7 +56,7 @@ impl Job {
     pub fn new(out: impl Into<PathBuf>) -> Self {
         let (options, mesh, save_every) =
             (Options::default(), MeshOptions::default(), Duration::from_secs(180));
-        Self { out: out.into(), options, mesh, resume: None, save: None, save_every }
+        Self { out: out.into(), options, mesh, resume: None, save: None, save_every, wording: str::to_owned }
     }
 
     /// Plays the frames until they end or `observe` breaks, and writes the outputs.
@@ -77,6 +70,7 @@ impl Job {
         mut observe: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Report> {
         if dataset.has_poses() { self.options.validate() } else { self.options.validate_for_tracking() }?;
+        dataset.check_depth(&self.options)?;
         prepare_folder(&self.out)?;
         self.save.as_deref().map(prepare_file).transpose()?;
         let options = Options { time_stages: true, ..self.options };
@@ -84,9 +78,21 @@ impl Job {
             Some(snapshot) => Reconstruction::resume(gpu, dataset.sensor(), &options, snapshot)?,
             None => Reconstruction::new(gpu, dataset.sensor(), &options)?,
         };
-        let mut report = Report::new(gpu);
-        report.error = self.play(&mut scan, dataset, &mut report, &mut observe).err();
-        dataset.warnings().iter().for_each(|warning| _ = observe(Progress::Warning(warning)));
+        let is_new = scan.trajectory().poses().is_empty();
+        let mut report = Report::new(gpu, self.wording);
+        report.warn(dataset.warnings(), &mut observe);
+        let played = self.play(&mut scan, dataset, &mut report, &mut observe);
+        report.skipped = dataset.skipped;
+        let doubts = [
+            dataset.warnings(),
+            dataset.review(scan.trajectory(), &options),
+            report.doubt(dataset).into_iter().collect(),
+        ];
+        report.warn(doubts.concat(), &mut observe);
+        let may_move = is_new && !report.interrupted;
+        report.error = played
+            .and_then(|()| if may_move { fuse_where_poses_agree(&mut scan, dataset) } else { Ok(()) })
+            .err();
         let saved = self.save_snapshot(&scan);
         report.snapshot = report.keep(saved).flatten();
         outputs::write_all(&self, &mut scan, dataset, &mut report);
@@ -114,15 +120,12 @@ impl Job {
 
             if !gpu_was_full && scan.volume_usage().gpu_is_full {
                 gpu_was_full = true;
-                _ = observe(Progress::Warning(
-                    "the GPU is out of memory, so parts of the model move to host memory, which is slower; \
-                     a larger `voxel_size` avoids it",
-                ));
+                let warning = "the GPU is out of memory, so parts of the model move to host memory, which is \
+                               slower; a larger `voxel_size` avoids it";
+                report.warn([warning.into()], observe);
             }
             if last_save.elapsed() >= self.save_every {
-                self.save_snapshot(scan)
-                    .err()
-                    .inspect(|error| _ = observe(Progress::Warning(&error.to_string())));
+                report.warn(self.save_snapshot(scan).err().map(|error| error.to_string()), observe);
                 last_save = Instant::now();
             }
             report.interrupted = observe(Progress::Frame(&tracking)).is_break();
@@ -133,6 +136,12 @@ impl Job {
         if report.outcomes.is_empty() {
             return Err(Error::file(&name, "no frame could be used", "see the warnings"));
         }
+        if report.tracked() == 0 && !report.interrupted {
+            let cause =
+                format!("every frame was lost, the first for this reason: {}", report.outcomes[0].reason);
+            let remedy = "check `depth_scale`, `intrinsics` and any `crop`, and that a resumed scan shows the same place";
+            return Err(Error::file(&name, cause, remedy));
+        }
         Ok(())
     }
 
@@ -141,4 +150,17 @@ impl Job {
         let path = self.save.clone().filter(|_| !scan.trajectory().poses().is_empty());
         path.map(|path| scan.save(&path).map(|()| path)).transpose()
     }
+}
+
+/// After tracking from rough poses, builds the model again if it belongs elsewhere among them.
+fn fuse_where_poses_agree(scan: &mut Reconstruction, dataset: &mut Dataset) -> Result<()> {
+    let rough = dataset.rough_poses().zip(dataset.median_depth());
+    let Some(trajectory) =
+        rough.and_then(|(rough, reach)| refining::fitted_to(&rough, scan.trajectory(), reach))
+    else {
+        return Ok(());
+    };
+    dataset.rewind_to(&trajectory);
+    scan.reset()?;
+    dataset.try_for_each(|frame| scan.push(&frame).map(drop))
 }

@@ -14,6 +14,16 @@ use crate::{
 /// The summary names this many lost stretches; the report has all.
 const NAMED_STRETCHES: usize = 8;
 
+/// What a running job tells its caller.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// A frame is done.
+    Frame(&'a Tracking),
+    /// Something is amiss, and the job goes on.
+    Warning(&'a str),
+}
+
 /// What is kept of a frame's [`Tracking`].
 #[derive(Debug)]
 pub(super) struct Outcome {
@@ -44,7 +54,9 @@ pub struct Report {
     software_driver: bool,
     options: Options,
     pub(super) outcomes: Vec<Outcome>,
-    skipped: usize,
+    pub(super) skipped: usize,
+    warnings: Vec<String>,
+    wording: Option<fn(&str) -> String>,
     pub(super) interrupted: bool,
     pub(super) engine_time: Duration,
     stages: StageTimes,
@@ -60,8 +72,9 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn new(gpu: &Gpu) -> Self {
+    pub(super) fn new(gpu: &Gpu, wording: fn(&str) -> String) -> Self {
         Self {
+            wording: Some(wording),
             adapter: Gpu::describe(&gpu.device().adapter_info()),
             software_driver: gpu.is_software(),
             ..Self::default()
@@ -72,7 +85,32 @@ impl Report {
         (self.options, self.stages, self.volume) = (*scan.options(), scan.stage_times(), scan.volume_usage());
         self.trajectory_error =
             dataset.ground_truth().and_then(|truth| evaluate(truth, scan.trajectory()).ok());
-        self.skipped = dataset.skipped;
+    }
+
+    /// Notes those warnings that are new, and tells of them.
+    pub(super) fn warn<T>(
+        &mut self,
+        warnings: impl IntoIterator<Item = String>,
+        observe: &mut impl FnMut(Progress) -> T,
+    ) {
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                observe(Progress::Warning(&warning));
+                self.warnings.push(warning);
+            }
+        }
+    }
+
+    /// A warning if most frames were lost, but not all.
+    pub(super) fn doubt(&self, dataset: &Dataset) -> Option<String> {
+        let (tracked, frames) = (self.tracked(), self.outcomes.len());
+        let remedy = match dataset.ground_truth().filter(|_| dataset.rough_poses().is_none()) {
+            Some(_) => "give `poses = dataset` to use the recording's own",
+            None => "tracking needs frames that overlap, and the right `intrinsics` and `depth_scale`",
+        };
+        (1..frames.div_ceil(2))
+            .contains(&tracked)
+            .then(|| format!("only {tracked} of {frames} frames were tracked; {remedy}"))
     }
 
     /// The value, or else the error is noted.
@@ -133,9 +171,11 @@ impl Report {
         if let Some(error) = &self.trajectory_error {
             report["ate_rmse_m"] = error.ate.rmse.into();
         }
+        let worded = self.wording.unwrap_or(str::to_owned);
         if let Some(error) = &self.error {
-            report["error"] = error.to_string().into();
+            report["error"] = worded(&error.to_string()).into();
         }
+        report["warnings"] = self.warnings.iter().map(|warning| worded(warning)).collect();
         report["lost_stretches"] = self.lost_stretches().into_iter().map(stretch_json).collect();
         report["verdicts"] = self.outcomes.iter().map(verdict_json).collect();
         format!("{report:#}")
@@ -197,7 +237,7 @@ impl Report {
         self.outcomes.iter().filter(|outcome| outcome.reason.verdict() == verdict).count()
     }
 
-    fn tracked(&self) -> usize {
+    pub(super) fn tracked(&self) -> usize {
         self.outcomes.len() - self.count(Verdict::Lost)
     }
 

@@ -15,7 +15,7 @@ pub use stopwatch::StageTimes;
 use self::stopwatch::Stopwatch;
 use self::tracker::{Tracker, prior_of};
 use crate::camera::Sensor;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::frame::{Frame, PoseHint};
 use crate::gpu::Gpu;
 use crate::options::Options;
@@ -23,6 +23,7 @@ use crate::pose::orthonormalized;
 use crate::surface::Intake;
 use crate::tracking::{LastPose, Reason, TrackerState, Tracking, Verdict};
 use crate::trajectory::Trajectory;
+use crate::view::View;
 use crate::volume::{Fuser, Volume};
 
 /// The engine: depth frames go in; poses and a coloured surface come out.
@@ -72,7 +73,11 @@ impl Reconstruction {
     }
 
     async fn push_async(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
+        frame.validate()?;
         self.stopwatch.start();
+        if let Some(sensor) = frame.sensor.filter(|sensor| *sensor != self.sensor()) {
+            return self.fuse_with_own_sensor(frame, sensor).await;
+        }
         self.measure(frame).await?;
         self.stopwatch.lap(|times| &mut times.measure).await?;
 
@@ -81,6 +86,7 @@ impl Reconstruction {
         self.stopwatch.lap(|times| &mut times.track).await?;
 
         if let Some(world_from_camera) = tracking.trusted_pose() {
+            self.fuser.images.crop(self.options.crop, world_from_camera)?;
             self.fuser.fuse(&mut self.volume, world_from_camera, color_from_depth).await?;
             self.stopwatch.lap(|times| &mut times.fuse).await?;
         }
@@ -91,7 +97,6 @@ impl Reconstruction {
     }
 
     async fn measure(&mut self, frame: &Frame<'_>) -> Result<()> {
-        frame.validate()?;
         // Once there are keyframes, frames with known poses add to them too.
         let has_keyframes = !self.state.keyframes.all.is_empty();
         if self.tracker.is_none() && (has_keyframes || !matches!(frame.pose, PoseHint::Known(_))) {
@@ -104,8 +109,28 @@ impl Reconstruction {
         // A texture that wgpu refuses must end the frame here, or the last one would count twice.
         let (images, range) = (&mut self.fuser.images, self.volume.options().depth_range());
         self.gpu.guard(async { images.take(&frame.depth, frame.color.as_ref(), range) }).await?;
+        let expected = match frame.pose {
+            PoseHint::Known(pose) => pose,
+            _ => self.state.motion.expected_pose(frame.time, prior_of(frame)),
+        };
+        images.crop(self.options.crop, expected)?;
         self.tracker.iter_mut().for_each(|tracker| tracker.live.update(images));
         Ok(())
+    }
+
+    async fn fuse_with_own_sensor(&mut self, frame: &Frame<'_>, sensor: Sensor) -> Result<Tracking> {
+        let PoseHint::Known(pose) = frame.pose else {
+            let remedy = "give it a known pose, or resample it for the reconstruction's sensor";
+            return Err(Error::input("a frame with a sensor of its own cannot be tracked", remedy));
+        };
+        let world_from_camera = orthonormalized(pose);
+        let view =
+            View { color: frame.color.clone(), ..View::new(sensor, frame.depth.clone(), world_from_camera) };
+        self.volume.fuse_async(&view).await?;
+        self.stopwatch.lap(|times| &mut times.fuse).await?;
+        self.state.motion.advance(LastPose { time: frame.time, world_from_camera, prior: None }, true);
+        self.trajectory.insert(frame.time, world_from_camera);
+        Ok(Tracking::without_evidence(Reason::KnownPose, world_from_camera))
     }
 
     async fn locate(&mut self, frame: &Frame<'_>) -> Result<Tracking> {

@@ -17,6 +17,7 @@ use crate::volume::{BLOCK_VOXELS, Block, BlockRecord, Contents, Header};
 const VOLUME: [u8; 4] = *b"VOLM";
 const SENSOR: [u8; 4] = *b"SENS";
 const BLOCK: [u8; 4] = *b"BLCK";
+const CROP: [u8; 4] = *b"crop";
 const SCAN: [u8; 4] = *b"scan";
 const TRACKER: [u8; 4] = *b"trak";
 
@@ -27,7 +28,7 @@ const WEIGHTINGS: [Weighting; 2] = [Weighting::AngleAndDistance, Weighting::Cons
 
 pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
     let (mut header, mut sensor, mut blocks, mut scan, mut tracker) = (None, None, Vec::new(), None, None);
-    let mut tag = [0; 4];
+    let (mut tag, mut crop) = ([0; 4], None);
     while body.read(&mut tag[..1])? == 1 {
         body.read_exact(&mut tag[1..])?;
         let length = Input(body).u64()?;
@@ -40,6 +41,7 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
             SCAN => {
                 scan = Some((input.choice(&PRESETS)?, input.choice(&MODES)?, input.list(read_timed_pose)?))
             }
+            CROP => crop = Some([input.floats()?.into(), input.floats()?.into()]),
             TRACKER => tracker = read_tracker(input)?,
             _ if tag[0].is_ascii_lowercase() => {}
             _ => {
@@ -53,8 +55,9 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
         io::copy(&mut section, &mut io::sink())?;
         ensure(section.limit() == 0, "a section is shorter than it claims")?;
     }
-    let (header, sensor) =
+    let (mut header, sensor) =
         header.zip(sensor).ok_or_else(|| io::Error::other("it has no volume or no sensor"))?;
+    header.options.crop = crop;
     let (preset, tracking, poses) = scan.unwrap_or_default();
     let scan = Scan { sensor, preset, tracking, trajectory: poses.into_iter().collect(), tracker };
     Ok(Snapshot { volume: Contents { header, blocks }, scan })
@@ -64,6 +67,9 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
 pub(super) fn write_start(out: &mut dyn Write, header: &Header, scan: &Scan) -> io::Result<()> {
     section(out, VOLUME, |out| write_header(out, header))?;
     section(out, SENSOR, |out| write_sensor(out, &scan.sensor))?;
+    if let Some([low, high]) = header.options.crop {
+        section(out, CROP, |out| _ = out.floats(low.to_array()).floats(high.to_array()))?;
+    }
     section(out, SCAN, |out| {
         out.choice(&PRESETS, scan.preset).choice(&MODES, scan.tracking);
         out.list(scan.trajectory.poses(), |out, pose| out.floats([pose.time]).pose(pose.world_from_camera));

@@ -1,5 +1,6 @@
 //! Bringing a frame's images, from slices or the caller's textures, into textures of one form.
 
+use glam::{DAffine3, DMat4, DVec3, Mat4};
 use wgpu::TextureFormat::{
     self, Bgra8Unorm, Bgra8UnormSrgb, R8Unorm, R16Uint, R32Float, R32Uint, Rgba8Unorm, Rgba8UnormSrgb,
 };
@@ -7,7 +8,7 @@ use wgpu::TextureFormat::{
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth};
-use crate::gpu::{Bindings, Commands, Gpu, Image, ImagePass, Uniform, shader_struct};
+use crate::gpu::{Bindings, Commands, Gpu, Image, ImagePass, Pinhole, Uniform, shader_struct};
 use crate::view::{Mask, Weights};
 
 /// A caller may rotate through this many textures without a bind group being made again.
@@ -18,6 +19,13 @@ shader_struct! {
         depth_per_unit: f32,
         nearest: f32,
         farthest: f32,
+    }
+}
+
+shader_struct! {
+    struct Crop in "surface/crop" {
+        box_from_camera: Mat4,
+        camera: Pinhole,
     }
 }
 
@@ -37,6 +45,7 @@ pub(crate) struct Intake {
     /// Where slices go, by their role, each made when the first arrives.
     uploads: Vec<(Role, Image)>,
     conversions: Vec<(Role, wgpu::Texture, ImagePass)>,
+    cropping: Option<(Uniform<Crop>, ImagePass)>,
     rgba: Vec<[u8; 4]>,
 }
 
@@ -75,6 +84,7 @@ impl Intake {
             range: Uniform::new(gpu),
             uploads: Vec::new(),
             conversions: Vec::new(),
+            cropping: None,
             rgba: Vec::new(),
         }
     }
@@ -135,6 +145,28 @@ impl Intake {
             texture
                 .map_or(Ok(()), |texture| self.convert(&mut commands, role, texture?, self.sensor.depth))?;
         }
+        commands.submit();
+        Ok(())
+    }
+
+    /// Removes from the depth that was taken last what lies outside a box in the world.
+    pub fn crop(&mut self, corners: Option<[DVec3; 2]>, world_from_camera: DAffine3) -> Result<()> {
+        let Some([low, high]) = corners else { return Ok(()) };
+        let (crop, pass) = match &mut self.cropping {
+            Some(cropping) => cropping,
+            unmade => {
+                let crop = Uniform::new(&self.gpu);
+                let resources: &Bindings = &[("crop", &crop), ("depth", &self.depth)];
+                let pass = ImagePass::new(&self.gpu, "surface/crop", &[], self.sensor.depth, resources)?;
+                unmade.insert((crop, pass))
+            }
+        };
+        let box_from_world =
+            DAffine3::from_scale(2.0 / (high - low)) * DAffine3::from_translation(-low.midpoint(high));
+        let box_from_camera = DMat4::from(box_from_world * world_from_camera).as_mat4();
+        crop.set(&self.gpu, Crop { box_from_camera, camera: self.sensor.depth.into() });
+        let mut commands = self.gpu.commands();
+        pass.run(&mut commands);
         commands.submit();
         Ok(())
     }

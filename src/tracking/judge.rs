@@ -116,7 +116,12 @@ mod tests {
             ("a covered lens", Evidence { measured_share: 0.001, overlap: 0.0, ..ORDINARY }, NoDepth, true),
             ("a look away", Evidence { overlap: 0.0, ..ORDINARY }, NoOverlap, true),
             ("a model that is a patch", Evidence { overlap: 0.04, ..ORDINARY }, Aligned, true),
-            ("a corner of another room", Evidence { overlap: 0.1, inlier_share: 0.7, ..ORDINARY }, ShapeMismatch, true),
+            (
+                "a corner of another room",
+                Evidence { overlap: 0.1, inlier_share: 0.7, ..ORDINARY },
+                ShapeMismatch,
+                true,
+            ),
             ("a box in front", Evidence { inlier_share: 0.7, ..ORDINARY }, Aligned, true),
             ("a box gone", Evidence { inlier_share: 0.7, behind_share: 0.29, ..ORDINARY }, Aligned, true),
             ("a jump", Evidence { inlier_share: 0.7, behind_share: 0.15, ..ORDINARY }, ShapeMismatch, true),

@@ -120,7 +120,7 @@ impl Volume {
         self.gpu.clone().block_on(self.fuse_async(view))
     }
 
-    async fn fuse_async(&mut self, view: &View<'_>) -> Result<()> {
+    pub(crate) async fn fuse_async(&mut self, view: &View<'_>) -> Result<()> {
         let (sensor, takes_weights) = (view.sensor_in_use(), view.mask.is_some() || view.weights.is_some());
         sensor.validate().and(check_rigid(view.world_from_camera))?;
         let mut fuser = match self.fusers.iter().position(|fuser| fuser.images.suits(&sensor, takes_weights))
@@ -133,6 +133,7 @@ impl Volume {
         // A texture that wgpu refuses must end the view here, or the last one would count twice.
         let take_images = async {
             images.take(&view.depth, view.color.as_ref(), self.options.depth_range())?;
+            images.crop(self.options.crop, view.world_from_camera)?;
             if takes_weights { images.weigh(view.mask.as_ref(), view.weights.as_ref()) } else { Ok(()) }
         };
         self.gpu.guard(take_images).await?;

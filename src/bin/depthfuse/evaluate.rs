@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use depthfuse::Trajectory;
 use depthfuse::evaluation::{TrajectoryError, evaluate};
-use depthfuse::glam::DMat4;
+use depthfuse::glam::{DAffine3, DMat4, DVec3};
 use depthfuse::io::poses::{self, PoseFile};
 use depthfuse::io::recording::Recording;
+use depthfuse::{TimedPose, Trajectory};
 use serde_json::json;
 
-use crate::inspect;
 use crate::terminal;
 
 /// Score a trajectory against ground truth: absolute (ATE) and relative (RPE) error.
@@ -33,15 +32,32 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let error = evaluate(&truth, &estimate).with_context(|| {
         format!("{} cannot be compared with {}", arguments.estimate.display(), arguments.truth.display())
     })?;
+    if let Some(mirrored) =
+        mirrored_error(&truth, &estimate).filter(|&mirrored| mirrored < 0.25 * error.ate.rmse - 1e-4)
+    {
+        terminal::warn(format_args!(
+            "the mirror image of the estimate fits with an ATE of {:.3} cm, so one of the two is left-handed; check \
+             the sign of fy in `intrinsics`, and `pose_convention = unity`",
+            100.0 * mirrored
+        ));
+    }
     let poses = estimate.poses().len();
     let text = if arguments.json { to_json(&error, poses) } else { to_text(&error, poses) };
     terminal::answer(text)
 }
 
+/// The ATE in a mirror. Which one does not matter, as the alignment turns any into any other.
+fn mirrored_error(truth: &Trajectory, estimate: &Trajectory) -> Option<f64> {
+    let mirror = DAffine3::from_scale(DVec3::new(1.0, -1.0, 1.0));
+    let mirrored =
+        |pose: &TimedPose| TimedPose { world_from_camera: mirror * pose.world_from_camera * mirror, ..*pose };
+    Some(evaluate(truth, &estimate.poses().iter().map(mirrored).collect()).ok()?.ate.rmse)
+}
+
 /// With a recording, poses without times get those of its frames.
 fn read_trajectories(truth: &Path, estimate: &Path) -> Result<(Trajectory, Trajectory)> {
     let estimate = PoseFile::read(estimate)?;
-    if !inspect::is_recording(truth) {
+    if !Recording::may_be_at(truth) {
         return Ok((poses::read(truth)?, estimate.trajectory));
     }
     let recording = match Recording::open(truth) {

@@ -19,6 +19,7 @@ mod wording;
 use std::process::ExitCode;
 
 use clap::Parser;
+use depthfuse::Error;
 
 /// KinectFusion and ICP for every GPU.
 #[derive(Parser)]
@@ -50,7 +51,13 @@ fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            terminal::note(format!("error: {}", wording::error_text(&error)));
+            // Only the GPU's messages have lines of their own.
+            let lines = if matches!(error.downcast_ref(), Some(Error::Gpu(_) | Error::NoAdapter(_))) {
+                "\n"
+            } else {
+                ""
+            };
+            terminal::note(format!("error: {}", terminal::harmless(wording::error_text(&error), lines)));
             ExitCode::FAILURE
         }
     }

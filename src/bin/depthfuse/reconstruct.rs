@@ -13,7 +13,7 @@ use crate::scan;
 /// Turn a recording into a trajectory and a coloured mesh
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A dataset folder, a folder of depth images, or a bag
+    /// A dataset folder, a phone's export, a folder of depth images, a bag, or a zip of any
     recording: PathBuf,
     /// Where to write mesh.ply, trajectory.txt, preview.png and report.json
     #[arg(long, value_name = "DIR")]
@@ -41,10 +41,11 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let mut job = Job::new(arguments.out);
     job.resume = arguments.resume.map(Snapshot::read).transpose()?;
     let mut input = arguments.input.options();
-    let defaults = if input.poses.is_some() { Options::for_known_poses() } else { Options::default() };
+    input.recording.earlier_sensor = job.resume.as_ref().map(Snapshot::sensor);
+    let dataset = Dataset::open(arguments.recording, &input)?;
+    let defaults = if dataset.has_poses() { Options::for_known_poses() } else { Options::default() };
     job.options = arguments.engine.apply_to(job.resume.as_ref().map_or(defaults, Snapshot::options))?;
     job.mesh = arguments.mesh.options();
     (job.save, job.save_every) = (arguments.save, Duration::from_secs(arguments.save_every));
-    input.max_depth = Some(job.options.max_depth);
-    scan::run(job, Dataset::open(arguments.recording, &input)?, &arguments.adapter)
+    scan::run(job, dataset, &arguments.adapter)
 }

@@ -8,9 +8,10 @@ use depthfuse::job::{Job, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::flags::AdapterFlag;
-use crate::{interrupt, terminal};
+use crate::{interrupt, terminal, wording};
 
-pub fn run(job: Job, mut dataset: Dataset, adapter: &AdapterFlag) -> anyhow::Result<()> {
+pub fn run(mut job: Job, mut dataset: Dataset, adapter: &AdapterFlag) -> anyhow::Result<()> {
+    job.wording = wording::with_flags;
     terminal::rows(dataset.description());
     let gpu = adapter.open()?;
     interrupt::listen()?;

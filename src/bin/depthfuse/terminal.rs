@@ -1,4 +1,5 @@
-//! Printing that survives a closed pipe or terminal, where `println!` would panic.
+//! Printing that survives a closed pipe or terminal, where `println!` would panic, and that lets no
+//! name in a file steer the terminal.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -7,29 +8,38 @@ use crate::wording::with_flags;
 
 /// A line about the work. If nobody is there to read it, the work goes on.
 pub fn say(line: impl Display) {
-    drop(writeln!(io::stdout(), "{line}"));
+    drop(writeln!(io::stdout(), "{}", harmless(line, "\n")));
 }
 
 /// The same, for the rows of a summary.
 pub fn rows(rows: impl IntoIterator<Item = (&'static str, String)>) {
-    rows.into_iter().for_each(|(label, text)| say(format_args!("{label:<14}{text}")));
+    rows.into_iter().for_each(|(label, text)| say(format_args!("{label:<14}{}", harmless(text, ""))));
 }
 
 /// The same on standard error.
 pub fn note(line: impl Display) {
-    drop(writeln!(io::stderr(), "{line}"));
+    drop(writeln!(io::stderr(), "{}", harmless(line, "\n")));
 }
 
 pub fn warn(warning: impl Display) {
-    note(format_args!("warning: {}", with_flags(&warning.to_string())));
+    note(format_args!("warning: {}", with_flags(&harmless(warning, ""))));
 }
 
 /// A command's result. A reader may stop early, as `head` does, but a full disk is an error.
 pub fn answer(text: impl Display) -> anyhow::Result<()> {
-    match writeln!(io::stdout(), "{text}") {
+    match writeln!(io::stdout(), "{}", harmless(text, "\n")) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             anyhow::bail!("standard output cannot be written: {error}; send it somewhere with room")
         }
         _ => Ok(()),
     }
+}
+
+/// Escapes, as JSON would, all but the `allowed` characters that control a terminal or reorder its text.
+pub fn harmless(text: impl Display, allowed: &str) -> String {
+    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let shown = |c: char| {
+        if steers(c) && !allowed.contains(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }
+    };
+    text.to_string().chars().map(shown).collect()
 }

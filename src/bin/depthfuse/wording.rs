@@ -1,19 +1,27 @@
 //! The library's messages in the command line's words.
 
 /// The library's settings that have a flag of the same name.
-const SETTINGS: [&str; 16] = [
+const SETTINGS: [&str; 24] = [
     "color_topic",
+    "crop",
     "depth_scale",
     "depth_topic",
     "intrinsics",
+    "masks",
     "max_depth",
     "max_weight",
     "memory_budget",
+    "min_depth",
     "min_piece",
     "min_weight",
     "no_color",
     "pose_convention",
+    "pose_scale",
+    "pose_topic",
     "poses",
+    "quaternion_order",
+    "ray_distance",
+    "refine_poses",
     "save",
     "start",
     "truncation",

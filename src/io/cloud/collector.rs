@@ -17,6 +17,7 @@ pub(super) struct Collector {
     has_intensities: bool,
     has_weights: bool,
     dropped: usize,
+    pub warnings: Vec<String>,
 }
 
 impl Collector {
@@ -37,6 +38,7 @@ impl Collector {
             has_intensities: has(&[Field::Intensity]),
             has_weights: has(&[Field::Weight]),
             dropped: 0,
+            warnings: Vec::new(),
         })
     }
 
@@ -84,7 +86,7 @@ impl Collector {
     }
 
     pub fn finish(self, format: Format) -> Parsed<CloudFile> {
-        let Self { mut cloud, colors, colors_are_bytes, dropped, .. } = self;
+        let Self { mut cloud, colors, colors_are_bytes, dropped, warnings, .. } = self;
         if cloud.points.is_empty() {
             return Err(match dropped {
                 0 => Defect::no_points("it holds only a header"),
@@ -97,7 +99,7 @@ impl Collector {
         }
         let scale = if colors_are_bytes { 1.0 } else { 255.0 / full_brightness(&colors) };
         cloud.colors = colors.iter().map(|color| (color * scale + 0.5).as_u8vec3().to_array()).collect();
-        Ok(CloudFile { cloud, dropped, format })
+        Ok(CloudFile { cloud, dropped, format, warnings })
     }
 }
 

@@ -5,6 +5,7 @@ mod collector;
 mod cursor;
 mod defect;
 mod field;
+mod implied_header;
 mod kitti;
 mod las;
 mod number;
@@ -21,9 +22,11 @@ use std::path::Path;
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
 use crate::io::file_system::{Files, Kind, disk};
+use crate::io::listing::name;
 use crate::io::text;
 use collector::Collector;
 use defect::{Defect, Parsed};
+use implied_header::with_header;
 pub use writer::{check_ending, write};
 
 /// A file is read into memory whole.
@@ -40,6 +43,8 @@ pub struct CloudFile {
     pub dropped: usize,
     /// The format that the file was read as.
     pub format: Format,
+    /// What is amiss with the file, but not with its points.
+    pub warnings: Vec<String>,
 }
 
 /// A format of cloud files. It displays as a short name in lower case.
@@ -54,7 +59,7 @@ pub enum Format {
     Text,
     /// Legacy VTK.
     Vtk,
-    /// A KITTI lidar scan.
+    /// Bare floats, as in a KITTI lidar scan.
     Kitti,
     /// LAS, or its compressed form LAZ.
     Las,
@@ -90,10 +95,13 @@ fn read_in(files: &Files, path: &Path) -> Result<CloudFile> {
         _ => return Err(Error::file(path, "is a folder, pipe or device", "name a point-cloud file")),
     }
     let bytes = files.read(path, MAX_FILE_BYTES)?;
-    parse(bytes, &ending_of(path)).map_err(|defect| defect.in_file(path))
+    let mut file = parse(bytes, &name(path)).map_err(|defect| defect.in_file(path))?;
+    file.warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
+    Ok(file)
 }
 
-fn parse(mut bytes: Vec<u8>, ending: &str) -> Parsed<CloudFile> {
+fn parse(mut bytes: Vec<u8>, name: &str) -> Parsed<CloudFile> {
+    let ending = name.rsplit('.').next().unwrap_or_default();
     if bytes.is_empty() {
         return Err(Defect::no_points("it is empty"));
     }
@@ -105,15 +113,15 @@ fn parse(mut bytes: Vec<u8>, ending: &str) -> Parsed<CloudFile> {
     let format = format_by_signature(&bytes).or(by_ending).ok_or_else(|| {
         Defect::new(
             "is in no known point-cloud format",
-            "give a .ply, .pcd, .csv, .xyz, .txt, .vtk, .las, .laz or KITTI .bin file",
+            "give a .ply, .pcd, .csv, .xyz, .xyzn, .xyzrgb, .pts, .txt, .vtk, .las, .laz or .bin file",
         )
     })?;
     let collector: Collector = match format {
         Format::Ply => ply::parse(&bytes),
         Format::Pcd => pcd::parse(&bytes),
-        Format::Text => table::parse(&text::decode(bytes)),
+        Format::Text => table::parse(&with_header(text::decode(bytes), ending)?),
         Format::Vtk => vtk::parse(&bytes),
-        Format::Kitti => kitti::parse(&bytes),
+        Format::Kitti => kitti::parse(&bytes, name),
         Format::Las => las::parse(&bytes),
     }?;
     collector.finish(format)
@@ -127,7 +135,7 @@ fn format_by_ending(ending: &str) -> Option<Format> {
     Some(match ending {
         "ply" => Format::Ply,
         "pcd" => Format::Pcd,
-        "csv" | "tsv" | "xyz" | "txt" | "asc" => Format::Text,
+        "csv" | "tsv" | "xyz" | "txt" | "asc" | "pts" | "xyzn" | "xyzrgb" => Format::Text,
         "vtk" => Format::Vtk,
         "bin" => Format::Kitti,
         "las" | "laz" => Format::Las,

@@ -1,14 +1,22 @@
-//! Pose files: TUM, `.log`, rows of 12 or 16 numbers, and folders with a matrix for each frame.
+//! Pose files: TUM, tables with named columns, `.log`, rows of 12 or 16 numbers, folders with a
+//! matrix for each frame, COLMAP, nerfstudio and ARKitScenes.
 
+pub(crate) mod colmap;
+mod convention;
+pub(crate) mod entry;
+mod named_columns;
+pub(crate) mod nerfstudio;
 mod parse;
 
 use std::path::Path;
 
 use glam::DAffine3;
 
+pub use self::convention::PoseConvention;
+use self::entry::Entry;
 use super::file_system::{Files, disk};
 use super::listing::{self, Listing};
-use super::{text, write_atomically};
+use super::{json, rows, text, write_atomically};
 use crate::error::{Error, Result};
 use crate::pose::rotation_of;
 use crate::trajectory::{TimedPose, Trajectory};
@@ -40,12 +48,20 @@ pub(crate) fn write_tum_to(out: &mut dyn std::io::Write, trajectory: &Trajectory
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PoseFile {
-    /// The finite poses.
+    /// The finite poses. Where the format has other axes or the other direction, that is undone.
     pub trajectory: Trajectory,
     /// Whether the times are stated. If not, they count the poses from 0.
     pub has_times: bool,
     /// How many poses were left out because they are not finite.
     pub skipped: usize,
+    /// Which part of the file they are, if it holds more.
+    pub(crate) part: Option<String>,
+    /// The one that was undone.
+    pub(crate) convention: PoseConvention,
+    /// The image that each pose belongs to, with the pose's time.
+    pub(crate) names: Vec<(f64, String)>,
+    /// Whether it has quaternions, and nothing says in which order.
+    pub(crate) has_bare_quaternions: bool,
 }
 
 impl PoseFile {
@@ -55,17 +71,60 @@ impl PoseFile {
     }
 
     pub(crate) fn read_in(files: &Files, path: &Path) -> Result<Self> {
-        let entries = if files.is_folder(path) { read_folder(files, path)? } else { read_file(files, path)? };
-        let timed = |(place, entry): (usize, &parse::Entry)| {
-            Some(TimedPose { time: entry.time.unwrap_or(place as f64), world_from_camera: entry.pose? })
+        let name = listing::name(path);
+        let of = |entries, convention| Self::of(path, entries, convention);
+        if files.is_folder(path) {
+            let model =
+                ["images.bin", "images.txt", "0/images.bin", "0/images.txt"].map(|name| path.join(name));
+            return match model.iter().find(|file| files.is_file(file)) {
+                Some(images) => Self::read_in(files, images),
+                None => of(read_folder(files, path)?, PoseConvention::CameraToWorld),
+            };
+        }
+        let of_colmap = || {
+            let entries = colmap::images(files, path)?.into_iter().map(|(_, entry)| entry);
+            of(entries.collect(), PoseConvention::WorldToCamera)
         };
-        let trajectory: Trajectory = entries.iter().enumerate().filter_map(timed).collect();
+        if name.ends_with(".bin") {
+            return of_colmap();
+        }
+        let text = text::read(files, path, MAX_BYTES)?;
+        if text.trim_start().starts_with('{') {
+            of(nerfstudio::entries(path, &json::parse(path, &text)?)?, PoseConvention::Opengl)
+        } else if colmap::is_model(&text) {
+            of_colmap()
+        } else if let Some(entries) = named_columns::entries(path, &text)? {
+            of(entries, PoseConvention::CameraToWorld)
+        } else {
+            let is_arkit =
+                name.ends_with(".traj") && rows::rows(&text).next().is_some_and(|row| row.fields.len() == 7);
+            let (entries, has_bare_quaternions) = parse::entries(path, &text, is_arkit)?;
+            let convention =
+                if is_arkit { PoseConvention::WorldToCamera } else { PoseConvention::CameraToWorld };
+            Ok(Self { has_bare_quaternions, ..of(entries, convention)? })
+        }
+    }
+
+    pub(crate) fn of(path: &Path, entries: Vec<Entry>, convention: PoseConvention) -> Result<Self> {
+        let timed =
+            || entries.iter().enumerate().map(|(place, entry)| (entry.time.unwrap_or(place as f64), entry));
+        let posed = |(time, entry): (f64, &Entry)| {
+            Some(TimedPose { time, world_from_camera: convention.world_from_camera(entry.pose?) })
+        };
+        let trajectory: Trajectory = timed().filter_map(posed).collect();
         if trajectory.poses().is_empty() {
             let cause = if entries.is_empty() { "holds no poses" } else { "holds no finite pose" };
             return Err(Error::file(path, cause, parse::FORMATS));
         }
-        let skipped = entries.len() - trajectory.poses().len();
-        Ok(Self { trajectory, has_times: entries[0].time.is_some(), skipped })
+        Ok(Self {
+            has_times: entries[0].time.is_some(),
+            skipped: entries.len() - trajectory.poses().len(),
+            names: timed().filter_map(|(time, entry)| Some((time, entry.name.clone()?))).collect(),
+            has_bare_quaternions: false,
+            part: None,
+            trajectory,
+            convention,
+        })
     }
 
     /// The number of poses in the file, finite or not.
@@ -90,13 +149,9 @@ impl PoseFile {
     }
 }
 
-fn read_file(files: &Files, path: &Path) -> Result<Vec<parse::Entry>> {
-    parse::entries(path, &text::read(files, path, MAX_BYTES)?)
-}
-
 /// The one transform in a file, unless it is not finite.
 pub(crate) fn read_matrix(files: &Files, path: &Path) -> Result<Option<DAffine3>> {
-    match &read_file(files, path)?[..] {
+    match &parse::entries(path, &text::read(files, path, MAX_BYTES)?, false)?.0[..] {
         [entry] => Ok(entry.pose),
         entries => {
             let cause = format!("holds {} poses", entries.len());
@@ -105,14 +160,14 @@ pub(crate) fn read_matrix(files: &Files, path: &Path) -> Result<Option<DAffine3>
     }
 }
 
-fn read_folder(system: &Files, path: &Path) -> Result<Vec<parse::Entry>> {
+fn read_folder(system: &Files, path: &Path) -> Result<Vec<Entry>> {
     let folder = Listing::of(system, path)?;
     let mut files = folder.files(|name| name.ends_with("pose.txt"));
     if files.is_empty() {
         files = folder.files(|name| name.ends_with(".txt"));
     }
     let entry = |(time, file): (f64, std::path::PathBuf)| {
-        Ok(parse::Entry { time: Some(time), pose: read_matrix(system, &file)? })
+        Ok(Entry { time: Some(time), name: None, pose: read_matrix(system, &file)? })
     };
     listing::timed(files).into_iter().map(entry).collect()
 }

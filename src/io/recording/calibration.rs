@@ -1,15 +1,46 @@
 //! A camera as a recording or a user states it, and how it is fitted to the images.
 
-use std::path::Path;
-
-use super::lens::Distortion;
+use super::lens::{Distortion, Lens};
 use crate::camera::Camera;
 use crate::error::{Error, Result};
 
 /// Width and height in pixels.
 pub(super) type Size = (u32, u32);
 
-#[derive(Clone, Debug)]
+/// The sizes that cameras are calibrated at. Each may also stand upright.
+const USUAL_SIZES: [Size; 25] = [
+    (160, 120),
+    (256, 192),
+    (320, 240),
+    (320, 288),
+    (424, 240),
+    (480, 270),
+    (512, 424),
+    (640, 360),
+    (640, 400),
+    (640, 480),
+    (640, 576),
+    (848, 480),
+    (960, 540),
+    (960, 720),
+    (1024, 768),
+    (1280, 720),
+    (1280, 800),
+    (1280, 960),
+    (1296, 968),
+    (1600, 1200),
+    (1920, 1080),
+    (1920, 1440),
+    (2048, 1536),
+    (2560, 1440),
+    (3840, 2160),
+];
+/// How far from the middle a principal point lies, as a share of the image: on nearly every camera,
+/// and on any that was not cropped.
+const USUAL_OFFSET: f64 = 0.05;
+const LARGEST_OFFSET: f64 = 0.09;
+
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Calibration {
     pub intrinsics: [f64; 4],
     /// The image size that the intrinsics are for, where it is stated.
@@ -18,60 +49,96 @@ pub(super) struct Calibration {
     /// Some camera files state the depth units per metre too.
     pub depth_scale: Option<f64>,
     pub source: String,
+    /// Whether the caller chose it, rather than a search of the folder.
+    pub is_given: bool,
+}
+
+/// A calibration at the images' size.
+pub(super) struct Fitted {
+    pub lens: Lens,
+    /// Where it came from, and what was changed.
+    pub source: String,
+    pub warning: Option<String>,
 }
 
 impl Calibration {
     pub fn new(intrinsics: [f64; 4], size: Option<Size>, source: impl Into<String>) -> Self {
-        Self { intrinsics, size, distortion: None, depth_scale: None, source: source.into() }
+        Self { intrinsics, size, distortion: None, depth_scale: None, source: source.into(), is_given: false }
     }
 
-    /// The camera for images of a size, and a text that says where it came from and what was
-    /// changed. Intrinsics for another size are rescaled if the aspect is the same.
-    pub fn fit(&self, recording: &Path, (width, height): Size) -> Result<(Camera, String)> {
-        let Self { intrinsics: [_, _, cx, cy], source, .. } = self;
-        let refuse = |what: String| {
-            let cause = format!("has {width}×{height} images, but the intrinsics ({source}) {what}");
-            let remedy = "give this size's own with `intrinsics`; for cropped images, give a JSON or YAML \
-                          camera file that states the size";
-            Error::file(recording, cause, remedy)
-        };
+    /// COLMAP and the NeRF tools put the first pixel's centre at 0.5, where we have 0.
+    pub fn counted_from_corner(mut self) -> Self {
+        self.intrinsics[2..].iter_mut().for_each(|centre| *centre -= 0.5);
+        self
+    }
+
+    /// The camera for images of a size. Intrinsics for another size are rescaled if the aspect is the same.
+    pub fn fit(&self, size @ (width, height): Size) -> Result<Fitted> {
         Camera::new(width, height, self.intrinsics).validate()?;
-        let size = self.size.or_else(|| self.implied_size((width, height)));
-        let (from_width, from_height) =
-            size.ok_or_else(|| refuse(format!("are centred on ({cx}, {cy}), so are for another size")))?;
-        if !same_aspect((from_width, from_height), (width, height)) {
-            return Err(refuse(format!("are for {from_width}×{from_height}, which has another aspect")));
+        let (own_size @ (own_width, own_height), warning) =
+            self.size.map_or_else(|| self.implied_size(size), |stated| Ok((stated, None)))?;
+        if !same_aspect(own_size, size) {
+            return Err(
+                self.refusal(size, format!("are for {own_width}×{own_height}, which has another aspect"))
+            );
         }
-        let mut camera = Camera::new(from_width, from_height, self.intrinsics);
-        let mut source = source.clone();
-        if (from_width, from_height) != (width, height) {
+        let mut camera = Camera::new(own_width, own_height, self.intrinsics);
+        let mut source = self.source.clone();
+        if own_size != size {
             camera = camera.resized(width, height);
-            source += &format!(", rescaled from {from_width}×{from_height} to {width}×{height}");
+            source += &format!(", rescaled from {own_width}×{own_height} to {width}×{height}");
         }
         if self.distortion.is_some() {
             source += ", lens distortion corrected";
         }
-        Ok((camera, source))
+        camera.validate()?;
+        Ok(Fitted { lens: Lens { camera, distortion: self.distortion }, source, warning })
     }
 
-    /// The size that has the principal point near its centre: the image's own if that will do,
-    /// else a multiple of it or a common one of the same aspect.
-    fn implied_size(&self, (width, height): Size) -> Option<Size> {
-        let [_, _, cx, cy] = self.intrinsics;
-        let off_centre = |&(width, height): &Size| {
-            [(cx + 0.5) / f64::from(width), (cy + 0.5) / f64::from(height)].map(|share| (share - 0.5).abs())
+    /// The size that intrinsics without one are for, and any doubt about it. A principal point off the
+    /// middle means a crop or another size. What the caller gives is rescaled only if it cannot be
+    /// meant as it is, because the point lies at the image's edge or beyond.
+    fn implied_size(&self, size @ (width, height): Size) -> Result<(Size, Option<String>)> {
+        let Self { intrinsics: [_, _, cx, cy], source, .. } = self;
+        let offset = |&(width, height): &Size| {
+            ((cx + 0.5) / f64::from(width) - 0.5).abs().max(((cy + 0.5) / f64::from(height) - 0.5).abs())
         };
-        if off_centre(&(width, height)).iter().all(|&share| share < 0.09) {
-            return Some((width, height));
+        let usual = || USUAL_SIZES.into_iter().flat_map(|(long, short)| [(long, short), (short, long)]);
+        let multiples =
+            [2, 3, 4, 5, 6, 8].into_iter().flat_map(|n| [(width * n, height * n), (width / n, height / n)]);
+        let scaled = usual()
+            .chain(multiples)
+            .filter(|other| same_aspect(*other, size) && offset(other) < USUAL_OFFSET);
+        let scaled = scaled.min_by(|a, b| offset(a).total_cmp(&offset(b)));
+        let centred = usual().find(|other| offset(other) < 0.2 * USUAL_OFFSET);
+        let doubt = |what: String| Some(format!("the intrinsics ({source}) {what}; {STATE_THE_SIZE}"));
+        let as_they_are =
+            format!("are used as they are, though centred on ({cx}, {cy}) of {width}×{height} images");
+        let for_other =
+            |(width, height): Size| format!("are centred on ({cx}, {cy}), as for {width}×{height}");
+        match (scaled, centred) {
+            (_, Some(_)) if (USUAL_OFFSET..LARGEST_OFFSET).contains(&offset(&size)) => {
+                Ok((size, doubt(as_they_are)))
+            }
+            _ if offset(&size) < LARGEST_OFFSET => Ok((size, None)),
+            (Some(other), _) if !self.is_given => Ok((other, None)),
+            (Some(other), _) if other.0 >= 2 * width => {
+                Ok((other, doubt(format!("{}, and are rescaled to {width}×{height}", for_other(other)))))
+            }
+            (Some(other), _) | (_, Some(other)) => Err(self.refusal(size, for_other(other))),
+            _ if offset(&size) < 0.5 => Ok((size, doubt(as_they_are))),
+            _ => Err(self.refusal(size, format!("are centred on ({cx}, {cy}), so are for another size"))),
         }
-        let common = [160, 256, 320, 424, 512, 640, 848, 960, 1024, 1280, 1440, 1600, 1920, 2560, 3840];
-        let multiples = [2, 3, 4, 8].into_iter().flat_map(|factor| [width * factor, width / factor]);
-        let sizes = multiples.chain(common).map(|other| (other, (other * height + width / 2) / width));
-        sizes
-            .filter(|size| off_centre(size).iter().all(|&share| share < 0.05))
-            .min_by(|a, b| off_centre(a)[0].total_cmp(&off_centre(b)[0]))
+    }
+
+    fn refusal(&self, (width, height): Size, what: String) -> Error {
+        let cause = format!("has {width}×{height} images, but the intrinsics ({}) {what}", self.source);
+        Error::input(cause, format!("give this size's own with `intrinsics`; {STATE_THE_SIZE}"))
     }
 }
+
+const STATE_THE_SIZE: &str = "for cropped or resized images, state the size that they are for, as in \
+                              `intrinsics = fx,fy,cx,cy,width,height`";
 
 /// Within 1%, which covers rounded sizes such as 848×480 beside 1280×720.
 pub(super) fn same_aspect(a: Size, b: Size) -> bool {

@@ -1,33 +1,71 @@
-//! Camera files: Open3D and Replica JSON, ROS and OpenCV YAML, and bare matrices.
+//! Camera files: bare matrices, and the JSON, YAML and text of Open3D, ROS, OpenCV, Kalibr, ORB-SLAM,
+//! BOP, nerfstudio, COLMAP and RealSense.
 
-use std::collections::HashMap;
 use std::path::Path;
 
-use serde_json::Value;
-use yaml_rust2::parser::{Event, Parser};
-
 use super::calibration::Calibration;
+use super::colmap_cameras;
+use super::fields::Fields;
 use super::lens::Distortion;
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
+use crate::io::listing::name;
 use crate::io::{rows, text};
 
-const MAX_BYTES: u64 = 1 << 20;
+/// Files with a camera for each frame are the large ones.
+const MAX_BYTES: u64 = 16 << 20;
+const MATRIX_KEYS: [&str; 8] =
+    ["intrinsic_matrix", "camera_matrix", "cameramatrix", "k", "cam_k", "mtx", "intrinsic", "intrinsics"];
+const COEFFICIENT_KEYS: [&str; 10] = [
+    "distortion_coefficients",
+    "distortion_coeffs",
+    "dist_coeffs",
+    "dist_coeff",
+    "distcoeffs",
+    "dist_coefs",
+    "distortion",
+    "dist",
+    "d",
+    "coeffs",
+];
 
 pub(super) fn read(files: &Files, path: &Path) -> Result<Calibration> {
-    let text = text::read(files, path, MAX_BYTES)?;
-    let calibration = if text.trim_start().starts_with('{') {
-        Fields::of_json(&text).and_then(|fields| fields.calibration())
-    } else if rows::rows(&text).any(|row| row.fields[0].ends_with(':')) {
-        Fields::of_yaml(&text)
-            .and_then(|fields| fields.calibration())
-            .or_else(|cause| bare(&text).or(Err(cause)))
+    let remedy = "give a 3×3 or 4×4 camera matrix, or JSON or YAML with one or with fx, fy, cx and cy";
+    let calibration = if colmap_cameras::is_file_name(&name(path))
+        && let Ok(cameras) = colmap_cameras::read(files, path)
+    {
+        let count = cameras.len();
+        cameras.into_values().next().filter(|_| count == 1).ok_or(format!("has {count} cameras, not one"))
     } else {
-        bare(&text)
+        parse(&text::read(files, path, MAX_BYTES)?)
     };
-    let remedy = "give Open3D JSON, a 3×3 or 4×4 camera matrix, or ROS camera YAML";
     let calibration = calibration.map_err(|cause| Error::file(path, cause, remedy))?;
     Ok(Calibration { source: path.display().to_string(), ..calibration })
+}
+
+/// Whether a file that was not understood speaks of a camera all the same.
+pub(super) fn mentions_camera(files: &Files, path: &Path) -> bool {
+    let text = text::read(files, path, MAX_BYTES).unwrap_or_default().to_lowercase();
+    let is_sign = |word: &str| {
+        ["fx", "fl", "fu", "fov", "hfov"].contains(&word)
+            || word.starts_with("focal")
+            || word.starts_with("intrinsic")
+    };
+    text.split(|c: char| !c.is_alphanumeric()).any(is_sign) || text.contains("camera_matrix")
+}
+
+fn parse(text: &str) -> Result<Calibration, String> {
+    if text.trim_start().starts_with(['{', '[']) && text.contains(':') {
+        return calibration(&Fields::of_json(text)?);
+    }
+    let by_lines = || calibration(&Fields::of_lines(text));
+    if !rows::rows(text).any(|row| row.fields[0].ends_with(':')) {
+        return bare(text).or_else(|cause| by_lines().or(Err(cause)));
+    }
+    match Fields::of_yaml(text).map(|fields| fields.with_short_keys(&["camera.", "camera1.", "rgbd."])) {
+        Ok(fields) if intrinsics_in(&fields).is_some() => calibration(&fields),
+        _ => bare(text).or_else(|_| by_lines()),
+    }
 }
 
 /// A matrix or `fx fy cx cy`, perhaps under a title.
@@ -40,7 +78,7 @@ fn bare(text: &str) -> Result<Calibration, String> {
 }
 
 /// Takes a matrix by rows or by columns: the places of its zeros tell which.
-fn intrinsics_of(values: &[f64]) -> Result<[f64; 4], String> {
+pub(super) fn intrinsics_of(values: &[f64]) -> Result<[f64; 4], String> {
     match *values {
         [fx, fy, cx, cy]
         | [fx, _, cx, 0.0, fy, cy, 0.0, 0.0, 1.0]
@@ -51,117 +89,67 @@ fn intrinsics_of(values: &[f64]) -> Result<[f64; 4], String> {
     }
 }
 
-/// The scalars of a document, each under the lower-case name of the nearest key above it.
-#[derive(Default)]
-struct Fields(HashMap<String, Vec<String>>);
-
-impl Fields {
-    fn add(&mut self, key: &str, value: String) {
-        self.0.entry(key.to_lowercase()).or_default().push(value);
-    }
-
-    fn of_json(text: &str) -> Result<Self, String> {
-        let root: Value = serde_json::from_str(text).map_err(|error| format!("is not JSON: {error}"))?;
-        let mut fields = Self::default();
-        let mut pending = vec![("", &root)];
-        while let Some((key, value)) = pending.pop() {
-            match value {
-                Value::Object(members) => pending.extend(
-                    members
-                        .iter()
-                        .map(|(name, value)| (if name == "data" { key } else { name.as_str() }, value)),
-                ),
-                Value::Array(items) => pending.extend(items.iter().rev().map(|item| (key, item))),
-                Value::String(text) => fields.add(key, text.clone()),
-                other => fields.add(key, other.to_string()),
-            }
-        }
-        Ok(fields)
-    }
-
-    /// Walks the first document's events, so that aliases are never expanded.
-    fn of_yaml(text: &str) -> Result<Self, String> {
-        /// An open mapping or sequence.
-        struct Level {
-            name: String,
-            is_mapping: bool,
-            key: Option<String>,
-        }
-        // OpenCV's first line is not YAML.
-        let text = text.replacen("%YAML:", "#", 1);
-        let mut parser = Parser::new_from_str(&text);
-        let mut fields = Self::default();
-        let mut levels: Vec<Level> = Vec::new();
-        loop {
-            let (event, _) = parser.next_token().map_err(|error| format!("is not YAML: {error}"))?;
-            let mut name_of_value = || {
-                let level = levels.last_mut()?;
-                Some(level.key.take().filter(|key| key != "data").unwrap_or_else(|| level.name.clone()))
-            };
-            match event {
-                Event::DocumentEnd | Event::StreamEnd => return Ok(fields),
-                Event::MappingStart(..) | Event::SequenceStart(..) => {
-                    let name = name_of_value().unwrap_or_default();
-                    levels.push(Level {
-                        name,
-                        is_mapping: matches!(event, Event::MappingStart(..)),
-                        key: None,
-                    });
-                }
-                Event::MappingEnd | Event::SequenceEnd => drop(levels.pop()),
-                Event::Alias(_) => drop(name_of_value()),
-                Event::Scalar(value, ..) => match levels.last_mut() {
-                    Some(Level { is_mapping: true, key: key @ None, .. }) => {
-                        *key = Some(value.chars().take(64).collect());
-                    }
-                    Some(level) => {
-                        let key = level.key.take().filter(|key| key != "data");
-                        fields.add(key.as_ref().unwrap_or(&level.name), value);
-                    }
-                    None => {}
-                },
-                _ => {}
-            }
-        }
-    }
-
-    fn texts(&self, keys: &[&str]) -> Option<&Vec<String>> {
-        keys.iter().find_map(|key| self.0.get(*key))
-    }
-
-    fn numbers(&self, keys: &[&str]) -> Option<Vec<f64>> {
-        self.texts(keys)?.iter().map(|text| rows::number(text)).collect()
-    }
-
-    /// The first value that is not zero: a region of interest has a width and a height of 0.
-    fn number(&self, keys: &[&str]) -> Option<f64> {
-        self.numbers(keys)?.into_iter().find(|&value| value != 0.0)
-    }
-
-    fn calibration(&self) -> Result<Calibration, String> {
-        let named = || {
-            let keys: [&[&str]; 4] = [&["fx"], &["fy"], &["cx", "ppx"], &["cy", "ppy"]];
-            keys.into_iter()
-                .map(|keys| self.numbers(keys))
-                .collect::<Option<Vec<_>>>()
-                .map(|all| all.concat())
-        };
-        let matrix = self.numbers(&["intrinsic_matrix", "camera_matrix", "k", "intrinsics"]).or_else(named);
-        let intrinsics = intrinsics_of(&matrix.ok_or("has no camera matrix, nor fx, fy, cx and cy")?)?;
-        let width = self.number(&["width", "image_width", "w"]);
-        let height = self.number(&["height", "image_height", "h"]);
-        let size = width.zip(height).map(|(width, height)| (width as u32, height as u32));
-        let model = self.texts(&["distortion_model"]).map_or("plumb_bob", |texts| &texts[0]);
-        let coefficients = self.numbers(&["distortion_coefficients", "d", "coeffs"]).unwrap_or_default();
-        Ok(Calibration {
-            distortion: Distortion::new(model, &coefficients)?,
-            depth_scale: self.number(&["depth_scale", "scale"]).map(units_per_metre),
-            ..Calibration::new(intrinsics, size, "")
-        })
-    }
+/// The first `length` values, if any others repeat them, as in a file with a camera for each frame.
+fn once(values: Vec<f64>, length: usize) -> Vec<f64> {
+    let repeats = values.len() > length && values.chunks(length).all(|chunk| chunk == &values[..length]);
+    if repeats { values[..length].into() } else { values }
 }
 
-/// RealSense tools write metres per unit under the same name.
-fn units_per_metre(scale: f64) -> f64 {
-    if scale < 1.0 { (1e2 / scale).round() / 1e2 } else { scale }
+fn intrinsics_in(fields: &Fields) -> Option<Vec<f64>> {
+    let keys: [&[&str]; 4] = [&["fx", "fl_x"], &["fy", "fl_y"], &["cx", "ppx"], &["cy", "ppy"]];
+    let named = || keys.iter().map(|keys| Some(once(fields.numbers(keys)?, 1))).collect::<Option<Vec<_>>>();
+    fields.numbers(&MATRIX_KEYS).map(|matrix| once(once(matrix, 9), 4)).or_else(|| Some(named()?.concat()))
+}
+
+fn calibration(fields: &Fields) -> Result<Calibration, String> {
+    let values = intrinsics_in(fields).ok_or("has no camera matrix, nor fx, fy, cx and cy")?;
+    let is_several = values.len() > 4 && fields.texts(&MATRIX_KEYS).is_none() || values.len() == 8;
+    let intrinsics = if is_several { Err("states several cameras".into()) } else { intrinsics_of(&values) }?;
+    let width = fields.number(&["width", "image_width", "w", "resolution x"]);
+    let height = fields.number(&["height", "image_height", "h", "resolution y"]);
+    let resolution =
+        fields.numbers(&["resolution"]).and_then(|sides| sides.first_chunk().copied()).map(Into::into);
+    let size =
+        width.zip(height).or(resolution).map(|(width, height): (f64, f64)| (width as u32, height as u32));
+    let calibration = Calibration {
+        distortion: distortion(fields)?,
+        depth_scale: depth_scale(fields),
+        ..Calibration::new(intrinsics, size, "")
+    };
+    Ok(if fields.texts(&["fl_x"]).is_some() { calibration.counted_from_corner() } else { calibration })
+}
+
+fn distortion(fields: &Fields) -> Result<Option<Distortion>, String> {
+    let model = fields
+        .texts(&["distortion_model", "camera_model", "camera.type"])
+        .map_or("plumb_bob", |texts| &texts[0]);
+    let coefficients = fields.numbers(&COEFFICIENT_KEYS);
+    let is_unread = |key: &&str| {
+        key.contains("dist")
+            && !key.contains("distance")
+            && fields.number(&[key]).is_some()
+            && coefficients.is_none()
+    };
+    if let Some(key) = fields.keys().filter(is_unread).min() {
+        return Err(format!("states a lens distortion under {key:?}, which is not understood"));
+    }
+    coefficients.map_or_else(
+        || Distortion::of_named(model, |name| fields.number(&[name])),
+        |list| Distortion::new(model, &list),
+    )
+}
+
+/// Units per metre. RealSense tools write metres per unit under the same name, and BOP millimetres.
+fn depth_scale(fields: &Fields) -> Option<f64> {
+    let scale = fields.number(&["depth_scale", "depthmapfactor", "png_depth_scale", "scale"])?;
+    let is_bop =
+        fields.texts(&["cam_k"]).is_some() || fields.keys().count() == 7 && (0.05..=1.0).contains(&scale);
+    let inverse = |per_unit: f64| (1e2 / per_unit).round() / 1e2;
+    match scale {
+        // The NeRF tools' `scale` is the scene's.
+        _ if fields.texts(&["fl_x"]).is_some() => None,
+        _ if is_bop => Some(inverse(scale / 1e3)),
+        ..1.0 => Some(inverse(scale)),
+        _ => Some(scale),
+    }
 }

@@ -1,14 +1,16 @@
 //! What a format's reader finds in a recording, before any image is decoded.
 
 use std::panic::RefUnwindSafe;
+use std::path::Path;
 use std::sync::Arc;
 
 use glam::DAffine3;
 
 use super::RecordingInfo;
-use super::calibration::Calibration;
-use super::images::{ColorImage, DepthImage, Fault};
+use super::calibration::{Calibration, Size};
+use super::images::{ColorImage, DepthImage, Fault, MaskImage};
 use crate::error::{Error, Result};
+use crate::io::poses::PoseFile;
 
 pub(super) struct Contents {
     /// Ascending in time.
@@ -21,7 +23,13 @@ pub(super) struct Contents {
     pub color_from_depth: DAffine3,
     pub color_is_approximate: bool,
     /// Units per metre of integer depth, and where that is stated.
-    pub depth_scale: (f64, String),
+    pub depth_scale: Option<(f64, String)>,
+    /// The same as recordings of this layout usually have it.
+    pub customary_scale: (f64, String),
+    /// Poses on the shots' clock, for formats that have no file of poses alone.
+    pub poses: Option<Result<PoseFile>>,
+    /// Whether the shots are separate views, too far apart to track.
+    pub needs_poses: bool,
     pub info: RecordingInfo,
 }
 
@@ -34,9 +42,17 @@ impl Contents {
             color_camera: None,
             color_from_depth: DAffine3::IDENTITY,
             color_is_approximate: false,
-            depth_scale: (1000.0, "assumed: millimetres are customary".into()),
+            depth_scale: None,
+            customary_scale: (1000.0, "assumed: millimetres are customary".into()),
+            poses: None,
+            needs_poses: false,
             info: RecordingInfo { format, frames_source, ..RecordingInfo::default() },
         }
+    }
+
+    /// Takes poses that were read from `path`, one for each shot or with times of their own.
+    pub fn set_poses(&mut self, path: &Path, poses: Result<PoseFile>) {
+        (self.info.poses_path, self.poses) = (Some(path.into()), Some(poses));
     }
 }
 
@@ -47,16 +63,50 @@ pub(super) struct Shot {
     pub color: Option<Location>,
     /// How much later the colour image was taken; 0 if the streams share no clock.
     pub color_delay: f64,
+    /// Its own, where the format has a camera for each view. Colour is then registered to depth.
+    pub camera: Option<Calibration>,
+    /// Depth is used only where all of these are not zero.
+    pub masks: Vec<Location>,
+}
+
+impl Shot {
+    pub fn new(time: f64, depth: Location, color: Option<Location>) -> Self {
+        Self { time, depth, color, color_delay: 0.0, camera: None, masks: Vec::new() }
+    }
+
+    /// The names of its files.
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        [Some(&self.depth), self.color.as_ref()].into_iter().filter_map(|image| image?.name())
+    }
 }
 
 pub(super) type Location = Arc<dyn StoredImage>;
 
 /// An image as some format stores it.
 pub(super) trait StoredImage: Send + Sync + RefUnwindSafe {
-    fn depth(&self) -> Result<DepthImage>;
-    fn color(&self) -> Result<ColorImage>;
     /// Says which image has a fault.
     fn error(&self, fault: Fault) -> Error;
+
+    fn depth(&self) -> Result<DepthImage> {
+        Err(self.error(Fault::new("holds no depth", "give depth images")))
+    }
+
+    fn color(&self) -> Result<ColorImage> {
+        Err(self.error(Fault::new("holds no colour", "give colour images")))
+    }
+
+    fn color_size(&self) -> Result<Size> {
+        self.color().map(|image| image.size)
+    }
+
+    fn mask(&self) -> Result<MaskImage> {
+        Err(self.error(Fault::new("holds no mask", "give PNG files")))
+    }
+
+    /// Its file's name, if it has a file to itself.
+    fn name(&self) -> Option<String> {
+        None
+    }
 }
 
 /// For each depth time, the nearest colour time if it is near enough. Colour times are ascending.

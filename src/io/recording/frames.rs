@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::calibration::Size;
+use super::calibration::{Size, same_aspect};
 use super::contents::{Location, Shot};
 use super::images::{ColorImage, Fault, Samples};
-use super::lens::Undistortion;
+use super::lens::{Lens, Resamplings};
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth, Frame};
@@ -15,8 +15,100 @@ pub(super) struct Playback {
     pub shots: Vec<Shot>,
     pub sensor: Sensor,
     pub float_depth: bool,
-    pub depth_lens: Option<Undistortion>,
-    pub color_lens: Option<Undistortion>,
+    pub ray_distance: bool,
+    /// Those of the shots without a camera of their own.
+    pub depth_lens: Lens,
+    pub color_lens: Option<Lens>,
+    pub resamplings: Resamplings,
+}
+
+impl Playback {
+    /// A shot's depth along z, and its lens. The image is resampled for the sensor's camera, unless it
+    /// `keeps_camera`.
+    pub fn depth(&self, shot: &Shot, keeps_camera: bool) -> Result<(Depth<'static>, Lens)> {
+        let image = shot.depth.depth()?;
+        let lens = match &shot.camera {
+            Some(own) => own.fit(image.size).map_err(|error| fault_of(&shot.depth, error))?.lens,
+            None => check_size(&shot.depth, image.size, self.depth_lens)?,
+        };
+        let ideal = if keeps_camera { lens.camera } else { self.sensor.depth };
+        let scale = self.sensor.depth_scale as f32;
+        let mut metres: Vec<f32> = match (image.pixels, self.float_depth) {
+            (Samples::Integer(units), false) => {
+                let units = self.masked_and_resampled(units, shot, lens, ideal)?;
+                if !self.ray_distance {
+                    return Ok((Depth::U16(units.into()), lens));
+                }
+                units.into_iter().map(|units| f32::from(units % u16::MAX) / scale).collect()
+            }
+            (Samples::Float(units), true) => self
+                .masked_and_resampled(units, shot, lens, ideal)?
+                .into_iter()
+                .map(|units| units / scale)
+                .collect(),
+            _ => {
+                let cause = "has another sample type than the other frames";
+                return Err(shot.depth.error(Fault::new(cause, "keep to integers or to floats")));
+            }
+        };
+        if self.ray_distance {
+            (metres.iter_mut().enumerate())
+                .for_each(|(index, depth)| *depth /= ideal.ray(index).length() as f32);
+        }
+        Ok((Depth::F32(metres.into()), lens))
+    }
+
+    fn masked_and_resampled<T: Copy + Default>(
+        &self,
+        mut pixels: Vec<T>,
+        shot: &Shot,
+        lens: Lens,
+        ideal: Camera,
+    ) -> Result<Vec<T>> {
+        let [width, height] = lens.camera.size().map(|side| side as usize);
+        for location in &shot.masks {
+            let mask = location.mask()?;
+            let (mask_width, mask_height) = (mask.size.0 as usize, mask.size.1 as usize);
+            if !same_aspect(mask.size, lens.camera.size().into()) {
+                let cause = format!("is {mask_width}×{mask_height}, and its depth image {width}×{height}");
+                return Err(location.error(Fault::new(cause, "give masks of the same aspect")));
+            }
+            let nearest =
+                |place: usize, side: usize, mask_side: usize| (2 * place + 1) * mask_side / (2 * side);
+            for (index, pixel) in pixels.iter_mut().enumerate() {
+                let (x, y) =
+                    (nearest(index % width, width, mask_width), nearest(index / width, height, mask_height));
+                if !mask.pixels[y * mask_width + x] {
+                    *pixel = T::default();
+                }
+            }
+        }
+        Ok(self
+            .resamplings
+            .between(lens, ideal)
+            .map(|resampling| resampling.depth(&pixels))
+            .unwrap_or(pixels))
+    }
+
+    /// The same for colour, given the lens of the shot's depth.
+    fn color(
+        &self,
+        shot: &Shot,
+        depth: Lens,
+        keeps_camera: bool,
+    ) -> Result<Option<(Color<'static>, Camera)>> {
+        let (Some(location), Some(usual)) = (&shot.color, self.color_lens) else { return Ok(None) };
+        let ColorImage { size, pixels } = location.color()?;
+        let is_own = shot.camera.is_some() && same_aspect(size, depth.camera.size().into());
+        let lens = if is_own { depth.resized(size) } else { check_size(location, size, usual)? };
+        let ideal = if keeps_camera { lens.camera } else { usual.camera };
+        let pixels = self
+            .resamplings
+            .between(lens, ideal)
+            .map(|resampling| resampling.color(&pixels))
+            .unwrap_or(pixels);
+        Ok(Some((Color::Rgb(pixels.into()), ideal)))
+    }
 }
 
 /// The frames of a [`Recording`](super::Recording).
@@ -26,12 +118,18 @@ pub(super) struct Playback {
 pub struct Frames {
     playback: Arc<Playback>,
     next: usize,
+    keeps_cameras: bool,
     color_error: Option<Error>,
 }
 
 impl Frames {
     pub(super) fn new(playback: Arc<Playback>) -> Self {
-        Self { playback, next: 0, color_error: None }
+        Self { playback, next: 0, keeps_cameras: false, color_error: None }
+    }
+
+    /// Frames that have a camera of their own bring it along, and are not resampled for the sensor's.
+    pub(crate) fn with_own_cameras(self) -> Self {
+        Self { keeps_cameras: true, ..self }
     }
 
     /// Why the latest frame came without its colour image, if that was unusable.
@@ -39,42 +137,14 @@ impl Frames {
         self.color_error.as_ref()
     }
 
-    fn depth(&self, location: &Location) -> Result<Depth<'static>> {
-        let Playback { sensor, float_depth, depth_lens: lens, .. } = &*self.playback;
-        let image = location.depth()?;
-        check_size(location, image.size, &sensor.depth)?;
-        match (image.pixels, float_depth) {
-            (Samples::Integer(pixels), false) => {
-                Ok(Depth::U16(lens.as_ref().map(|lens| lens.depth(&pixels)).unwrap_or(pixels).into()))
-            }
-            (Samples::Float(mut pixels), true) => {
-                pixels.iter_mut().for_each(|value| *value /= sensor.depth_scale as f32);
-                Ok(Depth::F32(lens.as_ref().map(|lens| lens.depth(&pixels)).unwrap_or(pixels).into()))
-            }
-            _ => Err(location.error(Fault::new(
-                "has another sample type than the other frames",
-                "keep to integers or to floats",
-            ))),
-        }
-    }
-
-    fn color(&self, location: &Location, camera: &Camera) -> Result<Color<'static>> {
-        let ColorImage { size, pixels } = location.color()?;
-        check_size(location, size, camera)?;
-        let lens = self.playback.color_lens.as_ref();
-        Ok(Color::Rgb(lens.map(|lens| lens.color(&pixels)).unwrap_or(pixels).into()))
-    }
-
     fn frame(&mut self, shot: &Shot) -> Result<Frame<'static>> {
-        let depth = self.depth(&shot.depth)?;
-        let mut frame = Frame { color_delay: shot.color_delay, ..Frame::new(shot.time, depth) };
-        if let (Some(location), Some(camera)) = (&shot.color, self.playback.sensor.color) {
-            match self.color(location, &camera) {
-                Ok(color) => frame.color = Some(color),
-                Err(error) => self.color_error = Some(error),
-            }
-        }
-        Ok(frame)
+        let (depth, lens) = self.playback.depth(shot, self.keeps_cameras)?;
+        let color = self.playback.color(shot, lens, self.keeps_cameras);
+        let (color, color_camera) =
+            color.map_err(|error| self.color_error = Some(error)).ok().flatten().unzip();
+        let own = Sensor { depth: lens.camera, color: color_camera, ..self.playback.sensor };
+        let sensor = (self.keeps_cameras && shot.camera.is_some()).then_some(own);
+        Ok(Frame { color, color_delay: shot.color_delay, sensor, ..Frame::new(shot.time, depth) })
     }
 }
 
@@ -102,10 +172,16 @@ impl Iterator for Frames {
 
 impl ExactSizeIterator for Frames {}
 
-fn check_size(location: &Location, (width, height): Size, camera: &Camera) -> Result<()> {
+fn check_size(location: &Location, (width, height): Size, lens: Lens) -> Result<Lens> {
+    let camera = lens.camera;
     if (width, height) == (camera.width, camera.height) {
-        return Ok(());
+        return Ok(lens);
     }
     let cause = format!("is {width}×{height}, but the other frames are {}×{}", camera.width, camera.height);
     Err(location.error(Fault::new(cause, "keep to one size in a recording")))
+}
+
+fn fault_of(location: &Location, error: Error) -> Error {
+    let Error::Input { cause, remedy } = error else { return error };
+    location.error(Fault::new(cause, remedy))
 }

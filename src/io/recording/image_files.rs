@@ -2,28 +2,62 @@
 
 use std::io::Cursor;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
-use super::contents::StoredImage;
-use super::images::{ColorImage, DepthImage, Fault, Image, MAX_BYTES, Samples, checked_size};
-use super::raw_images;
+use super::contents::{Location, StoredImage};
+use super::images::{ColorImage, DepthImage, Fault, Image, MAX_BYTES, MaskImage, Samples, checked_size};
+use super::{exr_images, raw_images, realsense_raw};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
+use crate::io::listing::name;
+
+/// In order of preference, for frames that were saved twice.
+pub(super) const DEPTH_ENDINGS: [&str; 7] = [".raw", ".npy", ".exr", ".tiff", ".tif", ".pgm", ".png"];
+
+pub(super) fn may_be_depth(name: &str) -> bool {
+    DEPTH_ENDINGS.iter().any(|ending| name.ends_with(ending))
+}
+
+pub(super) fn is_picture(name: &str) -> bool {
+    [".png", ".jpg", ".jpeg", ".ppm", ".pgm", ".tif", ".tiff"].iter().any(|ending| name.ends_with(ending))
+}
 
 /// An image that is a file of its own.
 pub(super) struct ImageFile {
-    pub files: Files,
-    pub path: PathBuf,
+    files: Files,
+    path: PathBuf,
+}
+
+impl ImageFile {
+    pub fn at(files: &Files, path: impl Into<PathBuf>) -> Location {
+        Arc::new(Self { files: files.clone(), path: path.into() })
+    }
+
+    fn decode<T>(&self, decode: impl FnOnce(&[u8]) -> Result<T, Fault>) -> Result<T> {
+        decode(&self.files.read(&self.path, MAX_BYTES)?).map_err(|fault| self.error(fault))
+    }
 }
 
 impl StoredImage for ImageFile {
     fn depth(&self) -> Result<DepthImage> {
-        decode_depth(&self.files.read(&self.path, MAX_BYTES)?).map_err(|fault| self.error(fault))
+        if name(&self.path).ends_with(".raw") {
+            return self.decode(|bytes| realsense_raw::decode(&self.files, &self.path, bytes));
+        }
+        self.decode(decode_depth)
     }
 
     fn color(&self) -> Result<ColorImage> {
-        decode_color(&self.files.read(&self.path, MAX_BYTES)?).map_err(|fault| self.error(fault))
+        self.decode(decode_color)
+    }
+
+    fn mask(&self) -> Result<MaskImage> {
+        self.decode(decode_mask)
+    }
+
+    fn name(&self) -> Option<String> {
+        Some(name(&self.path))
     }
 
     fn error(&self, fault: Fault) -> Error {
@@ -31,11 +65,15 @@ impl StoredImage for ImageFile {
     }
 }
 
-/// Decodes PNG, PGM, TIFF or `.npy`, whatever the file is called.
+/// Decodes PNG, PGM, TIFF, EXR, `.npy` or COLMAP's maps, whatever the file is called.
 pub(super) fn decode_depth(bytes: &[u8]) -> Result<DepthImage, Fault> {
     match bytes {
         [0x93, b'N', b'U', b'M', b'P', b'Y', rest @ ..] => return raw_images::npy(rest),
         [b'P', b'2' | b'5', ..] => return raw_images::pgm(bytes),
+        [0x76, 0x2f, 0x31, 0x01, ..] => return exr_images::decode(bytes),
+        [b'1'..=b'9', ..] if bytes.iter().take(6).any(|&byte| byte == b'&') => {
+            return raw_images::colmap(bytes);
+        }
         _ => {}
     }
     if let Some(image) = float_tiff(bytes)? {
@@ -85,6 +123,18 @@ fn grey<T: bytemuck::Pod>(values: &[T], channels: usize) -> Option<Vec<T>> {
 pub(super) fn decode_color(bytes: &[u8]) -> Result<ColorImage, Fault> {
     let image = decode(bytes)?.into_rgb8();
     Ok(Image { size: image.dimensions(), pixels: image.into_raw() })
+}
+
+/// What is not black, or in a cut-out what is not transparent.
+fn decode_mask(bytes: &[u8]) -> Result<MaskImage, Fault> {
+    let image = decode(bytes)?.into_rgba16();
+    let is_cut_out = image.pixels().any(|pixel| pixel[3] == 0);
+    // JPEG leaves black a little grey near edges.
+    let black = if bytes.starts_with(b"\xff\xd8") { u16::MAX / 2 } else { 0 };
+    let is_set = |&image::Rgba([r, g, b, a]): &image::Rgba<u16>| {
+        if is_cut_out { a > u16::MAX / 2 } else { r.max(g).max(b) > black }
+    };
+    Ok(Image { size: image.dimensions(), pixels: image.pixels().map(is_set).collect() })
 }
 
 fn decode(bytes: &[u8]) -> Result<DynamicImage, Fault> {

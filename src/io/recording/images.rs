@@ -14,6 +14,8 @@ pub(super) struct Image<P> {
 pub(super) type DepthImage = Image<Samples>;
 /// Three bytes a pixel.
 pub(super) type ColorImage = Image<Vec<u8>>;
+/// Whether to use each pixel.
+pub(super) type MaskImage = Image<Vec<bool>>;
 
 /// Depth as stored, in units yet to be settled.
 pub(super) enum Samples {

@@ -1,6 +1,8 @@
 //! Lens distortion, and the resampling that removes it.
 
-use glam::{DVec2, DVec3};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use glam::DVec2;
 
 use crate::camera::Camera;
 
@@ -13,7 +15,7 @@ pub(super) enum Distortion {
 }
 
 impl Distortion {
-    /// From a model's name in ROS or librealsense. `None` if all coefficients are zero.
+    /// From a model's name in ROS, Kalibr, COLMAP or librealsense. `None` if all coefficients are zero.
     pub fn new(model: &str, coefficients: &[f64]) -> Result<Option<Self>, String> {
         fn padded<const N: usize>(values: &[f64]) -> [f64; N] {
             std::array::from_fn(|index| values.get(index).copied().unwrap_or(0.0))
@@ -24,16 +26,28 @@ impl Distortion {
         let used = coefficients.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1);
         let name = model.to_lowercase();
         let is_any = |names: &[&str]| names.iter().any(|part| name.contains(part));
+        let is_fisheye = is_any(&["equi", "fisheye", "kannala"]);
         match used {
             0 => Ok(None),
-            ..=8 if is_any(&["plumb", "rational", "brown", "radtan"]) => {
+            ..=4 if is_fisheye => Ok(Some(Self::Equidistant(padded(coefficients)))),
+            ..=8 if !is_fisheye
+                && is_any(&["plumb", "rational", "brown", "radtan", "radial", "opencv", "pinhole"]) =>
+            {
                 Ok(Some(Self::RadialTangential(padded(coefficients))))
-            }
-            ..=4 if is_any(&["equidistant", "fisheye", "kannala"]) => {
-                Ok(Some(Self::Equidistant(padded(coefficients))))
             }
             _ => Err(format!("states an unknown lens model, {model:?} with {used} coefficients")),
         }
+    }
+
+    /// The same from coefficients called `k1`, `p1` and so on.
+    pub fn of_named(model: &str, value: impl Fn(&str) -> Option<f64>) -> Result<Option<Self>, String> {
+        let is_fisheye = matches!(Self::new(model, &[1.0]), Ok(Some(Self::Equidistant(_))));
+        let names: &[&str] = if is_fisheye {
+            &["k1", "k2", "k3", "k4"]
+        } else {
+            &["k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6"]
+        };
+        Self::new(model, &names.iter().map(|name| value(name).unwrap_or(0.0)).collect::<Vec<_>>())
     }
 
     /// Where the lens puts a point of the plane z = 1.
@@ -55,27 +69,70 @@ impl Distortion {
     }
 }
 
-/// For each pixel of the ideal camera, the nearest recorded pixel. Blending pixels instead would
+/// A camera as it recorded.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Lens {
+    pub camera: Camera,
+    pub distortion: Option<Distortion>,
+}
+
+impl Lens {
+    /// The same for images of another size that show the same view.
+    pub fn resized(self, size @ (width, height): (u32, u32)) -> Self {
+        let is_same = size == (self.camera.width, self.camera.height);
+        if is_same { self } else { Self { camera: self.camera.resized(width, height), ..self } }
+    }
+
+    /// Whether resampling for `ideal` would move no pixel.
+    fn matches(&self, ideal: &Camera) -> bool {
+        let stays =
+            |corner: DVec2| self.camera.project(ideal.unproject(corner, 1.0)).abs_diff_eq(corner, 0.5);
+        let last = DVec2::new(ideal.width.into(), ideal.height.into()) - 1.0;
+        self.distortion.is_none() && self.camera.size() == ideal.size() && stays(DVec2::ZERO) && stays(last)
+    }
+}
+
+/// The resamplings used last: one for depth and one for colour.
+#[derive(Default)]
+pub(super) struct Resamplings(Mutex<Vec<(Lens, Camera, Arc<Resampling>)>>);
+
+impl Resamplings {
+    /// `None` if the images are as good as `ideal`'s already.
+    pub fn between(&self, recorded: Lens, ideal: Camera) -> Option<Arc<Resampling>> {
+        if recorded.matches(&ideal) {
+            return None;
+        }
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((.., resampling)) = known.iter().find(|(from, to, _)| (*from, *to) == (recorded, ideal)) {
+            return Some(resampling.clone());
+        }
+        known.truncate(1);
+        known.insert(0, (recorded, ideal, Arc::new(Resampling::new(recorded, &ideal))));
+        Some(known[0].2.clone())
+    }
+}
+
+/// For each pixel of an ideal camera, the nearest recorded pixel. Blending pixels instead would
 /// invent surfaces across depth edges.
-pub(super) struct Undistortion {
+pub(super) struct Resampling {
     /// Clamped to the image, and with [`Self::OUTSIDE`] set where that was needed.
     sources: Vec<u32>,
 }
 
-impl Undistortion {
+impl Resampling {
     const OUTSIDE: u32 = 1 << 31;
 
-    pub fn new(camera: &Camera, distortion: Distortion) -> Self {
+    fn new(Lens { camera, distortion }: Lens, ideal: &Camera) -> Self {
         let last = DVec2::new(f64::from(camera.width - 1), f64::from(camera.height - 1));
-        let source = |index: u32| {
-            let pixel = DVec2::new(f64::from(index % camera.width), f64::from(index / camera.width));
-            let bent = distortion.apply(camera.unproject(pixel, 1.0).truncate());
-            let recorded = camera.project(DVec3::new(bent.x, bent.y, 1.0)).round();
+        let source = |index: usize| {
+            let straight = ideal.ray(index).truncate();
+            let bent = distortion.map_or(straight, |distortion| distortion.apply(straight));
+            let recorded = camera.project(bent.extend(1.0)).round();
             let inside = if recorded.is_finite() { recorded.clamp(DVec2::ZERO, last) } else { DVec2::ZERO };
             let flag = if inside == recorded { 0 } else { Self::OUTSIDE };
             (inside.y as u32 * camera.width + inside.x as u32) | flag
         };
-        Self { sources: (0..camera.width * camera.height).map(source).collect() }
+        Self { sources: (0..ideal.pixel_count()).map(source).collect() }
     }
 
     /// Pixels that the lens did not see get no reading.

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::folder;
+use super::{folder, formats};
 use crate::error::{Error, Result};
+use crate::io::archive;
 use crate::io::file_system::{Files, Kind};
 use crate::io::listing::{Listing, name};
 
@@ -12,15 +13,16 @@ const MAX_FOLDERS: usize = 200;
 
 pub(super) enum Found {
     Folder(Listing),
-    /// One bag, or the parts that a ROS 2 recording was split into.
-    Bag(Vec<PathBuf>),
+    /// One file, or the parts that a ROS 2 recording was split into.
+    Files(Files, Vec<PathBuf>),
 }
 
 /// Unpacking an archive often adds a level or two, and people point at the `depth` folder itself.
 pub(super) fn locate(files: &Files, path: &Path) -> Result<Found> {
+    let files = &archive::mount(files, path)?;
     let kind = files.kind(path).map_err(|source| Error::reading(path, source))?;
     if matches!(kind, Kind::File { .. }) {
-        return Ok(Found::Bag(vec![path.into()]));
+        return Ok(Found::Files(files.clone(), vec![path.into()]));
     }
     if kind != Kind::Folder {
         return Err(Error::file(
@@ -30,20 +32,24 @@ pub(super) fn locate(files: &Files, path: &Path) -> Result<Found> {
         ));
     }
     let given = folder::owner_of_images(files, path).map_or_else(|| Listing::of(files, path), Ok)?;
-    if folder::is_recording(&given) {
+    if formats::is_in(&given) {
         return Ok(Found::Folder(given));
     }
     let (mut found, mut level) = (bags(&given), children(&given));
     for _ in 0..2 {
-        let (recordings, others): (Vec<_>, Vec<_>) = level.into_iter().partition(folder::is_recording);
+        let (recordings, others): (Vec<_>, Vec<_>) = level.into_iter().partition(formats::is_in);
         found.extend(recordings.into_iter().map(Found::Folder).chain(others.iter().flat_map(bags)));
         if found.len() > 1 {
             let names: Vec<_> = found.iter().take(5).map(|one| one.path().display().to_string()).collect();
             let cause = format!("holds {} recordings, such as {}", found.len(), names.join(", "));
             return Err(Error::file(path, cause, "give one of them"));
         }
-        if let Some(only) = found.pop() {
-            return Ok(only);
+        match found.pop() {
+            Some(Found::Files(_, parts)) if name(&parts[0]).ends_with(".r3d") => {
+                return locate(files, &parts[0]);
+            }
+            Some(only) => return Ok(only),
+            None => {}
         }
         level = others.iter().flat_map(children).take(MAX_FOLDERS).collect();
     }
@@ -51,15 +57,23 @@ pub(super) fn locate(files: &Files, path: &Path) -> Result<Found> {
         return Ok(Found::Folder(given));
     }
     let remedy =
-        "give a dataset's folder, a folder of depth images (16-bit PNG, PGM, TIFF or .npy), or a bag";
-    Err(Error::file(path, "holds no depth images, no list of them and no bag", remedy))
+        "give a dataset's folder, a folder of depth images (16-bit PNG, PGM, TIFF, EXR or .npy), or a bag";
+    let seen = given
+        .files
+        .iter()
+        .chain(&given.folders)
+        .take(3)
+        .map(|entry| entry.file_name().unwrap_or_default().display().to_string());
+    let seen =
+        seen.reduce(|a, b| format!("{a}, {b}")).map(|names| format!(" (it has {names})")).unwrap_or_default();
+    Err(Error::file(path, format!("holds no depth images, no list of them and no bag{seen}"), remedy))
 }
 
 impl Found {
     fn path(&self) -> &Path {
         match self {
             Self::Folder(folder) => &folder.path,
-            Self::Bag(parts) => &parts[0],
+            Self::Files(_, parts) => &parts[0],
         }
     }
 }
@@ -70,14 +84,19 @@ fn children(parent: &Listing) -> Vec<Listing> {
 }
 
 fn bags(folder: &Listing) -> Vec<Found> {
-    let files =
-        folder.files(|name| [".bag", ".bag.active", ".mcap", ".db3"].iter().any(|end| name.ends_with(end)));
+    let mut files = folder.files(|name| formats::FILE_ENDINGS.iter().any(|end| name.ends_with(end)));
+    // ROS 2 leaves an unpacked copy beside a compressed bag that it has played.
+    files.retain(|file| !name(file).ends_with(".zstd") || !folder.files.contains(&file.with_extension("")));
     // ROS 2 names the parts after their folder, and a crash leaves them without `metadata.yaml`.
     let part_prefix = format!("{}_", name(&folder.path));
     let are_parts = folder.file(|name| name == "metadata.yaml").is_some()
-        || files.iter().all(|file| name(file).starts_with(&part_prefix) && name(file).ends_with(".mcap"));
+        || files.iter().all(|file| {
+            name(file).starts_with(&part_prefix)
+                && !name(file).contains(".bag")
+                && !name(file).ends_with(".sens")
+        });
     if are_parts && !files.is_empty() {
-        return vec![Found::Bag(files)];
+        return vec![Found::Files(folder.system.clone(), files)];
     }
-    files.into_iter().map(|file| Found::Bag(vec![file])).collect()
+    files.into_iter().map(|file| Found::Files(folder.system.clone(), vec![file])).collect()
 }

@@ -6,28 +6,37 @@
 mod bag;
 mod calibration;
 mod camera_file;
+mod colmap_cameras;
 mod contents;
+mod exr_images;
+mod fields;
 mod folder;
+mod formats;
 mod frames;
 mod image_files;
 mod images;
 mod lens;
 mod locate;
+mod masks;
 mod raw_images;
+mod realsense_raw;
 mod setup;
+mod video;
+mod views;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use self::contents::Contents;
 pub use self::frames::Frames;
 use self::frames::Playback;
 use self::locate::Found;
 use super::file_system::{Files, disk};
+use super::listing::{ByName, name};
 use super::poses::PoseFile;
-use crate::camera::Sensor;
-use crate::error::{Error, Result};
-use crate::trajectory::Trajectory;
+use crate::camera::{Camera, Sensor};
+use crate::error::Result;
+use crate::frame::Depth;
+use crate::trajectory::{TimedPose, Trajectory};
 
 /// A depth recording on disk. Its format is detected, and its frames are decoded one at a time.
 ///
@@ -43,6 +52,12 @@ pub struct Recording {
     playback: Arc<Playback>,
     ground_truth: Option<Trajectory>,
     info: RecordingInfo,
+    /// In which an archive is a folder.
+    pub(crate) files: Files,
+    /// Those of `info.poses_path`, or why they are unusable if there are any.
+    pub(crate) own_poses: Result<PoseFile, Option<String>>,
+    /// Whether the frames are separate views, too far apart to track.
+    pub(crate) needs_poses: bool,
 }
 
 /// What to use in place of what a recording states.
@@ -59,6 +74,14 @@ pub struct RecordingOptions {
     pub depth_topic: Option<String>,
     /// The colour topic of a bag that has several.
     pub color_topic: Option<String>,
+    /// The topic of a bag whose odometry or poses are the recording's own, in place of `/tf`.
+    pub pose_topic: Option<String>,
+    /// A folder with an image for each frame, or one image for all. Depth is ignored where it is black.
+    pub masks: Option<PathBuf>,
+    /// Whether depth is stored as distance along each pixel's ray, not along z.
+    pub ray_distance: bool,
+    /// That of a scan that is carried on. Its camera and scale replace assumed ones, but no stated ones.
+    pub earlier_sensor: Option<Sensor>,
 }
 
 /// A depth camera given by the caller.
@@ -67,7 +90,9 @@ pub struct RecordingOptions {
 pub enum Intrinsics {
     /// `[fx, fy, cx, cy]` in pixels.
     Values([f64; 4]),
-    /// Open3D JSON, a 3×3 or 4×4 matrix, or ROS camera YAML.
+    /// The same, with the image size that they are for.
+    Camera(Camera),
+    /// A 3×3 or 4×4 matrix, or the camera file of another tool.
     File(PathBuf),
 }
 
@@ -75,8 +100,8 @@ pub enum Intrinsics {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RecordingInfo {
-    /// One of `tum`, `icl-nuim`, `7-scenes`, `open3d`, `replica`, `scannet`, `images`,
-    /// `realsense`, `ros1` and `mcap`.
+    /// One of `tum`, `icl-nuim`, `7-scenes`, `open3d`, `replica`, `scannet`, `images`, `stray`,
+    /// `record3d`, `polycam`, `arkitscenes`, `nerfstudio`, `colmap`, `bop`, `realsense`, `ros1`, `ros2` and `mcap`.
     pub format: &'static str,
     /// Where the depth images are.
     pub frames_source: String,
@@ -95,28 +120,57 @@ pub struct RecordingInfo {
 }
 
 impl Recording {
-    /// Opens a folder or a bag with what it states about itself.
+    /// Whether a path is a folder, or a file with the ending of a bag, an archive or a list of views.
+    pub fn may_be_at(path: impl AsRef<Path>) -> bool {
+        let name = name(path.as_ref());
+        disk().is_folder(path.as_ref())
+            || formats::FILE_ENDINGS.iter().chain(&[".zip", ".json"]).any(|end| name.ends_with(end))
+    }
+
+    /// Opens a folder, a bag or a zip file with what it states about itself.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &RecordingOptions::default())
     }
 
-    /// Opens a folder or a bag.
+    /// The same with options.
     pub fn open_with(path: impl AsRef<Path>, options: &RecordingOptions) -> Result<Self> {
         Self::open_in(&disk(), path.as_ref(), options)
     }
 
     pub(crate) fn open_in(files: &Files, path: &Path, options: &RecordingOptions) -> Result<Self> {
-        let (playback, mut info) = setup::settle(files, path, find_contents(files, path, options)?, options)?;
-        let poses =
-            info.poses_path.as_ref().map(|path| PoseFile::read_in(files, path)).transpose().unwrap_or_else(
-                |error| {
-                    info.warnings.push(format!("the recording's own poses are unusable: {error}"));
-                    None
-                },
-            );
-        let mut recording = Self { playback: Arc::new(playback), ground_truth: None, info };
-        recording.ground_truth = poses.map(|poses| recording.match_poses(&poses));
+        let (files, mut contents) = match locate::locate(files, path)? {
+            Found::Files(files, parts) => {
+                (files.clone(), formats::read_files(&files, path, &parts, options)?)
+            }
+            Found::Folder(folder) => (folder.system.clone(), formats::read_folder(&folder, options)?),
+        };
+        options.masks.iter().try_for_each(|masks| masks::attach(&files, masks, &mut contents.shots))?;
+        let of_file = || Some(PoseFile::read_in(&files, contents.info.poses_path.as_ref()?));
+        let own_poses = contents.poses.take().or_else(of_file).transpose().map_err(|error| error.to_string());
+        contents.info.warnings.extend(
+            own_poses.as_ref().err().map(|error| format!("the recording's own poses are unusable: {error}")),
+        );
+        let own_poses = own_poses.map_err(Some).and_then(|poses| poses.ok_or(None));
+        let needs_poses = contents.needs_poses;
+        let (playback, info) = setup::settle(&files, path, contents, options)?;
+        let mut recording =
+            Self { playback: Arc::new(playback), ground_truth: None, info, files, own_poses, needs_poses };
+        recording.ground_truth = recording.own_poses.as_ref().ok().map(|poses| recording.match_poses(poses));
         Ok(recording)
+    }
+
+    /// One frame's depth in metres, with 0 for no reading, and its own camera.
+    pub(crate) fn depth_at(&self, place: usize) -> Result<(Camera, Vec<f32>)> {
+        let (depth, lens) = self.playback.depth(&self.playback.shots[place], true)?;
+        let scale = self.sensor().depth_scale as f32;
+        let metres = match depth {
+            Depth::U16(units) => units.iter().map(|&units| f32::from(units % u16::MAX) / scale).collect(),
+            Depth::F32(metres) => {
+                metres.iter().map(|&depth| if depth.is_finite() { depth.max(0.0) } else { 0.0 }).collect()
+            }
+            Depth::Texture(_) => unreachable!("recordings are decoded on the host"),
+        };
+        Ok((lens.camera, metres))
     }
 
     /// The cameras and the depth scale. Frames come with any stated lens distortion removed.
@@ -140,9 +194,19 @@ impl Recording {
         self.ground_truth.as_ref()
     }
 
-    /// Puts poses on the frames' clock. Poses without times go to the frames in order if there
-    /// are as many of each, and otherwise by frame number, so that a partial copy keeps its poses.
+    /// Puts poses on the frames' clock. Poses without times go to the frames that they name. Without
+    /// names they go in order if there are as many of each, and otherwise by frame number, so that a
+    /// partial copy keeps its poses.
     pub fn match_poses(&self, poses: &PoseFile) -> Trajectory {
+        if !poses.has_times && !poses.names.is_empty() {
+            let pose = |time| poses.trajectory.nearest(time, 0.5).map(|pose| pose.world_from_camera);
+            let by_name = ByName::new(poses.names.iter().map(|(time, name)| (name.clone(), pose(*time))));
+            let posed = |shot: &contents::Shot| {
+                let world_from_camera = shot.names().find_map(|name| by_name.find(&name))??;
+                Some(TimedPose { time: shot.time, world_from_camera })
+            };
+            return self.playback.shots.iter().filter_map(posed).collect();
+        }
         let mut times: Vec<f64> = self.times().collect();
         if poses.len() != times.len() {
             times.extend(&self.info.missing);
@@ -171,23 +235,12 @@ impl std::fmt::Debug for Recording {
     }
 }
 
-fn find_contents(files: &Files, path: &Path, options: &RecordingOptions) -> Result<Contents> {
-    match locate::locate(files, path)? {
-        Found::Bag(parts) => bag::read(files, path, &parts, options),
-        Found::Folder(_) if options.depth_topic.is_some() || options.color_topic.is_some() => {
-            Err(Error::file(path, "is a folder of images and has no topics", "give topics for bags only"))
-        }
-        Found::Folder(folder) => folder::read(&folder),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeMap;
     use std::io::{self, Cursor};
 
     use super::*;
-    use crate::frame::Depth;
     use crate::io::file_system::{FileSystem, Kind, Stream};
 
     struct InMemory(BTreeMap<PathBuf, Vec<u8>>);

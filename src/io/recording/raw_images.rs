@@ -1,4 +1,4 @@
-//! Depth in files that are a header and bare samples: NumPy's `.npy`, and PGM.
+//! Depth in files that are a header and bare samples: NumPy's `.npy`, PGM, and COLMAP's maps.
 
 use super::images::{DepthImage, Fault, Image, Samples, checked_size};
 
@@ -62,6 +62,27 @@ pub(super) fn npy(bytes: &[u8]) -> Result<DepthImage, Fault> {
         Samples::Float(columns) => Samples::Float(by_rows.map(|index| columns[index]).collect()),
     };
     Ok(Image { size, pixels })
+}
+
+/// Decodes `width&height&channels&`, and floats row by row.
+pub(super) fn colmap(bytes: &[u8]) -> Result<DepthImage, Fault> {
+    let mut parts = bytes.splitn(4, |&byte| byte == b'&');
+    let mut next = || {
+        let number = parts.next().and_then(|digits| str::from_utf8(digits).ok()?.parse::<u64>().ok());
+        number.ok_or_else(|| Fault::damaged("the header"))
+    };
+    let size = checked_size(next()?, next()?)?;
+    if next()? != 1 {
+        return Err(Fault::new(
+            "has several channels, as a map of normals does",
+            "give the depth_maps folder",
+        ));
+    }
+    let count = size.0 as usize * size.1 as usize;
+    Ok(Image {
+        size,
+        pixels: Samples::Float(samples(parts.next().unwrap_or_default(), count, false, f32::from_le_bytes)?),
+    })
 }
 
 /// Decodes a binary or plain PGM. Picture libraries stretch the samples so that the header's

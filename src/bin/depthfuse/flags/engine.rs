@@ -1,5 +1,6 @@
 //! The flags that set the engine's options.
 
+use depthfuse::glam::DVec3;
 use depthfuse::{Options, Preset, TrackingMode, Weighting};
 
 #[derive(clap::Args)]
@@ -7,9 +8,16 @@ pub struct EngineFlags {
     /// The side of a voxel: in metres, or with --poses in their unit [default: 0.01]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     voxel_size: Option<f64>,
+    /// Ignore depth nearer than this [default: two voxels, and at most 0.02]
+    #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
+    min_depth: Option<f64>,
     /// Ignore depth beyond this [default: 4, and no limit with --poses]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     max_depth: Option<f64>,
+    /// Track and fuse only what is in this box of the world, which without poses is the first camera's
+    /// frame: x right, y down, z forward
+    #[arg(long, value_name = "X0,Y0,Z0,X1,Y1,Z1", value_parser = corners, allow_hyphen_values = true)]
+    crop: Option<[DVec3; 2]>,
     /// Time against accuracy [default: balanced]
     #[arg(long)]
     preset: Option<PresetName>,
@@ -64,6 +72,8 @@ impl EngineFlags {
     pub fn apply_to(&self, mut options: Options) -> depthfuse::Result<Options> {
         options.voxel_size = self.voxel_size.unwrap_or(options.voxel_size);
         options.max_depth = self.max_depth.unwrap_or(options.max_depth);
+        (options.min_depth, options.crop) =
+            (self.min_depth.or(options.min_depth), self.crop.or(options.crop));
         options.preset = self.preset.map_or(options.preset, |name| match name {
             PresetName::Fast => Preset::Fast,
             PresetName::Balanced => Preset::Balanced,
@@ -83,6 +93,13 @@ impl EngineFlags {
         options.carving = self.carving.unwrap_or(options.carving);
         options.memory_budget = self.budget.memory_budget;
         options.validate().map(|()| options)
+    }
+}
+
+fn corners(text: &str) -> Result<[DVec3; 2], &'static str> {
+    match text.split(',').map(|value| value.trim().parse()).collect::<Result<Vec<f64>, _>>().as_deref() {
+        Ok(&[x0, y0, z0, x1, y1, z1]) => Ok([DVec3::new(x0, y0, z0), DVec3::new(x1, y1, z1)]),
+        _ => Err("give six numbers, x0,y0,z0,x1,y1,z1"),
     }
 }
 

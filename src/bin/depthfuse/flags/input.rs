@@ -3,6 +3,8 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use depthfuse::Camera;
 use depthfuse::dataset::{DatasetOptions, PoseConvention, PoseSource};
 use depthfuse::io::recording::Intrinsics;
 
@@ -17,40 +19,47 @@ pub struct InputFlags {
     /// Use every N-th frame
     #[arg(long, value_name = "N", default_value = "1")]
     stride: NonZeroUsize,
-    /// The depth camera: fx,fy,cx,cy in pixels, or a file (Open3D JSON, a matrix, ROS YAML)
-    #[arg(long, value_name = "VALUES|FILE", value_parser = intrinsics)]
+    /// The depth camera: fx,fy,cx,cy[,width,height] in pixels, or a camera file
+    #[arg(long, value_name = "VALUES|FILE", value_parser = intrinsics, allow_hyphen_values = true)]
     intrinsics: Option<Intrinsics>,
     /// Depth units per metre: 1000 for millimetres
     #[arg(long, value_name = "UNITS", value_parser = depth_scale, allow_negative_numbers = true)]
     depth_scale: Option<f64>,
+    /// Depth is the distance along each pixel's ray, not along z
+    #[arg(long)]
+    ray_distance: bool,
+    /// Ignore depth where these images are black: one for each frame, named like it, or one for all
+    #[arg(long, value_name = "DIR")]
+    masks: Option<PathBuf>,
     /// Leave the colour images unread
     #[arg(long)]
     no_color: bool,
-    /// Fuse at known poses, without tracking: a file, a folder of matrices, or `dataset` for the
-    /// recording's own
+    /// Fuse at known poses, without tracking: a file, a folder, `dataset` for the recording's own, or
+    /// `none` to track separate views
     #[arg(long, value_name = "FILE|dataset")]
     poses: Option<PathBuf>,
-    /// What the poses of --poses mean [default: camera-to-world]
-    #[arg(long, value_name = "NAME", requires = "poses")]
-    pose_convention: Option<ConventionName>,
+    /// What the poses mean. Camera axes are x right, y down and z forward, or as in OpenGL (y up, z back),
+    /// ROS (x forward, z up), NED (x forward, z down) or Unity (y up, left-handed) [default: their format's]
+    #[arg(long, value_name = "NAME", value_parser = convention())]
+    pose_convention: Option<PoseConvention>,
+    /// What the poses' positions are multiplied by: 0.001 for millimetres
+    #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
+    pose_scale: Option<f64>,
+    /// The order in a pose file that has no header [default: xyzw]
+    #[arg(long, value_name = "ORDER", value_parser = ["xyzw", "wxyz"])]
+    quaternion_order: Option<String>,
+    /// Take the poses as rough: track from them, and stay in their frame
+    #[arg(long)]
+    refine_poses: bool,
+    /// The topic of a bag whose odometry or poses to use, in place of /tf
+    #[arg(long, value_name = "TOPIC")]
+    pose_topic: Option<String>,
     /// The depth topic of a bag that has several
     #[arg(long, value_name = "TOPIC")]
     depth_topic: Option<String>,
     /// The colour topic of a bag that has several
     #[arg(long, value_name = "TOPIC", conflicts_with = "no_color")]
     color_topic: Option<String>,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum ConventionName {
-    /// The camera's pose in the world, with x right, y down and z forward
-    CameraToWorld,
-    /// Its inverse: an extrinsic matrix, as in COLMAP
-    WorldToCamera,
-    /// The camera's pose with y up and z backward, as in Blender, ARKit and NeRF
-    Opengl,
-    /// Its inverse: a view matrix
-    OpenglWorldToCamera,
 }
 
 impl InputFlags {
@@ -62,18 +71,25 @@ impl InputFlags {
         options.recording.depth_topic = self.depth_topic;
         options.recording.color_topic = self.color_topic;
         (options.start, options.stride, options.frames) = (self.start, Some(self.stride), self.frames);
-        let source = |path: PathBuf| {
-            if path == Path::new("dataset") { PoseSource::Recording } else { PoseSource::File(path) }
+        options.recording.pose_topic = self.pose_topic;
+        (options.recording.masks, options.recording.ray_distance) = (self.masks, self.ray_distance);
+        options.poses = match self.poses {
+            None => PoseSource::Auto,
+            Some(path) if path == Path::new("dataset") => PoseSource::Recording,
+            Some(path) if path == Path::new("none") && !path.exists() => PoseSource::None,
+            Some(path) => PoseSource::File(path),
         };
-        options.poses = self.poses.map(source);
-        options.pose_convention = self.pose_convention.map(|name| match name {
-            ConventionName::CameraToWorld => PoseConvention::CameraToWorld,
-            ConventionName::WorldToCamera => PoseConvention::WorldToCamera,
-            ConventionName::Opengl => PoseConvention::Opengl,
-            ConventionName::OpenglWorldToCamera => PoseConvention::OpenglWorldToCamera,
-        });
+        (options.pose_convention, options.pose_scale) = (self.pose_convention, self.pose_scale);
+        options.quaternion_w_first = self.quaternion_order.is_some_and(|order| order == "wxyz");
+        options.refine_poses = self.refine_poses;
         options
     }
+}
+
+fn convention() -> impl TypedValueParser<Value = PoseConvention> {
+    let all = || PoseConvention::ALL.iter().copied();
+    PossibleValuesParser::new(all().map(PoseConvention::name))
+        .map(move |name| all().find(|one| one.name() == name).unwrap_or_default())
 }
 
 fn intrinsics(text: &str) -> Result<Intrinsics, String> {
@@ -82,9 +98,16 @@ fn intrinsics(text: &str) -> Result<Intrinsics, String> {
     if values.is_empty() || Path::new(text).exists() {
         return Ok(Intrinsics::File(text.into()));
     }
-    match values.try_into() {
-        Ok(values) if fields.len() == 4 => Ok(Intrinsics::Values(values)),
-        _ => Err("give four numbers, fx,fy,cx,cy, or a camera file".into()),
+    let is_side = |side: f64| side.fract() == 0.0 && side >= 1.0;
+    match (&values[..], fields.len()) {
+        (&[fx, fy, cx, cy], 4) => Ok(Intrinsics::Values([fx, fy, cx, cy])),
+        (&[fx, fy, cx, cy, width, height], 6) if is_side(width) && is_side(height) => {
+            Ok(Intrinsics::Camera(Camera::new(width as u32, height as u32, [fx, fy, cx, cy])))
+        }
+        _ => {
+            Err("give four numbers, fx,fy,cx,cy, perhaps with width,height after them, or a camera file"
+                .into())
+        }
     }
 }
 

@@ -4,18 +4,18 @@ mod recording;
 
 use std::path::PathBuf;
 
+use depthfuse::Recording;
 use depthfuse::glam::DVec3;
 use depthfuse::io::cloud::{self, CloudFile, Format};
 use serde_json::json;
 
-pub use self::recording::is_recording;
 use crate::flags::InputFlags;
 use crate::terminal;
 
 /// Show what a recording or a point cloud holds, as it will be read.
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A recording (folder or bag), or a cloud (PLY, PCD, CSV, XYZ, TXT, VTK, LAS, LAZ, KITTI .bin)
+    /// A recording (folder, bag or zip), or a cloud (PLY, PCD, CSV, XYZ, PTS, TXT, VTK, LAS, LAZ, .bin)
     path: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -25,10 +25,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
-    if is_recording(&arguments.path) {
+    if Recording::may_be_at(&arguments.path) {
         return recording::run(&arguments.path, arguments.recording, arguments.json);
     }
-    let summary = Summary::of(&cloud::read(&arguments.path)?);
+    let file = cloud::read(&arguments.path)?;
+    file.warnings.iter().for_each(terminal::warn);
+    let summary = Summary::of(&file);
     let text = if arguments.json { summary.to_json() } else { summary.to_text() };
     terminal::answer(text)
 }
@@ -42,10 +44,11 @@ struct Summary {
     min: DVec3,
     max: DVec3,
     attributes: Vec<&'static str>,
+    warnings: Vec<String>,
 }
 
 impl Summary {
-    fn of(CloudFile { cloud, dropped, format, .. }: &CloudFile) -> Self {
+    fn of(CloudFile { cloud, dropped, format, warnings, .. }: &CloudFile) -> Self {
         let points = || cloud.points.iter().copied();
         let min = points().fold(DVec3::INFINITY, DVec3::min);
         let max = points().fold(DVec3::NEG_INFINITY, DVec3::max);
@@ -61,6 +64,7 @@ impl Summary {
         ];
         Self {
             format: *format,
+            warnings: warnings.clone(),
             points: cloud.points.len(),
             dropped: *dropped,
             planar: cloud.planar,
@@ -80,6 +84,7 @@ impl Summary {
             "centroid": self.centroid.to_array(),
             "bounds": { "min": self.min.to_array(), "max": self.max.to_array() },
             "attributes": self.attributes,
+            "warnings": self.warnings,
         });
         format!("{json:#}")
     }

@@ -125,6 +125,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     }
     let initial = arguments.init.as_deref().map_or(Ok(DAffine3::IDENTITY), init::read)?;
     let (source, target) = (cloud::read(&arguments.source)?, cloud::read(&arguments.target)?);
+    source.warnings.iter().chain(&target.warnings).for_each(terminal::warn);
     let gpu = arguments.adapter.open()?;
     registration::warm_up(&gpu)?;
 

@@ -35,7 +35,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
         Encoding::Compressed => read_binary(&decompress(&mut cursor, &header)?, &header, &mut collector)?,
     }
     if cursor.has_more() {
-        log::warn!("a PCD file holds more than its header says; the rest is ignored");
+        collector.warnings.push("holds more than its header says; the rest is ignored".into());
     }
     Ok(collector)
 }

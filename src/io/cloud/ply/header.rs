@@ -15,6 +15,8 @@ pub(super) enum Encoding {
 pub(super) struct Header {
     pub encoding: Encoding,
     pub elements: Vec<Element>,
+    /// The first line that is a comment without saying so, quoted.
+    pub stray: Option<String>,
 }
 
 pub(super) struct Element {
@@ -38,17 +40,25 @@ impl Header {
             return Err(Defect::damaged("is no PLY file, as it does not start with `ply`"));
         }
         let mut encoding = None;
-        let mut elements = Vec::new();
+        let (mut elements, mut stray) = (Vec::new(), None);
         loop {
             let line = cursor.filled_line().ok_or_else(|| Defect::cut_short("it has no `end_header`"))?;
             if line.trim().eq_ignore_ascii_case("end_header") {
                 break;
             }
+            // Among the elements, it might be a misspelt property, without which all would shift.
+            let first_word = line.split_ascii_whitespace().next().unwrap_or_default().to_ascii_lowercase();
+            let is_keyword =
+                ["comment", "obj_info", "format", "element", "property"].contains(&first_word.as_str());
+            if !is_keyword && elements.is_empty() {
+                stray.get_or_insert_with(|| quote(&line));
+                continue;
+            }
             declare(&line.to_ascii_lowercase(), &mut encoding, &mut elements)
                 .map_err(|defect| defect.on_line(cursor.line_number()))?;
         }
         let encoding = encoding.ok_or_else(|| Defect::damaged("has no `format` line in its header"))?;
-        Ok(Self { encoding, elements })
+        Ok(Self { encoding, elements, stray })
     }
 
     /// Finds the element that holds the points, and gives its properties their fields.

@@ -22,30 +22,39 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
 
     // The other elements are walked too: they say where the points start, and whether the file is whole.
     for (index, element) in header.elements.iter().enumerate() {
-        let collector = (index == points).then_some(&mut collector);
-        read_element(&mut cursor, header.encoding, element, collector)?;
+        let odd_row =
+            read_element(&mut cursor, header.encoding, element, (index == points).then_some(&mut collector))?;
+        let warning = |line| {
+            format!("line {line} does not fit the header's {}, which holds no points", quote(&element.name))
+        };
+        collector.warnings.extend(odd_row.map(warning));
     }
+    collector
+        .warnings
+        .extend(header.stray.map(|line| format!("{line} does not belong in a PLY header, and is ignored")));
     if cursor.has_more() {
         if header_has_crlf && matches!(header.encoding, Encoding::Binary(_)) {
             let cause =
                 "is longer than its header says, as if the line ends of its binary data were converted";
             return Err(Defect::new(cause, "copy it again in binary mode"));
         }
-        log::warn!("a PLY file holds more than its header says; the rest is ignored");
+        collector.warnings.push("holds more than its header says; the rest is ignored".into());
     }
     Ok(collector)
 }
 
+/// Returns the first line that has more than the header says, which matters only among the points.
 fn read_element(
     cursor: &mut Cursor,
     encoding: Encoding,
     element: &Element,
     mut collector: Option<&mut Collector>,
-) -> Parsed<()> {
+) -> Parsed<Option<usize>> {
     // Such rows take no room, so nothing would bound their number.
     if element.properties.is_empty() {
-        return Ok(());
+        return Ok(None);
     }
+    let mut odd_row = None;
     let cut = |held| Defect::cut(element.count, &format!("{} rows", quote(&element.name)), held);
     let mut row = Row::default();
     for held in 0..element.count {
@@ -55,20 +64,24 @@ fn read_element(
             }
             Encoding::Ascii => {
                 let line = cursor.filled_line().ok_or_else(|| cut(held))?;
-                read_ascii_row(&line, &element.properties, &mut row).map_err(|defect| {
+                let has_more = read_ascii_row(&line, &element.properties, &mut row).and_then(|has_more| {
+                    if has_more && collector.is_some() { Err(mismatch("more")) } else { Ok(has_more) }
+                });
+                let has_more = has_more.map_err(|defect| {
                     if cursor.rest().is_empty() && held + 1 < element.count {
                         cut(held)
                     } else {
                         defect.on_line(cursor.line_number())
                     }
                 })?;
+                odd_row = odd_row.or(has_more.then(|| cursor.line_number()));
             }
         }
         if let Some(collector) = &mut collector {
             collector.push(&row)?;
         }
     }
-    Ok(())
+    Ok(odd_row)
 }
 
 /// Gives `None` if the file ends first.
@@ -91,9 +104,13 @@ fn read_binary_row(
     Some(())
 }
 
-fn read_ascii_row(line: &str, properties: &[Property], row: &mut Row) -> Parsed<()> {
+fn mismatch(amount: &str) -> Defect {
+    Defect::damaged(format!("the row has {amount} values than the header says"))
+}
+
+/// Returns whether values are left over.
+fn read_ascii_row(line: &str, properties: &[Property], row: &mut Row) -> Parsed<bool> {
     let mut words = line.split_ascii_whitespace();
-    let mismatch = |amount| Defect::damaged(format!("the row has {amount} values than the header says"));
     let mut next = || words.next().ok_or_else(|| mismatch("fewer"));
     for property in properties {
         let word = next()?;
@@ -106,5 +123,5 @@ fn read_ascii_row(line: &str, properties: &[Property], row: &mut Row) -> Parsed<
             }
         }
     }
-    if words.next().is_some() { Err(mismatch("more")) } else { Ok(()) }
+    Ok(words.next().is_some())
 }

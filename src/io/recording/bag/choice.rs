@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::pixels::Content;
-use super::topics::{ImageTopic, Topics};
+use super::topics::{ImageTopic, Topics, has_word};
 use crate::error::{Error, Result};
 
 pub(super) fn depth<'a>(path: &Path, topics: &'a Topics, given: Option<&str>) -> Result<&'a ImageTopic> {
@@ -20,6 +20,14 @@ pub(super) fn depth<'a>(path: &Path, topics: &'a Topics, given: Option<&str>) ->
         fitting = with(topics, |topic| says_depth(topic) && !says_color(topic) && !is_infrared(topic));
     }
     only(path, fitting, "depth", SETTING)?.ok_or_else(|| {
+        if let Some(unreadable) = topics.unreadable.first() {
+            let cause = format!("has no images in a serialisation of ROS: {unreadable}");
+            return Error::file(
+                path,
+                cause,
+                "record sensor_msgs/Image in CDR, or save the depth as image files",
+            );
+        }
         let cause = format!("has no topic of depth images (image topics: {})", list(topics.images.values()));
         Error::file(path, cause, "record sensor_msgs/Image in 16UC1 or 32FC1, or compressedDepth")
     })
@@ -34,7 +42,12 @@ pub(super) fn color<'a>(
     if let Some(name) = given {
         return named(path, topics, name, "`color_topic`").map(Some);
     }
-    let shows_depth = |topic: &ImageTopic| topic.is_called(&["depth"]) && !says_color(topic);
+    // "Depth" may be in the device's name, as in /depth_camera/depth/image and /depth_camera/image.
+    let (device, _) = depth.name.rsplit_once("/depth").unwrap_or_default();
+    let own_name = |topic: &'_ ImageTopic| {
+        topic.name.strip_prefix(&format!("{device}/")).unwrap_or(&topic.name).to_owned()
+    };
+    let shows_depth = |topic: &ImageTopic| has_word(&own_name(topic), &["depth"]) && !says_color(topic);
     let fitting = with(topics, |topic| {
         topic.content == Content::Color && !shows_depth(topic) && topic.name != depth.name
     });

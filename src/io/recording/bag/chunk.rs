@@ -1,13 +1,15 @@
 //! Bags keep their messages in compressed chunks, of which only a few are in memory at a time.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::zstd::ZstdFrames;
-use crate::io::file_system::Files;
+use super::pages::{Pages, Row};
+use crate::io::file_system::{Files, Stream};
+use crate::io::zstd::{self, ZstdFrames};
 
 /// The most that a record or an unpacked chunk may hold. Recorders write about a megabyte.
 const MAX_BYTES: u64 = 512 << 20;
@@ -21,14 +23,19 @@ pub(super) fn checked_length(bytes: u64) -> Result<u64, String> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Compression {
+pub(super) enum Storage {
     None,
     Lz4,
     Bzip2,
     Zstd,
+    /// A row of a database, which may run on in other pages.
+    Paged {
+        pages: Pages,
+        next_page: u32,
+    },
 }
 
-impl Compression {
+impl Storage {
     pub fn named(name: &[u8]) -> Result<Self, String> {
         match name {
             b"" | b"none" => Ok(Self::None),
@@ -45,7 +52,7 @@ pub(super) struct Chunk {
     pub files: Files,
     pub file: Arc<Path>,
     pub stored: Range<u64>,
-    pub compression: Compression,
+    pub storage: Storage,
     pub unpacked_bytes: u64,
 }
 
@@ -61,14 +68,26 @@ impl Chunk {
     fn reader(&self) -> io::Result<Box<dyn Read>> {
         let mut file = self.files.open(&self.file)?;
         file.seek(SeekFrom::Start(self.stored.start))?;
-        let stored = BufReader::with_capacity(1 << 16, file.take(self.stored.end - self.stored.start));
-        Ok(match self.compression {
-            Compression::None => Box::new(stored),
-            Compression::Lz4 => Box::new(lz4_flex::frame::FrameDecoder::new(stored)),
-            Compression::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(stored)),
-            Compression::Zstd => Box::new(ZstdFrames::new(stored)),
+        let length = self.stored.end - self.stored.start;
+        let stored = |file: Box<dyn Stream>| BufReader::with_capacity(1 << 16, file.take(length));
+        Ok(match self.storage {
+            Storage::None => Box::new(stored(file)),
+            Storage::Lz4 => Box::new(lz4_flex::frame::FrameDecoder::new(stored(file))),
+            Storage::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(stored(file))),
+            Storage::Zstd => Box::new(ZstdFrames::new(stored(file))),
+            Storage::Paged { pages, next_page } => {
+                Box::new(Row { file, pages, left_in_page: length, next_page }.take(self.unpacked_bytes))
+            }
         })
     }
+}
+
+/// ROS 2 can compress each message by itself. A plain one starts with its byte order instead.
+pub(super) fn unpacked_message(data: &[u8]) -> Cow<'_, [u8]> {
+    let mut plain = Vec::new();
+    let is_packed = data.starts_with(zstd::MAGIC)
+        && ZstdFrames::new(data).take(MAX_BYTES).read_to_end(&mut plain).is_ok();
+    if is_packed { plain.into() } else { data.into() }
 }
 
 /// Where a message is.

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use super::scan::Scan;
 use super::topics::Topics;
-use super::{mcap, ros1};
+use super::{mcap, ros1, sqlite};
 use crate::error::{Error, Result};
-use crate::io::file_system::Files;
+use crate::io::archive;
+use crate::io::file_system::{Files, Kind};
 
 /// Adds a file's messages to `topics`, and returns the container's name and what damage it has.
 pub(super) fn scan(
@@ -14,12 +15,19 @@ pub(super) fn scan(
     path: &Path,
     topics: &mut Topics,
 ) -> Result<(&'static str, Option<String>)> {
+    let files = &archive::mount(files, path)?;
     let mut scan = Scan::open(files, path, topics).map_err(|source| Error::reading(path, source))?;
     let start = scan.read(0..16);
     let (format, outcome) = if start.starts_with(ros1::MAGIC) {
         ("ros1", ros1::scan(&mut scan))
     } else if start.starts_with(mcap::MAGIC) {
         ("mcap", mcap::scan(&mut scan))
+    } else if start.starts_with(sqlite::MAGIC) {
+        let log = files.kind(&path.with_extension("db3-wal"));
+        let unmerged = "its last messages are in a -wal file, until `sqlite3 FILE vacuum` merges them";
+        let is_closed =
+            if matches!(log, Ok(Kind::File { bytes: 1.. })) { Err(unmerged.into()) } else { Ok(()) };
+        ("ros2", is_closed.and(sqlite::scan(&mut scan)))
     } else {
         return Err(not_a_bag(path, &start));
     };
@@ -31,17 +39,14 @@ pub(super) fn scan(
 fn not_a_bag(path: &Path, start: &[u8]) -> Error {
     let (cause, remedy) = match start {
         [] => ("is empty", "copy or record it again"),
-        _ if start.starts_with(b"SQLite") => {
-            ("is a ROS 2 bag in SQLite", "make MCAP of it with `ros2 bag convert`")
-        }
         _ if start.starts_with(b"version https") => {
             ("is a Git LFS pointer", "fetch the file with `git lfs pull`")
         }
-        [b'P', b'K', ..] | [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+        [b'P', b'K', ..] | [0x1f, 0x8b, ..] | [b'7', b'z', ..] | [b'R', b'a', b'r', ..] => {
             ("is an archive", "unpack it first")
         }
         _ => (
-            "is neither a ROS 1 bag (version 2.0) nor MCAP",
+            "is neither a ROS 1 bag (version 2.0), nor MCAP, nor SQLite",
             "give a bag, or the folder that holds the images",
         ),
     };

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::chunk::{Chunk, Compression, checked_length};
+use super::chunk::{Chunk, Storage, checked_length};
 use super::scan::{CUT_SHORT, MALFORMED, Scan};
 use super::topics::Channel;
 use super::wire::{Serialization, Wire};
@@ -59,7 +59,7 @@ fn unpack(scan: &mut Scan, body: Range<u64>) -> Result<(Arc<Chunk>, Vec<u8>), St
         fields().ok_or(if body.end > scan.length { CUT_SHORT } else { MALFORMED })?;
     let start = body.start + wire.position() as u64;
     let stored = start..body.end.min(start + checked_length(stored)?);
-    Ok(scan.unpack(stored, Compression::named(compression)?, checked_length(size)?, crc))
+    Ok(scan.unpack(stored, Storage::named(compression)?, checked_length(size)?, crc))
 }
 
 fn read_records(scan: &mut Scan, schemas: &mut Schemas, chunk: &Arc<Chunk>, records: &[u8]) -> Option<()> {
@@ -71,13 +71,12 @@ fn read_records(scan: &mut Scan, schemas: &mut Schemas, chunk: &Arc<Chunk>, reco
             SCHEMA => drop(schemas.insert(fields.u16()?, fields.string()?.into())),
             CHANNEL => {
                 let (id, schema, topic) = (fields.u16()?, fields.u16()?, fields.string()?);
-                let serialization = match fields.string()? {
-                    "cdr" => Serialization::Cdr,
-                    "ros1" => Serialization::Ros1,
-                    _ => continue,
-                };
                 let type_name = schemas.get(&schema).map_or("", String::as_str);
-                scan.channels.insert(id.into(), Channel::new(topic, type_name, serialization));
+                scan.open_channel(
+                    id.into(),
+                    fields.string()?,
+                    Channel::new(topic, type_name, Serialization::Cdr),
+                );
             }
             MESSAGE => {
                 let (channel, _sequence) = (fields.u16()?, fields.u32()?);

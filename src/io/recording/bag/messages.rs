@@ -98,12 +98,20 @@ pub(super) fn transform(wire: &mut Wire) -> Option<DAffine3> {
     is_rigid.then(|| DAffine3::from_rotation_translation(rotation.normalize(), translation))
 }
 
-/// `tf2_msgs/TFMessage`: the parent, the child and `parent_from_child` of each link.
-pub(super) fn links<'a>(mut wire: Wire<'a>) -> Option<Vec<(&'a str, &'a str, DAffine3)>> {
-    let count = wire.u32()?;
-    let mut link = || {
-        let parent = Header::read(&mut wire)?.frame_id;
-        Some((parent, wire.string()?.trim_start_matches('/'), transform(&mut wire)?))
-    };
-    (0..count).map(|_| link()).collect()
+/// Where one frame was in another at some time.
+pub(super) struct Link<'a> {
+    /// Its `frame_id` is the parent.
+    pub header: Header<'a>,
+    /// Empty where the message does not say.
+    pub child: &'a str,
+    pub parent_from_child: DAffine3,
+}
+
+impl<'a> Link<'a> {
+    /// `TransformStamped` and `Odometry` start with a child, and the stamped poses without.
+    pub fn read(wire: &mut Wire<'a>, has_child: bool) -> Option<Self> {
+        let header = Header::read(wire)?;
+        let child = if has_child { wire.string()?.trim_start_matches('/') } else { "" };
+        Some(Self { header, child, parent_from_child: transform(wire)? })
+    }
 }

@@ -1,41 +1,44 @@
-//! ROS 1 bags, RealSense bags and MCAP. Opening one notes where its images are; a frame then
-//! unpacks only the chunks that hold it.
+//! ROS 1 and ROS 2 bags, and those of RealSense. Opening one notes where its images are; a frame
+//! then unpacks only the chunks that hold it.
 
 mod choice;
 mod chunk;
 mod container;
+mod frame_tree;
 mod mcap;
 mod messages;
+mod pages;
 mod pixels;
 mod ros1;
 mod rvl;
 mod scan;
+mod sqlite;
 mod stored;
 mod topics;
 mod wire;
-mod zstd;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use self::stored::Clock;
-use self::topics::{Entry, ImageTopic, Topics};
+use self::topics::{Entry, ImageTopic, Topics, has_word};
 use super::RecordingOptions;
 use super::calibration::Calibration;
 use super::contents::{Contents, Location, Shot, pair_by_time};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
+use crate::io::poses::{self, PoseConvention, PoseFile};
 
 /// Reads a bag, or the files that one recording was split into.
 pub(super) fn read(
     system: &Files,
     path: &Path,
-    files: &[PathBuf],
+    files: &[impl AsRef<Path>],
     options: &RecordingOptions,
 ) -> Result<Contents> {
     let mut topics = Topics::default();
     let (mut format, mut damage) = ("", Vec::new());
-    for file in files {
+    for file in files.iter().map(AsRef::as_ref) {
         let (container, flaw) = container::scan(system, file, &mut topics)?;
         format = container;
         damage.extend(flaw.map(|flaw| (file, flaw)));
@@ -60,15 +63,81 @@ pub(super) fn read(
     let mut contents =
         Contents::new(format, format!("{} in {}", depth.name, depth.encoding), shots(depth, color));
     let warning =
-        |(file, flaw): &(&PathBuf, String)| format!("{}: {flaw}; what is whole is used", file.display());
+        |(file, flaw): &(&Path, String)| format!("{}: {flaw}; what is whole is used", file.display());
     contents.info.warnings = damage.iter().map(warning).collect();
     contents.depth_camera = calibration(path, &topics, depth);
-    contents.depth_scale =
-        topics.depth_scale(depth).unwrap_or((1000.0, "16-bit depth in ROS is millimetres".into()));
-    if let Some(color) = color {
-        add_color(&mut contents, path, &topics, depth, color);
+    contents.info.warnings.extend(doubt_about_camera(&topics, depth));
+    contents.depth_scale = topics.depth_scale(depth);
+    contents.customary_scale.1 = "16-bit depth in ROS is millimetres".into();
+    let passed_over =
+        topics.images.values().find(|topic| topic.content == pixels::Content::Color && !options.no_color);
+    match (color, passed_over) {
+        (Some(color), _) => add_color(&mut contents, path, &topics, depth, color),
+        (None, Some(topic)) => {
+            let warning =
+                format!("{} is taken for a picture of depth; give `color_topic` if it is colour", topic.name);
+            contents.info.warnings.push(warning);
+        }
+        (None, None) => {}
     }
+    add_poses(&mut contents, path, &topics, depth, options.pose_topic.as_deref())?;
     Ok(contents)
+}
+
+/// A `CameraInfo` that is all there is may be the colour camera's.
+fn doubt_about_camera(topics: &Topics, depth: &ImageTopic) -> Option<String> {
+    let (name, info) = topics.camera_of(depth)?;
+    let is_color = has_word(name, &["color", "rgb"])
+        && !has_word(name, &["depth"])
+        && !depth.is_called(&["color", "rgb", "regist", "align"]);
+    let is_beside = name
+        .rsplit_once('/')
+        .is_some_and(|(namespace, _)| depth.name.starts_with(namespace.trim_end_matches("/info")));
+    (info.frame_id != depth.frame_id && (is_color || !is_beside)).then(|| {
+        format!(
+            "the depth camera is assumed to be that of {name}, which is for the frame {:?} and not {:?}; give \
+             `intrinsics` unless depth is registered to it",
+            info.frame_id, depth.frame_id
+        )
+    })
+}
+
+/// The depth camera's poses: by the topic given, else by `/tf`, else by the only topic of poses.
+fn add_poses(
+    contents: &mut Contents,
+    path: &Path,
+    topics: &Topics,
+    depth: &ImageTopic,
+    given: Option<&str>,
+) -> Result<()> {
+    let (tree, frame, names) = (&topics.frames, &depth.frame_id, topics.frames.odometry_topics());
+    let found = match (given, &names[..]) {
+        (Some("/tf" | "tf"), _) => tree.poses_by_tf(frame),
+        (Some(topic), _) => tree.poses_by_topic(topic, frame),
+        (None, [only]) => tree.poses_by_tf(frame).or_else(|| tree.poses_by_topic(only, frame)),
+        (None, _) => tree.poses_by_tf(frame),
+    };
+    let Some((pose_at, source)) = found else {
+        let refuse = |cause: String| {
+            let names = if names.is_empty() { "none".into() } else { names.join(", ") };
+            Error::file(path, format!("{cause} (topics of poses: {names})"), "choose one with `pose_topic`")
+        };
+        contents.poses = (names.len() > 1).then(|| Err(refuse("has no poses on /tf".into())));
+        return given.map_or(Ok(()), |topic| Err(refuse(format!("has no poses of {frame} on {topic}"))));
+    };
+    let entry =
+        |shot: &Shot| poses::entry::Entry { time: Some(shot.time), name: None, pose: pose_at(shot.time) };
+    let entries: Vec<_> = contents.shots.iter().map(entry).filter(|entry| entry.pose.is_some()).collect();
+    let poses = match entries.len() {
+        0 => Err(Error::file(
+            path,
+            format!("has no pose at a depth image's time ({source})"),
+            "record both on one clock",
+        )),
+        _ => PoseFile::of(path, entries, PoseConvention::CameraToWorld),
+    };
+    contents.set_poses(path, poses.map(|poses| PoseFile { part: Some(source), ..poses }));
+    Ok(())
 }
 
 fn calibration(path: &Path, topics: &Topics, images: &ImageTopic) -> Result<Option<Calibration>> {
@@ -120,7 +189,10 @@ fn shots(depth: &ImageTopic, color: Option<&ImageTopic>) -> Vec<Shot> {
     }
     let shot = |((entry, depth), partner): (_, Option<_>)| {
         let (time, (color, color_time)) = (own_clock(entry), partner.unzip());
-        Shot { time, depth, color, color_delay: color_time.flatten().map_or(0.0, |taken: f64| taken - time) }
+        Shot {
+            color_delay: color_time.flatten().map_or(0.0, |taken: f64| taken - time),
+            ..Shot::new(time, depth, color)
+        }
     };
     depth_images.into_iter().zip(partners).map(shot).collect()
 }

@@ -40,6 +40,12 @@ impl ImageMessage<'_> {
     }
 
     pub fn depth(&self) -> Result<DepthImage, Fault> {
+        if self.rows.is_none() && self.encoding.contains("zstd") {
+            return Err(Fault::new(
+                "is in the zstd image transport, which is not read",
+                "record the raw topic, or compressedDepth",
+            ));
+        }
         let Some(rows) = self.rows else {
             return if self.is_compressed_depth() {
                 self.compressed_depth()

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::chunk::{Chunk, Compression, checked_length};
+use super::chunk::{Chunk, Storage, checked_length};
 use super::scan::{CUT_SHORT, MALFORMED, Scan};
 use super::topics::Channel;
 use super::wire::{Serialization, Wire};
@@ -56,7 +56,7 @@ pub(super) fn scan(scan: &mut Scan) -> Result<(), String> {
             // the records of a plain chunk follow as if they were loose.
             CHUNK if data.is_empty() && header.get("compression") == Some(b"none") => None,
             CHUNK => {
-                let compression = Compression::named(header.get("compression").ok_or(MALFORMED)?)?;
+                let compression = Storage::named(header.get("compression").ok_or(MALFORMED)?)?;
                 if data.is_empty() {
                     return Err(CUT_SHORT.into());
                 }

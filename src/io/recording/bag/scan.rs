@@ -6,8 +6,9 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::chunk::{Address, Chunk, Compression};
+use super::chunk::{Address, Chunk, Storage, unpacked_message};
 use super::topics::{Channel, Topics};
+use super::wire::Serialization;
 use crate::io::file_system::{Files, Stream};
 
 pub(super) const CUT_SHORT: &str = "it is cut short";
@@ -53,7 +54,7 @@ impl<'a> Scan<'a> {
     pub fn unpack(
         &mut self,
         stored: Range<u64>,
-        compression: Compression,
+        storage: Storage,
         unpacked_bytes: u64,
         crc: u32,
     ) -> (Arc<Chunk>, Vec<u8>) {
@@ -62,7 +63,7 @@ impl<'a> Scan<'a> {
             files: self.files.clone(),
             file: self.path.clone(),
             stored,
-            compression,
+            storage,
             unpacked_bytes,
         });
         let (mut records, is_whole) = chunk.unpack();
@@ -76,7 +77,7 @@ impl<'a> Scan<'a> {
     /// A record outside any chunk, as a chunk of its own.
     pub fn loose(&mut self, stored: Range<u64>) -> (Arc<Chunk>, Vec<u8>) {
         let bytes = stored.end - stored.start;
-        self.unpack(stored, Compression::None, bytes, 0)
+        self.unpack(stored, Storage::None, bytes, 0)
     }
 
     /// Notes that a chunk's records stop making sense, unless the file's end explains that.
@@ -84,11 +85,29 @@ impl<'a> Scan<'a> {
         self.damaged_chunks += usize::from(chunk.stored.end <= self.length);
     }
 
+    /// Takes a channel whose messages are in `encoding`, if that is one of ROS's.
+    pub fn open_channel(&mut self, number: u32, encoding: &str, channel: Channel) {
+        match encoding {
+            "cdr" => {
+                drop(self.channels.insert(number, Channel { serialization: Serialization::Cdr, ..channel }))
+            }
+            "ros1" => {
+                drop(self.channels.insert(number, Channel { serialization: Serialization::Ros1, ..channel }))
+            }
+            _ if channel.type_name.contains("Image") => {
+                self.topics
+                    .unreadable
+                    .insert(format!("{} is {} in {encoding}", channel.topic, channel.type_name));
+            }
+            _ => {}
+        }
+    }
+
     /// Takes a message whose `data` ends at `end` in its chunk.
     pub fn message(&mut self, channel: u32, received: f64, data: &[u8], chunk: &Arc<Chunk>, end: usize) {
         if let Some(channel) = self.channels.get(&channel) {
             let address = Address { chunk: chunk.clone(), bytes: end - data.len()..end };
-            self.topics.add(channel, received, data, address);
+            self.topics.add(channel, received, &unpacked_message(data), address);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::chunk::{Address, ChunkCache};
+use super::chunk::{Address, ChunkCache, unpacked_message};
 use super::messages::ImageMessage;
 use super::topics::{Entry, ImageTopic};
 use super::wire::{Serialization, Wire};
@@ -41,8 +41,8 @@ pub(super) fn images<'a>(
 impl BagImage {
     fn decode<T>(&self, pixels: impl FnOnce(ImageMessage) -> Result<T, Fault>) -> Result<T> {
         let chunk = self.chunks.unpack(&self.address.chunk);
-        let wire =
-            chunk.get(self.address.bytes.clone()).and_then(|bytes| Wire::new(bytes, self.serialization));
+        let bytes = chunk.get(self.address.bytes.clone()).map(unpacked_message);
+        let wire = bytes.as_deref().and_then(|bytes| Wire::new(bytes, self.serialization));
         let message = wire.and_then(|wire| ImageMessage::read(wire, self.is_compressed));
         let message = message.ok_or_else(|| Fault::damaged("a field runs past the message's end"));
         message.and_then(pixels).map_err(|fault| self.error(fault))

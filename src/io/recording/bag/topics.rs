@@ -1,11 +1,12 @@
 //! What a pass over a bag keeps: where the images are, the cameras, and the links between them.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::DAffine3;
 
 use super::chunk::Address;
-use super::messages::{self, CameraInfo, ImageMessage};
+use super::frame_tree::FrameTree;
+use super::messages::{self, CameraInfo, ImageMessage, Link};
 use super::pixels::Content;
 use super::wire::{Serialization, Wire};
 
@@ -28,8 +29,9 @@ impl Channel {
 pub(super) struct Topics {
     pub images: BTreeMap<String, ImageTopic>,
     pub cameras: BTreeMap<String, CameraInfo>,
-    /// The parent and `parent_from_child` of each frame, as `/tf` and `/tf_static` first give them.
-    links: HashMap<String, (String, DAffine3)>,
+    pub frames: FrameTree,
+    /// In words, the image topics whose serialisation is not ROS's.
+    pub unreadable: BTreeSet<String>,
     /// RealSense: `stream_from_device`, and metres per depth unit, by topic.
     offsets: BTreeMap<String, DAffine3>,
     depth_units: BTreeMap<String, f32>,
@@ -82,20 +84,29 @@ impl Topics {
                 self.cameras.insert(topic.clone(), CameraInfo::read(wire)?);
             }
             "TFMessage" | "tfMessage" => {
-                for (parent, child, parent_from_child) in messages::links(wire)? {
-                    self.links.entry(child.into()).or_insert_with(|| (parent.into(), parent_from_child));
+                for _ in 0..wire.u32()? {
+                    self.frames.add_link(Link::read(&mut wire, true)?);
                 }
             }
+            "Odometry" | "TransformStamped" => self.frames.add_odometry(topic, Link::read(&mut wire, true)?),
+            "PoseStamped" | "PoseWithCovarianceStamped" => {
+                self.frames.add_odometry(topic, Link::read(&mut wire, false)?)
+            }
             "Transform" => drop(self.offsets.insert(topic.clone(), messages::transform(&mut wire)?)),
-            "Float32" if topic.replace('_', " ").ends_with("/option/Depth Units/value") => {
-                self.depth_units.insert(topic.clone(), wire.f32().filter(|&metres| metres > 0.0)?);
+            "Float32" | "String" if topic.replace('_', " ").ends_with("/option/Depth Units/value") => {
+                let metres = if type_name == "String" {
+                    wire.string()?.replace(',', ".").parse().ok()
+                } else {
+                    wire.f32()
+                };
+                self.depth_units.insert(topic.clone(), metres.filter(|&metres| metres > 0.0)?);
             }
             _ => {}
         }
         Some(())
     }
 
-    /// The `CameraInfo` topic of an image topic: the one in its namespace, else one for its frame,
+    /// The `CameraInfo` topic of an image topic: the likest in its namespace, else one for its frame,
     /// else the only one, if that belongs to no other images.
     pub fn camera_of(&self, images: &ImageTopic) -> Option<(&String, &CameraInfo)> {
         let in_namespace = |info: &str, images: &ImageTopic| {
@@ -108,33 +119,22 @@ impl Topics {
             |name: &str| self.cameras.len() == 1 && !self.images.values().any(|any| in_namespace(name, any));
         let cameras = || self.cameras.iter();
         let own = cameras().filter(|(name, _)| in_namespace(name, images));
-        own.max_by_key(|(name, info)| (name.rfind('/'), same_frame(info)))
+        let shared_start =
+            |name: &str| name.bytes().zip(images.name.bytes()).take_while(|(a, b)| a == b).count();
+        own.max_by_key(|(name, info)| (name.rfind('/'), shared_start(name), same_frame(info)))
             .or_else(|| cameras().find(|(_, info)| same_frame(info) && images.realsense_stream().is_none()))
             .or_else(|| cameras().find(|(name, _)| unclaimed(name)))
     }
 
     /// `color_from_depth`, if the bag connects the two cameras.
     pub fn offset(&self, color: &ImageTopic, depth: &ImageTopic) -> Option<DAffine3> {
-        if let (Some(color), Some(depth)) = (color.realsense_stream(), depth.realsense_stream()) {
-            let from_device = |stream| Some(*under(&self.offsets, &format!("{stream}/tf/"))?.1);
-            return Some(from_device(color)? * from_device(depth)?.inverse());
-        }
-        let (color, depth) = (self.ancestors(&color.frame_id), self.ancestors(&depth.frame_id));
-        color.iter().find_map(|(frame, common_from_color)| {
-            let (_, common_from_depth) = depth.iter().find(|(other, _)| other == frame)?;
-            Some(common_from_color.inverse() * *common_from_depth)
-        })
-    }
-
-    /// A frame and those above it, each with `ancestor_from_frame`.
-    fn ancestors<'a>(&'a self, frame: &'a str) -> Vec<(&'a str, DAffine3)> {
-        /// Ends the walk where the links form a loop.
-        const DEEPEST: usize = 64;
-        let up = |&(child, child_from_frame): &(&str, DAffine3)| {
-            let (parent, parent_from_child) = self.links.get(child)?;
-            Some((parent.as_str(), *parent_from_child * child_from_frame))
+        let from_device = |images: &ImageTopic| {
+            Some(*under(&self.offsets, &format!("{}/tf/", images.realsense_stream()?))?.1)
         };
-        std::iter::successors(Some((frame, DAffine3::IDENTITY)), up).take(DEEPEST).collect()
+        let by_sdk = || Some(from_device(color)? * from_device(depth)?.inverse());
+        // The SDK's ROS 1 bags give all streams one frame.
+        let is_named = color.realsense_stream().is_none() || color.frame_id != depth.frame_id;
+        by_sdk().or_else(|| self.frames.between(&color.frame_id, &depth.frame_id, None).filter(|_| is_named))
     }
 
     /// A RealSense sensor's depth units per metre, and the topic that states them.
@@ -153,11 +153,15 @@ fn under<'a, T>(topics: &'a BTreeMap<String, T>, prefix: &str) -> Option<(&'a St
 impl ImageTopic {
     /// Such as `/device_0/sensor_0/Depth_0`, in a bag of the RealSense SDK.
     pub fn realsense_stream(&self) -> Option<&str> {
-        self.name.strip_suffix("/image/data").filter(|stream| stream.starts_with("/device_"))
+        Some(self.name.split_once("/image/data")?.0).filter(|stream| stream.starts_with("/device_"))
     }
 
-    /// Whether any part of the name, between slashes and underscores, starts with one of `words`.
     pub fn is_called(&self, words: &[&str]) -> bool {
-        self.name.to_lowercase().split(['/', '_']).any(|part| words.iter().any(|word| part.starts_with(word)))
+        has_word(&self.name, words)
     }
+}
+
+/// Whether any part of a name, between slashes and underscores, starts with one of `words`.
+pub(super) fn has_word(name: &str, words: &[&str]) -> bool {
+    name.to_lowercase().split(['/', '_']).any(|part| words.iter().any(|word| part.starts_with(word)))
 }

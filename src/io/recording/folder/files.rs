@@ -5,17 +5,10 @@ use std::path::{Path, PathBuf};
 
 use super::{Stream, Streams};
 use crate::io::listing::{Listing, name, numbers_in_name, timed};
-
-/// In order of preference, for frames that were saved twice.
-const DEPTH_EXTENSIONS: [&str; 5] = [".npy", ".tiff", ".tif", ".pgm", ".png"];
-const COLOR_EXTENSIONS: [&str; 3] = [".jpg", ".jpeg", ".ppm"];
-
-fn may_be_depth(name: &str) -> bool {
-    DEPTH_EXTENSIONS.iter().any(|extension| name.ends_with(extension))
-}
+use crate::io::recording::image_files::{DEPTH_ENDINGS, is_picture, may_be_depth};
 
 pub(super) fn is_image(name: &str) -> bool {
-    may_be_depth(name) || COLOR_EXTENSIONS.iter().any(|extension| name.ends_with(extension))
+    may_be_depth(name) || is_picture(name)
 }
 
 pub(super) fn says_color(name: &str) -> bool {
@@ -53,7 +46,7 @@ fn loose_images(folder: &Listing) -> Vec<PathBuf> {
     let any = folder.files(|name| may_be_depth(name) && !says_color(name));
     let mut files = if numbered(&named) || !named.is_empty() && !numbered(&any) { named } else { any };
 
-    let rank = |file: &Path| DEPTH_EXTENSIONS.iter().position(|extension| name(file).ends_with(extension));
+    let rank = |file: &Path| DEPTH_ENDINGS.iter().position(|extension| name(file).ends_with(extension));
     let saved: HashSet<_> = files.iter().map(|file| (file.with_extension(""), rank(file))).collect();
     files.retain(|file| {
         (0..rank(file).unwrap_or(0)).all(|better| !saved.contains(&(file.with_extension(""), Some(better))))
@@ -76,14 +69,22 @@ pub(super) fn read(folder: &Listing) -> Streams {
         depth = home.files(is_image);
     }
     let (color_source, color) = color_images(folder, home, &depth);
-    let mut depth = timed(depth);
+    let (all, mut depth) = (depth.clone(), timed(depth));
+    let used: HashSet<_> = depth.iter().map(|(_, file)| file).collect();
+    let strays: Vec<_> = all.iter().filter(|file| !used.contains(file)).collect();
+    let warning = strays.first().map(|first| {
+        format!(
+            "copies and images without a number are left out: {}, the first being {}",
+            strays.len(),
+            first.display()
+        )
+    });
     add_gaps(folder, &mut depth, &color);
-    Streams { depth, color, depth_source: home.path.clone(), color_source, warnings: Vec::new() }
+    Streams { depth, color, depth_source: home.path.clone(), color_source, warnings: Vec::from_iter(warning) }
 }
 
 /// The images in a colour folder, or else those that lie among the depth images.
 pub(super) fn color_images(folder: &Listing, home: &Listing, depth: &[PathBuf]) -> (PathBuf, Stream) {
-    let is_picture = |name: &str| is_image(name) && !name.ends_with(".npy");
     let mut folders: Vec<_> = folder.folders.iter().filter(|path| is_color_folder(&name(path))).collect();
     folders.sort_by_key(|path| !says_color(&name(path)));
     for own in folders.into_iter().filter_map(|path| folder.other(path)) {

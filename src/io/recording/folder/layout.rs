@@ -4,6 +4,7 @@ use glam::{DAffine3, DVec3};
 
 use super::{Streams, lists};
 use crate::io::listing::{Listing, name};
+use crate::io::poses::PoseFile;
 use crate::io::recording::calibration::Calibration;
 use crate::io::recording::contents::Contents;
 use crate::io::text;
@@ -33,10 +34,13 @@ impl Layout {
         let has_folder = |wanted: &[&str]| folder.folder(|name| wanted.contains(&name)).is_some();
         let plainly_numbered = time.fract() == 0.0 && file == format!("{time}.png");
         let has_ground_truth = has_file(|name| name == "groundtruth.txt");
-        let icl_signs = lists::associations(folder).is_some()
-            || own_name(folder).contains("frei_png")
-            || has_ground_truth && has_folder(&["rgb"]);
-        if file.starts_with("frame-") && file.contains(".depth.") {
+        let counts_frames = plainly_numbered && lists::associations(folder).is_some();
+        let icl_signs =
+            ["frei_png", "living_room", "office_room"].iter().any(|sign| own_name(folder).contains(sign))
+                || has_ground_truth && has_folder(&["rgb"]) && poses_start_at_frame_one(folder);
+        if has_file(|name| name == "_info.txt") {
+            Self::ScanNet
+        } else if file.starts_with("frame-") && file.contains(".depth.") {
             Self::SevenScenes
         } else if file.starts_with("depth") && (home == "results" || has_file(|name| name == "traj.txt")) {
             Self::Replica
@@ -48,7 +52,7 @@ impl Layout {
             Self::Tum(Some(camera))
         } else if plainly_numbered && icl_signs {
             Self::IclNuim
-        } else if lists::are_in(folder) || has_ground_truth && time.fract() != 0.0 {
+        } else if lists::are_in(folder) && !counts_frames || has_ground_truth && time.fract() != 0.0 {
             Self::Tum(None)
         } else if home == "depth" && has_folder(&["color", "image", "rgb"]) {
             Self::Open3d
@@ -80,7 +84,7 @@ impl Layout {
             Self::ScanNet | Self::Images => return,
         };
         let source = format!("assumed: the default of the {dataset} layout");
-        contents.depth_scale = (scale, source.clone());
+        contents.customary_scale = (scale, source.clone());
         contents.customary_camera = Some(Calibration::new(intrinsics, Some(size), source));
         match self {
             Self::Tum(Some(camera)) => contents.customary_camera = Some(camera),
@@ -102,6 +106,12 @@ fn add_kinect_color(contents: &mut Contents) {
         contents.color_is_approximate = true;
         contents.color_from_depth = DAffine3::from_translation(DVec3::new(-0.025, 0.0, 0.0));
     }
+}
+
+/// ICL-NUIM numbers its poses by frame, and has none for frame 0.
+fn poses_start_at_frame_one(folder: &Listing) -> bool {
+    let poses = folder.named("groundtruth.txt").and_then(|path| PoseFile::read_in(&folder.system, path).ok());
+    poses.is_some_and(|poses| poses.has_times && poses.trajectory.poses()[0].time == 1.0)
 }
 
 fn own_name(folder: &Listing) -> String {

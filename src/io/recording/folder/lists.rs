@@ -54,11 +54,37 @@ pub(super) fn read(folder: &Listing) -> Result<Streams> {
         let depth: Vec<_> = streams.depth.iter().map(|(_, file)| file.clone()).collect();
         (streams.color_source, streams.color) = files::color_images(folder, folder, &depth);
     }
+    streams.warnings.extend(
+        doubt_about_times(&streams.depth).map(|doubt| format!("{}: {doubt}", streams.depth_source.display())),
+    );
     for stream in [&mut streams.depth, &mut streams.color] {
         stream.sort_by(|a, b| a.0.total_cmp(&b.0));
         stream.dedup();
     }
     Ok(streams)
+}
+
+/// What is wrong with the times of a list, given in the order of its lines.
+fn doubt_about_times(stream: &Stream) -> Option<String> {
+    /// No depth camera takes ten thousand images a second.
+    const SHORTEST_INTERVAL_S: f64 = 1e-4;
+    let mut by_time: Vec<_> = stream.iter().collect();
+    by_time.sort_by(|a, b| a.0.total_cmp(&b.0));
+    by_time.dedup();
+    let pairs = || by_time.windows(2).map(|pair| [pair[0], pair[1]]);
+    let follows_lines = stream.is_sorted_by(|a, b| a.0 <= b.0);
+    let against_numbers =
+        pairs().find(|[a, b]| !follows_lines && numbers_in_name(&a.1) > numbers_in_name(&b.1));
+    let (what, pair) = match against_numbers {
+        Some(pair) => ("contradict the order of its lines and the numbers of its files", pair),
+        None => ("are microseconds apart", pairs().find(|[a, b]| b.0 - a.0 < SHORTEST_INTERVAL_S)?),
+    };
+    let [first, second] =
+        pair.map(|(time, file)| format!("{time} for {}", file.file_name().unwrap_or_default().display()));
+    Some(format!(
+        "its times {what}: {first}, then {second}; frames are used in the order of their times, so correct \
+         those, or remove the list to go by the files' numbers"
+    ))
 }
 
 /// The images on each line that names any.

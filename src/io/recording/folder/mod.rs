@@ -6,11 +6,10 @@ mod layout;
 mod lists;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 pub(super) use self::files::is_color_folder;
 use self::layout::Layout;
-use super::contents::{Contents, Location, Shot, pair_by_time};
+use super::contents::{Contents, Shot, pair_by_time};
 use super::image_files::ImageFile;
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
@@ -32,7 +31,7 @@ struct Streams {
 /// The folder above, if `path` is where that folder keeps its depth images.
 pub(super) fn owner_of_images(system: &Files, path: &Path) -> Option<Listing> {
     let path = system.canonical(path).ok()?;
-    if !["depth", "results"].contains(&name(&path).as_str()) {
+    if !["depth", "results", "lowres_depth"].contains(&name(&path).as_str()) {
         return None;
     }
     let parent = Listing::of(system, path.parent()?).ok()?;
@@ -62,6 +61,11 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
     }
     let mut contents = Contents::new(layout.format(), streams.depth_source.display().to_string(), shots);
     contents.info.color_source = streams.color_source.display().to_string();
+    let is_video = |name: &str| [".mp4", ".mov", ".avi", ".mkv"].iter().any(|ending| name.ends_with(ending));
+    if let Some(video) = folder.file(is_video).filter(|_| streams.color.is_empty()) {
+        let warning = "colour is left out, as nothing says which frames it shows; save them as images in a folder called color";
+        streams.warnings.push(format!("{}: {warning}", video.display()));
+    }
     contents.info.missing = missing;
     contents.info.warnings = streams.warnings;
     contents.info.poses_path = find_poses(folder);
@@ -89,14 +93,10 @@ fn pair(folder: &Listing, depth: &Stream, color: &Stream) -> Vec<Shot> {
     if in_order {
         partners = (0..depth.len()).map(Some).collect();
     }
-    let image = |path: &PathBuf| -> Location {
-        Arc::new(ImageFile { files: folder.system.clone(), path: path.clone() })
-    };
+    let image = |path: &PathBuf| ImageFile::at(&folder.system, path);
     let shot = |((time, file), partner): (&(f64, PathBuf), Option<usize>)| Shot {
-        time: *time,
-        depth: image(file),
         color_delay: partner.filter(|_| !in_order).map_or(0.0, |index| color[index].0 - time),
-        color: partner.map(|index| image(&color[index].1)),
+        ..Shot::new(*time, image(file), partner.map(|index| image(&color[index].1)))
     };
     depth.iter().zip(partners).map(shot).collect()
 }

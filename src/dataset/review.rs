@@ -1,0 +1,131 @@
+//! What a finished trajectory shows to be wrong with the frames, where tracking itself saw nothing.
+
+use glam::{DAffine3, DQuat, DVec3};
+use nalgebra::{SMatrix, SVector};
+
+use super::depth_map::DepthMap;
+use crate::pose::rotation_angle;
+
+/// A frame's place, and where it was tracked.
+pub(super) type Tracked = (usize, DAffine3);
+
+const SAMPLES: usize = 6;
+/// A camera stands still if it turns by less than this in radians, and moves by this share of the depth.
+const STILL: f64 = 0.02;
+/// More than the edges of a still scene flicker.
+const CHANGING_SHARE: f64 = 0.02;
+/// A sensor's scale stays within a tenth of this.
+const WANDER: f64 = 0.01;
+/// Larger gaps, as shares of the depth, count no more.
+const OUTLIER: f64 = 0.03;
+
+/// As when an object turns before a wall: the wall wins, and the object is smeared.
+pub(super) fn still_camera(
+    tracked: &[Tracked],
+    depth_at: impl Fn(usize) -> Option<DepthMap>,
+) -> Option<String> {
+    let &(first_place, start) = tracked.first()?;
+    let first = depth_at(first_place)?;
+    let readings = first.depth.iter().filter(|&&depth| depth > 0.0);
+    let depth = readings.clone().map(|&depth| f64::from(depth)).sum::<f64>() / readings.count() as f64;
+    let stands = |&(_, pose): &Tracked| {
+        rotation_angle(start.inverse() * pose) < STILL
+            && pose.translation.distance(start.translation) < STILL * depth
+    };
+    tracked.iter().all(stands).then_some(())?;
+    let (mut changed, mut changing_frames, mut frames) = (Vec::new(), 0, 0);
+    for later in tracked
+        .iter()
+        .rev()
+        .step_by(tracked.len().div_ceil(SAMPLES))
+        .filter_map(|&(place, _)| depth_at(place))
+    {
+        let (readings, mut changes) = first.readings_and_changes(&later);
+        changes.retain(|&index| later.depth.get(index).is_some_and(|&depth| depth > 0.0));
+        frames += 1;
+        changing_frames += usize::from(changes.len() as f64 > CHANGING_SHARE * readings.len() as f64);
+        let nearer =
+            |index: usize| if first.depth[index] < later.depth[index] { &first } else { &later }.point(index);
+        changed.extend(changes.into_iter().map(|index| start.transform_point3(nearer(index))));
+    }
+    (2 * changing_frames > frames).then_some(())?;
+    let bounds = [0, 1, 2].map(|axis| {
+        changed.sort_by(|a, b| a[axis].total_cmp(&b[axis]));
+        [1, 49].map(|fiftieths| changed[changed.len() * fiftieths / 50][axis])
+    });
+    let margin = 0.15 * bounds.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
+    let corners = [bounds.map(|[low, _]| low - margin), bounds.map(|[_, high]| high + margin)];
+    let corners: Vec<_> = corners.as_flattened().iter().map(|value| format!("{value:.2}")).collect();
+    Some(format!(
+        "the camera stands still while part of the scene changes, as on a turntable; to follow that part, \
+         give a box around it, such as `crop = {}`, or `masks`",
+        corners.join(",")
+    ))
+}
+
+/// As with a network that sees one image at a time. Neighbouring frames then fit better with a scale.
+pub(super) fn wandering_scale(
+    tracked: &[Tracked],
+    depth_at: impl Fn(usize) -> Option<DepthMap>,
+) -> Option<String> {
+    let pairs: Vec<_> = tracked.windows((tracked.len() / 50).clamp(2, 10)).collect();
+    let change = |pair: &&[Tracked]| {
+        let ((from, from_pose), (to, to_pose)) = (pair[0], pair[pair.len() - 1]);
+        let (from, to) = (depth_at(from)?, depth_at(to)?);
+        let points: Vec<_> = from.probes(&to, 1000).into_iter().map(|index| from.point(index)).collect();
+        let [rigid, scaled] =
+            [false, true].map(|may_scale| align(&points, &to, to_pose.inverse() * from_pose, may_scale));
+        let ((_, rigid_gap), (fit, gap)) = rigid.zip(scaled)?;
+        Some(if gap < 0.7 * rigid_gap { fit.matrix3.determinant().ln().abs() / 3.0 } else { 0.0 })
+    };
+    let mut changes: Vec<f64> =
+        pairs.iter().step_by(pairs.len().div_ceil(SAMPLES).max(1)).filter_map(change).collect();
+    changes.sort_by(f64::total_cmp);
+    let usual = changes.get(changes.len() / 2).filter(|&&usual| usual > WANDER)?;
+    Some(format!(
+        "the scale of the depth changes by about {:.0}% from frame to frame, as a monocular network's does, which \
+         bends the model; bring the frames to one scale first, or use a network that takes the whole video",
+        100.0 * usual
+    ))
+}
+
+/// Point-to-plane ICP with a seventh unknown, the logarithm of a scale. Returns `map_from_points` and
+/// the mean gap.
+fn align(
+    points: &[DVec3],
+    map: &DepthMap,
+    mut map_from_points: DAffine3,
+    may_scale: bool,
+) -> Option<(DAffine3, f64)> {
+    let on_surface = |towards: DVec3| Some(towards * (map.depth_towards(towards)? / towards.z));
+    let mut mean_gap = 0.0;
+    for _ in 0..15 {
+        let (mut lhs, mut rhs, mut gaps) =
+            (SMatrix::<f64, 7, 7>::zeros(), SVector::<f64, 7>::zeros(), Vec::new());
+        for point in points.iter().map(|&point| map_from_points.transform_point3(point)) {
+            let [Some(q), Some(right), Some(below)] =
+                [DVec3::ZERO, DVec3::X, DVec3::Y].map(|side| on_surface(point + 0.015 * point.z * side))
+            else {
+                continue;
+            };
+            let normal = (right - q).cross(below - q).normalize_or_zero() / point.z;
+            let (gap, turn) = ((point - q).dot(normal), point.cross(normal));
+            let scaling = if may_scale { point.dot(normal) } else { 0.0 };
+            let row = SVector::from([turn.x, turn.y, turn.z, normal.x, normal.y, normal.z, scaling]);
+            let weight = 1.0 / (1.0 + (3.0 * gap / OUTLIER).powi(2));
+            lhs += weight * row * row.transpose();
+            rhs -= weight * gap * row;
+            gaps.push(gap.abs().min(OUTLIER));
+        }
+        // The damping holds what the scene leaves free.
+        let step = (lhs + SMatrix::identity() * 1e-5 * lhs.trace()).cholesky()?.solve(&rhs);
+        let (turn, shift) = (DVec3::new(step[0], step[1], step[2]), DVec3::new(step[3], step[4], step[5]));
+        map_from_points = DAffine3::from_scale_rotation_translation(
+            DVec3::splat(step[6].exp()),
+            DQuat::from_scaled_axis(turn),
+            shift,
+        ) * map_from_points;
+        mean_gap = gaps.iter().sum::<f64>() / gaps.len() as f64;
+    }
+    Some((map_from_points, mean_gap))
+}

@@ -1,0 +1,127 @@
+//! Colour images in a video, through the `ffmpeg` program.
+
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::calibration::Size;
+use super::contents::{Location, StoredImage};
+use super::images::{ColorImage, Fault, Image, checked_size};
+use crate::error::{Error, Result};
+use crate::io::file_system::Files;
+
+/// Finer than voxels are, and a quarter of a phone's pixels.
+const MAX_WIDTH: u32 = 960;
+
+pub(super) struct Video {
+    files: Files,
+    path: PathBuf,
+    decoder: Mutex<Option<Decoder>>,
+}
+
+impl Video {
+    pub fn new(files: &Files, path: &Path) -> Arc<Self> {
+        Arc::new(Self { files: files.clone(), path: path.into(), decoder: Mutex::default() })
+    }
+
+    pub fn frame(self: &Arc<Self>, number: usize) -> Location {
+        Arc::new(VideoFrame { video: self.clone(), number })
+    }
+
+    /// Going back starts from the beginning.
+    fn decode(&self, number: usize) -> io::Result<ColorImage> {
+        let mut running = self.decoder.lock().unwrap_or_else(PoisonError::into_inner);
+        let decoder = match running.take().filter(|decoder| decoder.next <= number) {
+            Some(decoder) => running.insert(decoder),
+            None => running.insert(Decoder::start(&self.files.on_disk(&self.path)?)?),
+        };
+        while decoder.next < number {
+            decoder.read()?;
+        }
+        decoder.read()
+    }
+}
+
+struct VideoFrame {
+    video: Arc<Video>,
+    number: usize,
+}
+
+impl StoredImage for VideoFrame {
+    fn error(&self, fault: Fault) -> Error {
+        Error::file(&self.video.path, fault.cause, fault.remedy)
+    }
+
+    fn color(&self) -> Result<ColorImage> {
+        self.video.decode(self.number).map_err(|error| {
+            self.error(match error.kind() {
+                io::ErrorKind::NotFound => {
+                    Fault::new("is a video, and ffmpeg was not found", "put ffmpeg on the PATH")
+                }
+                _ => Fault::damaged(format!("ffmpeg gives no frame {}", self.number)),
+            })
+        })
+    }
+
+    fn color_size(&self) -> Result<Size> {
+        Self { video: self.video.clone(), number: 0 }.color().map(|image| image.size)
+    }
+}
+
+struct Decoder {
+    process: Child,
+    images: BufReader<ChildStdout>,
+    next: usize,
+}
+
+impl Decoder {
+    fn start(file: &Path) -> io::Result<Self> {
+        // Even times at the output's rate give each frame once, in every version of ffmpeg.
+        let filters = format!("setpts=N/(25*TB),scale='min(iw,{MAX_WIDTH})':-1:flags=area");
+        let mut command = Command::new("ffmpeg");
+        // With the container named, a playlist in disguise cannot make it open anything else.
+        command
+            .args(["-nostdin", "-noautorotate", "-protocol_whitelist", "file", "-f", "mov", "-i"])
+            .arg(file);
+        command.args([
+            "-vf",
+            &filters,
+            "-r",
+            "25",
+            "-pix_fmt",
+            "rgb24",
+            "-c:v",
+            "ppm",
+            "-f",
+            "image2pipe",
+            "-",
+        ]);
+        // Ctrl-C lets the scan finish its frame, so it must not reach the decoder.
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        let mut process =
+            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+        let images = BufReader::new(process.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
+        Ok(Self { process, images, next: 0 })
+    }
+
+    /// Each image is a PPM with three lines of header.
+    fn read(&mut self) -> io::Result<ColorImage> {
+        let mut header = String::new();
+        (0..3).try_for_each(|_| (&mut self.images).take(32).read_line(&mut header).map(drop))?;
+        let sides: Vec<u64> = header.split_whitespace().filter_map(|word| word.parse().ok()).collect();
+        let size = sides.first_chunk().and_then(|&[width, height]| checked_size(width, height).ok());
+        let size = size.ok_or(io::ErrorKind::UnexpectedEof)?;
+        let mut pixels = vec![0; 3 * size.0 as usize * size.1 as usize];
+        self.images.read_exact(&mut pixels)?;
+        self.next += 1;
+        Ok(Image { size, pixels })
+    }
+}
+
+impl Drop for Decoder {
+    fn drop(&mut self) {
+        _ = self.process.kill().and_then(|()| self.process.wait());
+    }
+}
