@@ -40,8 +40,6 @@ const MIN_COSINE = 0.1;
 const LEAST_FADE = 0.002;
 // The share of its weight that a voxel keeps each time that it is seen to be empty.
 const CARVING = 0.7;
-
-
 // How many voxels the fade widens for each voxel that the view is from the model. With 4, cups on a
 // real table begin to thin out; with 8, exact edges begin to swell.
 const WIDTH_PER_SPREAD = 6.0;

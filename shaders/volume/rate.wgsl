@@ -53,8 +53,8 @@ fn rate(lens: Pinhole, pixel: vec2i, z: f32) -> Rating {
     let near_joins = (near > vec4f(0.0)) & (straight | (abs(near - z) < vec4f(edge_step)));
     let jumps = (near > vec4f(0.0)) & !near_joins;
     let wide_joins = (wide > vec4f(0.0)) & !jumps & (straight | (abs(wide - z) < vec4f(4.0 * sigma + radius * MAX_SLOPE * pitch)));
-    // A flying pixel joins neither side of its edge. A larger patch must not span an edge at all.
-    let is_flying = any((jumps.xy | jumps.zw) & !(near_joins.xy | near_joins.zw)) | ((PATCH > 1) & any(jumps.zw));
+    // A flying pixel joins neither side of its edge.
+    let is_flying = any((jumps.xy | jumps.zw) & !(near_joins.xy | near_joins.zw));
 
     // Each side gives its farthest pixel on the same surface. Noise shrinks the slope towards none.
     let rises = select(select(vec4f(0.0), near - z, near_joins), wide - z, wide_joins);

@@ -6,6 +6,8 @@ use crate::{Error, Options, Recording};
 
 /// A share of depth that is worth a warning if the default limit cuts it off.
 const MUCH_CUT_OFF: f64 = 0.2;
+/// How many times as many lines must be straight for planes to count as bent.
+const MUCH_STRAIGHTER: f64 = 2.5;
 /// From nearer than so many voxels, a view is a few voxels across.
 const LEAST_DEPTH_VOXELS: f64 = 20.0;
 
@@ -15,20 +17,27 @@ pub(super) struct DepthSample {
     frames: Vec<Vec<f32>>,
     /// A renderer's far plane, which is not among the readings.
     pub background: Option<f32>,
+    /// Whether planes are bent, as they are when distance along the ray is taken for depth.
+    pub is_bent: bool,
 }
 
 impl DepthSample {
     /// A wall can fill views at exactly one depth too, but not if the camera `turns`.
     pub fn take(recording: &Recording, selection: &[usize], turns: bool) -> Self {
-        let readings = |&place: &usize| {
-            let mut readings = DepthMap::of(recording, place, None)?.depth;
+        let first_good = |part: &[usize]| {
+            part.iter()
+                .step_by(part.len().div_ceil(8))
+                .find_map(|&place| DepthMap::of(recording, place, None))
+        };
+        let maps: Vec<_> = selection.chunks(selection.len().div_ceil(3)).filter_map(first_good).collect();
+        let is_bent = |[as_it_is, along_ray]: [f64; 2]| along_ray > MUCH_STRAIGHTER * as_it_is.max(0.05);
+        let is_bent = !maps.is_empty() && maps.iter().map(DepthMap::straightness).all(is_bent);
+        let readings = |DepthMap { depth: mut readings, .. }| {
             readings.retain(|&depth| depth > 0.0);
             readings.sort_unstable_by_key(|depth| depth.to_bits());
-            Some(readings)
+            readings
         };
-        let first_good = |part: &[usize]| part.iter().step_by(part.len().div_ceil(8)).find_map(readings);
-        let mut frames: Vec<_> =
-            selection.chunks(selection.len().div_ceil(3)).filter_map(first_good).collect();
+        let mut frames: Vec<_> = maps.into_iter().map(readings).collect();
         let farthest = frames.iter().map(|frame| frame[frame.len() - 1]).fold(0.0, f32::max);
         let nearer = |frame: &Vec<f32>| frame.partition_point(|&depth| depth < farthest);
         let filled =
@@ -38,7 +47,7 @@ impl DepthSample {
             frames.iter_mut().for_each(|frame| frame.truncate(nearer(frame)));
             frames.retain(|frame| !frame.is_empty());
         }
-        Self { frames, background: is_background.then_some(farthest) }
+        Self { frames, is_bent, background: is_background.then_some(farthest) }
     }
 
     /// The median of the frames' medians, and the number of readings in the frame that has it.

@@ -10,8 +10,10 @@ const NOTHING: f32 = 1e9;
 const EDGE: f64 = 0.1;
 /// A pixel has changed if it differs by this share, which is more than noise.
 const CHANGE: f32 = 0.02;
+/// A line is straight if its middle is off by less than this share of the depth.
+const STRAIGHT: f64 = 0.002;
+const LINES: usize = 1000;
 
-#[derive(Clone)]
 pub(super) struct DepthMap {
     pub camera: Camera,
     /// In metres, with 0 for no reading.
@@ -45,6 +47,24 @@ impl DepthMap {
         let [a, b, c, d] = [0, 1, width, width + 1].map(|step| f64::from(self.depth[index + step]));
         let is_smooth = a.max(b).max(c.max(d)) < (1.0 + EDGE) * a.min(b).min(c.min(d));
         is_smooth.then(|| 1.0 / (((1.0 - x) / a + x / b) * (1.0 - y) + ((1.0 - x) / c + x / d) * y))
+    }
+
+    /// Of lines across a quarter of the view, the shares that are straight: as the depth is, and if it
+    /// is taken as distance along the ray. Inverse depth is linear on a plane.
+    pub fn straightness(&self) -> [f64; 2] {
+        let [width, height] = self.camera.size().map(|side| side as usize);
+        let (step, mut random, mut shares) = (width.min(height) / 6, fastrand::Rng::with_seed(1), [0.0; 2]);
+        for line in 0..LINES {
+            let middle = random.usize(step..height - step) * width + random.usize(step..width - step);
+            let stride = [step, step * width][line % 2];
+            for (share, power) in shares.iter_mut().zip([0, 1]) {
+                let inverse =
+                    |index: usize| self.camera.ray(index).length().powi(power) / f64::from(self.depth[index]);
+                let [a, b, c] = [middle - stride, middle, middle + stride].map(inverse);
+                *share += f64::from((a.midpoint(c) / b - 1.0).abs() < STRAIGHT) / LINES as f64;
+            }
+        }
+        shares
     }
 
     /// The pixels that have a reading here, and those of them that differ in `other`.

@@ -10,10 +10,9 @@ use crate::pose::rotation_angle;
 pub(super) type Tracked = (usize, DAffine3);
 
 const SAMPLES: usize = 6;
-/// A camera stands still if it turns by less than this in radians, and moves by this share of the depth.
-const STILL: f64 = 0.02;
-/// More than the edges of a still scene flicker.
-const CHANGING_SHARE: f64 = 0.02;
+const STILL_RADIANS: f64 = 0.02;
+/// The share of a view that must have gone from its place: more than the edges of a still scene flicker.
+const CHANGING_SHARE: f64 = 0.005;
 /// A sensor's scale stays within a tenth of this.
 const WANDER: f64 = 0.01;
 /// Larger gaps, as shares of the depth, count no more.
@@ -26,29 +25,30 @@ pub(super) fn still_camera(
 ) -> Option<String> {
     let &(first_place, start) = tracked.first()?;
     let first = depth_at(first_place)?;
-    let readings = first.depth.iter().filter(|&&depth| depth > 0.0);
-    let depth = readings.clone().map(|&depth| f64::from(depth)).sum::<f64>() / readings.count() as f64;
-    let stands = |&(_, pose): &Tracked| {
-        rotation_angle(start.inverse() * pose) < STILL
-            && pose.translation.distance(start.translation) < STILL * depth
-    };
-    tracked.iter().all(stands).then_some(())?;
+    tracked.iter().all(|&(_, pose)| rotation_angle(start.inverse() * pose) < STILL_RADIANS).then_some(())?;
     let (mut changed, mut changing_frames, mut frames) = (Vec::new(), 0, 0);
-    for later in tracked
-        .iter()
-        .rev()
-        .step_by(tracked.len().div_ceil(SAMPLES))
-        .filter_map(|&(place, _)| depth_at(place))
-    {
+    for &(place, pose) in tracked.iter().rev().step_by(tracked.len().div_ceil(SAMPLES)) {
+        let Some(later) = depth_at(place) else { continue };
         let (readings, mut changes) = first.readings_and_changes(&later);
-        changes.retain(|&index| later.depth.get(index).is_some_and(|&depth| depth > 0.0));
+        let is_mostly_still = 2 * changes.len() < readings.len();
+        // Tracking may slide along a wall. If the camera did, what changed is where that puts it.
+        let later_from_first = pose.inverse() * start;
+        let seen_through = |&&index: &&usize| {
+            let point = later_from_first.transform_point3(first.point(index));
+            later.depth_towards(point).is_some_and(|depth| depth > (1.0 + OUTLIER) * point.z)
+        };
         frames += 1;
-        changing_frames += usize::from(changes.len() as f64 > CHANGING_SHARE * readings.len() as f64);
+        changing_frames += usize::from(
+            is_mostly_still
+                && changes.iter().filter(seen_through).count() as f64
+                    > CHANGING_SHARE * readings.len() as f64,
+        );
+        changes.retain(|&index| later.depth.get(index).is_some_and(|&depth| depth > 0.0));
         let nearer =
             |index: usize| if first.depth[index] < later.depth[index] { &first } else { &later }.point(index);
         changed.extend(changes.into_iter().map(|index| start.transform_point3(nearer(index))));
     }
-    (2 * changing_frames > frames).then_some(())?;
+    (2 * changing_frames > frames && !changed.is_empty()).then_some(())?;
     let bounds = [0, 1, 2].map(|axis| {
         changed.sort_by(|a, b| a[axis].total_cmp(&b[axis]));
         [1, 49].map(|fiftieths| changed[changed.len() * fiftieths / 50][axis])

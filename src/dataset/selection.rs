@@ -58,7 +58,13 @@ impl Selection {
             places,
             recording,
         };
-        poses.into_iter().for_each(|poses| selection.keep_posed(poses, options));
+        match poses {
+            Some(poses) => selection.keep_posed(poses, options),
+            None if selection.sample.is_bent && !options.recording.ray_distance => selection.warnings.push(
+                "flat surfaces are bent, and straight if depth is taken as distance along each ray; give `ray_distance`".into(),
+            ),
+            None => {}
+        }
         Ok(selection)
     }
 

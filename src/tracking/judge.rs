@@ -32,7 +32,7 @@ pub(super) struct Thresholds {
     /// A passer-by can take a third of the view. With more, the pose is kept and the frame is not.
     pub fused_inlier_share: f64,
     /// What comes into a scene lies in front of the model, and what leaves shows what lies behind.
-    /// A wrong pose does both at once, by this much more than there usually are outliers at all.
+    /// A wrong pose does both at once, in this share of the frame beyond the usual outliers.
     pub max_contradiction: f64,
     /// Any room has a part that fits another, so less overlap proves nothing, and must fit as well as usual.
     pub proving_overlap: f64,
@@ -61,7 +61,8 @@ pub(super) fn judge(evidence: &Evidence, limits: &Thresholds) -> Reason {
     } else {
         limits.min_inlier_share
     };
-    let contradiction = behind_share.min(1.0 - inlier_share - behind_share) - (1.0 - usual_inlier_share);
+    let on_both_sides = behind_share.min(1.0 - inlier_share - behind_share);
+    let contradiction = evidence.overlap * (on_both_sides - (1.0 - usual_inlier_share));
     let rests_on_color = is_relocalizing || evidence.depth_is_degenerate;
     if evidence.measured_share < limits.min_measured_share {
         Reason::NoDepth

@@ -105,3 +105,30 @@ fn vtk_5_has_offsets_metadata_and_fields() {
     assert_eq!(file.cloud.normals, [Vec3::X, Vec3::Y]);
     assert_eq!((file.cloud.intensities, file.cloud.weights), (vec![7.0, 8.0], vec![1.0, 0.0]));
 }
+
+#[test]
+fn bare_floats_are_read_at_their_own_width_in_a_scans_order_or_none() {
+    let (root, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
+    for (width, is_ordered, count) in
+        (3..=6).flat_map(|width| [(width, true, 600), (width, false, 600), (width, true, 61)])
+    {
+        let point = |index: usize| {
+            let angle = if is_ordered { 0.02 * index as f32 } else { 7.0 * random.f32() };
+            [
+                9.0 * angle.cos(),
+                9.0 * angle.sin(),
+                random.f32() - 2.0,
+                random.u8(..).into(),
+                random.u8(..32).into(),
+                random.u8(..).into(),
+            ]
+        };
+        let values: Vec<f32> = (0..count).map(point).flat_map(|point| point[..width].to_vec()).collect();
+        std::fs::write(root.path().join("scan.bin"), bytemuck::cast_slice(&values)).unwrap();
+        let points = depthfuse::io::cloud::read(root.path().join("scan.bin")).unwrap().cloud.points;
+        assert!(
+            points.len() == count && points.iter().all(|point| point.z < 0.0),
+            "{width} {is_ordered} {count}"
+        );
+    }
+}

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use depthfuse::Recording;
 
 use crate::bag_writer::{Bag, KINDS};
+use crate::exports;
 use crate::fixtures::*;
 
 const CASES: usize = 150;
@@ -73,7 +74,7 @@ fn single_frame(extension: &str, scale: f64) -> tempfile::TempDir {
 #[test]
 fn images() {
     for (extension, scale) in
-        [("png", 1e3), ("pgm", 1e3), ("tiff", 1e3), ("tiff", 1.0), ("npy", 1e3), ("npy", 1.0)]
+        [("png", 1e3), ("pgm", 1e3), ("tiff", 1e3), ("tiff", 1.0), ("npy", 1e3), ("npy", 1.0), ("exr", 1.0)]
     {
         let root = single_frame(extension, scale);
         survives_damage(root.path(), &root.path().join(format!("depth/0.{extension}")));
@@ -102,4 +103,42 @@ fn lists_cameras_and_poses() {
         let root = single_frame("png", 1e3);
         survives_damage(root.path(), &write(root.path().join(name), content));
     }
+}
+
+#[test]
+fn the_files_of_other_tools() {
+    let damages: [(fn(&Path), &[&str]); _] = [
+        (exports::sens, &["scene.sens"]),
+        (
+            exports::colmap_binary,
+            &["sparse/cameras.bin", "sparse/images.bin", "stereo/depth_maps/0.png.geometric.bin"],
+        ),
+        (exports::colmap_text, &["sparse/0/cameras.txt", "sparse/0/images.txt"]),
+        (exports::nerfstudio, &["transforms.json"]),
+        (exports::record3d, &["metadata", "rgbd/0.depth", "rgbd/0.conf"]),
+    ];
+    for (export, files) in damages {
+        let root = exports::made(export);
+        files.iter().for_each(|file| survives_damage(root.path(), &root.path().join(file)));
+    }
+}
+
+#[test]
+fn archives() {
+    let root = tempfile::tempdir().unwrap();
+    let zip = exports::zipped(single_frame("png", 1e3).path(), root.path().join("scan.zip"));
+    survives_damage(&zip, &zip);
+    let bag = Bag::of_shots(KINDS[0].0, KINDS[0].1, 1).finish();
+    let packed = write(root.path().join("scan.bag.zstd"), zstd::encode_all(&bag[..], 1).unwrap());
+    survives_damage(&packed, &packed);
+}
+
+#[test]
+#[ignore = "needs the real data"]
+fn sqlite() {
+    let root = tempfile::tempdir().unwrap();
+    let original =
+        std::fs::read(crate::common::real_data("../cases/realsense-db3/humble_bag/sqlite.db3")).unwrap();
+    let path = write(root.path().join("scan.db3"), original);
+    survives_damage(&path, &path);
 }

@@ -100,6 +100,11 @@ pub fn write_images(folder: &Path, depth: &str, color: &str, scale: f64) {
             ("npy", true) => drop(write(depth, npy("<f4", "60, 80", bytemuck::cast_slice(&floats)))),
             ("npy", false) => drop(write(depth, npy(">u2", "60, 80, 1", &big_endian))),
             ("pgm", _) => drop(write(depth, [b"P5\n# depth\n80 60\n10000\n", &big_endian[..]].concat())),
+            ("exr", _) => {
+                exr::prelude::write_rgb_file(depth, 80, 60, |x, y| (floats[80 * y + x], 0.0_f32, 0.0_f32))
+                    .unwrap();
+            }
+            ("raw", _) => drop(write(depth, bytemuck::cast_slice(&units))),
             ("tiff", true) => {
                 let mut tiff =
                     tiff::encoder::TiffEncoder::new(std::fs::File::create(depth).unwrap()).unwrap();
@@ -145,4 +150,23 @@ pub fn reconstruct(path: &Path, flags: &[&str]) -> (Output, tempfile::TempDir) {
 pub fn assert_says(message: impl ToString, parts: &[&str]) {
     let message = message.to_string();
     assert!(parts.iter().all(|part| message.contains(part)), "{parts:?} are not all in: {message}");
+}
+
+pub fn report(out: &Path) -> Value {
+    serde_json::from_slice(&std::fs::read(out.join("report.json")).unwrap()).unwrap()
+}
+
+/// The largest distance between the positions of an output folder's trajectory and others, in order.
+pub fn largest_error(out: &Path, truth: impl IntoIterator<Item = DAffine3>) -> f64 {
+    let (found, truth) =
+        (depthfuse::io::poses::read(out.join("trajectory.txt")).unwrap(), Vec::from_iter(truth));
+    assert_eq!(found.poses().len(), truth.len());
+    // A point ahead of the camera, so that turns count too.
+    let ahead = |pose: DAffine3| pose.transform_point3(dvec3(0.0, 0.0, 0.5));
+    found
+        .poses()
+        .iter()
+        .zip(truth)
+        .map(|(found, truth)| ahead(found.world_from_camera).distance(ahead(truth)))
+        .fold(0.0, f64::max)
 }

@@ -26,6 +26,8 @@ fn every_layout_and_image_format_gives_the_same_frames() {
         ("images", "#.tiff", "rgb/#.png", 1.0, "K.txt", MATRIX),
         ("images", "#.npy", "rgb/#.png", 1000.0, "K.txt", MATRIX),
         ("images", "#.npy", "rgb/#.png", 1.0, "K.txt", MATRIX),
+        ("images", "#.exr", "rgb/#.png", 1.0, "camera_matrix.csv", &MATRIX.replace(' ', ", ")),
+        ("images", "1700000000_#_depth.png", "1700000000_#_rgb.png", 1000.0, "K.txt", MATRIX),
     ] {
         let root = tempdir().unwrap();
         let folder = root.path().join("scene");
@@ -113,10 +115,12 @@ fn a_renamed_partial_copy_keeps_its_camera() {
 }
 
 #[test]
-fn icl_nuim_has_its_negative_focal_length() {
+fn icl_nuim_has_its_negative_focal_length_and_a_look_alike_has_not() {
     let root = tempdir().unwrap();
     write_images(root.path(), "depth/#.png", "rgb/#.png", 5000.0);
     write(root.path().join("associations.txt"), "0 depth/0.png 0 rgb/0.png\n1 depth/1.png 1 rgb/1.png\n");
+    assert!(Recording::open(root.path()).unwrap().sensor().depth.fy > 0.0);
+    write(root.path().join("groundtruth.txt"), "1 0 0 -2.25 0 0 0 1\n");
     let sensor = Recording::open(root.path()).unwrap().sensor();
     assert_eq!((sensor.depth.fy, sensor.depth_scale), (-60.0, 5000.0));
 }
@@ -161,4 +165,44 @@ fn frames_are_counted_after_the_start_and_the_stride() {
     crate::common::success(output);
     let trajectory = depthfuse::io::poses::read(out.path().join("trajectory.txt")).unwrap();
     assert_eq!(trajectory.poses().iter().map(|pose| pose.time).collect::<Vec<_>>(), [1.0, 3.0, 5.0]);
+}
+
+#[test]
+fn doubtful_times_and_frames_left_out_get_a_warning() {
+    let warnings = |times: [f64; 3]| {
+        let folder = open3d();
+        write(
+            folder.path().join("depth.txt"),
+            (0..3).map(|n| format!("{} depth/{n}.png\n", times[n])).collect::<String>(),
+        );
+        Recording::open(folder.path()).unwrap().info().warnings.concat()
+    };
+    assert_says(
+        warnings([1.0, 3.0, 2.0]),
+        &["contradict", "2 for 2.png, then 3 for 1.png", "order of their times"],
+    );
+    assert_says(warnings([1.0, 1.000002, 2.0]), &["microseconds apart", "1.000002 for 1.png"]);
+
+    let folder = open3d();
+    std::fs::copy(folder.path().join("depth/3.png"), folder.path().join("depth/3 (1).png")).unwrap();
+    let recording = Recording::open(folder.path()).unwrap();
+    assert!(recording.times().eq((0..12).map(f64::from)));
+    assert_says(recording.info().warnings.concat(), &["left out: 1", "3 (1).png"]);
+}
+
+#[test]
+fn a_camera_file_that_is_not_understood_is_never_passed_over_in_silence() {
+    for (name, content) in [
+        ("settings.yaml", "lens:\n  focal_length_mm: 4.2\n"),
+        (
+            "rig.json",
+            r#"{"left": {"fx": 70, "fy": 71, "cx": 39, "cy": 29}, "right": {"fx": 72, "fy": 71, "cx": 39, "cy": 29}}"#,
+        ),
+        ("calib.json", r#"{"fx": 70, "fy": 71, "cx": 39, "cy": 29, "radial_distortion": [0.1, 0.2]}"#),
+    ] {
+        let folder = open3d();
+        std::fs::remove_file(folder.path().join("intrinsics.txt")).unwrap();
+        write(folder.path().join(name), content);
+        assert_says(&inspect(folder.path(), &[])["warnings"], &[name, "not understood"]);
+    }
 }

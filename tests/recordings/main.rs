@@ -3,9 +3,13 @@
 
 mod bag_writer;
 mod bags;
+mod cases;
 #[path = "../common/mod.rs"]
 mod common;
+mod controls;
 mod damage;
+mod diagnosis;
+mod exports;
 mod fixtures;
 mod folders;
 mod mistakes;

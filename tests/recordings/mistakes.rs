@@ -1,6 +1,7 @@
 //! Wrong input gets a message that names the cause and the remedy.
 
 use depthfuse::Recording;
+use depthfuse::io::recording::{Intrinsics, RecordingOptions};
 use serde_json::json;
 
 use crate::common::failure;
@@ -100,4 +101,32 @@ fn an_output_folder_that_cannot_be_written_is_refused_before_the_work() {
     let output = run("reconstruct", folder.path(), &["--out", out.to_str().unwrap()]);
     assert!(!String::from_utf8_lossy(&output.stdout).contains("tracked"));
     assert_says(failure(output), &[out.to_str().unwrap()]);
+}
+
+#[test]
+fn given_intrinsics_that_may_be_of_a_crop_are_used_as_they_are_or_refused() {
+    let (folder, mut random) = (open3d(), fastrand::Rng::with_seed(3));
+    let mut options = RecordingOptions::default();
+    for _ in 0..300 {
+        let values = [70.0, 71.0, 5.0 + 65.0 * random.f64(), 5.0 + 48.0 * random.f64()];
+        options.intrinsics = Some(Intrinsics::Values(values));
+        match Recording::open_with(folder.path(), &options) {
+            Ok(recording) => assert_eq!(recording.sensor().depth.intrinsics(), values),
+            Err(error) => assert_says(error, &["cropped", "width,height"]),
+        }
+    }
+    let stated = inspect(folder.path(), &["--intrinsics", "70,71,19.5,14.5,80,60"]);
+    assert_eq!(json!([stated["intrinsics"], stated["warnings"]]), json!([[70.0, 71.0, 19.5, 14.5], []]));
+}
+
+#[test]
+fn defaults_that_suit_the_scene_badly_are_named_in_the_report() {
+    let folder = open3d();
+    for (flags, expected) in [
+        (["--depth-scale", "450"], ["beyond 4 m", "--max-depth"]),
+        (["--voxel-size", "0.2"], ["coarse", "--voxel-size 0.02"]),
+    ] {
+        let (_, out) = reconstruct(folder.path(), &[&flags[..], &["--frames", "1"]].concat());
+        assert_says(&report(out.path())["warnings"], &expected);
+    }
 }

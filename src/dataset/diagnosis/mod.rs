@@ -17,7 +17,7 @@ const CLEAR_GAIN: f64 = 0.06;
 /// What each changed setting must gain, so that of those that fit alike the simplest is named.
 const PRICE_OF_A_CHANGE: f64 = 0.015;
 /// The least share of probes that agree in a fit, and the most that contradict it for each of them.
-const LEAST_AGREEMENT: f64 = 0.2;
+const LEAST_AGREEMENT: f64 = 0.12;
 const MOST_CONTRADICTION: f64 = 0.25;
 const SEARCH_PROBES: usize = 24;
 const FINALISTS: usize = 5;
@@ -38,7 +38,7 @@ pub(super) enum Finding {
     Better {
         explanation: Explanation,
         agreement: f64,
-        /// Whether the stated one cannot be right. Views far apart may agree by symmetry alone.
+        /// Whether the stated one cannot be right. A few views far apart may agree by symmetry alone.
         is_certain: bool,
     },
 }
@@ -59,11 +59,15 @@ pub(super) fn diagnose(
             let is_slight = explanation.changes_from(&stated) == 1
                 && (explanation.pose_scale / stated.pose_scale).ln().abs() < 0.1
                 && explanation.pose_scale != stated.pose_scale;
-            let is_unchallenged = own.contradicting < 0.01 && trial.pairs.iter().any(Pair::is_wide);
+            let is_unchallenged =
+                own.contradicting < 0.01 && trial.pairs.iter().all(Pair::is_wide) && trial.pairs.len() < 6;
+            // Positions with much noise fit better when shrunk, but not well.
+            let is_rough = fit.contradicting > 0.25 * MOST_CONTRADICTION * fit.agreeing
+                && fit.agreeing < 2.0 * own.agreeing;
             Finding::Better {
                 explanation,
                 agreement: fit.agreeing,
-                is_certain: !is_slight && !is_unchallenged,
+                is_certain: !is_slight && !is_unchallenged && !is_rough,
             }
         }
         _ if holds(own) => Finding::Fits,

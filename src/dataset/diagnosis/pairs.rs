@@ -15,7 +15,7 @@ const TURNS_DEGREES: [f64; 2] = [5.0, 50.0];
 /// Gaps are shares of the depth, so that all this holds in any unit. Exact views agree to the first,
 /// real ones to the second, and the third is another surface.
 const GAPS: [f64; 3] = [0.002, 0.02, 0.1];
-/// What a probe costs if the other view does not show it. Agreement costs 0, and a contradiction 1.
+/// What a probe costs if it is outside the other view, or hidden there. Agreement costs 0, and a contradiction 1.
 const UNSEEN_COST: f64 = 0.55;
 
 /// The probes of one frame, to be looked up in another.
@@ -49,11 +49,7 @@ impl Pair {
                 self.other.depth_towards(moved).map(|depth| moved.z / (depth * correction(moved)) - 1.0);
             // A logarithm serves exact and noisy depth alike.
             let cost = gap.map_or(UNSEEN_COST, |gap| {
-                ((gap / exact).powi(2).ln_1p() / full_cost).min(if gap > far {
-                    UNSEEN_COST.midpoint(1.0)
-                } else {
-                    1.0
-                })
+                ((gap / exact).powi(2).ln_1p() / full_cost).min(if gap > 0.0 { UNSEEN_COST } else { 1.0 })
             });
             fit.cost += share * cost;
             fit.agreeing += share * f64::from(gap.is_some_and(|gap| gap.abs() < near));

@@ -76,7 +76,7 @@ impl Summary {
     }
 
     fn to_json(&self) -> String {
-        let json = json!({
+        let mut json = json!({
             "format": self.format.to_string(),
             "points": self.points,
             "dropped": self.dropped,
@@ -84,8 +84,10 @@ impl Summary {
             "centroid": self.centroid.to_array(),
             "bounds": { "min": self.min.to_array(), "max": self.max.to_array() },
             "attributes": self.attributes,
-            "warnings": self.warnings,
         });
+        if !self.warnings.is_empty() {
+            json["warnings"] = self.warnings.clone().into();
+        }
         format!("{json:#}")
     }
 

@@ -54,7 +54,7 @@ impl Layout {
             Self::IclNuim
         } else if lists::are_in(folder) && !counts_frames || has_ground_truth && time.fract() != 0.0 {
             Self::Tum(None)
-        } else if home == "depth" && has_folder(&["color", "image", "rgb"]) {
+        } else if counts_frames || home == "depth" && has_folder(&["color", "image", "rgb"]) {
             Self::Open3d
         } else {
             Self::Images

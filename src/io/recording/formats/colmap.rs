@@ -20,10 +20,10 @@ fn model(folder: &Listing) -> Option<[PathBuf; 2]> {
 }
 
 pub(super) fn is_in(folder: &Listing) -> bool {
-    let has_depth =
-        folder.folder(|name| name == "stereo" || name == "sparse" || name.contains("depth")).is_some();
-    // `colmap model_converter` and the splatting tools leave the dense workspace in a folder of its own.
-    has_depth && folder.folder(|name| name == "dense").is_none() && model(folder).is_some()
+    let has = |wanted: fn(&str) -> bool| folder.folder(wanted).is_some();
+    // A project without depth of its own may have a dense workspace, which is then the recording.
+    let is_project = has(|name| name == "sparse") && !has(|name| name == "dense");
+    (is_project || has(|name| name == "stereo" || name.contains("depth"))) && model(folder).is_some()
 }
 
 pub(super) fn read(folder: &Listing) -> Result<Contents> {
