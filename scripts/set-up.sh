@@ -73,15 +73,28 @@ need_gpu_driver() {
     install_vulkan >&2 || fail "could not install them; install your distribution's Vulkan loader and Mesa Vulkan drivers"
 }
 
+python_of() {
+    if [ -d "$1/Scripts" ]; then echo "$1/Scripts/python"; else echo "$1/bin/python"; fi
+}
+
 # need_venv FOLDER REQUIREMENTS: a Python environment, set up again only when the requirements change.
 need_venv() {
-    cmp -s "$2" "$1/requirements.txt" && "$1/bin/python" -c '' 2>/dev/null && return
+    cmp -s "$2" "$1/requirements.txt" && "$(python_of "$1")" -c '' 2>/dev/null && return
     say "Setting up Python packages in $1."
     if ! python3 -c 'import ensurepip, venv' 2>/dev/null; then
         has apt-get || fail "Python 3 with its venv module was not found; install it"
         apt_install python3-venv >&2
     fi
     python3 -m venv --clear "$1"
-    "$1/bin/python" -m pip install --quiet --disable-pip-version-check -r "$2" >&2
+    "$(python_of "$1")" -m pip install --quiet --disable-pip-version-check -r "$2" >&2
     cp "$2" "$1/requirements.txt"
+}
+
+test_venv=target/test-venv
+
+# The RealSense SDK and Open3D load these libraries, even with no camera and no window.
+need_python_tests() {
+    need_venv "$test_venv" bindings/python/tests/requirements.txt
+    has dpkg || return 0
+    dpkg -s libusb-1.0-0 libgl1 libegl1 libgomp1 >/dev/null 2>&1 || apt_install libusb-1.0-0 libgl1 libegl1 libgomp1 >&2
 }

@@ -108,6 +108,16 @@ impl Dataset {
         }
     }
 
+    /// One of the frames chosen, decoded now. `None` if it is unusable, which the warnings then say.
+    pub fn frame(&mut self, index: usize) -> Option<Frame<'static>> {
+        let (frame, failure) = match &self.source {
+            Source::Recording(selection) => selection.decode(selection.places.get(index..=index)?).next()?,
+            Source::Demo(demo, _) => ((index < demo.len()).then(|| demo.frame(index)), None),
+        };
+        failure.into_iter().for_each(|failure| failure.add_to(&mut self.failures));
+        frame
+    }
+
     /// All warnings so far, with one for many alike. They name settings as [`Error`](crate::Error) does.
     pub fn warnings(&self) -> Vec<String> {
         let at_opening =
@@ -170,7 +180,7 @@ impl Dataset {
     /// The thread ends when the receiver is dropped.
     fn decode_ahead(source: &Source) -> Receiver<Decoded> {
         let mut frames: Box<dyn Iterator<Item = Decoded> + Send> = match source {
-            Source::Recording(selection) => Box::new(selection.decode()),
+            Source::Recording(selection) => Box::new(selection.decode(&selection.places)),
             Source::Demo(demo, _) => {
                 let demo = demo.clone();
                 Box::new((0..demo.len()).map(move |index| (Some(demo.frame(index)), None)))

@@ -131,12 +131,11 @@ impl Selection {
         self.places.retain(|&place| poses.world_from_camera[place].is_some());
     }
 
-    pub fn decode(&self) -> impl Iterator<Item = Decoded> + use<> {
+    pub fn decode(&self, places: &[usize]) -> impl Iterator<Item = Decoded> + use<> {
         let is_known = self.poses.as_ref().is_some_and(|poses| !poses.are_rough);
         let hint = if is_known { PoseHint::Known } else { PoseHint::Prior };
         let pose = |place: usize| self.poses.as_ref().and_then(|poses| poses.world_from_camera[place]);
-        let wanted =
-            self.places.iter().map(|&place| (place, pose(place).map_or(PoseHint::None, hint))).collect();
+        let wanted = places.iter().map(|&place| (place, pose(place).map_or(PoseHint::None, hint))).collect();
         let frames =
             if is_known { self.recording.frames().with_own_cameras() } else { self.recording.frames() };
         let background = self.sample.background.filter(|_| !self.keeps_background);

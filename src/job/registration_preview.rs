@@ -60,7 +60,7 @@ fn draw(source: &Cloud, target: &Cloud, initial: DAffine3, result: &Registration
         pen.x += Canvas::text_width(text) + MARGIN;
     }
     let outcome = if result.converged() { "after" } else { "FAILED" };
-    canvas.text(dvec2(WIDTH + 2.0 * MARGIN, MARGIN), &format!("{outcome}: {}", result.to_string()), INK);
+    canvas.text(dvec2(WIDTH + 2.0 * MARGIN, MARGIN), &format!("{outcome}: {result}"), INK);
     canvas
 }
 

@@ -121,7 +121,10 @@ impl Reconstruction {
     async fn fuse_with_own_sensor(&mut self, frame: &Frame<'_>, sensor: Sensor) -> Result<Tracking> {
         let PoseHint::Known(pose) = frame.pose else {
             let remedy = "give it a known pose, or resample it for the reconstruction's sensor";
-            return Err(Error::input("a frame with a sensor of its own cannot be tracked", remedy));
+            return Err(Error::input(
+                "a frame cannot be tracked, as its size, camera, scale or colour is not the first frame's",
+                remedy,
+            ));
         };
         let world_from_camera = orthonormalized(pose);
         let view =

@@ -65,6 +65,13 @@ impl Frustum {
         }
     }
 
+    /// Only the blocks between two corners in the volume's frame.
+    pub fn within(self, corners: [DVec3; 2]) -> Self {
+        let [low, high] = corners.map(|corner| (corner / (self.voxel_size * f64::from(BLOCK_SIDE))).round());
+        let limit = DVec3::splat(MAX_BLOCK.into());
+        Self { region: [low, high - 1.0].map(|block| block.clamp(-limit, limit).as_ivec3()), ..self }
+    }
+
     /// Only the blocks that rays cross.
     pub fn without_margin(&self) -> Self {
         Self { margin_voxels: 0.0, ..self.clone() }

@@ -117,7 +117,10 @@ impl Fuser {
             volume.add_color().await?;
         }
         (volume.revision, volume.last_sensor) = (volume.revision + 1, self.images.sensor);
-        let whole = self.rate(volume, world_from_camera).await?;
+        let whole = self
+            .rate(volume, world_from_camera)
+            .await?
+            .within(volume.region.map(|corner| corner - volume.origin));
         // All of the view is compared before any is averaged. Mostly it is one part, allocated once.
         let mut parts = Vec::new();
         let mut to_compare = vec![whole];

@@ -79,6 +79,8 @@ pub struct Volume {
     options: VolumeOptions,
     origin: DVec3,
     store: Store,
+    /// The box whose blocks views change.
+    region: [DVec3; 2],
     /// Counts the changes.
     revision: u32,
     dropped_blocks: u64,
@@ -105,6 +107,7 @@ impl Volume {
             options: *options,
             origin: DVec3::ZERO,
             store: Store::new(gpu, layout, options.memory_budget)?,
+            region: [DVec3::NEG_INFINITY, DVec3::INFINITY],
             revision: 0,
             dropped_blocks: 0,
             last_sensor: Sensor::new(Camera::new(1, 1, [1.0, 1.0, 0.0, 0.0]), 1.0),
@@ -142,6 +145,20 @@ impl Volume {
         self.fusers.insert(0, fuser);
         self.fusers.truncate(REMEMBERED_SIZES);
         Ok(())
+    }
+
+    /// From now on, views change only the blocks between two corners, which are rounded to whole
+    /// blocks of 8 voxels. Unlike with [`VolumeOptions::crop`], all of each view still counts. So
+    /// volumes that share out space, and are then merged, give the surface that one would.
+    pub fn confine(&mut self, min: DVec3, max: DVec3) {
+        self.region = [min, max];
+    }
+
+    /// Counts a view that cannot see this volume's region, in place of fusing it. Which pixels
+    /// allocate blocks goes by that count.
+    pub fn skip(&mut self, world_from_camera: DAffine3) -> Result<()> {
+        self.revision += 1;
+        self.admit_camera(world_from_camera)
     }
 
     /// Forgets everything, and keeps the GPU memory for what comes next.

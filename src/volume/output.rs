@@ -41,12 +41,17 @@ impl Volume {
         replace_file(path.as_ref(), |sink| {
             self.gpu.clone().block_on(async {
                 let size = self.write_mesh_to(sink, &format, options).await?;
-                if size.triangles == 0 { Err(self.why_no_surface().await?) } else { Ok(size) }
+                if size.triangles == 0 { Err(self.find_why_no_surface().await?) } else { Ok(size) }
             })
         })
     }
 
-    async fn why_no_surface(&mut self) -> Result<Error> {
+    /// The likely reason that a mesh was empty, as the error that [`Self::write_mesh`] would give.
+    pub fn why_no_surface(&mut self) -> Error {
+        self.gpu.clone().block_on(self.find_why_no_surface()).unwrap_or_else(|error| error)
+    }
+
+    async fn find_why_no_surface(&mut self) -> Result<Error> {
         let mut has_surface = false;
         self.mesh_in_parts(0.0, |_| {
             has_surface = true;

@@ -107,7 +107,7 @@ fn lists_cameras_and_poses() {
 
 #[test]
 fn the_files_of_other_tools() {
-    let damages: [(fn(&Path), &[&str]); _] = [
+    let damages: [(exports::Export, &[&str]); _] = [
         (exports::sens, &["scene.sens"]),
         (
             exports::colmap_binary,

@@ -186,7 +186,10 @@ pub fn sens(root: &Path) {
     );
 }
 
-pub fn made(write: fn(&Path)) -> TempDir {
+/// Writes the shots into a folder.
+pub type Export = fn(&Path);
+
+pub fn made(write: Export) -> TempDir {
     let root = tempdir().unwrap();
     write(root.path());
     root
@@ -210,7 +213,7 @@ pub fn zipped(folder: &Path, archive: PathBuf) -> PathBuf {
 
 #[test]
 fn every_export_gives_the_same_frames_and_poses_as_a_folder_and_as_a_zip() {
-    let exports: [(&str, fn(&Path)); _] = [
+    let exports: [(&str, Export); _] = [
         ("polycam", polycam),
         ("record3d", record3d),
         ("record3d", record3d_exr),

@@ -1,21 +1,22 @@
-//! The `depthfuse` command line.
+//! The `depthfuse` command line. The Python package compiles it too, for its command and its options.
 #![deny(clippy::print_stdout, clippy::print_stderr, reason = "they panic on a closed pipe; see `terminal`")]
 
 mod bench;
 mod demo;
 mod doctor;
 mod evaluate;
-mod flags;
+pub(crate) mod flags;
 mod inspect;
-mod interrupt;
+pub(crate) mod interrupt;
 mod merge;
 mod mesh;
-mod reconstruct;
-mod register;
-mod scan;
-mod terminal;
-mod wording;
+pub(crate) mod reconstruct;
+pub(crate) mod register;
+pub(crate) mod scan;
+pub(crate) mod terminal;
+pub(crate) mod wording;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -23,7 +24,7 @@ use depthfuse::Error;
 
 /// KinectFusion and ICP for every GPU.
 #[derive(Parser)]
-#[command(version)]
+#[command(name = "depthfuse", bin_name = "depthfuse", version)]
 enum Command {
     Reconstruct(Box<reconstruct::Arguments>),
     Demo(demo::Arguments),
@@ -37,7 +38,12 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = match Command::parse() {
+    run(std::env::args_os()).into()
+}
+
+/// Returns the exit code. The first argument is the program's name.
+pub(crate) fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let outcome = match Command::parse_from(arguments) {
         Command::Reconstruct(arguments) => reconstruct::run(*arguments),
         Command::Demo(arguments) => demo::run(arguments),
         Command::Mesh(arguments) => mesh::run(arguments),
@@ -49,7 +55,7 @@ fn main() -> ExitCode {
         Command::Evaluate(arguments) => evaluate::run(arguments),
     };
     match outcome {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(error) => {
             // Only the GPU's messages have lines of their own.
             let lines = if matches!(error.downcast_ref(), Some(Error::Gpu(_) | Error::NoAdapter(_))) {
@@ -58,7 +64,7 @@ fn main() -> ExitCode {
                 ""
             };
             terminal::note(format!("error: {}", terminal::harmless(wording::error_text(&error), lines)));
-            ExitCode::FAILURE
+            1
         }
     }
 }

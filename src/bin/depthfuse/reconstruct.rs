@@ -37,15 +37,23 @@ pub struct Arguments {
     mesh: MeshFlags,
 }
 
+impl Arguments {
+    /// Opens the recording, and settles what to make of it.
+    pub fn prepare(self) -> depthfuse::Result<(Job, Dataset, AdapterFlag)> {
+        let mut job = Job::new(self.out);
+        job.resume = self.resume.map(Snapshot::read).transpose()?;
+        let mut input = self.input.options();
+        input.recording.earlier_sensor = job.resume.as_ref().map(Snapshot::sensor);
+        let dataset = Dataset::open(self.recording, &input)?;
+        let defaults = if dataset.has_poses() { Options::for_known_poses() } else { Options::default() };
+        job.options = self.engine.apply_to(job.resume.as_ref().map_or(defaults, Snapshot::options))?;
+        job.mesh = self.mesh.options();
+        (job.save, job.save_every) = (self.save, Duration::from_secs(self.save_every));
+        Ok((job, dataset, self.adapter))
+    }
+}
+
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let mut job = Job::new(arguments.out);
-    job.resume = arguments.resume.map(Snapshot::read).transpose()?;
-    let mut input = arguments.input.options();
-    input.recording.earlier_sensor = job.resume.as_ref().map(Snapshot::sensor);
-    let dataset = Dataset::open(arguments.recording, &input)?;
-    let defaults = if dataset.has_poses() { Options::for_known_poses() } else { Options::default() };
-    job.options = arguments.engine.apply_to(job.resume.as_ref().map_or(defaults, Snapshot::options))?;
-    job.mesh = arguments.mesh.options();
-    (job.save, job.save_every) = (arguments.save, Duration::from_secs(arguments.save_every));
-    scan::run(job, dataset, &arguments.adapter)
+    let (job, dataset, adapter) = arguments.prepare()?;
+    scan::run(job, dataset, &adapter)
 }

@@ -35,16 +35,28 @@ pub fn error_text(error: &anyhow::Error) -> String {
     with_flags(&causes.join(": "))
 }
 
-/// Turns `` `depth_scale = 5000` `` into `--depth-scale 5000`. Only remedies name settings, and they
-/// follow a semicolon; what comes before may quote the user's files.
+/// Turns `` `depth_scale = 5000` `` into `--depth-scale 5000`.
 pub fn with_flags(message: &str) -> String {
+    let flag = |setting: &str, value: Option<&str>| {
+        format!(
+            "--{}{}",
+            setting.replace('_', "-"),
+            value.map(|value| format!(" {value}")).unwrap_or_default()
+        )
+    };
+    with_words(message, flag)
+}
+
+/// Replaces each setting, and its value if it has one. Only remedies name settings, and they follow a
+/// semicolon; what comes before may quote the user's files.
+pub fn with_words(message: &str, word: impl Fn(&str, Option<&str>) -> String) -> String {
     let Some((cause, remedy)) = message.split_once("; ") else { return message.into() };
     let mut remedy = remedy.replace("`self_test`", "`depthfuse doctor`");
     for setting in SETTINGS {
-        let flag = format!("--{}", setting.replace('_', "-"));
-        remedy = remedy.replace(&format!("`{setting}`"), &flag);
+        remedy = remedy.replace(&format!("`{setting}`"), &word(setting, None));
         while let Some((before, rest)) = remedy.split_once(&format!("`{setting} = ")) {
-            remedy = format!("{before}{flag} {}", rest.replacen('`', "", 1));
+            let (value, after) = rest.split_once('`').unwrap_or((rest, ""));
+            remedy = format!("{before}{}{after}", word(setting, Some(value)));
         }
     }
     format!("{cause}; {remedy}")

@@ -7,9 +7,11 @@ use glam::{DVec3, Vec3};
 
 use crate::mesh::{MeshPart, MeshSize};
 
+type Section = fn(&mut dyn Write, &MeshPart) -> io::Result<()>;
+
 pub(crate) struct Format {
     pub header: fn(&mut dyn Write, &Outline) -> io::Result<()>,
-    pub sections: &'static [fn(&mut dyn Write, &MeshPart) -> io::Result<()>],
+    pub sections: &'static [Section],
 }
 
 /// What a header has to know.

@@ -61,7 +61,8 @@ impl PoseConvention {
         }
     }
 
-    pub(crate) fn world_from_camera(self, written: DAffine3) -> DAffine3 {
+    /// The pose of a camera with our axes, from a matrix that is written in this convention.
+    pub fn world_from_camera(self, written: DAffine3) -> DAffine3 {
         let (world_from_theirs, theirs_from_camera) = self.axes();
         world_from_theirs * self.directed(written) * theirs_from_camera
     }

@@ -9,44 +9,25 @@ use anyhow::{Context, bail, ensure};
 use depthfuse::Cloud;
 use depthfuse::glam::{DAffine3, DMat4};
 use depthfuse::io::cloud::{self, CloudFile};
-use depthfuse::registration::{self, Dof, Loss, Method, Options, Registration, Stop, Target};
+use depthfuse::registration::{self, Dof, Registration, Stop, Target};
 use serde_json::json;
 
-use crate::flags::AdapterFlag;
+use crate::flags::{AdapterFlag, RegistrationFlags};
 use crate::terminal;
 
 /// Find the rigid transform that aligns one point cloud with another.
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {
-    /// The cloud to move (PLY, PCD, CSV, XYZ, TXT, VTK, LAS, LAZ, KITTI .bin)
+    /// The cloud to move (PLY, PCD, CSV, XYZ, PTS, TXT, VTK, LAS, LAZ, .bin)
     source: PathBuf,
     /// The cloud that stays
     target: PathBuf,
-    /// What is minimised
-    #[arg(long, value_enum, default_value = "point-to-plane")]
-    method: MethodName,
-    /// Degrees of freedom [default: 3 for two-column files, else 6]
-    #[arg(long, value_enum)]
-    dof: Option<DofName>,
+    #[command(flatten)]
+    solver: RegistrationFlags,
     /// A first guess: a 4×4 matrix as text, or what --json printed
     #[arg(long, value_name = "FILE")]
     init: Option<PathBuf>,
-    /// Thin both clouds to voxels of this size; 0 keeps every point [default: from the data]
-    #[arg(long, value_name = "LENGTH")]
-    voxel_size: Option<f64>,
-    /// Never pair points that are farther apart [default: from the data]
-    #[arg(long, value_name = "LENGTH")]
-    max_distance: Option<f64>,
-    /// Leave out this share of the pairs, the farthest first
-    #[arg(long, value_name = "SHARE", default_value_t = Options::default().trim)]
-    trim: f64,
-    /// The robust kernel that weighs outliers
-    #[arg(long, value_enum, default_value = "cauchy")]
-    loss: LossName,
-    /// The most iterations at any one scale
-    #[arg(long, value_name = "COUNT", default_value_t = Options::default().max_iterations)]
-    max_iterations: u32,
     /// Write the aligned source (PLY, PCD, XYZ or CSV)
     #[arg(long, value_name = "ALIGNED")]
     out: Option<PathBuf>,
@@ -58,63 +39,6 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     adapter: AdapterFlag,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum MethodName {
-    PointToPlane,
-    PointToPoint,
-    PointToLine,
-    Gicp,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum DofName {
-    /// Any rigid motion
-    #[value(name = "6")]
-    Six,
-    /// Yaw, x, y and z
-    #[value(name = "4")]
-    Four,
-    /// Yaw, x and y
-    #[value(name = "3")]
-    Three,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum LossName {
-    Squared,
-    Huber,
-    Cauchy,
-    Tukey,
-}
-
-impl Arguments {
-    fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.method = match self.method {
-            MethodName::PointToPlane => Method::PointToPlane,
-            MethodName::PointToPoint => Method::PointToPoint,
-            MethodName::PointToLine => Method::PointToLine,
-            MethodName::Gicp => Method::Gicp,
-        };
-        options.dof = self.dof.map(|dof| match dof {
-            DofName::Six => Dof::Six,
-            DofName::Four => Dof::Four,
-            DofName::Three => Dof::Three,
-        });
-        options.loss = match self.loss {
-            LossName::Squared => Loss::Squared,
-            LossName::Huber => Loss::Huber,
-            LossName::Cauchy => Loss::Cauchy,
-            LossName::Tukey => Loss::Tukey,
-        };
-        options.voxel_size = self.voxel_size;
-        options.max_distance = self.max_distance;
-        options.trim = self.trim;
-        options.max_iterations = self.max_iterations;
-        options
-    }
 }
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
@@ -131,7 +55,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
 
     let pair = || format!("cannot register {} to {}", arguments.source.display(), arguments.target.display());
     let start = Instant::now();
-    let result = Target::new(&gpu, &target.cloud, &arguments.options())
+    let result = Target::new(&gpu, &target.cloud, &arguments.solver.options())
         .and_then(|target| target.register(&source.cloud, initial))
         .with_context(pair)?;
     let align_ms = start.elapsed().as_secs_f64() * 1e3;

@@ -1,0 +1,164 @@
+"""Tracking live frames against the model that they build."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arrays, _native
+from ._arrays import Array, Path
+from ._frame import Frame, frame_of
+from ._mesh import Mesh
+from ._options import EngineOptions, flags
+from ._volume import Volume, model_of, snapshot_of
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True, eq=False)
+class Tracking:
+    """What became of a frame, with the evidence."""
+
+    verdict: Literal["good", "weak", "lost"]
+    reason: str
+    #: 4×4, or None if the frame was lost.
+    world_from_camera: Array | None = field(repr=False)
+    #: Whether the frame went into the model.
+    fused: bool
+    #: The share of the frame that falls on the model, and the share of that which lies on it.
+    overlap: float
+    inlier_share: float
+    #: Of the inliers, in metres.
+    rmse: float
+    #: The inverse of the pose's covariance, 6×6: rotation, then translation.
+    information: Array = field(repr=False)
+
+
+class Trajectory(NamedTuple):
+    """The frames that were not lost."""
+
+    times: Array
+    #: (frames, 4, 4).
+    world_from_camera: Array
+
+
+class Reconstruction:
+    """KinectFusion: depth frames in metres go in; poses and a surface come out.
+
+    The world is the first camera's frame, unless frames bring poses. The cameras are as in
+    `Volume.fuse`, and are not needed for the frames of a `Recording`. Options are those of `Volume`,
+    with `voxel_size` (0.01), `max_depth` (4), `preset` and `tracking`.
+    """
+
+    def __init__(
+        self,
+        intrinsics: ArrayLike | None = None,
+        *,
+        depth_scale: float | None = None,
+        color_intrinsics: ArrayLike | None = None,
+        color_from_depth: ArrayLike | None = None,
+        **options: Unpack[EngineOptions],
+    ) -> None:
+        lens = None if intrinsics is None else _arrays.intrinsics("intrinsics", intrinsics)
+        self._cameras = (lens, depth_scale, color_intrinsics, color_from_depth)
+        self._flags = flags(options, EngineOptions)
+        #: The model, to render, query, crop or export. It goes on changing with each frame.
+        self.volume = Volume._around(_native.Model(self._flags, True))
+        self._next_time = 0.0
+        #: As a snapshot has it.
+        self._scale_of_integers: float | None = None
+
+    @classmethod
+    def load(cls, path: Path) -> Reconstruction:
+        """Carries on from a snapshot, with its cameras and options."""
+        scan = cls()
+        scan._carry_on(_native.Model.load(path, True))
+        return scan
+
+    def _carry_on(self, model: _native.Model) -> None:
+        self.volume = Volume._around(model)
+        self._next_time = max(self.trajectory.times.tolist(), default=-1.0) + 1
+        if rig := model.rig():
+            depth, scale, color, color_from_depth, _ = rig
+            self._cameras = (depth[2], None, color[2] if color else None, color_from_depth)
+            self._scale_of_integers = scale
+
+    def save(self, path: Path) -> None:
+        """Writes a snapshot, whole or not at all."""
+        self.volume.save(path)
+
+    def push(
+        self,
+        depth: ArrayLike | Frame,
+        color: ArrayLike | None = None,
+        *,
+        time: float | None = None,
+        world_from_camera: ArrayLike | None = None,
+        prior: ArrayLike | None = None,
+    ) -> Tracking:
+        """Tracks a frame and, if its pose can be trusted, fuses it. A lost frame is no error.
+
+        Args:
+            depth: (height, width), or a `Frame`.
+            color: (height, width, 3). If later frames have colour, the first must too.
+            time: Seconds; by default, frames are counted.
+            world_from_camera: The true pose. The frame is fused there without tracking.
+            prior: A guess of that pose, as from odometry. Tracking starts there.
+        """
+        if isinstance(depth, Frame):
+            frame, default_time = frame_of(depth, color, None, None, None, None), depth.time
+        else:
+            lens, scale, color_lens, offset = self._cameras
+            array = _arrays.numbers("depth", depth)
+            scale = self._scale_of_integers if scale is None and array.dtype.kind != "f" else scale
+            frame, default_time = frame_of(array, color, lens, scale, color_lens, offset), self._next_time
+        if world_from_camera is None and prior is None:
+            world_from_camera, prior = frame.world_from_camera, frame.prior
+        elif world_from_camera is not None and prior is not None:
+            raise ValueError("give either world_from_camera or prior")
+        name, pose = ("world_from_camera", world_from_camera) if prior is None else ("prior", prior)
+        hint = None if pose is None else _arrays.transform(name, pose)
+        time = default_time if time is None else time
+        fields = self.volume._model.push(frame, time, frame.color_delay, hint, prior is None)
+        self._next_time = time + 1
+        if found := fields["world_from_camera"]:
+            self.volume._note(frame, found)
+            fields["world_from_camera"] = np.array(found)
+        fields["information"] = np.array(fields["information"])
+        return Tracking(**fields)
+
+    def mesh(self, *, min_weight: float = 0, min_piece: int = 0) -> Mesh:
+        """The surface so far; see `Volume.mesh`."""
+        return self.volume.mesh(min_weight=min_weight, min_piece=min_piece)
+
+    @property
+    def trajectory(self) -> Trajectory:
+        """The poses so far."""
+        poses = self.volume._model.trajectory(None)
+        return Trajectory(
+            np.array([time for time, _ in poses]), np.array([pose for _, pose in poses]).reshape(-1, 4, 4)
+        )
+
+    def save_trajectory(self, path: Path) -> None:
+        """Writes ``time tx ty tz qx qy qz qw`` on a line for each pose."""
+        self.volume._model.trajectory(path)
+
+    def reset(self) -> None:
+        """Forgets the model and the trajectory. The next frame starts a new world."""
+        self.volume.reset()
+
+    def __getstate__(self) -> dict[str, Any]:
+        model = self.volume._model
+        return {**self.__dict__, "volume": snapshot_of(model) if model.rig() else None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        snapshot = state["volume"]
+        model = model_of(snapshot, is_tracked=True) if snapshot else _native.Model(state["_flags"], True)
+        self.__dict__.update(state, volume=Volume._around(model))
+
+    def _repr_png_(self) -> bytes:
+        return self.volume._repr_png_()

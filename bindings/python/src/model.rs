@@ -1,0 +1,336 @@
+//! A volume, alone or in the reconstruction that tracks frames against it.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use depthfuse::dataset::PoseConvention;
+use depthfuse::glam::{DVec3, IVec3, Vec3};
+use depthfuse::{
+    Depth, Frame, Mask, Mesh, MeshOptions, Options, PoseHint, Reconstruction, RenderStyle, SignedDistance,
+    View, Volume, VolumeOptions, Weights,
+};
+use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::convert::{self, Images, Lens, Rig, Rows, array, pose, triples};
+use crate::engine::{Shared, gpu, on_gpu, on_host};
+use crate::errors::{exception, with_keywords};
+use crate::flags::EngineFlags;
+
+type Array<'py> = Bound<'py, PyAny>;
+
+enum Inner {
+    /// With the options of the scan that its first tracked frame will start.
+    Volume(Box<Volume>, Options),
+    Scan(Box<Reconstruction>),
+}
+
+impl Inner {
+    fn volume(&mut self) -> &mut Volume {
+        match self {
+            Self::Volume(volume, _) => volume,
+            Self::Scan(scan) => scan.volume(),
+        }
+    }
+}
+
+#[pyclass(frozen, module = "depthfuse._native")]
+pub struct Model(Shared<Inner>);
+
+impl Model {
+    fn with<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut Volume) -> depthfuse::Result<T> + Send,
+    ) -> PyResult<T> {
+        on_gpu(py, || self.0.with(|inner| work(inner.volume())))
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(py: Python, flags: Vec<OsString>, is_tracked: bool) -> PyResult<Self> {
+        let defaults = if is_tracked { Options::default() } else { Options::for_known_poses() };
+        let options = convert::parse::<EngineFlags>(flags)?.apply_to(defaults).map_err(exception)?;
+        let mut own = VolumeOptions::new(options.voxel_size);
+        (own.min_depth, own.max_depth, own.crop) =
+            (options.min_depth.unwrap_or(0.0), options.max_depth, options.crop);
+        (own.truncation, own.weighting, own.max_weight) =
+            (options.truncation, options.weighting, options.max_weight);
+        (own.carving, own.memory_budget) = (options.carving, options.memory_budget);
+        on_gpu(py, || Ok(Self(Shared::new(Inner::Volume(Volume::new(&gpu()?, &own)?.into(), options)))))
+    }
+
+    #[staticmethod]
+    fn load(py: Python, path: PathBuf, is_tracked: bool) -> PyResult<Self> {
+        let inner = on_gpu(py, || match is_tracked {
+            true => Ok(Inner::Scan(Reconstruction::load(&gpu()?, path)?.into())),
+            false => Ok(Inner::Volume(Volume::load(&gpu()?, path)?.into(), Options::default())),
+        })?;
+        Ok(Self(Shared::new(inner)))
+    }
+
+    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        let save = |inner: &mut Inner| match inner {
+            Inner::Volume(volume, _) => volume.save(path),
+            Inner::Scan(scan) => scan.save(path),
+        };
+        on_gpu(py, || self.0.with(save))
+    }
+
+    fn voxel_size(&self, py: Python) -> PyResult<f64> {
+        self.with(py, |volume| Ok(volume.options().voxel_size))
+    }
+
+    /// The sensor of a scan that has begun.
+    fn rig(&self, py: Python) -> PyResult<Option<Rig>> {
+        let of_scan = |inner: &mut Inner| {
+            if let Inner::Scan(scan) = inner { Some(convert::rig(scan.sensor())) } else { None }
+        };
+        on_gpu(py, || Ok(self.0.with(of_scan)))
+    }
+
+    fn origin(&self, py: Python) -> PyResult<[f64; 3]> {
+        self.with(py, |volume| Ok(volume.origin().to_array()))
+    }
+
+    fn fuse(
+        &self,
+        py: Python,
+        frame: Images,
+        world_from_camera: Rows,
+        mask: Option<PyReadonlyArray2<u8>>,
+        weights: Option<PyReadonlyArray2<f32>>,
+    ) -> PyResult<()> {
+        let (depth, color) = frame.borrowed()?;
+        let mut view = View::new(convert::sensor(frame.rig), depth, pose(world_from_camera));
+        view.color = color;
+        view.mask = mask.as_ref().map(|mask| mask.as_slice()).transpose()?.map(|mask| Mask::U8(mask.into()));
+        view.weights = weights
+            .as_ref()
+            .map(|weights| weights.as_slice())
+            .transpose()?
+            .map(|weights| Weights::F32(weights.into()));
+        self.with(py, |volume| volume.fuse(&view))
+    }
+
+    fn push<'py>(
+        &self,
+        py: Python<'py>,
+        frame: Images,
+        time: f64,
+        color_delay: f64,
+        hint: Option<Rows>,
+        is_known: bool,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let ((depth, color), sensor) = (frame.borrowed()?, convert::sensor(frame.rig));
+        let hint =
+            hint.map(pose).map_or(PoseHint::None, if is_known { PoseHint::Known } else { PoseHint::Prior });
+        let mut frame = Frame::new(time, depth).with_pose(hint);
+        (frame.color, frame.color_delay) = (color, color_delay);
+        let push = |inner: &mut Inner| loop {
+            match inner {
+                Inner::Volume(_, options) => {
+                    *inner = Inner::Scan(Reconstruction::new(&gpu()?, sensor, options)?.into())
+                }
+                Inner::Scan(scan) => {
+                    let own = scan.sensor();
+                    let is_usual = own.depth == sensor.depth
+                        && (own.depth_scale == sensor.depth_scale || matches!(frame.depth, Depth::F32(_)))
+                        && (own.color == sensor.color || frame.color.is_none());
+                    frame.sensor = (!is_usual).then_some(sensor);
+                    return scan.push(&frame);
+                }
+            }
+        };
+        let (tracking, fields) = (on_gpu(py, || self.0.with(push))?, PyDict::new(py));
+        fields.set_item("verdict", tracking.verdict.to_string())?;
+        fields.set_item("reason", tracking.reason.to_string())?;
+        fields.set_item("world_from_camera", tracking.world_from_camera.map(convert::rows))?;
+        fields.set_item("fused", tracking.trusted_pose().is_some())?;
+        fields.set_item("overlap", tracking.overlap)?;
+        fields.set_item("inlier_share", tracking.inlier_share)?;
+        fields.set_item("rmse", tracking.rmse)?;
+        fields.set_item("information", tracking.information)?;
+        Ok(fields)
+    }
+
+    fn trajectory(&self, py: Python, path: Option<PathBuf>) -> PyResult<Vec<(f64, Rows)>> {
+        on_gpu(py, || {
+            let of_scan = |inner: &mut Inner| {
+                if let Inner::Scan(scan) = inner { scan.trajectory().clone() } else { Default::default() }
+            };
+            let trajectory = self.0.with(of_scan);
+            path.iter().try_for_each(|path| depthfuse::io::poses::write_tum(path, &trajectory))?;
+            Ok(trajectory
+                .poses()
+                .iter()
+                .map(|pose| (pose.time, convert::rows(pose.world_from_camera)))
+                .collect())
+        })
+    }
+
+    /// Vertices, normals, colours and triangles.
+    fn mesh<'py>(&self, py: Python<'py>, min_weight: f32, min_piece: usize) -> PyResult<[Array<'py>; 4]> {
+        let (vertices, Mesh { normals, colors, triangles, .. }) = self.with(py, |volume| {
+            let mut mesh = volume.mesh(min_weight)?;
+            if min_piece > 0 {
+                mesh.remove_small_pieces(min_piece);
+            }
+            Ok((
+                mesh.positions.iter().map(|position| position.as_dvec3() + mesh.origin).collect::<Vec<_>>(),
+                mesh,
+            ))
+        })?;
+        Ok([
+            triples::<f64>(py, vertices)?,
+            triples::<f32>(py, normals)?,
+            triples::<u8>(py, colors)?,
+            triples::<i32>(py, triangles)?,
+        ])
+    }
+
+    fn why_no_surface(&self, py: Python) -> PyResult<String> {
+        self.with(py, |volume| Ok(with_keywords(&volume.why_no_surface().to_string())))
+    }
+
+    fn write_mesh(&self, py: Python, path: PathBuf, min_weight: f32, min_piece: usize) -> PyResult<()> {
+        let mut options = MeshOptions::default();
+        (options.min_weight, options.min_piece) = (min_weight, min_piece);
+        self.with(py, |volume| volume.write_mesh(path, &options).map(drop))
+    }
+
+    fn render<'py>(
+        &self,
+        py: Python<'py>,
+        lens: Lens,
+        world_from_camera: Rows,
+        style: &str,
+    ) -> PyResult<Array<'py>> {
+        let style = match style {
+            "shaded" => RenderStyle::Shaded,
+            "color" => RenderStyle::Color,
+            "normals" => RenderStyle::Normals,
+            _ => {
+                return Err(PyValueError::new_err(format!(
+                    "style is {style:?}; give \"color\", \"shaded\" or \"normals\""
+                )));
+            }
+        };
+        let rgba = self.with(py, |volume| {
+            volume.render_to_host(&convert::camera(lens), pose(world_from_camera), style)
+        })?;
+        array(py, rgba, &[lens.1 as usize, lens.0 as usize, 4])
+    }
+
+    /// Vertices and normals.
+    fn raycast<'py>(
+        &self,
+        py: Python<'py>,
+        lens: Lens,
+        world_from_camera: Rows,
+    ) -> PyResult<[Array<'py>; 2]> {
+        let map = self.with(py, |volume| volume.raycast(&convert::camera(lens), pose(world_from_camera)))?;
+        Ok([triples::<f32>(py, map.vertices)?, triples::<f32>(py, map.normals)?])
+    }
+
+    /// Distances and gradients.
+    fn signed_distances<'py>(
+        &self,
+        py: Python<'py>,
+        points: PyReadonlyArray2<f64>,
+    ) -> PyResult<[Array<'py>; 2]> {
+        let (count, points) = (points.shape()[0], bytemuck::cast_slice(points.as_slice()?));
+        let parts = |found: Option<SignedDistance>| {
+            found.map_or((f32::NAN, Vec3::NAN), |found| (found.distance, found.gradient))
+        };
+        let (distances, gradients): (Vec<_>, Vec<_>) =
+            self.with(py, |volume| volume.signed_distances(points))?.into_iter().map(parts).unzip();
+        Ok([array(py, distances, &[count])?, triples::<f32>(py, gradients)?])
+    }
+
+    /// Coordinates, distances, weights and colours.
+    fn voxels<'py>(&self, py: Python<'py>, blocks: Option<Vec<[i32; 3]>>) -> PyResult<[Array<'py>; 4]> {
+        let blocks: Option<Vec<IVec3>> = blocks.map(bytemuck::cast_vec);
+        let voxels = self.with(py, |volume| volume.voxels(blocks.as_deref()))?;
+        let count = [voxels.weights.len()];
+        Ok([
+            triples::<i32>(py, voxels.coordinates)?,
+            array(py, voxels.distances, &count)?,
+            array(py, voxels.weights, &count)?,
+            triples::<u8>(py, voxels.colors)?,
+        ])
+    }
+
+    fn changed_blocks<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+        triples::<i32>(py, self.with(py, Volume::changed_blocks)?)
+    }
+
+    fn crop(&self, py: Python, low: [f64; 3], high: [f64; 3]) -> PyResult<()> {
+        self.with(py, |volume| volume.crop(low.into(), high.into()))
+    }
+
+    fn confine(&self, py: Python, low: [f64; 3], high: [f64; 3]) -> PyResult<()> {
+        self.with(py, |volume| {
+            volume.confine(low.into(), high.into());
+            Ok(())
+        })
+    }
+
+    fn skip(&self, py: Python, world_from_camera: Rows) -> PyResult<()> {
+        self.with(py, |volume| volume.skip(pose(world_from_camera)))
+    }
+
+    fn merge(&self, py: Python, other: &Self) -> PyResult<()> {
+        /// Two threads that merged two volumes into each other would each hold one.
+        static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+        if std::ptr::eq(self, other) {
+            return Err(PyValueError::new_err("a volume cannot be merged into itself; give another one"));
+        }
+        on_gpu(py, || {
+            let _turn = ONE_AT_A_TIME.lock();
+            self.0.with(|own| other.0.with(|other| own.volume().merge(other.volume())))
+        })
+    }
+
+    fn reset(&self, py: Python) -> PyResult<()> {
+        let reset = |inner: &mut Inner| match inner {
+            Inner::Volume(volume, _) => volume.reset(),
+            Inner::Scan(scan) => scan.reset(),
+        };
+        on_gpu(py, || self.0.with(reset))
+    }
+}
+
+#[pyfunction]
+pub fn world_from_camera(written: Rows, convention: &str) -> PyResult<Rows> {
+    let known = PoseConvention::ALL.iter().find(|known| known.name() == convention).ok_or_else(|| {
+        let names: Vec<_> = PoseConvention::ALL.iter().map(|known| known.name()).collect();
+        PyValueError::new_err(format!("pose_convention is {convention:?}; give one of {}", names.join(", ")))
+    })?;
+    Ok(convert::rows(known.world_from_camera(pose(written))))
+}
+
+/// Positions count from `origin`.
+#[pyfunction]
+pub fn write_mesh(
+    py: Python,
+    path: PathBuf,
+    origin: [f64; 3],
+    positions: PyReadonlyArray2<f32>,
+    normals: PyReadonlyArray2<f32>,
+    colors: PyReadonlyArray2<u8>,
+    triangles: PyReadonlyArray2<u32>,
+) -> PyResult<()> {
+    let mut mesh = Mesh::default();
+    (mesh.origin, mesh.positions) =
+        (DVec3::from(origin), bytemuck::pod_collect_to_vec(positions.as_slice()?));
+    mesh.normals = bytemuck::pod_collect_to_vec(normals.as_slice()?);
+    mesh.colors = bytemuck::pod_collect_to_vec(colors.as_slice()?);
+    mesh.triangles = bytemuck::pod_collect_to_vec(triangles.as_slice()?);
+    on_host(py, || depthfuse::io::mesh::write(path, &mesh))
+}

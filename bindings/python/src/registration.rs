@@ -1,0 +1,66 @@
+//! Aligning two clouds.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use depthfuse::Cloud;
+use depthfuse::glam::DVec3;
+use depthfuse::registration::Target;
+use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::convert::{self, Rows};
+use crate::engine::{gpu, on_gpu, on_host};
+use crate::errors::with_keywords;
+use crate::flags::RegistrationFlags;
+
+#[derive(FromPyObject)]
+pub enum Points<'py> {
+    /// Two or three columns.
+    Array(PyReadonlyArray2<'py, f64>),
+    File(PathBuf),
+}
+
+impl Points<'_> {
+    fn cloud(&self, py: Python, warnings: &mut Vec<String>) -> PyResult<Cloud> {
+        match self {
+            Self::Array(array) => {
+                let point = |row: &[f64]| DVec3::new(row[0], row[1], row.get(2).copied().unwrap_or(0.0));
+                let mut cloud = Cloud::new(array.as_slice()?.chunks(array.shape()[1]).map(point).collect());
+                cloud.planar = array.shape()[1] == 2;
+                Ok(cloud)
+            }
+            Self::File(path) => {
+                let file = on_host(py, || depthfuse::io::cloud::read(path))?;
+                warnings.extend(file.warnings.iter().map(|warning| with_keywords(warning)));
+                Ok(file.cloud)
+            }
+        }
+    }
+}
+
+/// The fields of a `depthfuse.Registration`, and the files' warnings.
+#[pyfunction]
+pub fn register<'py>(
+    py: Python<'py>,
+    source: Points,
+    target: Points,
+    initial: Rows,
+    flags: Vec<OsString>,
+) -> PyResult<(Bound<'py, PyDict>, Vec<String>)> {
+    let (options, mut warnings) = (convert::parse::<RegistrationFlags>(flags)?.options(), Vec::new());
+    let (source, target) = (source.cloud(py, &mut warnings)?, target.cloud(py, &mut warnings)?);
+    let result =
+        on_gpu(py, || Target::new(&gpu()?, &target, &options)?.register(&source, convert::pose(initial)))?;
+    let fields = PyDict::new(py);
+    fields.set_item("target_from_source", convert::rows(result.target_from_source))?;
+    fields.set_item("converged", result.converged())?;
+    fields.set_item("reason", result.stop.to_string())?;
+    fields.set_item("overlap", result.overlap)?;
+    fields.set_item("rmse", result.rmse)?;
+    fields.set_item("iterations", result.iterations)?;
+    fields.set_item("information", result.information)?;
+    fields.set_item("free_directions", result.free_directions.len())?;
+    Ok((fields, warnings))
+}

@@ -1,0 +1,111 @@
+"""Fusion on a Ray cluster of two nodes on loopback."""
+
+import os
+import pathlib
+import signal
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+import trimesh
+from scene import output_of, pose, write_recording
+
+import depthfuse
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Ray's clusters of several nodes need Linux")
+VOXEL = 0.02
+QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return write_recording(tmp_path_factory.mktemp("recording"), [pose(step, 6) for step in range(60)])
+
+
+@pytest.fixture(scope="module")
+def alone(folder):
+    volume = depthfuse.Volume(voxel_size=VOXEL)
+    for frame in depthfuse.Recording(folder, poses="dataset"):
+        volume.fuse(frame)
+    return volume.mesh()
+
+
+def test_a_cluster_is_started_if_there_is_none(folder):
+    program = f"import depthfuse; print(depthfuse.distributed.fuse({str(folder)!r}, voxel_size=0.04, stride=6).mesh())"
+    assert "triangles" in output_of("-c", program, **QUIET)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in (QUIET | {"PYTHONPATH": str(pathlib.Path(depthfuse.__file__).parents[1])}).items():
+            patch.setenv(name, value)
+        import ray
+        from ray.cluster_utils import Cluster
+
+        node = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 100 << 20}
+        nodes = Cluster(initialize_head=True, head_node_args=node | {"include_dashboard": False})
+        nodes.add_node(**node)
+        ray.init(address=nodes.address, _node_ip_address="127.0.0.1")
+        yield nodes
+        ray.shutdown()
+        nodes.shutdown()
+
+
+def assert_is_the_same_surface(volume, alone):
+    # Each region estimates by itself how far a view is from the model, which widens the fade a little.
+    gaps = np.abs(volume.signed_distances(alone.vertices)) / VOXEL
+    assert np.nanmean(gaps) < 0.002 and np.isnan(gaps).mean() < 0.02
+    assert len(volume.mesh().triangles) == pytest.approx(len(alone.triangles), rel=0.002)
+
+
+def test_one_region_gives_the_same_bits_and_more_the_same_surface(cluster, folder, alone):
+    assert np.array_equal(
+        depthfuse.distributed.fuse(folder, voxel_size=VOXEL, workers=1).mesh().vertices, alone.vertices
+    )
+    assert_is_the_same_surface(
+        depthfuse.distributed.fuse(folder, voxel_size=VOXEL, depth_scale=1000, regions=5), alone
+    )
+
+
+def test_a_killed_worker_changes_nothing(cluster, folder, alone):
+    nodes = [node.all_processes["raylet"][0].process.pid for node in cluster.list_all_nodes()]
+    killed, is_over = [], threading.Event()
+
+    def kill_a_worker():
+        while not killed and not is_over.is_set():
+            time.sleep(0.1)
+            children = [
+                pid
+                for node in nodes
+                for task in pathlib.Path(f"/proc/{node}/task").iterdir()
+                for pid in text(task / "children").split()
+            ]
+            for pid in [
+                pid for pid in children if "_fuse_region" in text(pathlib.Path(f"/proc/{pid}/cmdline"))
+            ][:1]:
+                os.kill(int(pid), signal.SIGKILL)
+                killed.append(pid)
+
+    def text(path):
+        try:
+            return path.read_text()
+        except OSError:
+            return ""
+
+    undisturbed = depthfuse.distributed.fuse(folder, voxel_size=VOXEL).mesh()
+    threading.Thread(target=kill_a_worker, daemon=True).start()
+    volume = depthfuse.distributed.fuse(folder, voxel_size=VOXEL)
+    is_over.set()
+    assert killed and np.array_equal(volume.mesh().vertices, undisturbed.vertices)
+    assert_is_the_same_surface(volume, alone)
+
+
+def test_the_regions_meshes_are_the_whole_without_cracks(cluster, folder, tmp_path):
+    whole = depthfuse.distributed.fuse(folder, voxel_size=VOXEL, regions=4).mesh()
+    paths = depthfuse.distributed.write_meshes(folder, tmp_path, voxel_size=VOXEL, regions=4)
+    corners = np.vstack([trimesh.load(path, process=False).triangles for path in paths]).reshape(-1, 9)
+    in_whole = whole.vertices[whole.triangles].reshape(-1, 9)
+    assert len(paths) == 4 and sorted(map(tuple, corners)) == sorted(map(tuple, in_whole))
