@@ -41,8 +41,8 @@ def main() -> None:
     pipeline, config = rs.pipeline(), rs.config()
     if arguments.playback:
         config.enable_device_from_file(arguments.playback, repeat_playback=False)
-    config.enable_stream(rs.stream.depth, rs.format.z16)
-    config.enable_stream(rs.stream.color, rs.format.rgb8)
+    config.enable_stream(rs.stream.depth)
+    config.enable_stream(rs.stream.color)  # The default is RGB.
     profile = pipeline.start(config)
     if arguments.playback:
         profile.get_device().as_playback().set_real_time(False)

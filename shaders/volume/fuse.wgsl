@@ -21,6 +21,8 @@ struct Fusion {
     // byte's step add up rather than vanish.
     dither: f32,
     blocks_at_once: u32,
+    // A smaller mismatch between view and model counts as none.
+    least_spread: f32,
 }
 
 @group(0) @binding(1) var<uniform> fusion: Fusion;
@@ -110,7 +112,8 @@ fn fuse_block(slot: u32, lane: u32) {
             let is_surface = (rating.flags & IS_SURFACE) != 0u;
             let facing = select(MIN_COSINE, max(rating.cosine, MIN_COSINE), is_surface);
             var weight = select(facing * UNIT_DISTANCE / max(range, 1.0), 1.0, CONSTANT_WEIGHT);
-            weight *= fade(distance, rating.sigma * rating.cosine, spread_per_depth * point.z);
+            let spread = spread_per_depth * point.z;
+            weight *= fade(distance, rating.sigma * rating.cosine, select(0.0, spread, spread > fusion.least_spread));
             if WEIGHTED {
                 weight *= clamp(textureLoad(weights, pixel, 0).x, 1e-20, 1e20);
             }

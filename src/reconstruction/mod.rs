@@ -87,7 +87,8 @@ impl Reconstruction {
 
         if let Some(world_from_camera) = tracking.trusted_pose() {
             self.fuser.images.crop(self.options.crop, world_from_camera)?;
-            self.fuser.fuse(&mut self.volume, world_from_camera, color_from_depth).await?;
+            let is_tracked = tracking.reason != Reason::KnownPose;
+            self.fuser.fuse(&mut self.volume, world_from_camera, color_from_depth, is_tracked).await?;
             self.stopwatch.lap(|times| &mut times.fuse).await?;
         }
         if let Some(world_from_camera) = tracking.world_from_camera {

@@ -13,6 +13,9 @@ use crate::gpu::{Bindings, BoundKernel, Gpu, Image, Pinhole, Readback, Uniform, 
 use crate::options::{VolumeOptions, Weighting};
 use crate::surface::Intake;
 
+/// Even a view at its exact pose is up to this far from the model of a fine object, by the grid's fault.
+/// A tracked pose is never exact.
+const GRID_SPREAD_VOXELS: f32 = 0.35;
 /// A larger image is rated in patches of 2×2 pixels.
 const MAX_RATED_PIXELS: usize = 120_000;
 /// As `volume/request` and `volume/rating` have them.
@@ -30,6 +33,8 @@ shader_struct! {
         has_color: u32,
         dither: f32,
         blocks_at_once: u32,
+        least_spread: f32,
+        _padding: [u32; 3],
     }
 }
 
@@ -112,6 +117,7 @@ impl Fuser {
         volume: &mut Volume,
         world_from_camera: DAffine3,
         color_from_depth: DAffine3,
+        is_tracked: bool,
     ) -> Result<()> {
         if self.images.has_color {
             volume.add_color().await?;
@@ -130,7 +136,7 @@ impl Fuser {
         }
         let mut resident = parts.pop();
         while let Some(part) = resident {
-            self.average(volume, &part, color_from_depth)?;
+            self.average(volume, &part, color_from_depth, is_tracked)?;
             resident = self.next_part(volume, &mut parts).await?;
         }
         Ok(())
@@ -223,7 +229,13 @@ impl Fuser {
         }
     }
 
-    fn average(&mut self, volume: &Volume, frustum: &Frustum, color_from_depth: DAffine3) -> Result<()> {
+    fn average(
+        &mut self,
+        volume: &Volume,
+        frustum: &Frustum,
+        color_from_depth: DAffine3,
+        is_tracked: bool,
+    ) -> Result<()> {
         let (atlas, resident, images) = (&volume.store.pool.atlas, volume.store.pool.resident, &self.images);
         // A software driver splits a dispatch evenly among its threads, so all of it must have
         // work. The lower bound keeps each invocation's loops short.
@@ -238,6 +250,8 @@ impl Fuser {
             // Multiples of the golden ratio spread evenly over 0 to 1.
             dither: (0.01 + 0.98 * (f64::from(volume.revision) * 0.618_033_988_75).fract()) as f32,
             blocks_at_once,
+            least_spread: if is_tracked { 0.0 } else { GRID_SPREAD_VOXELS },
+            _padding: [0; 3],
         };
         self.fusion.set(&self.gpu, fusion);
         let resources: &Bindings = &[

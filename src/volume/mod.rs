@@ -141,7 +141,7 @@ impl Volume {
         };
         self.gpu.guard(take_images).await?;
         self.admit_camera(view.world_from_camera)?;
-        fuser.fuse(self, orthonormalized(view.world_from_camera), sensor.color_from_depth).await?;
+        fuser.fuse(self, orthonormalized(view.world_from_camera), sensor.color_from_depth, false).await?;
         self.fusers.insert(0, fuser);
         self.fusers.truncate(REMEMBERED_SIZES);
         Ok(())

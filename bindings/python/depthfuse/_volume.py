@@ -224,7 +224,12 @@ class Volume:
 
     def crop(self, low: ArrayLike, high: ArrayLike) -> None:
         """Forgets all outside the box between two corners."""
-        self._model.crop(*(_arrays.vectors("a corner", _arrays.numbers("a corner", corner)[None])[0].tolist() for corner in (low, high)))
+        self._model.crop(
+            *(
+                _arrays.vectors("a corner", _arrays.numbers("a corner", corner)[None])[0].tolist()
+                for corner in (low, high)
+            )
+        )
 
     def merge(self, other: Volume) -> None:
         """Adds another volume of the same world and voxel size."""

@@ -54,20 +54,9 @@ def cluster():
         nodes.shutdown()
 
 
-def assert_is_the_same_surface(volume, alone):
-    # Each region estimates by itself how far a view is from the model, which widens the fade a little.
-    gaps = np.abs(volume.signed_distances(alone.vertices)) / VOXEL
-    assert np.nanmean(gaps) < 0.002 and np.isnan(gaps).mean() < 0.02
-    assert len(volume.mesh().triangles) == pytest.approx(len(alone.triangles), rel=0.002)
-
-
-def test_one_region_gives_the_same_bits_and_more_the_same_surface(cluster, folder, alone):
-    assert np.array_equal(
-        depthfuse.distributed.fuse(folder, voxel_size=VOXEL, workers=1).mesh().vertices, alone.vertices
-    )
-    assert_is_the_same_surface(
-        depthfuse.distributed.fuse(folder, voxel_size=VOXEL, depth_scale=1000, regions=5), alone
-    )
+def test_the_regions_give_the_bits_of_one_process(cluster, folder, alone):
+    mesh = depthfuse.distributed.fuse(folder, voxel_size=VOXEL, depth_scale=1000, regions=5).mesh()
+    assert np.array_equal(mesh.vertices, alone.vertices) and np.array_equal(mesh.colors, alone.colors)
 
 
 def test_a_killed_worker_changes_nothing(cluster, folder, alone):
@@ -95,17 +84,14 @@ def test_a_killed_worker_changes_nothing(cluster, folder, alone):
         except OSError:
             return ""
 
-    undisturbed = depthfuse.distributed.fuse(folder, voxel_size=VOXEL).mesh()
     threading.Thread(target=kill_a_worker, daemon=True).start()
     volume = depthfuse.distributed.fuse(folder, voxel_size=VOXEL)
     is_over.set()
-    assert killed and np.array_equal(volume.mesh().vertices, undisturbed.vertices)
-    assert_is_the_same_surface(volume, alone)
+    assert killed and np.array_equal(volume.mesh().vertices, alone.vertices)
 
 
-def test_the_regions_meshes_are_the_whole_without_cracks(cluster, folder, tmp_path):
-    whole = depthfuse.distributed.fuse(folder, voxel_size=VOXEL, regions=4).mesh()
+def test_the_regions_meshes_are_the_whole_without_cracks(cluster, folder, alone, tmp_path):
     paths = depthfuse.distributed.write_meshes(folder, tmp_path, voxel_size=VOXEL, regions=4)
     corners = np.vstack([trimesh.load(path, process=False).triangles for path in paths]).reshape(-1, 9)
-    in_whole = whole.vertices[whole.triangles].reshape(-1, 9)
+    in_whole = alone.vertices[alone.triangles].reshape(-1, 9)
     assert len(paths) == 4 and sorted(map(tuple, corners)) == sorted(map(tuple, in_whole))

@@ -94,7 +94,7 @@ def test_the_diagnosis_speaks_of_keywords(folder, tmp_path):
     assert depthfuse.diagnose(folder, poses="dataset") == []
     with pytest.raises(ValueError, match="depth_scale=1000$"):
         depthfuse.reconstruct(folder, tmp_path, poses="dataset", depth_scale=200)
-    with pytest.warns(depthfuse.DepthfuseWarning, match="voxel_size=0.02"):
+    with pytest.warns(depthfuse.DepthfuseWarning, match="voxel_size=0.01"):
         depthfuse.reconstruct(folder, tmp_path, voxel_size=0.1, frames=1)
 
 

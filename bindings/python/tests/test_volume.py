@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import trimesh
 from PIL import Image
-from scene import HEIGHT, WIDTH, K, distances, millimetres, pose, render
+from scene import FLOOR_Y, HEIGHT, WIDTH, K, distances, millimetres, pose, render
 
 import depthfuse
 
@@ -91,7 +91,7 @@ def test_rendering_queries_and_voxels_agree_with_the_scene(volume):
     picture = volume.render(K, camera_from_world=np.linalg.inv(pose(0.5, 30)), **SIZE)
     assert np.median(np.abs(surface.depth - depth)[depth > 0]) < 0.001
     assert np.median(np.abs(picture[..., :3] - color.astype(int))[depth > 0]) < 5
-    points = [[0, -0.17, 0], [5, 5, 5]]
+    points = [[0.3, FLOOR_Y - 0.02, -0.5], [5, 5, 5]]
     assert volume.signed_distances(points) == pytest.approx([0.02, np.nan], abs=0.003, nan_ok=True)
     assert volume.gradients(points)[0] == pytest.approx([0, -1, 0], abs=0.2)
     voxels = volume.voxels(volume.changed_blocks())
