@@ -103,3 +103,19 @@ fn the_convention_that_fits_is_named() {
         assert_are_true(&poses::read(out.path().join("trajectory.txt")).unwrap(), FRAMES, 1e-6);
     }
 }
+
+#[test]
+fn a_header_is_obeyed_however_it_was_typed() {
+    let root = tempfile::tempdir().unwrap();
+    let expected = DAffine3::from_translation(dvec3(1.0, 2.0, 3.0));
+    for content in [
+        "# timestamp[s]\u{a0}tx\u{a0}ty tz\u{a0}qw qx qy qz\n5 1 2 3 1 0 0 0",
+        "# format: time q_w q_x q_y q_z x y z\n5 1 0 0 0 1 2 3",
+        "My model\n# IMAGE_ID, QW, QX, QY, QZ, TX, TY, TZ, CAMERA_ID, NAME\n1 1 0 0 0 -1 -2 -3 1 a.png\n",
+    ] {
+        let read = poses::read(write(root.path().join("poses.txt"), content)).unwrap();
+        assert_eq!(read.poses()[0].world_from_camera, expected, "{content}");
+    }
+    let unclear = write(root.path().join("poses.txt"), "# position qw qx qy qz\n5 1 2 3 1 0 0 0");
+    assert_says(poses::read(unclear).unwrap_err(), &["puts w first"]);
+}

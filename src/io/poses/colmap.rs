@@ -32,9 +32,9 @@ pub(crate) fn images(files: &Files, path: &Path) -> Result<Vec<(u32, Entry)>> {
     records.into_iter().map(image).collect()
 }
 
-/// Whether a text starts as `images.txt` does.
+/// Whether a text starts as `images.txt` does, under any title.
 pub(super) fn is_model(text: &str) -> bool {
-    text.lines().find(|line| !is_comment(line) && !line.trim().is_empty()).and_then(record).is_some()
+    text.lines().take(50).any(|line| record(line).is_some())
 }
 
 type Record = (u32, String, [f64; 7]);
@@ -60,7 +60,7 @@ fn plain(text: &str) -> Result<Vec<Record>, usize> {
     {
         let image = record(line);
         let are_points = || points_may_follow && line.split_whitespace().count().is_multiple_of(3);
-        if image.is_none() && !are_points() {
+        if image.is_none() && !are_points() && !records.is_empty() {
             return Err(number);
         }
         points_may_follow = image.is_some();

@@ -85,7 +85,12 @@ fn time_column(header: &[Column], pose: &[usize]) -> Option<(usize, Option<f64>)
 }
 
 fn columns(line: &str) -> Vec<Column> {
-    let line = line.to_lowercase().replace(['#', '%', '"'], "").replace(" [", "[").replace(" (", "(");
+    let line = line
+        .to_lowercase()
+        .replace(['#', '%', '"'], "")
+        .replace(|c: char| c.is_whitespace() && c != '\t', " ")
+        .replace(" [", "[")
+        .replace(" (", "(");
     match [',', ';', '\t'].into_iter().find(|&separator| line.matches(separator).count() >= 6) {
         Some(separator) => line.split(separator).map(column).collect(),
         None => line.split([' ', '\t', ',']).filter(|cell| !cell.is_empty()).map(column).collect(),
