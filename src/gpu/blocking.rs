@@ -41,6 +41,16 @@ impl Gpu {
         self.shared.has_other_users.store(true, Ordering::Relaxed);
     }
 
+    /// A software driver blocks in a submission until the one before is done, while wgpu holds the same
+    /// lock as in a wait. So on a device that others use, that time is spent here instead.
+    pub(super) fn wait_before_submitting(&self) {
+        let has_submitted = lock(&self.shared.last_submission).is_some();
+        if self.software && has_submitted && self.shared.has_other_users.load(Ordering::Relaxed) {
+            // A loss shows in the submission too.
+            _ = self.wait_for_submissions();
+        }
+    }
+
     /// Waiting in the driver wakes soonest, but wgpu holds a lock meanwhile that `present` and
     /// `Buffer::destroy` need. So on a device that others use, this only looks, and sleeps outside.
     fn wait_for_submissions(&self) -> Result<()> {

@@ -66,7 +66,9 @@ impl Commands {
     pub fn submit(mut self) {
         self.pass = None;
         self.gpu.count(|usage| usage.submissions += 1);
-        let submission = self.gpu.queue.submit([self.encoder.finish()]);
+        let recorded = self.encoder.finish();
+        self.gpu.wait_before_submitting();
+        let submission = self.gpu.queue.submit([recorded]);
         match submission {
             Some(_) => *lock(&self.gpu.shared.last_submission) = submission,
             None => self.gpu.shared.submission_failed.store(true, Ordering::Relaxed),

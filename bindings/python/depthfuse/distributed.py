@@ -192,6 +192,9 @@ def _cluster() -> Any:
             if "RAY_ADDRESS" in os.environ:
                 raise
             os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+            # Ray takes the machine's outward address in place of 127.0.0.1, unless clusters are off.
+            os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+            ray._private.ray_constants.ENABLE_RAY_CLUSTER = False
             ray.init(address="local", include_dashboard=False, _node_ip_address="127.0.0.1")
     return ray
 

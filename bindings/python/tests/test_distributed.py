@@ -32,9 +32,14 @@ def alone(folder):
     return volume.mesh()
 
 
-def test_a_cluster_is_started_if_there_is_none(folder):
-    program = f"import depthfuse; print(depthfuse.distributed.fuse({str(folder)!r}, voxel_size=0.04, stride=6).mesh())"
-    assert "triangles" in output_of("-c", program, **QUIET)
+def test_a_cluster_is_started_on_loopback_if_there_is_none(folder):
+    program = """
+import sys, depthfuse, ray
+print(depthfuse.distributed.fuse(sys.argv[1], voxel_size=0.04, stride=6).mesh())
+print([node["NodeManagerAddress"] for node in ray.nodes()])
+"""
+    output = output_of("-c", program, folder)
+    assert "triangles" in output and "['127.0.0.1']" in output
 
 
 @pytest.fixture(scope="module")

@@ -140,8 +140,9 @@ impl Calibration {
 const STATE_THE_SIZE: &str = "for cropped or resized images, state the size that they are for, as in \
                               `intrinsics = fx,fy,cx,cy,width,height`";
 
-/// Within 1%, which covers rounded sizes such as 848×480 beside 1280×720.
+/// Within 1%, which covers 848×480 beside 1280×720, or within a pixel of a small image.
 pub(super) fn same_aspect(a: Size, b: Size) -> bool {
     let aspect = |(width, height): Size| f64::from(width) / f64::from(height);
-    (aspect(a) / aspect(b) - 1.0).abs() < 0.01
+    let shortest = [a.0, a.1, b.0, b.1].into_iter().min().unwrap_or_default();
+    (aspect(a) / aspect(b) - 1.0).abs() < f64::from(shortest).recip().max(0.01)
 }
