@@ -57,10 +57,16 @@ impl Camera {
     }
 
     /// The point at a depth of 1 of the pixel with this index, counted row by row.
-    #[cfg(feature = "formats")]
     pub(crate) fn ray(&self, index: usize) -> DVec3 {
         let width = self.width as usize;
         self.unproject(DVec2::new((index % width) as f64, (index / width) as f64), 1.0)
+    }
+
+    /// The index of the pixel that shows a point, if one does.
+    pub(crate) fn pixel_of(&self, point: DVec3) -> Option<usize> {
+        let [x, y] = (self.project(point) + 0.5).to_array();
+        let is_inside = (0.0..self.width.into()).contains(&x) && (0.0..self.height.into()).contains(&y);
+        (point.z > 0.0 && is_inside).then(|| y as usize * self.width as usize + x as usize)
     }
 
     pub(crate) fn size(&self) -> [u32; 2] {

@@ -1,6 +1,8 @@
 //! Unordered points in host memory.
 
-use glam::{DVec3, Vec3};
+use glam::{DAffine3, DVec3, Vec3};
+
+use crate::pose::scale_of;
 
 /// A point cloud. Each attribute has one value a point, or is empty.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,11 +20,21 @@ pub struct Cloud {
     pub weights: Vec<f32>,
     /// Whether this is a 2D scan, whose points all have z = 0.
     pub planar: bool,
+    /// If the points are a mesh's vertices, its triangles. A registration then uses the faces.
+    pub triangles: Vec<[u32; 3]>,
 }
 
 impl Cloud {
     /// A cloud of bare points.
     pub fn new(points: Vec<DVec3>) -> Self {
         Self { points, ..Self::default() }
+    }
+
+    /// Moves the points and turns the normals. The transform may have a scale.
+    pub fn transform(&mut self, after_from_before: DAffine3) {
+        let rotation = after_from_before.matrix3.as_mat3() / scale_of(after_from_before) as f32;
+        self.points.iter_mut().for_each(|point| *point = after_from_before.transform_point3(*point));
+        self.normals.iter_mut().for_each(|normal| *normal = rotation * *normal);
+        self.planar &= self.points.iter().all(|point| point.z == 0.0);
     }
 }

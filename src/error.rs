@@ -92,6 +92,7 @@ impl Error {
     }
 
     /// Says which file a wrong argument came from.
+    #[cfg(feature = "formats")]
     pub(crate) fn in_file(self, path: &Path) -> Self {
         match self {
             Self::Input { cause, remedy } => Self::file(path, cause, remedy),

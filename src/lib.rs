@@ -28,6 +28,7 @@
 //! # Ok::<(), depthfuse::Error>(())
 //! ```
 //!
+//! [`Slam`] also closes loops, and [`finish()`] makes a mesh light and textured.
 //! If you have the poses, [`Volume`] fuses any views in any unit.
 //! [`Gpu::from_device`] and [`Background`] put this inside a wgpu application, [`Odometry`] aligns
 //! two frames, and [`registration`] aligns point clouds.
@@ -35,22 +36,26 @@
 //! Units are metres and radians. Cameras have x right, y down and z forward. A transform named
 //! `a_from_b` takes coordinates in `b` to coordinates in `a`.
 
+mod asset;
 mod camera;
 mod cloud;
 #[cfg(feature = "formats")]
 pub mod dataset;
 mod error;
+mod finish;
 mod frame;
 mod gpu;
 pub mod io;
 #[cfg(feature = "formats")]
 pub mod job;
+mod keyframes;
 mod mesh;
 mod options;
 mod pose;
 mod reconstruction;
 pub mod registration;
 mod self_test;
+mod slam;
 mod snapshot;
 mod solve;
 mod surface;
@@ -60,17 +65,21 @@ mod trajectory;
 mod view;
 mod volume;
 
+pub use asset::{Asset, Texture};
 pub use camera::{Camera, Sensor};
 pub use cloud::Cloud;
 pub use error::{Error, Result};
+pub use finish::{FinishOptions, finish};
 pub use frame::{Color, Depth, Frame, PoseHint};
 pub use gpu::{Gpu, GpuUsage};
 #[cfg(feature = "formats")]
 pub use io::recording::Recording;
+pub use keyframes::{Loop, Photographs};
 pub use mesh::{Mesh, MeshOptions, MeshSize};
 pub use options::{Options, Preset, TrackingMode, VolumeOptions, Weighting};
 pub use reconstruction::{Background, Odometry, Pending, Reconstruction, StageTimes};
 pub use self_test::{Check, self_test};
+pub use slam::Slam;
 pub use snapshot::Snapshot;
 pub use solve::{Twist, evaluation, fit_rigid};
 pub use surface::SurfaceMap;

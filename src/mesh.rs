@@ -56,6 +56,41 @@ impl Mesh {
         self.retain_vertices(&numbers.iter().map(Option::is_some).collect::<Vec<_>>());
     }
 
+    /// The volume that it encloses. That means something only if it has no holes.
+    ///
+    /// # Panics
+    ///
+    /// If a triangle names a vertex that the mesh does not have.
+    pub fn enclosed_volume(&self) -> f64 {
+        let first = self.positions.first().copied().unwrap_or_default();
+        let corners =
+            self.triangles.iter().map(|triangle| self.corners(triangle).map(|at| (at - first).as_dvec3()));
+        corners.map(|[a, b, c]| a.dot(b.cross(c)) / 6.0).sum::<f64>().abs()
+    }
+
+    pub(crate) fn corners(&self, triangle: &[u32; 3]) -> [Vec3; 3] {
+        triangle.map(|vertex| self.positions[vertex as usize])
+    }
+
+    /// A triangle's normal times its area.
+    pub(crate) fn area_vector(&self, triangle: &[u32; 3]) -> Vec3 {
+        let [a, b, c] = self.corners(triangle);
+        0.5 * (b - a).cross(c - a)
+    }
+
+    pub(crate) fn area_of(&self, triangles: &[[u32; 3]]) -> f64 {
+        triangles.iter().map(|triangle| f64::from(self.area_vector(triangle).length())).sum()
+    }
+
+    /// Each vertex gets the mean of its triangles' normals, by area.
+    pub(crate) fn compute_normals(&mut self) {
+        let mut sums = vec![Vec3::ZERO; self.positions.len()];
+        for triangle in &self.triangles {
+            triangle.iter().for_each(|&vertex| sums[vertex as usize] += self.area_vector(triangle));
+        }
+        self.normals = sums.into_iter().map(|sum| sum.normalize_or(Vec3::NEG_Z)).collect();
+    }
+
     /// A triangle's vertices must be kept all or none.
     fn retain_vertices(&mut self, keep: &[bool]) {
         let kept_before: Vec<u32> = keep
@@ -77,6 +112,10 @@ impl Mesh {
         self.colors.extend(part.new_of(&part.mesh.colors));
         self.triangles.extend(part.numbered_triangles());
     }
+}
+
+pub(crate) fn edges_of([a, b, c]: [u32; 3]) -> [[u32; 2]; 3] {
+    [[a, b], [b, c], [c, a]]
 }
 
 /// A stretch of a mesh that may be too large to hold at once. It has every vertex that its triangles

@@ -22,6 +22,11 @@ pub(crate) fn orthonormalized(pose: DAffine3) -> DAffine3 {
     DAffine3::from_rotation_translation(rotation_of(pose), pose.translation)
 }
 
+/// Of a transform that is rigid but for a scale.
+pub(crate) fn scale_of(transform: DAffine3) -> f64 {
+    transform.matrix3.determinant().cbrt()
+}
+
 /// Whether a transform is a rotation and a translation, but for rounding.
 pub(crate) fn is_rigid(pose: DAffine3) -> bool {
     let rotation = pose.matrix3;

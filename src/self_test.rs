@@ -1,13 +1,14 @@
 //! Every kernel against answers known from geometry, to tell whether a GPU computes correctly.
 
-use glam::{DAffine3, DQuat, DVec2, DVec3};
+use glam::{DAffine3, DQuat, DVec2, DVec3, Vec3};
 use wgpu::TextureFormat::Rgba8Unorm;
 
 use crate::gpu::Image;
 use crate::synthetic::{Material, Noise, Scene, Shape, look_at};
 use crate::{
-    Camera, Color, Depth, Error, Frame, Gpu, Mask, Odometry, Options, PoseHint, Reconstruction, RenderStyle,
-    Sensor, Tracking, TrackingMode, View, Volume, VolumeOptions,
+    Camera, Color, Depth, Error, FinishOptions, Frame, Gpu, Mask, Mesh, Odometry, Options, Photographs,
+    PoseHint, Reconstruction, RenderStyle, Sensor, Slam, Tracking, TrackingMode, View, Volume, VolumeOptions,
+    finish,
 };
 
 const CAMERA: Camera = Camera::new(160, 120, [150.0, 150.0, 79.5, 59.5]);
@@ -17,7 +18,7 @@ const RADIUS: f64 = 0.25;
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Run = fn(&Gpu) -> Outcome;
 
-const CHECKS: [(&str, Run); 9] = [
+const CHECKS: [(&str, Run); 11] = [
     ("filter and normals", measuring),
     ("point-to-plane ICP", aligning_by_depth),
     ("photometric ICP", aligning_by_color),
@@ -26,6 +27,8 @@ const CHECKS: [(&str, Run); 9] = [
     ("raycast and render", raycasting),
     ("marching cubes and paging", meshing),
     ("tracking against the model", tracking),
+    ("keyframes and moving things", keeping_keyframes),
+    ("texture baking", texturing),
     ("cloud registration", registering),
 ];
 
@@ -259,6 +262,51 @@ fn tracking(gpu: &Gpu) -> Outcome {
     let tracking = scan.push(&corner().render(&SENSOR, nudge(), 1.0, Noise::None))?;
     at_most("the share of pixels without a match", 1.0 - tracking.overlap * tracking.inlier_share, 0.2)?;
     pose_error(&tracking, nudge())
+}
+
+/// A ball that comes into view must stay out of the model, and out of the keyframe.
+fn keeping_keyframes(gpu: &Gpu) -> Outcome {
+    let mut slam = Slam::new(gpu, SENSOR, &Options { voxel_size: 0.02, ..Options::default() })?;
+    slam.push(&corner().render(&SENSOR, DAffine3::IDENTITY, 0.0, Noise::Kinect { seed: 1 }))?;
+    let visited = corner().with(Shape::sphere(0.7 * DVec3::Z, 0.1), Material::plain([220, 30, 30]));
+    for time in 1..4 {
+        slam.push(&visited.render(&SENSOR, nudge(), time.into(), Noise::Kinect { seed: 1 }))?;
+    }
+    slam.finish()?;
+    let error = |point: DVec3| corner().distance(point).abs();
+    let astray = slam
+        .reconstruction()
+        .mesh(0.0)?
+        .positions
+        .into_iter()
+        .map(|at| f64::from(error(at.as_dvec3()) > 0.1));
+    at_most("the share of the model that is the ball", mean(astray), 0.0)?;
+    let depths = slam.photographs().all.first().ok_or("there is no keyframe")?.images()?.depths;
+    let errors = depths
+        .iter()
+        .enumerate()
+        .filter(|(_, depth)| **depth > 0.0)
+        .map(|(i, &depth)| error(CAMERA.ray(i) * f64::from(depth)));
+    at_most("the keyframe's error in metres", mean(errors), 0.0015)
+}
+
+/// A square without colours must come to look like its photograph.
+fn texturing(gpu: &Gpu) -> Outcome {
+    let Frame { depth, color, .. } = wall(DVec3::NEG_Z).render(&SENSOR, DAffine3::IDENTITY, 0.0, Noise::None);
+    let mut photographs = Photographs::default();
+    photographs.add(&View { color, ..View::new(SENSOR, depth, DAffine3::IDENTITY) })?;
+    let positions =
+        [[-0.6, -0.5], [-0.6, 0.5], [0.6, 0.5], [0.6, -0.5]].map(|[x, y]| Vec3::new(x, y, 1.0)).into();
+    let square = Mesh { positions, triangles: vec![[0, 1, 2], [0, 2, 3]], ..Mesh::default() };
+    let asset =
+        finish(gpu, square, &photographs, &FinishOptions { texture: true, ..Default::default() }, |_| {})?;
+    let textured = (&asset.mesh, asset.texture.as_ref().ok_or("there is no texture")?);
+    let drawn = gpu.block_on(crate::finish::draw(gpu, textured, CAMERA, DAffine3::IDENTITY))?;
+    let seen = photographs.all[0].images()?.rgb.unwrap_or_default();
+    let gap = |(drawn, seen): (Option<([u8; 3], f32)>, &[u8])| {
+        drawn.map_or(255, |(texel, _)| texel[1].abs_diff(seen[1])).into()
+    };
+    at_most("the colours' error, of 255", mean(drawn.into_iter().zip(seen.chunks(3)).map(gap)), 4.0)
 }
 
 fn registering(gpu: &Gpu) -> Outcome {

@@ -1,6 +1,6 @@
 //! Camera poses over time.
 
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 
 use crate::pose::rotation_of;
 
@@ -37,6 +37,19 @@ impl Trajectory {
         let around = &self.poses[next.saturating_sub(1)..self.poses.len().min(next + 1)];
         let gap = |pose: &TimedPose| (pose.time - time).abs();
         around.iter().min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|pose| gap(pose) < tolerance)
+    }
+
+    /// Which way is up, if the camera was held as people do: it pans and tilts, but its rows stay level.
+    /// `fy` is its focal length, which is negative if its y axis points up.
+    pub(crate) fn up(&self, fy: f64) -> Option<DVec3> {
+        let axes = || self.poses.iter().map(|pose| pose.world_from_camera.matrix3);
+        let mut up = axes().map(|axes| -fy * axes.y_axis).sum::<DVec3>().try_normalize()?;
+        // Each round takes out some of what leans along the rows.
+        for _ in 0..20 {
+            let lean: DVec3 = axes().map(|axes| axes.x_axis * axes.x_axis.dot(up)).sum();
+            up = (up - lean / self.poses.len() as f64).try_normalize()?;
+        }
+        Some(up)
     }
 
     /// The pose at `time`, interpolated between two that are at most `max_gap` apart.

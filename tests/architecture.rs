@@ -4,13 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Lowest first. Only the plain data of the first row may import from its own row.
-const ROWS: [&str; 8] = [
-    "camera cloud error frame mesh options pose trajectory view",
+const ROWS: [&str; 10] = [
+    "asset camera cloud error frame mesh options pose trajectory view",
     "gpu io solve synthetic",
     "surface",
     "registration tracking volume",
-    "dataset snapshot",
+    "dataset keyframes",
+    "snapshot",
     "reconstruction",
+    "finish slam",
     "job self_test",
     "bin lib",
 ];
@@ -99,7 +101,7 @@ fn only_the_blocking_wrappers_touch_threads_the_clock_or_the_disk() {
         (".poll(", "gpu/blocking"),
         ("time::Instant", ""),
         ("SystemTime", ""),
-        ("std::fs", "gpu/quiet io/atomic io/file_system snapshot/mod"),
+        ("std::fs", "gpu/quiet io/atomic io/file_system keyframes/store snapshot/mod"),
     ];
     for (path, code) in sources().iter().filter(|(path, _)| !path.starts_with("bin")) {
         for (pattern, allowed) in rules {

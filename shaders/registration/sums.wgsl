@@ -10,6 +10,8 @@ struct PairSums {
     arms: mat3x4f,
     // Σ w (p, 1) dᵀ over offsets d.
     offsets: mat3x4f,
+    // For the row s = p · n of a change of scale: Σ w s C, then Σ w s² and Σ w s r.
+    scaling: mat2x4f,
     weight: f32,
     axis_variance: f32,
     // Unweighted, over the pairs within the gate.
@@ -62,6 +64,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         add_row(&equations, pair.arm, pair.directions[0], residuals.x, weight);
         add_row(&equations, pair.arm, pair.directions[1], residuals.y, weight);
         add_row(&equations, pair.arm, pair.directions[2], residuals.z, weight);
+        let stretches = pair.arm * pair.directions;
+        let pull = weight * (pair.directions * stretches);
+        sums.scaling += mat2x4f(vec4f(cross(pair.arm, pull), pull.x), vec4f(pull.yz, dot(pull, pair.arm), dot(pull, pair.offset)));
         let arm = weight * vec4f(pair.arm, 1);
         sums.arms += mat3x4f(arm * pair.arm.x, arm * pair.arm.y, arm * pair.arm.z);
         sums.offsets += mat3x4f(arm * pair.offset.x, arm * pair.offset.y, arm * pair.offset.z);

@@ -30,6 +30,7 @@ struct Estimate {
     slack_per_depth: f32,
     // One row in so many is looked at.
     row_step: i32,
+    far_depth: f32,
 }
 
 @group(0) @binding(0) var<uniform> estimate: Estimate;
@@ -45,6 +46,13 @@ const VECTORS_PER_TERM = 9u;
 fn robust_weight(residual_over_cutoff: f32) -> f32 {
     let root = 1.0 / (1.0 + residual_over_cutoff * residual_over_cutoff);
     return root * root;
+}
+
+// Noise alone would let whatever is nearest steer, such as a passer-by. So before `far_depth`, a pixel
+// counts by the square of the area that it covers, and the widest and farthest structure wins.
+fn breadth(depth: f32, far_depth: f32) -> f32 {
+    let share = min(depth / max(far_depth, 1e-6), 1.0);
+    return share * share * share * share;
 }
 
 fn distance_gate(depth: f32, gate_per_depth: f32) -> f32 {

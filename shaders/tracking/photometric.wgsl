@@ -2,8 +2,8 @@
 // vertex q into the live colour image, and compares brightness. A twist moves the camera, which
 // moves q the other way, so the row is (q × d, d) with d = −∇luma, the gradient in space.
 //
-// After the sums come (rows, pixels compared, Σ a, Σ b) and (Σ a², Σ b², Σ a b) for reference
-// luma a and live luma b, from which the host takes exposure and correlation.
+// After the sums come (rows, pixels compared, Σ a, Σ b) and (Σ a², Σ b², Σ a b, rows by their
+// breadth) for reference luma a and live luma b, from which the host takes exposure and correlation.
 
 // import tracking/alignment
 
@@ -24,6 +24,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let exposure = vec2f(estimate.gain, estimate.bias);
     let inverse_cutoff = 1.0 / estimate.luma_cutoff;
     let row_step = estimate.row_step;
+    let far_depth = estimate.far_depth;
     var sums = NormalSums();
     var means = vec4f();
     var products = vec4f();
@@ -50,12 +51,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let gradient = vec3f(sideways, -dot(sideways, in_color.xy) * inverse_depth);
         let direction = select(vec3f(0.0), -transform_vector(reference_from_color, gradient), informative);
         let residual = select(0.0, live.x - (exposure.x * reference.y + exposure.y), informative);
-        add_row(&sums, q, direction, residual, robust_weight(residual * inverse_cutoff));
+        let say = select(0.0, breadth(reference.x, far_depth), informative);
+        add_row(&sums, q, direction, residual, say * robust_weight(residual * inverse_cutoff));
 
         // Taken about mid-grey, the squares lose less to rounding.
         let pair = select(vec2f(0.0), vec2f(reference.y, live.x) - 0.5, compared);
         means += vec4f(f32(informative), f32(compared), pair);
-        products += vec4f(pair * pair, pair.x * pair.y, 0.0);
+        products += vec4f(pair * pair, pair.x * pair.y, say);
     }
     store_partials(id, 1u, sums, means, products);
 }

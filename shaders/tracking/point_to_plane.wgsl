@@ -1,7 +1,7 @@
 // Point-to-plane normal equations. One invocation walks a column of live pixels, pairs each with
 // the reference pixel that it projects to, and sums in registers.
 //
-// After the sums come the counts (measured, overlapping, paired, agreeing), and then
+// After the sums come the counts (measured, overlapping, paired by their breadth, agreeing), and then
 // (Σ r² of the agreeing, Σ depth of the measured, the count of those behind the reference).
 
 // import tracking/alignment
@@ -24,6 +24,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let model_error = estimate.model_error;
     let cutoff = vec2f(estimate.depth_cutoff, estimate.slack_per_depth);
     let row_step = estimate.row_step;
+    let far_depth = estimate.far_depth;
     var sums = NormalSums();
     var counts = vec4f();
     var totals = vec4f();
@@ -49,7 +50,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let behind = overlapping & !agreeing & (offset.z > 0.0);
 
         let robust = robust_weight(residual / dot(cutoff, vec2f(sigma, depth)));
-        let weight = select(0.0, robust / (sigma * sigma), paired);
+        let say = select(0.0, breadth(depth, far_depth), paired);
+        let weight = say * robust / (sigma * sigma);
         if CONFIRMED {
             // a b = ((a + b) / 2)² − ((a − b) / 2)²
             add_row(&sums, p, 0.5 * (normal + live_normal), 0.0, weight);
@@ -57,7 +59,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         } else {
             add_row(&sums, p, normal, residual, weight);
         }
-        counts += vec4f(vec4(measured, overlapping, paired, agreeing));
+        counts += vec4f(f32(measured), f32(overlapping), say, f32(agreeing));
         totals += vec4f(select(0.0, residual * residual, agreeing), select(0.0, depth, measured), f32(behind), 0.0);
     }
     store_partials(id, 0u, sums, counts, totals);

@@ -36,6 +36,8 @@ use crate::{Frame, Options, Result, Sensor, TimedPose, Trajectory};
 
 /// Enough to hide a slow frame, and little memory.
 const FRAMES_AHEAD: usize = 2;
+/// The formats of phones and robots, whose worlds have an axis along gravity.
+const LEVEL_FORMATS: [&str; 7] = ["stray", "record3d", "polycam", "arkitscenes", "ros1", "ros2", "mcap"];
 
 enum Source {
     Recording(Box<Selection>),
@@ -159,6 +161,35 @@ impl Dataset {
             selection.fix_poses(trajectory);
         }
         self.ahead = None;
+    }
+
+    /// The usable ones of the frames with these times, decoded now.
+    pub(crate) fn frames_at<'a>(&'a self, times: &'a [f64]) -> Box<dyn Iterator<Item = Frame<'static>> + 'a> {
+        match &self.source {
+            Source::Recording(selection) => {
+                let all: Vec<f64> = selection.recording.times().collect();
+                let places = Vec::from_iter(
+                    selection.places.iter().copied().filter(|&place| times.contains(&all[place])),
+                );
+                Box::new(selection.decode(&places).filter_map(|(frame, _)| frame))
+            }
+            Source::Demo(demo, truth) => {
+                let wanted = truth.poses().iter().enumerate().filter(|(_, pose)| times.contains(&pose.time));
+                Box::new(wanted.map(|(index, _)| demo.frame(index)))
+            }
+        }
+    }
+
+    /// Which way is up in the world of a trajectory of these frames, if their device knew gravity.
+    pub(crate) fn up_in(&self, trajectory: &Trajectory) -> Option<glam::DVec3> {
+        let Source::Recording(selection) = &self.source else { return None };
+        let own =
+            self.ground_truth().filter(|_| LEVEL_FORMATS.contains(&selection.recording.info().format))?;
+        let roughly = own.up(self.sensor().depth.fy)?;
+        let axis = glam::DVec3::AXES[roughly.abs().max_position()] * roughly.signum();
+        let (ours, theirs) =
+            trajectory.poses().iter().find_map(|ours| Some((ours, own.nearest(ours.time, 0.02)?)))?;
+        Some((ours.world_from_camera * theirs.world_from_camera.inverse()).transform_vector3(axis))
     }
 
     /// The warnings that a trajectory of these frames gives cause for.

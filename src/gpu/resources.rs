@@ -47,7 +47,7 @@ impl Gpu {
         )
     }
 
-    fn texture(
+    pub(crate) fn texture(
         &self,
         label: &str,
         [width, height, depth_or_array_layers]: [u32; 3],

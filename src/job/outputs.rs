@@ -4,31 +4,100 @@ use std::path::Path;
 
 use web_time::Instant;
 
-use super::preview::{self, Preview};
-use super::{Job, Report, viewpoint};
+use super::finishing::{self, Finished};
+use super::loops::PieceApart;
+use super::preview::{self, Preview, renders};
+use super::{Job, Report, photographs, viewpoint};
 use crate::dataset::Dataset;
 use crate::io::{self, prepare_file};
 use crate::{
-    Gpu, MeshOptions, MeshSize, Reconstruction, RenderStyle, Result, Snapshot, Volume, VolumeOptions,
+    Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Reconstruction, Result, Slam, Snapshot, Volume,
+    VolumeOptions,
 };
 
-/// Writes as many of the four outputs as it can, the cheapest first.
-pub(super) fn write_all(job: &Job, scan: &mut Reconstruction, dataset: &Dataset, report: &mut Report) {
-    report.note_scan(scan, dataset);
-    if !scan.trajectory().poses().is_empty() {
-        report.write(&job.out, "trajectory.txt", |_, path| io::poses::write_tum(path, scan.trajectory()));
+/// In square voxels, for marching cubes.
+const AREA_PER_TRIANGLE: f64 = 0.35;
+
+/// Writes as many of the outputs as it can, the cheapest first.
+pub(super) fn write_all(
+    job: &Job,
+    slam: &mut Slam,
+    dataset: &Dataset,
+    report: &mut Report,
+    progress: &mut dyn FnMut(f64),
+) {
+    report.note_scan(slam.reconstruction(), dataset);
+    if !slam.trajectory().poses().is_empty() {
+        report.write(&job.out, "trajectory.txt", |_, path| io::poses::write_tum(path, slam.trajectory()));
     }
+    let start = Instant::now();
+    let asset =
+        (job.finish != FinishOptions::default()).then(|| finish(job, slam, dataset, report, progress));
+    // If finishing fails, the mesh is still written as it is.
+    let asset = asset.and_then(|asset| report.keep(asset.map_err(|error| error.in_file(&dataset.name))));
+    let scan = slam.reconstruction();
     report.write(&job.out, "mesh.ply", |report, path| {
-        let start = Instant::now();
-        report.mesh =
-            write_mesh(scan.volume(), path, &job.mesh).map_err(|error| error.in_file(&dataset.name))?;
-        report.mesh_time = start.elapsed();
+        report.mesh = match &asset {
+            Some(asset) => asset.write(path).map(|()| finishing::size_of(asset))?,
+            None => {
+                write_mesh(scan.volume(), path, &job.mesh).map_err(|error| error.in_file(&dataset.name))?
+            }
+        };
         Ok(())
     });
-    report.write(&job.out, "preview.png", |report, path| write_preview(scan, dataset, report, path));
+    if let Some(asset) = asset.as_ref().filter(|asset| asset.texture.is_some()) {
+        report.write(&job.out, if job.writes_obj { "mesh.obj" } else { "mesh.glb" }, |_, path| {
+            asset.write(path)
+        });
+    }
+    report.mesh_time = start.elapsed();
+    report.write(&job.out, "preview.png", |report, path| {
+        write_preview(scan, asset.as_ref(), dataset, report, path)
+    });
+    for index in 0..slam.other_pieces() {
+        let turned = slam.exchange_piece(index);
+        if report.keep(turned).is_some() {
+            write_piece(job, slam.reconstruction(), report);
+        }
+    }
     report.write(&job.out, "report.json", |report, path| {
         io::write_atomically(path, |file| writeln!(file, "{}", report.to_json()))
     });
+}
+
+fn finish(
+    job: &Job,
+    slam: &mut Slam,
+    dataset: &Dataset,
+    report: &mut Report,
+    progress: &mut dyn FnMut(f64),
+) -> Result<Asset> {
+    let played: Vec<_> =
+        report.outcomes.iter().filter(|outcome| outcome.fused).map(|outcome| outcome.time).collect();
+    progress(0.0);
+    let (photographs, times) = photographs::gather(slam, dataset, &played, job.finish.texture)?;
+    let asset = finishing::finished(
+        slam.reconstruction().volume(),
+        (&job.mesh, &job.finish),
+        &photographs,
+        progress,
+    )?;
+    report.finished = Finished::of(&asset, &job.finish, &times);
+    Ok(asset)
+}
+
+fn write_piece(job: &Job, scan: &mut Reconstruction, report: &mut Report) {
+    let [trajectory, mesh] = PieceApart::file_names(report.pieces.len());
+    report.write(&job.out, &trajectory, |_, path| io::poses::write_tum(path, scan.trajectory()));
+    let poses = scan.trajectory().poses();
+    let times = [poses.first(), poses.last()].map(|pose| pose.map_or(0.0, |pose| pose.time));
+    let mut piece = PieceApart { frames: poses.len(), times, mesh: MeshSize::default() };
+    // A piece may be too slight for a surface, which is no fault of the scan.
+    match write_mesh(scan.volume(), &job.out.join(&mesh), &job.mesh) {
+        Err(Error::Input { .. }) => {}
+        written => report.write(&job.out, &mesh, |_, _| written.map(|size| piece.mesh = size)),
+    }
+    report.pieces.push(piece);
 }
 
 /// Meshes a snapshot into a `.ply`, `.glb`, `.obj` or `.stl` file. No surface is an error.
@@ -51,17 +120,25 @@ fn write_mesh(volume: &mut Volume, path: &Path, options: &MeshOptions) -> Result
     volume.write_mesh(path, &MeshOptions { min_weight, ..*options })
 }
 
-fn write_preview(scan: &mut Reconstruction, dataset: &Dataset, report: &Report, path: &Path) -> Result<()> {
-    let (camera, pose) = viewpoint::choose(scan)?;
-    let has_color = scan.sensor().color.is_some();
-    let mut render = |style| -> Result<_> {
-        let bytes = scan.render_to_host(&camera, pose, style)?;
-        Ok(image::RgbaImage::from_raw(camera.width, camera.height, bytes).unwrap_or_default())
+fn write_preview(
+    scan: &mut Reconstruction,
+    asset: Option<&Asset>,
+    dataset: &Dataset,
+    report: &Report,
+    path: &Path,
+) -> Result<()> {
+    let area = match asset {
+        Some(asset) => asset.mesh.area_of(&asset.mesh.triangles) - asset.invented_area,
+        None => report.mesh.triangles as f64 * AREA_PER_TRIANGLE * scan.options().voxel_size.powi(2),
     };
-    let shaded = &render(RenderStyle::Shaded)?;
-    let colored = has_color.then(|| render(RenderStyle::Color)).transpose()?;
+    let (camera, pose) = viewpoint::choose(scan, area)?;
+    let (shaded, colored) = &match asset.and_then(|asset| Some((&asset.mesh, asset.texture.as_ref()?))) {
+        Some(textured) => renders::of_textured(&scan.gpu, textured, camera, pose)?,
+        None => renders::of_volume(scan, camera, pose)?,
+    };
     let verdicts: &Vec<_> =
         &report.outcomes.iter().map(|outcome| (outcome.time, outcome.reason.verdict())).collect();
     let (estimate, truth, caption) = (scan.trajectory(), dataset.ground_truth(), &report.caption());
-    preview::save(path, &Preview { shaded, colored: colored.as_ref(), estimate, truth, verdicts, caption })
+    let (colored, loops) = (colored.as_ref(), &report.loops[..]);
+    preview::save(path, &Preview { shaded, colored, estimate, truth, verdicts, loops, caption })
 }

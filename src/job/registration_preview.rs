@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::registration::Registration;
+use crate::registration::{Registration, sampled};
 use crate::{Cloud, Result};
 use glam::{DAffine3, DVec2, DVec3, dvec2};
 
@@ -29,7 +29,7 @@ pub fn preview_registration(
     initial: DAffine3,
     result: &Registration,
 ) -> Result<()> {
-    draw(source, target, initial, result).save(path.as_ref())
+    draw(&*sampled(source)?, &*sampled(target)?, initial, result).save(path.as_ref())
 }
 
 fn draw(source: &Cloud, target: &Cloud, initial: DAffine3, result: &Registration) -> Canvas {

@@ -1,14 +1,20 @@
 //! What a job came to: `report.json`, and a summary for people.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde_json::{Value, json};
+use web_time::Instant;
 
+use super::finishing::Finished;
+use super::loops::{self, PieceApart, loop_json};
 use crate::dataset::Dataset;
 use crate::evaluation::{TrajectoryError, evaluate};
+use crate::slam::Mode;
 use crate::{
-    Error, Gpu, MeshSize, Options, Reason, Reconstruction, Result, StageTimes, Tracking, Verdict, VolumeUsage,
+    Error, Gpu, Loop, MeshSize, Options, Reason, Reconstruction, Result, Slam, StageTimes, Tracking, Verdict,
+    VolumeUsage,
 };
 
 /// The summary names this many lost stretches; the report has all.
@@ -22,6 +28,8 @@ pub enum Progress<'a> {
     Frame(&'a Tracking),
     /// Something is amiss, and the job goes on.
     Warning(&'a str),
+    /// This share of simplifying, closing and texturing is done.
+    Finishing(f64),
 }
 
 /// What is kept of a frame's [`Tracking`].
@@ -29,7 +37,7 @@ pub enum Progress<'a> {
 pub(super) struct Outcome {
     pub time: f64,
     pub reason: Reason,
-    fused: bool,
+    pub fused: bool,
     overlap: f64,
     inlier_share: f64,
     rmse: f64,
@@ -59,14 +67,18 @@ pub struct Report {
     wording: Option<fn(&str) -> String>,
     pub(super) interrupted: bool,
     pub(super) engine_time: Duration,
+    refinement_time: Duration,
+    pub(super) loops: Vec<Loop>,
+    pub(super) pieces: Vec<PieceApart>,
     stages: StageTimes,
     volume: VolumeUsage,
     trajectory_error: Option<TrajectoryError>,
     pub(super) mesh: MeshSize,
+    pub(super) finished: Finished,
     pub(super) mesh_time: Duration,
     pub(super) snapshot: Option<PathBuf>,
     folder: PathBuf,
-    written: Vec<&'static str>,
+    written: Vec<String>,
     /// The first, which is the cause of any others.
     pub(super) error: Option<Error>,
 }
@@ -79,6 +91,33 @@ impl Report {
             software_driver: gpu.is_software(),
             ..Self::default()
         }
+    }
+
+    /// Ends the scan. Frames that are not in its main piece count as lost.
+    pub(super) fn finish(&mut self, slam: &mut Slam) {
+        if slam.mode != Mode::CloseLoops {
+            return;
+        }
+        let (start, finished) = (Instant::now(), slam.finish());
+        self.keep(finished);
+        (self.refinement_time, self.loops) = (start.elapsed(), slam.loops().into());
+        self.engine_time += self.refinement_time;
+        let kept: HashSet<_> = slam.frame_numbers().collect();
+        for (number, outcome) in self.outcomes.iter_mut().enumerate() {
+            if outcome.reason.verdict() != Verdict::Lost && !kept.contains(&number) {
+                (outcome.reason, outcome.fused) = (Reason::OtherPiece, false);
+            }
+        }
+    }
+
+    pub(super) fn why_nothing_was_tracked(&self, name: &Path) -> Option<Error> {
+        let Some(first) = self.outcomes.first() else {
+            return Some(Error::file(name, "no frame could be used", "see the warnings"));
+        };
+        let cause = format!("every frame was lost, the first for this reason: {}", first.reason);
+        let remedy =
+            "check `depth_scale`, `intrinsics` and any `crop`, and that a resumed scan shows the same place";
+        (self.tracked() == 0 && !self.interrupted).then(|| Error::file(name, cause, remedy))
     }
 
     pub(super) fn note_scan(&mut self, scan: &Reconstruction, dataset: &Dataset) {
@@ -101,16 +140,24 @@ impl Report {
         }
     }
 
-    /// A warning if most frames were lost, but not all.
-    pub(super) fn doubt(&self, dataset: &Dataset) -> Option<String> {
+    /// Warnings of frames in other pieces, and if most frames were lost, but not all.
+    pub(super) fn doubts(&self, dataset: &Dataset) -> Vec<String> {
         let (tracked, frames) = (self.tracked(), self.outcomes.len());
+        let apart = self.outcomes.iter().filter(|outcome| outcome.reason == Reason::OtherPiece).count();
+        let apart = (apart > 0).then(|| {
+            format!(
+                "after a loss, {apart} frames were tracked in pieces that never joined the scan; to join them, \
+                 resume with a recording that passes through both, facing the same way"
+            )
+        });
         let remedy = match dataset.ground_truth().filter(|_| dataset.rough_poses().is_none()) {
             Some(_) => "give `poses = dataset` to use the recording's own",
             None => "tracking needs frames that overlap, and the right `intrinsics` and `depth_scale`",
         };
-        (1..frames.div_ceil(2))
+        let few = (1..frames.div_ceil(2))
             .contains(&tracked)
-            .then(|| format!("only {tracked} of {frames} frames were tracked; {remedy}"))
+            .then(|| format!("only {tracked} of {frames} frames were tracked; {remedy}"));
+        apart.into_iter().chain(few).collect()
     }
 
     /// The value, or else the error is noted.
@@ -121,13 +168,13 @@ impl Report {
     pub(super) fn write(
         &mut self,
         folder: &Path,
-        name: &'static str,
+        name: &str,
         write: impl FnOnce(&mut Self, &Path) -> Result<()>,
     ) {
         let written = write(self, &folder.join(name));
         if self.keep(written).is_some() {
             self.folder = folder.into();
-            self.written.push(name);
+            self.written.push(name.into());
         }
     }
 
@@ -157,6 +204,7 @@ impl Report {
                 "track": self.per_frame_ms(stages.track),
                 "fuse": self.per_frame_ms(stages.fuse),
             },
+            "refinement_ms": 1e3 * self.refinement_time.as_secs_f64(),
             "mesh_ms": 1e3 * self.mesh_time.as_secs_f64(),
             "vertices": self.mesh.vertices,
             "triangles": self.mesh.triangles,
@@ -171,11 +219,16 @@ impl Report {
         if let Some(error) = &self.trajectory_error {
             report["ate_rmse_m"] = error.ate.rmse.into();
         }
+        self.finished.fields.iter().for_each(|(name, value)| report[name] = value.clone());
         let worded = self.wording.unwrap_or(str::to_owned);
         if let Some(error) = &self.error {
             report["error"] = worded(&error.to_string()).into();
         }
         report["warnings"] = self.warnings.iter().map(|warning| worded(warning)).collect();
+        let position = |time| self.outcomes.iter().position(|outcome| outcome.time == time);
+        report["loops"] =
+            self.loops.iter().map(|closed| loop_json(closed, closed.times.map(position))).collect();
+        report["pieces"] = self.pieces.iter().enumerate().map(PieceApart::json).collect();
         report["lost_stretches"] = self.lost_stretches().into_iter().map(stretch_json).collect();
         report["verdicts"] = self.outcomes.iter().map(verdict_json).collect();
         format!("{report:#}")
@@ -207,9 +260,11 @@ impl Report {
                 format!("{} more stretches; see report.json", stretches.len() - NAMED_STRETCHES),
             ));
         }
+        rows.extend(loops::summary(&self.loops).map(|text| ("loops", text)));
         let (frame_ms, mesh_s) = (self.per_frame_ms(self.engine_time), self.mesh_time.as_secs_f64());
         rows.push(("time", format!("{frame_ms:.1} ms a frame; {mesh_s:.2} s to mesh")));
         rows.push(("mesh", format!("{} vertices, {} triangles", self.mesh.vertices, self.mesh.triangles)));
+        rows.extend(self.finished.rows.iter().cloned());
         if let Some(TrajectoryError { ate, pairs, .. }) = &self.trajectory_error {
             rows.push((
                 "ATE",

@@ -1,6 +1,6 @@
 //! Choosing a view of the model for `preview.png`.
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use crate::{Camera, Reconstruction, Result};
 
@@ -10,15 +10,24 @@ const FOCAL_LENGTH: f64 = 430.0;
 /// How much of the picture's width or height a small model takes.
 const FILLED_SHARE: f64 = 0.88;
 const MAX_ZOOM: f64 = 30.0;
+/// A view from above is this many times as far as it need be, and then zoomed, so that walls lean little.
+const OVERHEAD_DISTANCE: f64 = 1.5;
+/// A view from the path shows a third of an object, and half of a desk. Of a flat it shows less than this.
+const MIN_SHOWN_SHARE: f64 = 0.15;
 
-pub(super) fn choose(reconstruction: &mut Reconstruction) -> Result<(Camera, DAffine3)> {
+/// `area` is the whole surface's.
+pub(super) fn choose(reconstruction: &mut Reconstruction, area: f64) -> Result<(Camera, DAffine3)> {
     let sensor = reconstruction.sensor();
     // The sensor's signs keep the picture the way up that its own images are.
     let [fx, fy] = [sensor.depth.fx, sensor.depth.fy].map(|focal| FOCAL_LENGTH.copysign(focal));
     let [width, height] = SIZE;
     let camera =
         Camera::new(width, height, [fx, fy, f64::from(width - 1) / 2.0, f64::from(height - 1) / 2.0]);
-    let pose = richest_view(reconstruction, &camera)?;
+    let mut pose = richest_view(reconstruction, &camera)?;
+
+    if area_shown(reconstruction, &camera, pose)? < MIN_SHOWN_SHARE * area {
+        pose = from_above(reconstruction, &camera)?.unwrap_or(pose);
+    }
     Ok((framed(reconstruction, &camera, pose)?, pose))
 }
 
@@ -64,4 +73,36 @@ fn richest_view(reconstruction: &mut Reconstruction, camera: &Camera) -> Result<
         }
     }
     Ok(best.1)
+}
+
+/// The area of the surface in view, as if it all faced the camera.
+fn area_shown(reconstruction: &mut Reconstruction, camera: &Camera, pose: DAffine3) -> Result<f64> {
+    let small = camera.resized(160, 120);
+    let squares: f32 =
+        reconstruction.raycast(&small, pose)?.vertices.iter().map(|vertex| vertex.z * vertex.z).sum();
+    Ok(f64::from(squares) / (small.fx * small.fy).abs())
+}
+
+/// A view down on all that the path saw, with its longer side across. Ceilings face away, and do not show.
+fn from_above(reconstruction: &mut Reconstruction, camera: &Camera) -> Result<Option<DAffine3>> {
+    let (sensor, trajectory) = (reconstruction.sensor().depth, reconstruction.trajectory().clone());
+    let Some(up) = trajectory.up(sensor.fy) else { return Ok(None) };
+    let (poses, mut points) = (trajectory.poses(), Vec::new());
+    for pose in poses.iter().step_by(poses.len().div_ceil(48)).map(|pose| pose.world_from_camera) {
+        let vertices = reconstruction.raycast(&sensor.resized(16, 12), pose)?.vertices;
+        let hits = vertices.iter().filter(|vertex| vertex.z > 0.0);
+        points.extend(hits.map(|vertex| pose.transform_point3(vertex.as_dvec3())));
+    }
+    let fitted = |degrees: i32| {
+        let right = DQuat::from_axis_angle(up, f64::from(degrees).to_radians()) * up.any_orthonormal_vector();
+        let axes = DMat3::from_cols(right, right.cross(up), -up);
+        let local = points.iter().map(|&point| axes.transpose() * point);
+        let (low, high) = (local.clone().fold(DVec3::MAX, DVec3::min), local.fold(DVec3::MIN, DVec3::max));
+        let (size, centre) = (high - low, low.midpoint(high));
+        let height = FOCAL_LENGTH * (size.x / f64::from(camera.width)).max(size.y / f64::from(camera.height));
+        let eye = centre.with_z(low.z - OVERHEAD_DISTANCE * height);
+        (height, DAffine3::from_mat3_translation(axes, axes * eye))
+    };
+    let tightest = (0..180).step_by(2).map(fitted).min_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(tightest.map(|(_, pose)| pose).filter(|_| !points.is_empty()))
 }

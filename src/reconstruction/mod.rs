@@ -21,7 +21,7 @@ use crate::gpu::Gpu;
 use crate::options::Options;
 use crate::pose::orthonormalized;
 use crate::surface::Intake;
-use crate::tracking::{LastPose, Reason, TrackerState, Tracking, Verdict};
+use crate::tracking::{Expectation, LastPose, Reason, TrackerState, Tracking, Verdict, Whereabouts};
 use crate::trajectory::Trajectory;
 use crate::view::View;
 use crate::volume::{Fuser, Volume};
@@ -30,15 +30,28 @@ use crate::volume::{Fuser, Volume};
 ///
 /// The world is the first camera's frame, unless frames bring poses.
 pub struct Reconstruction {
-    gpu: Gpu,
+    pub(crate) gpu: Gpu,
     options: Options,
-    volume: Volume,
+    pub(crate) world: World,
     fuser: Fuser,
     /// Built for the first frame that needs it.
     tracker: Option<Tracker>,
-    state: TrackerState,
-    trajectory: Trajectory,
+    /// The last frame's; see [`Self::remember`].
+    pub(crate) color_from_depth: DAffine3,
     stopwatch: Stopwatch,
+}
+
+/// All that frames have left behind.
+pub(crate) struct World {
+    pub volume: Volume,
+    pub state: TrackerState,
+    pub trajectory: Trajectory,
+}
+
+impl World {
+    pub fn around(volume: Volume) -> Self {
+        Self { volume, state: TrackerState::default(), trajectory: Trajectory::default() }
+    }
 }
 
 impl Reconstruction {
@@ -56,10 +69,9 @@ impl Reconstruction {
             options: *options,
             fuser: Fuser::new(&gpu, Intake::new(&gpu, sensor, false), volume.options())?,
             tracker: None,
-            state: TrackerState::default(),
-            trajectory: Trajectory::default(),
+            color_from_depth: sensor.color_from_depth,
             stopwatch: Stopwatch::new(&gpu, options.time_stages),
-            volume,
+            world: World::around(volume),
             gpu,
         })
     }
@@ -72,7 +84,7 @@ impl Reconstruction {
         self.gpu.clone().block_on(self.push_async(frame))
     }
 
-    async fn push_async(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
+    pub(crate) async fn push_async(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
         frame.validate()?;
         self.stopwatch.start();
         if let Some(sensor) = frame.sensor.filter(|sensor| *sensor != self.sensor()) {
@@ -82,37 +94,40 @@ impl Reconstruction {
         self.stopwatch.lap(|times| &mut times.measure).await?;
 
         let tracking = self.locate(frame).await?;
-        let color_from_depth = self.remember(frame, &tracking).await?;
+        self.color_from_depth = self.remember(frame, &tracking).await?;
         self.stopwatch.lap(|times| &mut times.track).await?;
 
         if let Some(world_from_camera) = tracking.trusted_pose() {
             self.fuser.images.crop(self.options.crop, world_from_camera)?;
             let is_tracked = tracking.reason != Reason::KnownPose;
-            self.fuser.fuse(&mut self.volume, world_from_camera, color_from_depth, is_tracked).await?;
+            self.fuser
+                .fuse(&mut self.world.volume, world_from_camera, self.color_from_depth, is_tracked)
+                .await?;
             self.stopwatch.lap(|times| &mut times.fuse).await?;
         }
         if let Some(world_from_camera) = tracking.world_from_camera {
-            self.trajectory.insert(frame.time, world_from_camera);
+            self.world.trajectory.insert(frame.time, world_from_camera);
         }
         Ok(tracking)
     }
 
     async fn measure(&mut self, frame: &Frame<'_>) -> Result<()> {
-        // Once there are keyframes, frames with known poses add to them too.
-        let has_keyframes = !self.state.keyframes.all.is_empty();
-        if self.tracker.is_none() && (has_keyframes || !matches!(frame.pose, PoseHint::Known(_))) {
+        // Once there are places, frames with known poses add to them too.
+        let has_places = !self.world.state.places.all.is_empty();
+        if self.tracker.is_none() && (has_places || !matches!(frame.pose, PoseHint::Known(_))) {
             let mut tracker = Tracker::new(&self.gpu, &self.fuser.images, &self.options)?;
-            if !has_keyframes {
-                self.state.keyframes = tracker.keyframes_along(&self.trajectory, &mut self.volume).await?;
+            if !has_places {
+                self.world.state.places =
+                    tracker.places_along(&self.world.trajectory, &mut self.world.volume).await?;
             }
             self.tracker = Some(tracker);
         }
         // A texture that wgpu refuses must end the frame here, or the last one would count twice.
-        let (images, range) = (&mut self.fuser.images, self.volume.options().depth_range());
+        let (images, range) = (&mut self.fuser.images, self.world.volume.options().depth_range());
         self.gpu.guard(async { images.take(&frame.depth, frame.color.as_ref(), range) }).await?;
         let expected = match frame.pose {
             PoseHint::Known(pose) => pose,
-            _ => self.state.motion.expected_pose(frame.time, prior_of(frame)),
+            _ => self.world.state.motion.expected_pose(frame.time, prior_of(frame)),
         };
         images.crop(self.options.crop, expected)?;
         self.tracker.iter_mut().for_each(|tracker| tracker.live.update(images));
@@ -130,10 +145,10 @@ impl Reconstruction {
         let world_from_camera = orthonormalized(pose);
         let view =
             View { color: frame.color.clone(), ..View::new(sensor, frame.depth.clone(), world_from_camera) };
-        self.volume.fuse_async(&view).await?;
+        self.world.volume.fuse_async(&view).await?;
         self.stopwatch.lap(|times| &mut times.fuse).await?;
-        self.state.motion.advance(LastPose { time: frame.time, world_from_camera, prior: None }, true);
-        self.trajectory.insert(frame.time, world_from_camera);
+        self.world.state.motion.advance(LastPose { time: frame.time, world_from_camera, prior: None }, true);
+        self.world.trajectory.insert(frame.time, world_from_camera);
         Ok(Tracking::without_evidence(Reason::KnownPose, world_from_camera))
     }
 
@@ -143,21 +158,21 @@ impl Reconstruction {
                 Ok(Tracking::without_evidence(Reason::KnownPose, orthonormalized(pose)))
             }
             (_, Some(tracker)) => {
-                tracker.locate(frame, &mut self.state, &mut self.volume, &mut self.stopwatch).await
+                tracker.locate(frame, &self.fuser.images, &mut self.world, &mut self.stopwatch).await
             }
             (_, None) => unreachable!("measuring a frame without a pose builds the tracker"),
         }
     }
 
-    /// Updates the motion and the keyframes. Returns the frame's `color_from_depth`: the sensor's
+    /// Updates the motion and the places. Returns the frame's `color_from_depth`: the sensor's
     /// offset, and the camera's motion between the two exposures.
     async fn remember(&mut self, frame: &Frame<'_>, tracking: &Tracking) -> Result<DAffine3> {
-        let (offset, state) = (self.sensor().color_from_depth, &mut self.state);
+        let (offset, state) = (self.sensor().color_from_depth, &mut self.world.state);
         let Some(world_from_camera) = tracking.world_from_camera else {
             state.motion.lost_frames = state.motion.lost_frames.saturating_add(1);
             return Ok(offset);
         };
-        self.volume.admit_camera(world_from_camera)?;
+        self.world.volume.admit_camera(world_from_camera)?;
         let pose = LastPose { time: frame.time, world_from_camera, prior: prior_of(frame) };
         state.motion.advance(pose, tracking.reason != Reason::Relocalized);
         let delay =
@@ -165,27 +180,46 @@ impl Reconstruction {
         let color_from_depth = offset * state.motion.over(delay).inverse();
         if let Some(tracker) = &self.tracker
             && tracking.verdict == Verdict::Good
-            && !state.keyframes.covers(world_from_camera)
+            && !state.places.covers(world_from_camera)
         {
-            tracker.add_keyframe(state, world_from_camera, color_from_depth).await?;
+            tracker.add_place(state, world_from_camera, color_from_depth).await?;
         }
         Ok(color_from_depth)
     }
 
+    /// Where the last frame was taken in another world, if it was.
+    pub(crate) async fn recognize(
+        &mut self,
+        world: &mut World,
+        guess: Option<DAffine3>,
+    ) -> Result<Option<DAffine3>> {
+        let Some(tracker) = &mut self.tracker else { return Ok(None) };
+        let pose = guess.unwrap_or_default();
+        let whereabouts = guess.map_or(Whereabouts::Elsewhere, |_| Whereabouts::Lost);
+        let expected =
+            Expectation { world_from_camera: pose, last_pose: pose, whereabouts, ..Default::default() };
+        Ok(tracker.align(world, expected, &mut Stopwatch::new(&self.gpu, false)).await?.trusted_pose())
+    }
+
+    /// The last frame's images, without what moves in them.
+    pub(crate) fn images(&self) -> &Intake {
+        &self.fuser.images
+    }
+
     /// Forgets the model and the trajectory. The next frame starts a new world.
     pub fn reset(&mut self) -> Result<()> {
-        (self.state, self.trajectory) = Default::default();
-        self.volume.reset()
+        (self.world.state, self.world.trajectory) = Default::default();
+        self.world.volume.reset()
     }
 
     /// The pose of every frame that was not lost.
     pub fn trajectory(&self) -> &Trajectory {
-        &self.trajectory
+        &self.world.trajectory
     }
 
     /// The pose of the last frame that was not lost; the identity before there is one.
     pub fn world_from_camera(&self) -> DAffine3 {
-        self.state.motion.last_pose()
+        self.world.state.motion.last_pose()
     }
 
     /// The sensor that frames must come from.

@@ -9,7 +9,7 @@ use crate::gpu::Gpu;
 use crate::options::Options;
 use crate::pose::{check_rigid, orthonormalized};
 use crate::surface::{Intake, Measurement, SurfaceMap};
-use crate::tracking::{Expectation, Model, Solver, Tracking, search};
+use crate::tracking::{Expectation, Model, PairFit, RunningStats, Solver, Tracking, search};
 
 /// The measuring and tracking stages alone, for the frames of one sensor.
 pub struct Odometry {
@@ -29,13 +29,15 @@ impl Odometry {
     pub fn new(gpu: &Gpu, sensor: Sensor, options: &Options) -> Result<Self> {
         sensor.validate()?;
         options.validate_for_tracking()?;
-        gpu.block_on(async {
-            let (images, depth_range) = (Intake::new(gpu, sensor, false), options.volume().depth_range());
-            let measurement = || Measurement::new(gpu, &images, options.tracked_pixels());
-            let (reference, live) = (measurement()?, measurement()?);
-            let solver = Solver::new(gpu, &live, &reference.surface, options)?;
-            Ok(Self { gpu: gpu.clone(), images, depth_range, reference, live, solver, whole: None })
-        })
+        gpu.block_on(async { Self::create(gpu, sensor, options) })
+    }
+
+    pub(crate) fn create(gpu: &Gpu, sensor: Sensor, options: &Options) -> Result<Self> {
+        let (images, depth_range) = (Intake::new(gpu, sensor, false), options.volume().depth_range());
+        let measurement = || Measurement::new(gpu, &images, options.tracked_pixels());
+        let (reference, live) = (measurement()?, measurement()?);
+        let solver = Solver::new(gpu, &live, &reference.surface, options)?;
+        Ok(Self { gpu: gpu.clone(), images, depth_range, reference, live, solver, whole: None })
     }
 
     /// A frame's filtered vertices and its normals, at the sensor's resolution.
@@ -57,24 +59,35 @@ impl Odometry {
     /// the result is the reference camera's frame.
     pub fn align(&mut self, reference: &Frame, live: &Frame, guess: DAffine3) -> Result<Tracking> {
         check_rigid(guess)?;
-        self.gpu.block_on(async {
-            for (frame, measurement) in [(reference, &mut self.reference), (live, &mut self.live)] {
-                self.images.take(&frame.depth, frame.color.as_ref(), self.depth_range)?;
-                measurement.update(&self.images);
-                let mut commands = self.gpu.commands();
-                measurement.shrink_luma(&mut commands);
-                commands.submit();
-            }
-            let mut commands = self.gpu.commands();
-            (0..self.reference.surface.levels.len()).for_each(|level| {
-                self.reference.attach_luma(&mut commands, level, self.live.sensor.color_from_depth)
-            });
-            commands.submit();
+        self.gpu.clone().block_on(async {
+            self.load(reference, live)?;
             let guess = orthonormalized(guess);
             let expected =
                 Expectation { world_from_camera: guess, last_pose: guess, ..Expectation::default() };
             search(&self.solver, &self.live, &mut Default::default(), &mut OneFrame, expected).await
         })
+    }
+
+    /// Measures two frames, for [`Self::fit`].
+    pub(crate) fn load(&mut self, reference: &Frame, live: &Frame) -> Result<()> {
+        for (frame, measurement) in [(reference, &mut self.reference), (live, &mut self.live)] {
+            self.images.take(&frame.depth, frame.color.as_ref(), self.depth_range)?;
+            measurement.update(&self.images);
+            let mut commands = self.gpu.commands();
+            measurement.shrink_luma(&mut commands);
+            commands.submit();
+        }
+        let mut commands = self.gpu.commands();
+        for level in 0..self.reference.surface.levels.len() {
+            self.reference.attach_luma(&mut commands, level, self.live.sensor.color_from_depth);
+        }
+        commands.submit();
+        Ok(())
+    }
+
+    /// See [`Solver::fit_pair`].
+    pub(crate) async fn fit(&self, stats: &RunningStats, guess: DAffine3, rough: bool) -> Result<PairFit> {
+        self.solver.fit_pair(&self.live, stats, guess, rough).await
     }
 }
 
@@ -86,7 +99,7 @@ impl Model for OneFrame {
         Ok(DAffine3::IDENTITY)
     }
 
-    async fn keyframe_pose(&mut self, _: usize) -> Result<Option<DAffine3>> {
+    async fn place_pose(&mut self, _: usize) -> Result<Option<DAffine3>> {
         Ok(None)
     }
 }

@@ -2,25 +2,25 @@
 
 use std::path::Path;
 
-use super::Reconstruction;
+use super::{Reconstruction, World};
 use crate::camera::Sensor;
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::options::Options;
-use crate::snapshot::{self, Scan, Snapshot};
+use crate::snapshot::{self, Pieces, Scan, Snapshot};
 use crate::tracking::{LastPose, TrackerState};
 use crate::volume::Volume;
 
 impl Reconstruction {
     /// Writes a snapshot, whole or not at all: until it is complete, any earlier file stays.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        snapshot::save(path.as_ref(), &self.world.volume, &self.scan_of(&self.world))
+    }
+
+    pub(crate) fn scan_of(&self, world: &World) -> Scan {
         let Options { preset, tracking, .. } = self.options;
-        let (trajectory, tracker) = (self.trajectory.clone(), Some(self.state.clone()));
-        snapshot::save(
-            path.as_ref(),
-            &self.volume,
-            &Scan { sensor: self.sensor(), preset, tracking, trajectory, tracker },
-        )
+        let (trajectory, tracker) = (world.trajectory.clone(), Some(world.state.clone()));
+        Scan { sensor: self.sensor(), preset, tracking, trajectory, tracker, pieces: Pieces::default() }
     }
 
     /// Carries on from a snapshot with its own sensor and options, as if nothing had come between.
@@ -44,7 +44,9 @@ impl Reconstruction {
         });
         gpu.block_on(async {
             let volume = Volume::restore(gpu, &options.volume(), sensor.color.is_some(), volume)?;
-            Ok(Self { state, trajectory, ..Self::around(volume, sensor, options)? })
+            let mut scan = Self::around(volume, sensor, options)?;
+            (scan.world.state, scan.world.trajectory) = (state, trajectory);
+            Ok(scan)
         })
     }
 }

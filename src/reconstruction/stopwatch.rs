@@ -15,7 +15,7 @@ pub struct StageTimes {
     pub measure: Duration,
     /// Raycasting the model for the frame to track against.
     pub predict: Duration,
-    /// ICP, with retries, keyframes and relocalisation.
+    /// ICP, with retries, moving things and relocalisation.
     pub track: Duration,
     /// Allocating blocks and averaging the frame into them.
     pub fuse: Duration,

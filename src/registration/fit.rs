@@ -6,6 +6,7 @@
 //! the pairs that fix each direction of motion, not only for the majority.
 
 use glam::DAffine3;
+use nalgebra::{Matrix6, Vector6};
 
 use super::pairing::{Metric, Pairing, Rule};
 use super::sums::orthonormal_basis;
@@ -24,6 +25,11 @@ const MIN_AGREEMENT: f64 = 0.27;
 const GOOD_AGREEMENT: f64 = 0.4;
 const MIN_COVERAGE: f64 = 0.1;
 const GOOD_COVERAGE: f64 = 0.45;
+/// Clouds that only touch reach a coverage of 0.16 and a grip of 0.009, by sliding into each other.
+const SLIVER_COVERAGE: f64 = 0.2;
+const MIN_GRIP: f64 = 0.011;
+/// Of grip times agreement. One half of a corridor, turned about, reaches 0.0014 on the other.
+const MIN_PROOF: f64 = 0.0017;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fit {
@@ -33,6 +39,8 @@ pub struct Fit {
     pub agreement: f64,
     /// Whether those pairs fix every direction.
     pub is_constrained: bool,
+    /// The share of the smaller cloud that resists the motion which is least resisted.
+    pub grip: f64,
 }
 
 impl Fit {
@@ -66,7 +74,17 @@ impl Fit {
         let larger_by = area(source.count, source.resolution) / area(target.count, target.resolution);
         // The areas are rough, so only a source that is plainly the larger is allowed for.
         let coverage = near.overlap() * coinciding.weight / near.weight * (larger_by / 2.0).max(1.0);
+        // A turn counts by what it does to the whole cloud, and not only to the part that is shared.
+        let leverage =
+            Matrix6::from_diagonal(&Vector6::from_fn(|axis, _| f64::from(axis < 3) * radius * radius / 4.0));
+        let basis = orthonormal_basis(near.motion_metric() + leverage, dof);
+        let mut resistances = Vec::from(
+            (basis.transpose() * coinciding.equations.information * basis).symmetric_eigenvalues().as_slice(),
+        );
+        resistances.sort_by(f64::total_cmp);
+        let weakest = resistances[dof.movable().iter().filter(|&&movable| !movable).count()];
         Ok(Self {
+            grip: coverage * weakest / coinciding.weight.max(f64::MIN_POSITIVE),
             coverage: coverage.min(1.0),
             agreement: (1.0 - worst).clamp(0.0, 1.0),
             is_constrained: coinciding.solve(dof, 3.0 * NEGLIGIBLE).free_directions.is_empty(),
@@ -77,9 +95,20 @@ impl Fit {
     pub fn rejection(&self) -> Option<Stop> {
         if self.coverage < MIN_COVERAGE {
             Some(Stop::NoOverlap)
+        } else if self.agreement < MIN_AGREEMENT {
+            Some(Stop::Mismatch)
         } else {
-            (self.agreement < MIN_AGREEMENT).then_some(Stop::Mismatch)
+            (self.coverage < SLIVER_COVERAGE && self.grip < MIN_GRIP).then_some(Stop::Sliver)
         }
+    }
+
+    /// The same for the best of many poses, among which some wall always fits some other.
+    pub fn rejection_among_many(&self) -> Option<Stop> {
+        self.rejection().or((self.grip * self.agreement < MIN_PROOF).then_some(Stop::Ambiguous))
+    }
+
+    pub fn score(&self) -> f64 {
+        self.coverage * self.agreement
     }
 
     /// Whether there is no point in looking for a better pose.
@@ -97,7 +126,7 @@ impl Fit {
         match (self.rejection(), other.rejection()) {
             (None, Some(_)) => true,
             (Some(_), None) => false,
-            _ => self.coverage * self.agreement > margin * other.coverage * other.agreement,
+            _ => self.score() > margin * other.score(),
         }
     }
 }

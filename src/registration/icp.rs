@@ -1,15 +1,18 @@
 //! The iteration at one scale: pair, weigh, solve, until the steps are negligible.
 
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 
 use super::Dof;
 use super::pairing::{Metric, Pairing, Rule};
 use super::sums::{Sums, step_between, stepped};
 use crate::error::Result;
+use crate::pose::scale_of;
 use crate::solve::Twist;
 
 /// Directions with less than this share of the strongest one's information are always free.
 pub const ALWAYS_FREE: f64 = 1e-4;
+/// How far a run may scale the source. A cloud that shrinks to a speck fits anywhere.
+const MAX_SCALE: f64 = 1.4;
 
 /// One run of iterations.
 #[derive(Clone, Copy)]
@@ -17,6 +20,8 @@ pub struct Stage<'a> {
     pub pairing: &'a Pairing<'a>,
     pub rule: Rule,
     pub dof: Dof,
+    /// Whether the source may grow and shrink.
+    pub scales: bool,
     /// A step that moves the points less than this ends the run.
     pub tolerance: f64,
     pub max_iterations: u32,
@@ -42,21 +47,37 @@ impl Stage<'_> {
             if sums.weight <= 0.0 {
                 break;
             }
-            let step = match self.rule.metric {
-                Metric::Point => sums.closed_form_step(self.dof),
-                _ => sums.solve(self.dof, ALWAYS_FREE).step,
-            };
+            let (step, growth) = self.step(&sums);
             // Pairs that flip to and fro would keep the pose circling for ever.
             if undoes(step, last_step, &sums) {
                 damping *= 0.5;
             }
-            outcome.target_from_source = constrain(stepped(pose, step.scaled(damping)));
+            let scale = (scale_of(pose) * (damping * growth).exp()).clamp(MAX_SCALE.recip(), MAX_SCALE);
+            let grown = if self.scales {
+                pose * DAffine3::from_scale(DVec3::splat(scale / scale_of(pose)))
+            } else {
+                pose
+            };
+            outcome.target_from_source = constrain(stepped(grown, step.scaled(damping)));
             last_step = step_between(pose, outcome.target_from_source);
             outcome.iterations += 1;
-            outcome.settled =
-                sums.displacement(last_step) < self.tolerance || self.is_noise(last_step, &sums);
+            outcome.settled = (sums.displacement(last_step) < self.tolerance
+                || self.is_noise(last_step, &sums))
+                && (scale - scale_of(pose)).abs() * f64::from(self.scales) < self.tolerance;
         }
         Ok(outcome)
+    }
+
+    /// A twist, and the change of the scale's logarithm.
+    fn step(&self, sums: &Sums) -> (Twist, f64) {
+        let rigid = || match self.rule.metric {
+            Metric::Point => sums.closed_form_step(self.dof),
+            _ => sums.solve(self.dof, ALWAYS_FREE).step,
+        };
+        self.scales
+            .then(|| sums.solve_with_scale(self.dof, ALWAYS_FREE))
+            .flatten()
+            .unwrap_or_else(|| (rigid(), 0.0))
     }
 
     /// Whether the step is within the standard error of the pose. Point-to-point creeps, so its

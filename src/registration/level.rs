@@ -2,6 +2,7 @@
 
 use bytemuck::Pod;
 use glam::Vec4;
+use wgpu::TextureFormat::Rgba32Float;
 
 use super::samples::Samples;
 use super::tree::Tree;
@@ -58,14 +59,14 @@ impl Level {
         }
         let Tree { nodes, leaf_level, order, spacing } = Tree::new(&samples.points);
         let in_order = || order.iter().map(|&index| index as usize);
-        let points = upload(gpu, "points", in_order().map(|i| samples.points[i]).collect(), POINTS_PER_ROW);
+        let points = upload(gpu, "points", in_order().map(|i| samples.points[i]).collect(), Rgba32Float);
         let given_axes = (!samples.normals.is_empty()).then(|| {
             let normals = in_order().map(|i| samples.normals[i].extend(0.0));
-            upload(gpu, "given normals", normals.collect(), POINTS_PER_ROW)
+            upload(gpu, "given normals", normals.collect(), Rgba32Float)
         });
         Ok(Self {
             axes: [None, None],
-            nodes: upload(gpu, "tree", nodes, NODES_PER_ROW),
+            nodes: upload_in_rows(gpu, "tree", nodes, NODES_PER_ROW, Rgba32Float),
             points,
             given_axes,
             leaf_level,
@@ -115,12 +116,23 @@ impl Level {
     }
 }
 
-fn upload<T: Pod>(gpu: &Gpu, label: &str, mut items: Vec<T>, per_row: usize) -> Image {
+/// A list of items of one texel each.
+pub fn upload<T: Pod>(gpu: &Gpu, label: &str, items: Vec<T>, format: wgpu::TextureFormat) -> Image {
+    upload_in_rows(gpu, label, items, POINTS_PER_ROW, format)
+}
+
+fn upload_in_rows<T: Pod>(
+    gpu: &Gpu,
+    label: &str,
+    mut items: Vec<T>,
+    per_row: usize,
+    format: wgpu::TextureFormat,
+) -> Image {
     // Never a power of two, for which lavapipe would compile every kernel a second time.
     let rows = items.len().div_ceil(per_row).max(3) | 1;
     items.resize(rows * per_row, T::zeroed());
     let width = per_row * size_of::<T>() / size_of::<Vec4>();
-    let image = Image::new(gpu, label, [width as u32, rows as u32], wgpu::TextureFormat::Rgba32Float);
+    let image = Image::new(gpu, label, [width as u32, rows as u32], format);
     image.write(gpu, &items);
     image
 }

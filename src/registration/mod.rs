@@ -1,7 +1,7 @@
-//! Rigid registration of unordered point clouds.
+//! Registration of unordered point clouds, and of meshes.
 //!
-//! [`register`] aligns one pair, and a [`Target`] serves many sources. For points whose partners
-//! are known there is [`fit_rigid`](crate::fit_rigid).
+//! [`register`] aligns one pair, a [`Target`] serves many sources, and [`align`] places many scans.
+//! For points whose partners are known there is [`fit_rigid`](crate::fit_rigid).
 //!
 //! ```no_run
 //! use depthfuse::registration::{Options, register};
@@ -16,24 +16,35 @@
 //! # }
 //! ```
 
+mod choice;
+mod consensus;
+mod descent;
+mod deviation;
+mod faces;
 mod fit;
 mod icp;
 #[cfg(test)]
 mod kernel_tests;
 mod level;
+mod many;
+mod matches;
 mod options;
 mod pairing;
 mod report;
 mod samples;
+mod scales;
 mod schedule;
-mod search;
 mod self_test;
 mod sums;
 mod target;
 mod tree;
 
+pub use deviation::{Deviation, deviation};
+#[cfg(feature = "formats")]
+pub(crate) use faces::sampled;
 use glam::{DAffine3, DVec3};
-pub use options::{Dof, Loss, Method, Options};
+pub use many::{Alignment, align};
+pub use options::{Dof, Loss, Method, Options, Search};
 pub use report::{Registration, Stop};
 pub(crate) use self_test::self_test;
 pub use target::Target;
@@ -42,7 +53,7 @@ use crate::cloud::Cloud;
 use crate::error::Result;
 use crate::gpu::Gpu;
 
-/// Aligns `source` with `target`, starting from where they lie. [`Target::register`] takes an
+/// Aligns `source` with `target`, wherever they lie. [`Target::register`] takes an
 /// initial transform.
 ///
 /// Clouds that do not fit are not an error: see [`Registration::converged`].
@@ -53,6 +64,7 @@ pub fn register(gpu: &Gpu, source: &Cloud, target: &Cloud, options: &Options) ->
 /// Compiles the kernels now, which the first registration on a device would otherwise wait for.
 pub fn warm_up(gpu: &Gpu) -> Result<()> {
     // Some drivers compile a kernel only when it first runs.
-    let cloud = Cloud::new(DVec3::AXES.into());
-    register(gpu, &cloud, &cloud, &Options { max_distance: Some(1.0), ..Options::default() }).map(drop)
+    let cloud =
+        Cloud::new((0..27).map(|i| DVec3::new((i % 3).into(), (i / 3 % 3).into(), (i / 9).into())).collect());
+    register(gpu, &cloud, &cloud, &Options { search: Search::Global, ..Options::default() }).map(drop)
 }

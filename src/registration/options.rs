@@ -55,6 +55,20 @@ pub enum Loss {
     Tukey,
 }
 
+/// Where the pose is looked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Search {
+    /// Near the start, and anywhere if that is not clearly right. With an initial transform other than
+    /// the identity, or a maximum distance, only near the start.
+    #[default]
+    Auto,
+    /// Near the start.
+    Local,
+    /// Anywhere, by the clouds' shapes.
+    Global,
+}
+
 /// How to register. The defaults take every scale from the data.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -73,6 +87,10 @@ pub struct Options {
     pub loss: Loss,
     /// The most iterations at any one scale.
     pub max_iterations: u32,
+    /// Where the pose is looked for.
+    pub search: Search,
+    /// Whether to fit a scale too, as splats and photogrammetry need.
+    pub scale: bool,
 }
 
 impl Default for Options {
@@ -85,6 +103,8 @@ impl Default for Options {
             trim: 0.0,
             loss: Loss::default(),
             max_iterations: 200,
+            search: Search::default(),
+            scale: false,
         }
     }
 }

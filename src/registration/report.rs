@@ -19,6 +19,26 @@ pub enum Stop {
     NoOverlap,
     /// The clouds came near each other, but their surfaces cross rather than coincide.
     Mismatch,
+    /// What the clouds share is too little to fix the pose.
+    Sliver,
+    /// Distinct poses, or scales, fit alike.
+    Ambiguous,
+}
+
+impl Stop {
+    /// What to do about it. It names settings as [`Error`](crate::Error) does.
+    pub fn remedy(self) -> &'static str {
+        match self {
+            Self::Converged => "",
+            Self::IterationLimit => "raise `max_iterations`, or try another `method`",
+            Self::Sliver => "give clouds that share more, with surfaces that face several ways",
+            Self::Ambiguous => "give a rough transform with `init`",
+            Self::NoOverlap | Self::Mismatch => {
+                "check that they show the same thing in the same unit, or fit a `scale`; give a rough transform \
+                 with `init`, or if that is far off, `search = global`"
+            }
+        }
+    }
 }
 
 impl fmt::Display for Stop {
@@ -28,6 +48,8 @@ impl fmt::Display for Stop {
             Self::IterationLimit => "the transform was still changing at the iteration limit",
             Self::NoOverlap => "the clouds do not overlap",
             Self::Mismatch => "the clouds do not overlap: their surfaces cross but do not coincide",
+            Self::Sliver => "the clouds overlap only in a sliver, which cannot fix the pose",
+            Self::Ambiguous => "distinct poses fit alike",
         })
     }
 }
@@ -39,6 +61,10 @@ impl fmt::Display for Stop {
 pub struct Registration {
     /// Takes source points to the target. Only a best effort unless [`Self::converged`].
     pub target_from_source: DAffine3,
+    /// The scale in that transform, which is 1 unless it was to be fitted.
+    pub scale: f64,
+    /// After a global search, how well the best other pose fits, as a share of this one's fit.
+    pub rival: Option<f64>,
     /// Why it stopped.
     pub stop: Stop,
     /// The steps taken, at all scales and from all starts.
@@ -80,6 +106,11 @@ impl fmt::Display for Registration {
             |value: f64| format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize);
         let [overlap, agreement] = [self.overlap, self.agreement].map(|share| 100.0 * share);
         let [gate, rmse] = [self.max_distance, self.rmse].map(three_digits);
-        write!(f, "overlap {overlap:.0}% within {gate}, agreement {agreement:.0}%, RMSE {rmse}")
+        write!(f, "overlap {overlap:.0}% within {gate}, agreement {agreement:.0}%, RMSE {rmse}")?;
+        if self.scale != 1.0 {
+            write!(f, ", scale {:.6}", self.scale)?;
+        }
+        self.rival
+            .map_or(Ok(()), |rival| write!(f, "; the best other pose fits {:.0}% as well", 100.0 * rival))
     }
 }

@@ -25,7 +25,7 @@ pub struct Schedule<'a> {
     /// The narrowest gate that the data asks for, whatever the options say.
     natural_gate: f64,
     /// Of the smaller cloud.
-    radius: f64,
+    pub radius: f64,
 }
 
 impl<'a> Schedule<'a> {
@@ -42,6 +42,11 @@ impl<'a> Schedule<'a> {
     /// The index of the widest gate; that of the narrowest is zero.
     pub fn widest(&self) -> usize {
         self.gates.len() - 1
+    }
+
+    /// The index of the first gate that is at least this wide, or else of the widest.
+    pub fn gate_for(&self, distance: f64) -> usize {
+        self.gates.iter().position(|&gate| gate >= distance).unwrap_or(self.widest())
     }
 
     /// The coarsest level that a gate allows.
@@ -73,7 +78,8 @@ impl<'a> Schedule<'a> {
             if index == 0 && fine.rule.metric == Metric::Point { Metric::Point } else { Metric::Shape };
         let rule =
             Rule { stride: pairing.sample_stride(), gate, metric, scale: [gate / 8.0, gate], ..fine.rule };
-        Stage { pairing, rule, tolerance: gate / 200.0, ..fine }
+        // Under a wide gate, what does not overlap would pull the source in.
+        Stage { pairing, rule, tolerance: gate / 200.0, scales: fine.scales && index <= 1, ..fine }
     }
 
     /// The last stage on a sample, which is enough to judge by.
@@ -107,6 +113,13 @@ impl<'a> Schedule<'a> {
             scale: [detail / 50.0, gate],
             half_weight_at: f64::INFINITY,
         };
-        Stage { pairing, rule, dof: self.dof, tolerance: detail / 1000.0, max_iterations }
+        Stage {
+            pairing,
+            rule,
+            dof: self.dof,
+            scales: self.options.scale,
+            tolerance: detail / 1000.0,
+            max_iterations,
+        }
     }
 }

@@ -1,12 +1,12 @@
 //! Every registration kernel against answers that the host can work out.
 
-use glam::{DAffine3, DQuat, DVec3, Vec4, Vec4Swizzles};
+use glam::{DAffine3, DQuat, DVec3, Vec3Swizzles, Vec4, Vec4Swizzles};
 
 use super::level::{Level, Shape};
 use super::pairing::{Metric, Pairing, Rule};
 use super::samples::Samples;
 use super::tree::Tree;
-use super::{Loss, Options, Target};
+use super::{Loss, Options, Search, Target, matches};
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
@@ -17,12 +17,14 @@ pub(crate) async fn self_test(gpu: &Gpu) -> Result<()> {
     let [source, target] = [300, 3000].map(|count| corner(&mut rng, count));
     check_neighbours(gpu, &source, &target, 0.03).await?;
     check_trimming(gpu).await?;
+    check_matches(gpu, &mut rng).await?;
 
     let rotation = DQuat::from_scaled_axis(DVec3::new(0.05, -0.1, 0.08));
     let truth = DAffine3::from_rotation_translation(rotation, DVec3::new(0.04, 0.03, -0.05));
     let source =
         corner(&mut rng, 1000).iter().map(|&point| truth.inverse().transform_point3(point)).collect();
-    let target = Target::prepare(gpu, &Cloud::new(target), &Options::default())?;
+    let target =
+        Target::prepare(gpu, &Cloud::new(target), &Options { search: Search::Local, ..Options::default() })?;
     let result = target.register_async(&Cloud::new(source), DAffine3::IDENTITY).await?;
     let found = result.target_from_source;
     expect(result.converged() && found.abs_diff_eq(truth, 1e-3), || {
@@ -56,6 +58,19 @@ pub(super) fn plain_rule(gate: f64) -> Rule {
 pub(super) fn pairs_at(gpu: &Gpu, distances: &[f64]) -> Result<[Level; 2]> {
     let spiral: Vec<_> = distances.iter().map(|&d| DQuat::from_rotation_z(99.0 * d) * DVec3::X * d).collect();
     Ok([level_of(gpu, &spiral)?.0, level_of(gpu, &[DVec3::ZERO])?.0])
+}
+
+/// Between rolling ground and a turned copy of it, many matches must be right.
+async fn check_matches(gpu: &Gpu, rng: &mut fastrand::Rng) -> Result<()> {
+    let height = |x: f32, y: f32| 0.15 * (9.0 * x * x).sin() * (7.0 * y + 3.0 * x).cos();
+    let points = Vec::from_iter(
+        (0..900).map(|_| (rng.f32(), rng.f32())).map(|(x, y)| Vec4::new(x, y, height(x, y), 1.0)),
+    );
+    let [source, target] = [points.iter().map(|point| point.yzxw()).collect(), points]
+        .map(|points| Samples { points, normals: Vec::new() });
+    let (matches, _) = matches::find(gpu, [&source, &target], Shape::Planes, 0.5, 2500).await?;
+    let right = matches.iter().filter(|one| one.points[0].distance(one.points[1].yzx()) < 0.02).count();
+    expect(right > 500, || format!("only {right} of {} descriptors found their own", matches.len()))
 }
 
 async fn check_trimming(gpu: &Gpu) -> Result<()> {

@@ -5,6 +5,7 @@ use nalgebra::{Matrix3, Matrix6, Vector3, Vector6};
 
 use super::Dof;
 use crate::gpu::shader_struct;
+use crate::pose::scale_of;
 use crate::solve::{NormalEquations, Solution, Twist, rotation_from_covariance};
 
 shader_struct! {
@@ -12,6 +13,7 @@ shader_struct! {
         equations: [Vec4; 7],
         arms: [Vec4; 3],
         offsets: [Vec4; 3],
+        scaling: [Vec4; 2],
         weight: f32,
         axis_variance: f32,
         pairs: f32,
@@ -25,6 +27,7 @@ pub struct Sums {
     pub equations: NormalEquations,
     arms: [DVec4; 3],
     offsets: [DVec4; 3],
+    scaling: [DVec4; 2],
     pub weight: f64,
     axis_variance: f64,
     pub pairs: f64,
@@ -40,7 +43,7 @@ pub fn stepped(target_from_source: DAffine3, step: Twist) -> DAffine3 {
 
 /// The twist that [`stepped`] takes `from` one pose `to` another with.
 pub fn step_between(from: DAffine3, to: DAffine3) -> Twist {
-    let rotation = to.matrix3 * from.matrix3.transpose();
+    let rotation = to.matrix3 * from.matrix3.transpose() / (scale_of(to) * scale_of(from));
     Twist::from_transform(DAffine3::from_mat3_translation(rotation, to.translation - from.translation))
 }
 
@@ -55,6 +58,7 @@ impl Sums {
             equations: NormalEquations::from_sums(bytemuck::cast_slice(&equations)),
             arms: std::array::from_fn(|i| columns(&|p| p.arms[i])),
             offsets: std::array::from_fn(|i| columns(&|p| p.offsets[i])),
+            scaling: std::array::from_fn(|i| columns(&|p| p.scaling[i])),
             weight,
             axis_variance,
             pairs,
@@ -123,6 +127,22 @@ impl Sums {
             step: restore(solution.step),
             free_directions: solution.free_directions.into_iter().map(restore).collect(),
         }
+    }
+
+    /// The step with a scale as a seventh unknown, and the change of its logarithm, by a Schur complement.
+    /// `None` if a change of scale slides along the surfaces, as in the corner of a room.
+    pub fn solve_with_scale(&self, dof: Dof, free_below: f64) -> Option<(Twist, f64)> {
+        let [coupling @ .., information, gradient]: [f64; 8] = bytemuck::cast(self.scaling);
+        let coupling = Vector6::from(coupling);
+        let coupled =
+            Self { equations: NormalEquations { gradient: coupling, ..self.equations }, ..self.clone() };
+        let [step, per_growth] = [self, &coupled].map(|sums| sums.solve(dof, free_below).step.to_vector());
+        let (mean, products) = self.moments(self.arms);
+        let spread = products.x_axis.x + products.y_axis.y + products.z_axis.z - mean.length_squared();
+        let own = information + coupling.dot(&per_growth);
+        let growth = -(gradient + coupling.dot(&step)) / own;
+        (own > 10.0 * free_below * spread * self.weight)
+            .then(|| (Twist::from_vector(step + per_growth * growth), growth))
     }
 
     /// The step that minimises the point-to-point distances of these pairs, in closed form.

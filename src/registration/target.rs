@@ -1,13 +1,17 @@
 //! A prepared target, and the passage between the caller's frames and the GPU's.
 
+use std::borrow::Cow;
+
 use glam::{DAffine3, DMat3};
 
+use super::choice::choose;
+use super::consensus::{Consensus, Hypothesis};
+use super::descent::{Aligned, Descent};
 use super::level::{Level, Shape};
 use super::pairing::{Pairing, sample_stride};
 use super::samples::{Extent, MIN_POINTS, Samples};
 use super::schedule::{LEAST_GATE, Schedule, VOXELS_PER_GATE};
-use super::search::{Aligned, Search};
-use super::{Dof, Method, Options, Registration};
+use super::{Dof, Method, Options, Registration, Search, faces, matches, scales};
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
@@ -29,10 +33,12 @@ pub struct Target {
     shapes: &'static [Shape],
     /// The finest first.
     levels: Vec<Level>,
+    /// The points of the finest, for a global search to thin further.
+    samples: Samples,
 }
 
 impl Target {
-    /// Prepares `cloud`. Its normals are used where it has them, and estimated elsewhere. Points
+    /// Prepares `cloud`, or a mesh's faces. Its normals are used where it has them, and estimated elsewhere. Points
     /// that are not finite or have no weight are left out.
     pub fn new(gpu: &Gpu, cloud: &Cloud, options: &Options) -> Result<Self> {
         gpu.block_on(async { Self::prepare(gpu, cloud, options) })
@@ -40,6 +46,7 @@ impl Target {
 
     pub(super) fn prepare(gpu: &Gpu, cloud: &Cloud, options: &Options) -> Result<Self> {
         options.check()?;
+        let cloud = &*faces::sampled(cloud)?;
         let extent = Extent::of(cloud, "target")?;
         let unit = extent.radius;
         let mut options = options.clone();
@@ -56,16 +63,16 @@ impl Target {
         };
 
         let whole = Samples::new(cloud, extent, unit, shapes[0] == Shape::Planes);
-        let (mut samples, voxel) = match options.voxel_size {
+        let (finest, voxel) = match options.voxel_size {
             Some(voxel) => (whole.thinned(voxel), voxel),
             None => whole.thinned_to_suit(),
         };
         drop(whole);
-        check_enough(&samples, cloud, "target", voxel * unit)?;
-        let mut levels = vec![Level::new(gpu, &samples, voxel)?];
+        check_enough(&finest, cloud, "target", voxel * unit)?;
+        let (mut levels, mut samples) = (vec![Level::new(gpu, &finest, voxel)?], Cow::Borrowed(&finest));
         let mut voxel = 2.0 * levels[0].resolution;
         while VOXELS_PER_GATE * voxel <= options.max_distance.unwrap_or(1.0).max(LEAST_GATE) {
-            samples = samples.coarser(voxel);
+            samples = Cow::Owned(samples.coarser(voxel));
             if samples.points.len() < MIN_TARGET_POINTS {
                 break;
             }
@@ -75,10 +82,11 @@ impl Target {
         for level in &mut levels {
             shapes.iter().try_for_each(|&shape| level.estimate_axes(gpu, shape, 1))?;
         }
-        Ok(Self { gpu: gpu.clone(), options, extent, planar: cloud.planar, shapes, levels })
+        Ok(Self { gpu: gpu.clone(), options, extent, planar: cloud.planar, shapes, levels, samples: finest })
     }
 
-    /// Aligns `source` with this target, starting from the rigid transform `initial`.
+    /// Aligns `source` with this target, starting from the transform `initial`. That is rigid, unless a
+    /// scale is to be fitted.
     ///
     /// Clouds that do not fit are not an error: see [`Registration::converged`].
     pub fn register(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
@@ -86,6 +94,21 @@ impl Target {
     }
 
     pub(super) async fn register_async(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
+        let is_guided = initial != DAffine3::IDENTITY || self.options.max_distance.is_some();
+        let search = if is_guided && self.options.search == Search::Auto {
+            Search::Local
+        } else {
+            self.options.search
+        };
+        let source = &*faces::sampled(source)?;
+        if !self.options.scale {
+            return self.align(source, initial, search).await;
+        }
+        let attempt = async |scaled: &Cloud, initial| self.align(scaled, initial, search).await;
+        scales::try_scales(source, initial, self.extent.radius, attempt).await
+    }
+
+    async fn align(&self, source: &Cloud, initial: DAffine3, search: Search) -> Result<Registration> {
         let initial = rigid(initial)?;
         let extent = Extent::of(source, "source")?;
         let unit = self.extent.radius;
@@ -93,24 +116,52 @@ impl Target {
             self.options.dof.unwrap_or(if self.planar || source.planar { Dof::Three } else { Dof::Six });
         let offset = initial.transform_point3(extent.middle) - self.extent.middle;
         let start = DAffine3::from_mat3_translation(initial.matrix3, offset / unit);
-        let levels = self.source_levels(source, extent)?;
+        let (levels, samples) = self.source_levels(source, extent)?;
         let pairings = |&shape| -> Result<Vec<Pairing>> {
             let pairs = levels.iter().zip(&self.levels);
             pairs.map(|(source, target)| Pairing::new(&self.gpu, source, target, shape)).collect()
         };
         let by_shape = self.shapes.iter().map(pairings).collect::<Result<Vec<_>>>()?;
-        let schedule = Schedule::new(&by_shape, &self.options, dof, (extent.radius / unit).min(1.0));
-        let aligned = Search::new(schedule, start).run().await?;
+        let radius = (extent.radius / unit).min(1.0);
+        let descent = Descent::new(Schedule::new(&by_shape, &self.options, dof, radius), start);
+        let aligned = choose(descent, search, async |points| {
+            self.hypotheses(&samples, start, dof, (radius, points)).await
+        })
+        .await?;
         Ok(self.report(aligned, (initial, start), extent, dof))
     }
 
-    fn source_levels(&self, cloud: &Cloud, extent: Extent) -> Result<Vec<Level>> {
+    /// The poses that the clouds' shapes suggest, and how rough the matches behind them are.
+    async fn hypotheses(
+        &self,
+        source: &Samples,
+        start: DAffine3,
+        dof: Dof,
+        (radius, points): (f64, usize),
+    ) -> Result<(Vec<Hypothesis>, f64)> {
+        let shape = self.shapes[self.shapes.len() - 1];
+        let (mut matches, error) =
+            matches::find(&self.gpu, [source, &self.samples], shape, radius, points).await?;
+        let motion = start.as_affine3a();
+        for one in &mut matches {
+            (one.points[0], one.normals[0]) =
+                (motion.transform_point3(one.points[0]), motion.transform_vector3(one.normals[0]));
+        }
+        let mut hypotheses =
+            Consensus { matches, error: error as f32, dof, scales: self.options.scale }.hypotheses();
+        hypotheses.iter_mut().for_each(|hypothesis| hypothesis.target_from_source *= start);
+        Ok((hypotheses, error))
+    }
+
+    /// The levels, and the points of the finest.
+    fn source_levels(&self, cloud: &Cloud, extent: Extent) -> Result<(Vec<Level>, Samples)> {
         let (unit, voxel) = (self.extent.radius, self.levels[0].voxel);
-        let mut samples = Samples::new(cloud, extent, unit, self.shapes[0] == Shape::Planes).thinned(voxel);
-        check_enough(&samples, cloud, "source", voxel * unit)?;
-        let mut levels = vec![Level::new(&self.gpu, &samples, voxel)?];
+        let finest = Samples::new(cloud, extent, unit, self.shapes[0] == Shape::Planes).thinned(voxel);
+        check_enough(&finest, cloud, "source", voxel * unit)?;
+        let (mut levels, mut samples) =
+            (vec![Level::new(&self.gpu, &finest, voxel)?], Cow::Borrowed(&finest));
         for &Level { voxel, .. } in &self.levels[1..] {
-            samples = samples.coarser(voxel);
+            samples = Cow::Owned(samples.coarser(voxel));
             if samples.points.len() < MIN_SOURCE_POINTS {
                 break;
             }
@@ -122,7 +173,7 @@ impl Target {
             let stride = if is_gicp { 1 } else { sample_stride(level, target) };
             self.shapes.iter().try_for_each(|&shape| level.estimate_axes(&self.gpu, shape, stride))?;
         }
-        Ok(levels)
+        Ok((levels, finest))
     }
 
     fn report(
@@ -144,6 +195,8 @@ impl Target {
         let in_own_unit = |free: &Twist| Twist { rotation: free.rotation / unit, ..*free };
         Registration {
             target_from_source,
+            scale: 1.0,
+            rival: aligned.rival,
             stop: aligned.stop,
             iterations: aligned.iterations,
             overlap: aligned.sums.overlap(),
@@ -175,14 +228,17 @@ fn check_enough(samples: &Samples, cloud: &Cloud, role: &str, voxel_size: f64) -
     let cause = format!(
         "voxels of {voxel_size:.2e} leave {count} of the {role}'s points, too few to find an overlap"
     );
-    Err(Error::input(cause, "use a smaller voxel size, and check that both clouds have the same unit"))
+    Err(Error::input(
+        cause,
+        "use a smaller voxel size, and check that both clouds have the same unit, or fit a `scale`",
+    ))
 }
 
 /// Removes the rounding of a matrix that was written with few digits, and refuses any other.
 fn rigid(transform: DAffine3) -> Result<DAffine3> {
     let mut rotation = transform.matrix3;
     if !is_rigid(transform) {
-        let remedy = "give a rotation and a translation, without scale, shear or mirroring";
+        let remedy = "give a rotation and a translation, without shear or mirroring, and without a scale unless `scale` is fitted";
         return Err(Error::input("the initial transform is not rigid", remedy));
     }
     // Newton's iteration for the polar decomposition, which keeps a pure yaw pure.

@@ -10,9 +10,7 @@ use super::{Scan, Snapshot};
 use crate::camera::{Camera, Sensor};
 use crate::options::{Options, Preset, TrackingMode, Weighting};
 use crate::solve::Twist;
-use crate::tracking::{
-    ColorCheck, Keyframe, Keyframes, LastPose, Motion, RunningStats, Thumbnail, TrackerState,
-};
+use crate::tracking::{ColorCheck, LastPose, Motion, Place, Places, RunningStats, Thumbnail, TrackerState};
 use crate::trajectory::TimedPose;
 use crate::volume::{Block, BlockRecord, Contents, Header, Voxel};
 
@@ -44,8 +42,8 @@ struct StoredSnapshot {
     color_delay: f64,
     contrasts: [f64; 35],
     trajectory: Vec<(f64, DAffine3)>,
-    keyframe_spacing: f64,
-    keyframes: Vec<(DAffine3, [u8; 600])>,
+    place_spacing: f64,
+    places: Vec<(DAffine3, [u8; 600])>,
     blocks: Vec<StoredBlock>,
 }
 
@@ -82,8 +80,8 @@ impl StoredSnapshot {
             color_delay: input.f64()?,
             contrasts: input.floats()?,
             trajectory: input.list(|input| Ok((input.f64()?, input.pose()?)))?,
-            keyframe_spacing: input.f64()?,
-            keyframes: input.list(|input| Ok((input.pose()?, input.bytes()?)))?,
+            place_spacing: input.f64()?,
+            places: input.list(|input| Ok((input.pose()?, input.bytes()?)))?,
             blocks: input.list(Input::block)?,
         })
     }
@@ -116,7 +114,7 @@ impl StoredSnapshot {
         let Self { correlation, color_delay, .. } = self;
         // It began at exactly 1.
         let inlier_share = Some(self.inlier_share).filter(|&share| share != 1.0);
-        let keyframe = |(world_from_camera, cells): (_, [u8; 600])| Keyframe {
+        let place = |(world_from_camera, cells): (_, [u8; 600])| Place {
             world_from_camera,
             thumbnail: Thumbnail(cells.as_chunks().0.into()),
         };
@@ -128,12 +126,11 @@ impl StoredSnapshot {
                 color_delay,
                 color_check: ColorCheck::restore(&self.contrasts),
             },
-            keyframes: Keyframes {
-                spacing: self.keyframe_spacing,
-                all: self.keyframes.into_iter().map(keyframe).collect(),
-            },
+            places: Places { spacing: self.place_spacing, all: self.places.into_iter().map(place).collect() },
+            ..TrackerState::default()
         };
         let scan = Scan {
+            pieces: Default::default(),
             sensor: Sensor { depth, depth_scale, color, color_from_depth, color_is_approximate },
             preset: [Preset::Fast, Preset::Balanced, Preset::Quality][self.preset],
             tracking: [TrackingMode::Auto, TrackingMode::Depth, TrackingMode::Rgbd][self.tracking],

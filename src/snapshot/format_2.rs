@@ -4,12 +4,13 @@
 use std::io::{self, Read, Write};
 
 use super::numbers::{Input, Output, ensure};
+use super::pieces::Pieces;
+use super::sensor::{read_sensor, write_sensor};
 use super::{Scan, Snapshot};
-use crate::camera::{Camera, Sensor};
 use crate::options::{Preset, TrackingMode, VolumeOptions, Weighting};
 use crate::solve::Twist;
 use crate::tracking::{
-    ColorCheck, Keyframe, Keyframes, LastPose, Motion, RunningStats, THUMBNAIL_CELLS, Thumbnail, TrackerState,
+    ColorCheck, LastPose, Motion, Place, Places, RunningStats, THUMBNAIL_CELLS, Thumbnail, TrackerState,
 };
 use crate::trajectory::TimedPose;
 use crate::volume::{BLOCK_VOXELS, Block, BlockRecord, Contents, Header};
@@ -20,6 +21,8 @@ const BLOCK: [u8; 4] = *b"BLCK";
 const CROP: [u8; 4] = *b"crop";
 const SCAN: [u8; 4] = *b"scan";
 const TRACKER: [u8; 4] = *b"trak";
+const PIECE: [u8; 4] = *b"piec";
+const KEYFRAME: [u8; 4] = *b"keyf";
 
 /// A choice is stored as its position here, so these lists may only grow at their ends.
 const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Balanced, Preset::Quality];
@@ -28,7 +31,7 @@ const WEIGHTINGS: [Weighting; 2] = [Weighting::AngleAndDistance, Weighting::Cons
 
 pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
     let (mut header, mut sensor, mut blocks, mut scan, mut tracker) = (None, None, Vec::new(), None, None);
-    let (mut tag, mut crop) = ([0; 4], None);
+    let (mut tag, mut crop, mut pieces) = ([0; 4], None, Pieces::default());
     while body.read(&mut tag[..1])? == 1 {
         body.read_exact(&mut tag[1..])?;
         let length = Input(body).u64()?;
@@ -43,6 +46,8 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
             }
             CROP => crop = Some([input.floats()?.into(), input.floats()?.into()]),
             TRACKER => tracker = read_tracker(input)?,
+            PIECE => pieces.read_piece(input)?,
+            KEYFRAME => pieces.read_keyframe(input)?,
             _ if tag[0].is_ascii_lowercase() => {}
             _ => {
                 let cause = format!(
@@ -58,8 +63,9 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
     let (mut header, sensor) =
         header.zip(sensor).ok_or_else(|| io::Error::other("it has no volume or no sensor"))?;
     header.options.crop = crop;
+    pieces.validate()?;
     let (preset, tracking, poses) = scan.unwrap_or_default();
-    let scan = Scan { sensor, preset, tracking, trajectory: poses.into_iter().collect(), tracker };
+    let scan = Scan { sensor, preset, tracking, trajectory: poses.into_iter().collect(), tracker, pieces };
     Ok(Snapshot { volume: Contents { header, blocks }, scan })
 }
 
@@ -74,7 +80,15 @@ pub(super) fn write_start(out: &mut dyn Write, header: &Header, scan: &Scan) -> 
         out.choice(&PRESETS, scan.preset).choice(&MODES, scan.tracking);
         out.list(scan.trajectory.poses(), |out, pose| out.floats([pose.time]).pose(pose.world_from_camera));
     })?;
-    scan.tracker.iter().try_for_each(|tracker| section(out, TRACKER, |out| write_tracker(out, tracker)))
+    scan.tracker.iter().try_for_each(|tracker| section(out, TRACKER, |out| write_tracker(out, tracker)))?;
+    for (index, map) in scan.pieces.maps.iter().enumerate() {
+        section(out, PIECE, |out| scan.pieces.write_piece(out, index))?;
+        for keyframe in &map.keyframes {
+            let packed = keyframe.packed.read()?;
+            section(out, KEYFRAME, |out| Pieces::write_keyframe(out, keyframe, &packed))?;
+        }
+    }
+    Ok(())
 }
 
 fn write_header(out: &mut Output, Header { options, origin, colored, revision, dropped_blocks }: &Header) {
@@ -111,30 +125,11 @@ fn read_header(input: &mut Input) -> io::Result<Header> {
     })
 }
 
-fn write_sensor(out: &mut Output, sensor: &Sensor) {
-    fn camera(out: &mut Output, camera: Camera) -> &mut Output {
-        out.bytes(camera.size().map(u32::to_le_bytes).as_flattened()).floats(camera.intrinsics())
-    }
-    camera(out, sensor.depth).floats([sensor.depth_scale]).optional(sensor.color, camera);
-    out.pose(sensor.color_from_depth).flag(sensor.color_is_approximate);
-}
-
-fn read_sensor(input: &mut Input) -> io::Result<Sensor> {
-    let camera = |input: &mut Input| Ok(Camera::new(input.u32()?, input.u32()?, input.floats()?));
-    Ok(Sensor {
-        depth: camera(input)?,
-        depth_scale: input.f64()?,
-        color: input.optional(camera)?,
-        color_from_depth: input.pose()?,
-        color_is_approximate: input.flag()?,
-    })
-}
-
 fn read_timed_pose(input: &mut Input) -> io::Result<TimedPose> {
     Ok(TimedPose { time: input.f64()?, world_from_camera: input.pose()? })
 }
 
-fn write_tracker(out: &mut Output, TrackerState { motion, stats, keyframes }: &TrackerState) {
+fn write_tracker(out: &mut Output, TrackerState { motion, stats, places, .. }: &TrackerState) {
     out.optional(motion.last, |out, last| {
         out.floats([last.time]).pose(last.world_from_camera).optional(last.prior, Output::pose)
     });
@@ -143,8 +138,8 @@ fn write_tracker(out: &mut Output, TrackerState { motion, stats, keyframes }: &T
     out.optional(stats.inlier_share, |out, share| out.floats([share]))
         .floats([stats.correlation, stats.color_delay]);
     out.list(&stats.color_check.contrasts, |out, &contrast| out.floats([contrast]));
-    out.floats([keyframes.spacing]).list(&keyframes.all, |out, keyframe| {
-        out.pose(keyframe.world_from_camera).list(&keyframe.thumbnail.0, |out, cell| out.bytes(cell))
+    out.floats([places.spacing]).list(&places.all, |out, place| {
+        out.pose(place.world_from_camera).list(&place.thumbnail.0, |out, cell| out.bytes(cell))
     });
 }
 
@@ -170,15 +165,12 @@ fn read_tracker(input: &mut Input) -> io::Result<Option<TrackerState>> {
         color_delay,
         color_check: ColorCheck::restore(&input.list(Input::f64)?),
     };
-    let keyframe = |input: &mut Input| {
-        Ok(Keyframe {
-            world_from_camera: input.pose()?,
-            thumbnail: Thumbnail(input.list(Input::bytes)?.into()),
-        })
+    let place = |input: &mut Input| {
+        Ok(Place { world_from_camera: input.pose()?, thumbnail: Thumbnail(input.list(Input::bytes)?.into()) })
     };
-    let keyframes = Keyframes { spacing: input.f64()?, all: input.list(keyframe)? };
-    let fits = keyframes.all.iter().all(|keyframe| keyframe.thumbnail.0.len() == THUMBNAIL_CELLS);
-    Ok(fits.then_some(TrackerState { motion, stats, keyframes }))
+    let places = Places { spacing: input.f64()?, all: input.list(place)? };
+    let fits = places.all.iter().all(|place| place.thumbnail.0.len() == THUMBNAIL_CELLS);
+    Ok(fits.then_some(TrackerState { motion, stats, places, ..Default::default() }))
 }
 
 pub(super) fn write_block(out: &mut dyn Write, Block { record, voxels }: &Block) -> io::Result<()> {

@@ -4,16 +4,20 @@ mod container;
 mod format_1;
 mod format_2;
 mod numbers;
+mod pieces;
+mod sensor;
 
 use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
 use self::container::Writer;
+pub(crate) use self::pieces::Pieces;
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::io::{Sink, replace_file};
+use crate::keyframes::Photographs;
 use crate::options::{Options, Preset, TrackingMode, VolumeOptions};
 use crate::tracking::TrackerState;
 use crate::trajectory::Trajectory;
@@ -26,12 +30,13 @@ pub(crate) struct Scan {
     pub tracking: TrackingMode,
     pub trajectory: Trajectory,
     pub tracker: Option<TrackerState>,
+    pub pieces: Pieces,
 }
 
 impl Scan {
     fn of_sensor(sensor: Sensor) -> Self {
-        let (preset, tracking, trajectory) = Default::default();
-        Self { sensor, preset, tracking, trajectory, tracker: None }
+        let (preset, tracking, trajectory, pieces) = Default::default();
+        Self { sensor, preset, tracking, trajectory, tracker: None, pieces }
     }
 }
 
@@ -56,10 +61,10 @@ impl Snapshot {
         self.scan.sensor.validate().and(self.volume.header.options.validate())?;
         let distinct: rustc_hash::FxHashSet<_> =
             self.volume.blocks.iter().map(|block| block.record.block).collect();
-        let has_spacing = self.scan.tracker.as_ref().is_none_or(|tracker| tracker.keyframes.spacing > 0.0);
+        let has_spacing = self.scan.tracker.as_ref().is_none_or(|tracker| tracker.places.spacing > 0.0);
         if distinct.len() < self.volume.blocks.len() || !has_spacing {
             return Err(Error::input(
-                "a block is there twice, or keyframes have no spacing",
+                "a block is there twice, or places have no spacing",
                 "it cannot be used",
             ));
         }
@@ -85,12 +90,19 @@ impl Snapshot {
         self.scan.trajectory =
             [&self.scan, &other.scan].iter().flat_map(|scan| scan.trajectory.poses()).copied().collect();
         self.scan.tracker = None;
+        self.scan.pieces.merge(other.scan.pieces);
         Ok(())
     }
 
     /// The sensor that it was made with; for a [`Volume`], that of the last view.
     pub fn sensor(&self) -> Sensor {
         self.scan.sensor
+    }
+
+    /// Its keyframes' photographs, if a [`Slam`](crate::Slam) or a job saved it.
+    pub fn photographs(&self) -> Photographs {
+        let keyframes = self.scan.pieces.maps.iter().take(1).flat_map(|map| &map.keyframes);
+        Photographs::of_scan(keyframes, &self.scan.trajectory, &self.scan.sensor)
     }
 
     /// The options that it was made with, but for the memory budget and timing.

@@ -28,6 +28,17 @@ impl Input<'_> {
         self.bytes().map(u64::from_le_bytes)
     }
 
+    pub fn index(&mut self) -> io::Result<usize> {
+        usize::try_from(self.u64()?).map_err(io::Error::other)
+    }
+
+    /// A length, and that many bytes.
+    pub fn counted_bytes(&mut self) -> io::Result<Vec<u8>> {
+        let (length, mut bytes) = (self.u64()?, Vec::new());
+        self.0.take(length).read_to_end(&mut bytes)?;
+        ensure(bytes.len() as u64 == length, "a section is shorter than it claims").map(|()| bytes)
+    }
+
     pub fn f64(&mut self) -> io::Result<f64> {
         let value = f64::from_le_bytes(self.bytes()?);
         ensure(value.is_finite(), "a number is not finite").map(|()| value)
@@ -87,6 +98,10 @@ impl Output {
         self
     }
 
+    pub fn index(&mut self, index: usize) -> &mut Self {
+        self.bytes(&(index as u64).to_le_bytes())
+    }
+
     pub fn floats<const N: usize>(&mut self, values: [f64; N]) -> &mut Self {
         self.bytes(values.map(f64::to_le_bytes).as_flattened())
     }
@@ -119,6 +134,6 @@ impl Output {
         items: &[T],
         write: impl for<'a> Fn(&'a mut Self, &T) -> &'a mut Self,
     ) -> &mut Self {
-        items.iter().fold(self.bytes(&(items.len() as u64).to_le_bytes()), write)
+        items.iter().fold(self.index(items.len()), write)
     }
 }

@@ -1,11 +1,14 @@
 //! The host's share of the mathematics, all in f64.
 
+mod block_system;
 pub mod evaluation;
 mod normal_equations;
+mod pose_graph;
 mod rigid_fit;
 mod twist;
 
 pub(crate) use normal_equations::{NormalEquations, Solution};
+pub(crate) use pose_graph::{Edge, PoseGraph, adjoint};
 pub use rigid_fit::fit_rigid;
 pub(crate) use rigid_fit::rotation_from_covariance;
 pub use twist::Twist;

@@ -106,11 +106,8 @@ impl NormalEquations {
     pub fn information_rows(&self) -> [[f64; 6]; 6] {
         self.information.into()
     }
-}
 
-#[cfg(test)]
-impl NormalEquations {
-    /// The f64 oracle of `add_row` in the shaders.
+    /// As `add_row` in the shaders.
     pub fn add_row(&mut self, row: Twist, residual: f64, weight: f64) {
         let row = row.to_vector();
         self.information += row * row.transpose() * weight;

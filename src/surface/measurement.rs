@@ -71,7 +71,7 @@ impl Measurement {
         commands.submit();
     }
 
-    /// Fills `lumas`, which only tracking by colour and keyframes need.
+    /// Fills `lumas`, which only tracking by colour and places need.
     pub fn shrink_luma(&self, commands: &mut Commands) {
         if self.has_color {
             self.shrink_luma.iter().for_each(|pass| pass.run(commands));

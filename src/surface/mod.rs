@@ -8,4 +8,4 @@ mod pyramid;
 pub(crate) use intake::Intake;
 pub use map::SurfaceMap;
 pub(crate) use measurement::Measurement;
-pub(crate) use pyramid::{Surface, unpack_sample};
+pub(crate) use pyramid::{Surface, pack_sample, unpack_sample};

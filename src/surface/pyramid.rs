@@ -22,6 +22,11 @@ pub(crate) fn unpack_sample(word: u32) -> (f32, Option<f32>) {
     (f32::from_bits(word & !511), (word & 511).checked_sub(1).map(|code| code as f32 / 510.0))
 }
 
+/// The inverse of [`unpack_sample`], but for rounding.
+pub(crate) fn pack_sample(depth: f32, luma: Option<f32>) -> u32 {
+    depth.to_bits() & !511 | luma.map_or(0, |luma| (luma * 510.0 + 1.5) as u32)
+}
+
 impl Level {
     /// (normal, depth) for each pixel.
     pub async fn read(&self, gpu: &Gpu) -> Result<Vec<Vec4>> {

@@ -18,7 +18,7 @@ const OUTLINE_STEP: f32 = 0.08;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct ColorCheck {
-    /// For each zoom and shift, a fading sum over keyframes of the contrast across depth edges.
+    /// For each zoom and shift, a fading sum over places of the contrast across depth edges.
     pub contrasts: [f64; PLACEMENTS],
 }
 

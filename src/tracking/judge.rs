@@ -18,7 +18,7 @@ pub(super) struct Evidence {
     /// Whether depth leaves a direction free, and whether colour does too.
     pub depth_is_degenerate: bool,
     pub is_degenerate: bool,
-    /// Whether the camera could be anywhere: after a loss, or when the start was a keyframe.
+    /// Whether the camera could be anywhere: after a loss, or when the start was a remembered place.
     pub is_relocalizing: bool,
 }
 
@@ -32,7 +32,8 @@ pub(super) struct Thresholds {
     /// A passer-by can take a third of the view. With more, the pose is kept and the frame is not.
     pub fused_inlier_share: f64,
     /// What comes into a scene lies in front of the model, and what leaves shows what lies behind.
-    /// A wrong pose does both at once, in this share of the frame beyond the usual outliers.
+    /// A wrong pose does both at once, in this share of the frame beyond the usual outliers. The model's
+    /// rim is its least reliable part, so that share counts by the square of the overlap.
     pub max_contradiction: f64,
     /// Any room has a part that fits another, so less overlap proves nothing, and must fit as well as usual.
     pub proving_overlap: f64,
@@ -47,7 +48,7 @@ pub(super) const THRESHOLDS: Thresholds = Thresholds {
     min_overlap: 0.01,
     min_inlier_share: 0.45,
     fused_inlier_share: 0.6,
-    max_contradiction: 0.04,
+    max_contradiction: 0.02,
     proving_overlap: 0.3,
     max_inlier_dip: 0.06,
     max_correlation_dip: 0.2,
@@ -62,7 +63,7 @@ pub(super) fn judge(evidence: &Evidence, limits: &Thresholds) -> Reason {
         limits.min_inlier_share
     };
     let on_both_sides = behind_share.min(1.0 - inlier_share - behind_share);
-    let contradiction = evidence.overlap * (on_both_sides - (1.0 - usual_inlier_share));
+    let contradiction = evidence.overlap.powi(2) * (on_both_sides - (1.0 - usual_inlier_share));
     let rests_on_color = is_relocalizing || evidence.depth_is_degenerate;
     if evidence.measured_share < limits.min_measured_share {
         Reason::NoDepth

@@ -4,23 +4,29 @@ mod alignment;
 mod color_check;
 mod color_delay;
 mod degeneracy;
+mod glimpse;
 mod judge;
-mod keyframes;
 mod motion;
+mod movers;
 mod objective;
 #[cfg(test)]
 mod objective_tests;
+mod pair;
+mod places;
 mod running_stats;
 mod solver;
 mod starts;
 mod verdict;
 
 pub(crate) use color_check::ColorCheck;
-pub(crate) use keyframes::{Keyframe, Keyframes, THUMBNAIL_CELLS, Thumbnail};
+pub(crate) use glimpse::Glimpse;
 pub(crate) use motion::{LastPose, Motion};
+pub(crate) use movers::{Movers, Things};
+pub(crate) use pair::PairFit;
+pub(crate) use places::{Place, Places, THUMBNAIL_CELLS, Thumbnail};
 pub(crate) use running_stats::RunningStats;
 pub(crate) use solver::Solver;
-pub(crate) use starts::{Expectation, Model, search};
+pub(crate) use starts::{Expectation, Model, Whereabouts, search};
 pub use verdict::{Reason, Tracking, Verdict};
 
 /// What tracking remembers from frame to frame.
@@ -28,5 +34,17 @@ pub use verdict::{Reason, Tracking, Verdict};
 pub(crate) struct TrackerState {
     pub motion: Motion,
     pub stats: RunningStats,
-    pub keyframes: Keyframes,
+    pub places: Places,
+    /// Not in snapshots.
+    pub movers: Movers,
+}
+
+impl TrackerState {
+    /// Carries the camera along with a correction of the world around it.
+    pub fn move_camera(&mut self, after_from_before: glam::DAffine3) {
+        if let Some(last) = &mut self.motion.last {
+            last.world_from_camera = crate::pose::orthonormalized(after_from_before * last.world_from_camera);
+        }
+        self.movers.move_world(after_from_before);
+    }
 }

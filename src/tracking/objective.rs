@@ -42,7 +42,8 @@ shader_struct! {
         invocations: u32,
         slack_per_depth: f32,
         row_step: u32,
-        _padding: [u32; 2],
+        far_depth: f32,
+        _padding: u32,
     }
 }
 
@@ -56,12 +57,14 @@ pub(super) struct ResidualModel {
     /// Live luma is `gain` times the reference's plus `bias`.
     pub gain: f64,
     pub bias: f64,
+    /// What is nearer counts less. It stays as it is given.
+    pub far_depth: f64,
 }
 
 impl Default for ResidualModel {
     /// Wide enough to let in all that the gates do.
     fn default() -> Self {
-        Self { depth_scale: 10.0, luma_scale: 0.15, gain: 1.0, bias: 0.0 }
+        Self { depth_scale: 10.0, luma_scale: 0.15, gain: 1.0, bias: 0.0, far_depth: 0.0 }
     }
 }
 
@@ -203,7 +206,8 @@ impl Objective {
         let sums = self
             .sum(level, &level.point_to_plane, reference_from_live, color_from_live, residuals, slack_pixels)
             .await?;
-        Ok(Linearization::from_sums(&sums, level.camera.pixel_count() as f64 / f64::from(level.row_step)))
+        let pixels = level.camera.pixel_count() as f64 / f64::from(level.row_step);
+        Ok(Linearization::from_sums(&sums, pixels, residuals.far_depth))
     }
 
     /// The part of the geometric information that the normals of both surfaces agree on.
@@ -250,7 +254,8 @@ impl Objective {
             invocations: grid[0] * grid[1],
             slack_per_depth: (slack_pixels / camera.fx.abs()) as f32,
             row_step: level.row_step,
-            _padding: [0; 2],
+            far_depth: residuals.far_depth as f32,
+            _padding: 0,
         };
         self.estimate.set(&self.gpu, estimate);
 
@@ -270,11 +275,11 @@ impl Objective {
 }
 
 impl Linearization {
-    fn from_sums(sums: &[f64; 2 * SUMS_PER_TERM], pixels: f64) -> Self {
+    fn from_sums(sums: &[f64; 2 * SUMS_PER_TERM], pixels: f64, far_depth: f64) -> Self {
         let extras =
             |term: usize| std::array::from_fn(|i| sums[term * SUMS_PER_TERM + NormalEquations::SUMS + i]);
         let [measured, overlapping, paired, agreeing, squared_error, depths, behind, _] = extras(0);
-        let [rows, compared, a, b, aa, bb, ab, _] = extras(1);
+        let [rows, compared, a, b, aa, bb, ab, weighted_rows] = extras(1);
         let fit = DepthFit {
             pixels,
             measured,
@@ -294,7 +299,7 @@ impl Linearization {
         let textured = variance_a.min(variance_b) > faint && rows > 0.01 * fit.pixels;
 
         let (geometry, depth_scale) = normalized(&sums[..SUMS_PER_TERM], paired, MIN_DEPTH_SPREAD);
-        let (photometry, luma_scale) = normalized(&sums[SUMS_PER_TERM..], rows, MIN_LUMA_SPREAD);
+        let (photometry, luma_scale) = normalized(&sums[SUMS_PER_TERM..], weighted_rows, MIN_LUMA_SPREAD);
         Self {
             geometry,
             photometry: NormalEquations {
@@ -309,6 +314,7 @@ impl Linearization {
                 luma_scale,
                 gain,
                 bias: mean_b + 0.5 - gain * (mean_a + 0.5),
+                far_depth,
             },
         }
     }

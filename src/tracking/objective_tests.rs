@@ -13,7 +13,7 @@ use crate::{Camera, Sensor};
 const DEPTH: Camera = Camera::new(101, 77, [90.0, -85.0, 51.3, 37.6]);
 const COLOR: Camera = Camera::new(110, 80, [95.0, -96.0, 54.0, 40.0]);
 const RESIDUALS: ResidualModel =
-    ResidualModel { depth_scale: 1.5, luma_scale: 0.03, gain: 1.05, bias: -0.02 };
+    ResidualModel { depth_scale: 1.5, luma_scale: 0.03, gain: 1.05, bias: -0.02, far_depth: 0.0 };
 
 struct Pair {
     gpu: Gpu,

@@ -15,6 +15,7 @@ use crate::surface::Measurement;
 
 /// The most starts for one frame.
 const BUDGET: usize = 10;
+const BUDGET_ELSEWHERE: usize = 3;
 /// About as far as one wide run reaches.
 const TURN_RADIANS: f64 = 0.2;
 /// One and a half pixels at 80×60.
@@ -30,8 +31,8 @@ enum Start {
     Turned(DVec3),
     /// The camera may have stopped or turned back.
     LastPose,
-    /// The keyframe of this rank in likeness.
-    Keyframe(usize),
+    /// The place of this rank in likeness.
+    Place(usize),
 }
 
 const NEARBY: [Start; 7] = [
@@ -50,7 +51,7 @@ pub(crate) trait Model {
     /// Returns `world_from_reference`.
     async fn predict(&mut self, world_from_camera: DAffine3) -> Result<DAffine3>;
     /// A pose from which the live frame may have been taken; the likeliest has rank 0.
-    async fn keyframe_pose(&mut self, rank: usize) -> Result<Option<DAffine3>>;
+    async fn place_pose(&mut self, rank: usize) -> Result<Option<DAffine3>>;
 }
 
 /// What is known before a frame is aligned.
@@ -61,8 +62,20 @@ pub(crate) struct Expectation {
     /// The time since that pose, or 0, and the colour's delay as the frame states it.
     pub interval: f64,
     pub color_delay: f64,
-    /// Whether the camera could be anywhere by now.
-    pub is_lost: bool,
+    pub whereabouts: Whereabouts,
+    /// What is nearer than this counts less; see `breadth` in `shaders/tracking/alignment.wgsl`.
+    pub far_depth: f64,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Whereabouts {
+    /// Near the expected pose.
+    #[default]
+    Near,
+    /// It was, and could be anywhere by now.
+    Lost,
+    /// Most likely not in this model at all.
+    Elsewhere,
 }
 
 /// A refined start, judged.
@@ -82,9 +95,13 @@ pub(crate) async fn search(
     expected: Expectation,
 ) -> Result<Tracking> {
     let mut search = Search { solver, live: (live, stats), expected, best_coarse_score: -1.0, iterations: 0 };
-    let nearby = if expected.is_lost { &NEARBY[..2] } else { &NEARBY };
+    let (nearby, budget) = match expected.whereabouts {
+        Whereabouts::Near => (&NEARBY[..], BUDGET),
+        Whereabouts::Lost => (&NEARBY[..2], BUDGET),
+        Whereabouts::Elsewhere => (&NEARBY[..0], BUDGET_ELSEWHERE),
+    };
     let mut best: Option<Candidate> = None;
-    for start in nearby.iter().copied().chain((0..).map(Start::Keyframe)).take(BUDGET) {
+    for start in nearby.iter().copied().chain((0..).map(Start::Place)).take(budget) {
         if best.as_ref().is_some_and(|best| !best.leaves_room_for(start)) {
             break;
         }
@@ -107,7 +124,7 @@ impl Candidate {
         match start {
             // A narrow run that came from far off may have stopped at a minimum that is only nearly right.
             Start::Turned(DVec3::ZERO) => !self.is_final || correction > FAR_OFF_RADIANS,
-            Start::Keyframe(_) => !self.is_final && self.tracking.trusted_pose().is_none(),
+            Start::Place(_) => !self.is_final && self.tracking.trusted_pose().is_none(),
             _ => !self.is_final,
         }
     }
@@ -115,7 +132,7 @@ impl Candidate {
     fn beats(&self, other: &Self, start: Start) -> bool {
         let [trusted, other_trusted] = [self, other].map(|one| one.tracking.trusted_pose().is_some());
         let scores_higher = self.alignment.score() > MARGIN * other.alignment.score();
-        if trusted != other_trusted { trusted } else { scores_higher && !matches!(start, Start::Keyframe(_)) }
+        if trusted != other_trusted { trusted } else { scores_higher && !matches!(start, Start::Place(_)) }
     }
 }
 
@@ -139,7 +156,7 @@ impl Search<'_> {
                 DVec3::ZERO,
                 expected.interval,
             ),
-            Start::Keyframe(rank) => (model.keyframe_pose(rank).await?, DVec3::ZERO, 0.0),
+            Start::Place(rank) => (model.place_pose(rank).await?, DVec3::ZERO, 0.0),
         };
         let Some(pose) = pose else { return Ok(None) };
         let mut world_from_reference = model.predict(pose).await?;
@@ -155,23 +172,24 @@ impl Search<'_> {
             ),
             ..Alignment::default()
         };
+        alignment.terms.residuals.far_depth = expected.far_depth;
         solver.run_coarse(live, &mut alignment, start != Start::Expected).await?;
         self.iterations += std::mem::take(&mut alignment.iterations);
 
-        let is_keyframe = matches!(start, Start::Keyframe(_));
-        if is_keyframe && alignment.terms.fit.inlier_share() >= THRESHOLDS.min_inlier_share {
-            // The proof is a fit with what the model shows from there, not from the keyframe.
+        let is_place = matches!(start, Start::Place(_));
+        if is_place && alignment.terms.fit.inlier_share() >= THRESHOLDS.min_inlier_share {
+            // The proof is a fit with what the model shows from there, not from the remembered pose.
             let found = world_from_reference * std::mem::take(&mut alignment).reference_from_live;
             world_from_reference = model.predict(orthonormalized(found)).await?;
             solver.run_coarse(live, &mut alignment, false).await?;
-        } else if is_keyframe || alignment.score() <= MARGIN * self.best_coarse_score {
+        } else if is_place || alignment.score() <= MARGIN * self.best_coarse_score {
             return Ok(None);
         }
         self.best_coarse_score = alignment.score();
         solver.refine(live, &mut alignment, unturned).await?;
         self.iterations += alignment.iterations;
 
-        let evidence = alignment.evidence(stats, expected.is_lost || is_keyframe);
+        let evidence = alignment.evidence(stats, expected.whereabouts != Whereabouts::Near || is_place);
         let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS), world_from_reference);
         let fits = tracking.trusted_pose().is_some() && needs_no_retry(&evidence, &THRESHOLDS);
         Ok(Some(Candidate { is_final: fits || tracking.reason == Reason::NoDepth, tracking, alignment }))

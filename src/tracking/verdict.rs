@@ -44,6 +44,8 @@ pub enum Reason {
     ColorMismatch,
     /// Lost: after a loss, the frame fits in more places than one.
     Ambiguous,
+    /// Lost, in a job's report: the frame was tracked in a piece that never joined the scan.
+    OtherPiece,
 }
 
 impl Reason {
@@ -81,6 +83,7 @@ impl fmt::Display for Reason {
             Self::ShapeMismatch => "shape mismatch",
             Self::ColorMismatch => "color mismatch",
             Self::Ambiguous => "ambiguous",
+            Self::OtherPiece => "other piece",
         })
     }
 }

@@ -1,5 +1,6 @@
 //! The sparse truncated signed distance field: blocks of voxels wherever depth has landed.
 
+mod aside;
 mod atlas;
 mod block;
 mod contents;
@@ -82,7 +83,7 @@ pub struct Volume {
     /// The box whose blocks views change.
     region: [DVec3; 2],
     /// Counts the changes.
-    revision: u32,
+    pub(crate) revision: u32,
     dropped_blocks: u64,
     pub(crate) last_sensor: Sensor,
     /// The latest first.
@@ -164,9 +165,7 @@ impl Volume {
     /// Forgets everything, and keeps the GPU memory for what comes next.
     pub fn reset(&mut self) -> Result<()> {
         (self.revision, self.dropped_blocks, self.origin) = (0, 0, DVec3::ZERO);
-        (self.mesh_cache, self.listed.0) = (None, None);
-        self.store.host = Default::default();
-        self.gpu.block_on(async { self.store.pool.retain(&[], |_| false) })
+        self.gpu.clone().block_on(async { self.start_again(None) })
     }
 
     /// Forgets all outside the box from `min` to `max`, in world coordinates.
@@ -238,8 +237,7 @@ impl Volume {
 
     async fn add_color(&mut self) -> Result<()> {
         if !self.is_colored() {
-            self.store.page_all_out().await?;
-            self.store.pool.shrink_to_nothing().await?;
+            self.leave_gpu().await?;
             let layout = Layout { colored: true, ..self.store.pool.atlas.layout };
             let colored = Store::new(&self.gpu, layout, self.options.memory_budget)?;
             self.store.host = std::mem::replace(&mut self.store, colored).host;

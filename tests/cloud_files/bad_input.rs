@@ -96,7 +96,10 @@ fn other_files_are_not_taken_for_clouds() {
     let mut random = fastrand::Rng::with_seed(1);
     let noise: Vec<u8> = (0..4096).map(|_| random.u8(..)).collect();
     for (name, cause) in [
-        ("a.e57", "no known point-cloud format"),
+        ("a.fbx", "no known point-cloud format"),
+        ("a.e57", "no whole E57 file"),
+        ("a.glb", "no binary glTF"),
+        ("a.stl", "cut short"),
         ("a.bin", "no KITTI scan"),
         ("a.xyz", "binary data"),
         ("a.ply", "no PLY file"),

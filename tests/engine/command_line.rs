@@ -182,3 +182,34 @@ fn doctor_and_bench_need_no_data() {
     .unwrap();
     assert!(bench["lost"] == 0 && bench["per_frame"]["dispatches"].as_f64().unwrap() > 10.0, "{bench}");
 }
+
+#[test]
+fn a_piece_that_never_joins_is_written_apart_and_reported() {
+    let workspace = Workspace::new(20, 0..0);
+    let turned = depthfuse::glam::DAffine3::from_rotation_y(3.0);
+    for index in 20..36 {
+        let frame = Scene::room().render(&SMALL, turned * sweep(index), 0.0, Noise::None);
+        let Depth::U16(pixels) = frame.depth else { panic!() };
+        let path = workspace.path(&format!("depth/{index}.png"));
+        image::save_buffer(path, bytemuck::cast_slice(&pixels), 160, 120, image::ColorType::L16).unwrap();
+    }
+    let lines = |name: &str| {
+        std::fs::read_to_string(workspace.path(name))
+            .unwrap()
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .count()
+    };
+    success(workspace.reconstruct("on", &[]).output().unwrap());
+    let on = report(&workspace.path("on"));
+    assert_eq!(
+        (&on["tracked"], &on["pieces"][0]["frames"], &on["verdicts"][35]["reason"]),
+        (&20.into(), &8.into(), &"other piece".into())
+    );
+    assert_eq!([lines("on/trajectory.txt"), lines("on/piece-2-trajectory.txt")], [20, 8]);
+    assert!(
+        workspace.path("on/piece-2-mesh.ply").exists() && on["warnings"].to_string().contains("never joined")
+    );
+    success(workspace.reconstruct("off", &["--loop-closure", "off"]).output().unwrap());
+    assert_eq!(report(&workspace.path("off"))["pieces"], Value::Array(Vec::new()));
+}

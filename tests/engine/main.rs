@@ -8,10 +8,13 @@ mod command_line;
 #[cfg(target_os = "linux")]
 mod driver_faults;
 mod embedding;
+mod finishing;
 mod fusion;
 #[cfg(unix)]
 mod interruptions;
+mod loops;
 mod memory;
+mod movers;
 mod real_recordings;
 mod rig;
 mod sensor_noise;

@@ -65,7 +65,7 @@ fn it_reports_writes_and_draws_at_survey_coordinates() {
 }
 
 #[test]
-fn clouds_apart_fail_until_a_guess_is_given_in_any_form() {
+fn a_local_search_of_clouds_apart_fails_until_a_guess_is_given_in_any_form() {
     let (source, target, near) = pair(2, 1000, hills, Dof::Six);
     let guess = DAffine3::from_rotation_translation(
         DQuat::from_rotation_z(std::f64::consts::PI),
@@ -75,7 +75,7 @@ fn clouds_apart_fail_until_a_guess_is_given_in_any_form() {
     let files = Files::new(&source, &target);
     let (out, init) = (files.path("aligned.ply"), files.path("init"));
 
-    let output = files.register(&[&"--json", &"--out", &out]);
+    let output = files.register(&[&"--json", &"--search=local", &"--out", &out]);
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert!(failure(output).contains("do not overlap"));
     assert!(report["converged"] == false && !out.exists());

@@ -79,19 +79,19 @@ fn the_targets_own_normals_are_used_where_it_has_them() {
 }
 
 #[test]
-fn clouds_that_lie_apart_or_show_different_things_never_converge() {
+fn clouds_out_of_a_local_searchs_reach_or_of_different_things_never_converge() {
     let rng = &mut Rng::with_seed(5);
     let target = sample(rng, 2000, hills);
     for distance in [10.0, 1e9] {
         let apart = sample(rng, 2000, |p| hills(p) + distance);
-        let result = register(&apart, &target, |_| ());
+        let result = register(&apart, &target, |o| o.search = depthfuse::registration::Search::Local);
         assert_eq!((result.stop, result.overlap), (Stop::NoOverlap, 0.0));
         assert_eq!(result.target_from_source, DAffine3::IDENTITY);
     }
     let ripples = |p: DVec3| p.with_z(0.2 * (9.0 * p.x).sin() * (8.0 * p.y).sin());
     for shape in [|p| p, DVec3::normalize, ripples] {
         let result = register(&sample(rng, 2000, shape), &target, |o| o.max_iterations = 10);
-        assert!(matches!(result.stop, Stop::Mismatch | Stop::NoOverlap), "{result:?}");
+        assert!(!matches!(result.stop, Stop::Converged | Stop::IterationLimit), "{result:?}");
     }
 }
 

@@ -1,6 +1,7 @@
 //! Registration of point clouds, through the library and the binary.
 #![cfg(feature = "cli")]
 
+mod anywhere;
 mod bad_input;
 mod command_line;
 #[path = "../common/mod.rs"]

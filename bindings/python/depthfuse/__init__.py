@@ -17,9 +17,10 @@ from ._frame import Frame
 from ._job import Report, reconstruct
 from ._mesh import Mesh
 from ._native import GpuError
-from ._reconstruction import Reconstruction, Tracking, Trajectory
+from ._photographs import Photographs
+from ._reconstruction import Loop, Reconstruction, Tracking, Trajectory
 from ._recording import Recording
-from ._registration import Registration, register
+from ._registration import Registration, align, deviation, register
 from ._volume import Surface, Volume, Voxels
 from ._warning import DepthfuseWarning
 
@@ -27,7 +28,9 @@ __all__ = [
     "DepthfuseWarning",
     "Frame",
     "GpuError",
+    "Loop",
     "Mesh",
+    "Photographs",
     "Reconstruction",
     "Recording",
     "Registration",
@@ -37,6 +40,8 @@ __all__ = [
     "Trajectory",
     "Volume",
     "Voxels",
+    "align",
+    "deviation",
     "diagnose",
     "diagnose_views",
     "distributed",

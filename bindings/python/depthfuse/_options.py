@@ -55,6 +55,10 @@ class JobOptions(EngineOptions, RecordingOptions, total=False):
     resume: Path | None
     min_weight: float | None
     min_piece: int | None
+    triangles: int | None
+    fill_holes: bool
+    texture: bool | Literal["glb", "obj"]
+    loop_closure: bool | None
     adapter: str | int | None
 
 
@@ -70,6 +74,8 @@ class RegistrationOptions(TypedDict, total=False):
     trim: float | None
     loss: Literal["squared", "huber", "cauchy", "tukey"] | None
     max_iterations: int | None
+    search: Literal["auto", "local", "global"] | None
+    scale: bool
 
 
 def flags(options: Mapping[str, Any], known: Any) -> list[str]:
@@ -79,7 +85,7 @@ def flags(options: Mapping[str, Any], known: Any) -> list[str]:
     written = []
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
-        if isinstance(value, bool | np.bool_) and name != "carving":
+        if isinstance(value, bool | np.bool_) and name not in ("carving", "loop_closure"):
             written += [flag] if value else []
         elif value is not None:
             written.append(f"{flag}={_text(name, value)}")

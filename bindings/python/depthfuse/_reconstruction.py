@@ -13,7 +13,9 @@ from ._arrays import Array, Path
 from ._frame import Frame, frame_of
 from ._mesh import Mesh
 from ._options import EngineOptions, flags
+from ._photographs import Photographs
 from ._volume import Volume, model_of, snapshot_of
+from ._warning import warn
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -46,12 +48,23 @@ class Trajectory(NamedTuple):
     world_from_camera: Array
 
 
+class Loop(NamedTuple):
+    """A return to a place, and how far the camera had drifted."""
+
+    times: tuple[float, float]
+    correction_m: float
+    correction_deg: float
+
+
 class Reconstruction:
     """KinectFusion: depth frames in metres go in; poses and a surface come out.
 
     The world is the first camera's frame, unless frames bring poses. The cameras are as in
     `Volume.fuse`, and are not needed for the frames of a `Recording`. Options are those of `Volume`,
     with `voxel_size` (0.01), `max_depth` (4), `preset` and `tracking`.
+
+    With `loop_closure`, drift is corrected on coming back to a place, and after a loss the scan goes on
+    in a new piece until that joins an earlier one. Call `finish` after the last frame.
     """
 
     def __init__(
@@ -61,22 +74,23 @@ class Reconstruction:
         depth_scale: float | None = None,
         color_intrinsics: ArrayLike | None = None,
         color_from_depth: ArrayLike | None = None,
+        loop_closure: bool = True,
         **options: Unpack[EngineOptions],
     ) -> None:
         lens = None if intrinsics is None else _arrays.intrinsics("intrinsics", intrinsics)
         self._cameras = (lens, depth_scale, color_intrinsics, color_from_depth)
-        self._flags = flags(options, EngineOptions)
+        self._flags, self._closes_loops = flags(options, EngineOptions), bool(loop_closure)
         #: The model, to render, query, crop or export. It goes on changing with each frame.
-        self.volume = Volume._around(_native.Model(self._flags, True))
+        self.volume = Volume._around(_native.Model(self._flags, self._closes_loops))
         self._next_time = 0.0
         #: As a snapshot has it.
         self._scale_of_integers: float | None = None
 
     @classmethod
-    def load(cls, path: Path) -> Reconstruction:
+    def load(cls, path: Path, *, loop_closure: bool = True) -> Reconstruction:
         """Carries on from a snapshot, with its cameras and options."""
-        scan = cls()
-        scan._carry_on(_native.Model.load(path, True))
+        scan = cls(loop_closure=loop_closure)
+        scan._carry_on(_native.Model.load(path, scan._closes_loops))
         return scan
 
     def _carry_on(self, model: _native.Model) -> None:
@@ -133,7 +147,39 @@ class Reconstruction:
 
     def mesh(self, *, min_weight: float = 0, min_piece: int = 0) -> Mesh:
         """The surface so far; see `Volume.mesh`."""
+        if others := self.volume._model.other_pieces():
+            warn(f"the scan is in {others + 1} pieces, and this is one; see finish() and other_pieces()")
         return self.volume.mesh(min_weight=min_weight, min_piece=min_piece)
+
+    def finish(self) -> None:
+        """Refines the poses wherever the camera came back, and turns to the largest piece."""
+        self.volume._model.finish()
+
+    @property
+    def loops(self) -> list[Loop]:
+        """The loops closed so far."""
+        return [
+            Loop((first, last), metres, degrees)
+            for (first, last), metres, degrees in self.volume._model.loops()
+        ]
+
+    def other_pieces(self) -> list[tuple[Trajectory, Mesh]]:
+        """What was scanned after a loss and has not joined, each in a world of its own."""
+        model, pieces = self.volume._model, []
+        for other in range(model.other_pieces()):
+            model.exchange_piece(other)
+            try:
+                pieces.append((self.trajectory, self.volume._mesh()))
+            finally:
+                model.exchange_piece(other)
+        return pieces
+
+    @property
+    def photographs(self) -> Photographs:
+        """Those of the keyframes, for `Mesh.finish`. The last joins them in `finish`."""
+        photographs = Photographs()
+        photographs._kept = self.volume._model.photographs()
+        return photographs
 
     @property
     def trajectory(self) -> Trajectory:
@@ -156,8 +202,12 @@ class Reconstruction:
         return {**self.__dict__, "volume": snapshot_of(model) if model.rig() else None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        snapshot = state["volume"]
-        model = model_of(snapshot, is_tracked=True) if snapshot else _native.Model(state["_flags"], True)
+        snapshot, closes_loops = state["volume"], state["_closes_loops"]
+        model = (
+            model_of(snapshot, closes_loops=closes_loops)
+            if snapshot
+            else _native.Model(state["_flags"], closes_loops)
+        )
         self.__dict__.update(state, volume=Volume._around(model))
 
     def _repr_png_(self) -> bytes:

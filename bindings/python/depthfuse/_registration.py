@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,10 @@ class Registration:
 
     #: 4×4.
     target_from_source: Array
+    #: The scale in it, which is 1 unless ``scale=True``.
+    scale: float
+    #: After a global search, how well the best other pose fits, as a share of this one's fit.
+    rival: float | None
     #: Whether to believe it, and why it stopped.
     converged: bool
     reason: str
@@ -46,11 +51,11 @@ def register(
     init: ArrayLike | None = None,
     **options: Unpack[RegistrationOptions],
 ) -> Registration:
-    """Finds the rigid transform that moves `source` onto `target`, starting from `init` or the identity.
+    """Finds the transform that moves `source` onto `target`: near `init` if that is given, and else anywhere.
 
-    A cloud is (count, 3) or (count, 2) points, a file, a mesh's vertices or an Open3D cloud. Points that
-    are not finite are left out. Every scale comes from the data, unless `voxel_size` or `max_distance` is
-    given. Clouds that do not fit give a warning, and `converged` is false.
+    A cloud is (count, 3) or (count, 2) points, a file, an Open3D cloud, or a mesh, whose faces count. Points
+    that are not finite are left out. Every length comes from the data, unless `voxel_size` or `max_distance`
+    is given. Clouds that do not fit give a warning, and `converged` is false.
     """
     start = IDENTITY if init is None else _arrays.transform("init", init)
     fields, doubts = _native.register(
@@ -58,20 +63,49 @@ def register(
     )
     for name in ("target_from_source", "information"):
         fields[name] = np.array(fields[name])
-    result = Registration(**fields)
-    if not result.converged:
-        doubts.append(
-            f"the registration did not converge: {result.reason}; give init, a guess of the transform"
-        )
     for doubt in doubts:
         warn(doubt)
-    return result
+    return Registration(**fields)
 
 
-def _cloud(name: str, cloud: Any) -> Array | str:
+def align(
+    scans: Iterable[ArrayLike | Path | Mesh], **options: Unpack[RegistrationOptions]
+) -> list[Array | None]:
+    """Each scan's ``world_from_scan``, in the frame of the first that is placed.
+
+    A scan that overlaps none of the placed ones enough gets None, and a warning.
+    """
+    clouds = [_cloud(f"scan {number}", scan) for number, scan in enumerate(scans)]
+    transforms, doubts = _native.align(clouds, flags(options, RegistrationOptions))
+    if unplaced := [number for number, transform in enumerate(transforms) if transform is None]:
+        doubts.append(f"the scans {unplaced} were not placed: they overlap none of the placed ones enough")
+    for doubt in doubts:
+        warn(doubt)
+    return [None if transform is None else np.array(transform) for transform in transforms]
+
+
+def deviation(
+    source: ArrayLike | Path | Mesh, target: ArrayLike | Path | Mesh, target_from_source: ArrayLike
+) -> tuple[Array, Array]:
+    """The source's points in the target's frame, and the distance of each from the target.
+
+    From a mesh, that is to the nearest face, and negative behind it.
+    """
+    points, distances = _native.deviation(
+        _cloud("source", source),
+        _cloud("target", target),
+        _arrays.transform("target_from_source", target_from_source),
+    )
+    return points, distances
+
+
+def _cloud(name: str, cloud: Any) -> Array | tuple[Array, Array] | str:
     if isinstance(cloud, str | os.PathLike):
         return os.fsdecode(cloud)
     given = getattr(cloud, "vertices", getattr(cloud, "points", cloud))
+    if len(faces := getattr(cloud, "faces", getattr(cloud, "triangles", ()))):
+        triangles = _arrays.packed(_arrays.vectors(f"the {name}'s triangles", faces), np.uint32)
+        return _arrays.packed(_arrays.vectors(name, given), np.float64), triangles
     points = _arrays.packed(_arrays.vectors(name, given, (2, 3)), np.float64)
     finite: Array = points[np.isfinite(points).all(axis=1)]
     return finite

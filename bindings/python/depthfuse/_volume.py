@@ -51,7 +51,7 @@ class Volume:
     """
 
     def __init__(self, voxel_size: float = 0.01, **options: Unpack[VolumeOptions]) -> None:
-        self._start(_native.Model([f"--voxel-size={voxel_size}", *flags(options, VolumeOptions)], False))
+        self._start(_native.Model([f"--voxel-size={voxel_size}", *flags(options, VolumeOptions)], None))
 
     def _start(self, model: _native.Model) -> None:
         self._model = model
@@ -68,7 +68,7 @@ class Volume:
     @classmethod
     def load(cls, path: Path) -> Volume:
         """Opens a snapshot, as `save` and ``depthfuse reconstruct --save`` write."""
-        return cls._around(_native.Model.load(path, False))
+        return cls._around(_native.Model.load(path, None))
 
     def save(self, path: Path) -> None:
         """Writes a snapshot, whole or not at all."""
@@ -243,7 +243,7 @@ class Volume:
         return {**self.__dict__, "_model": snapshot_of(self._model)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _model=model_of(state["_model"], is_tracked=False))
+        self.__dict__.update(state, _model=model_of(state["_model"], closes_loops=None))
 
     def __repr__(self) -> str:
         return f"Volume(voxel_size={self.voxel_size})"
@@ -258,10 +258,10 @@ def snapshot_of(model: _native.Model) -> bytes:
         return pathlib.Path(folder, "snapshot").read_bytes()
 
 
-def model_of(snapshot: bytes, *, is_tracked: bool) -> _native.Model:
+def model_of(snapshot: bytes, *, closes_loops: bool | None) -> _native.Model:
     with tempfile.TemporaryDirectory() as folder:
         pathlib.Path(folder, "snapshot").write_bytes(snapshot)
-        return _native.Model.load(os.path.join(folder, "snapshot"), is_tracked)
+        return _native.Model.load(os.path.join(folder, "snapshot"), closes_loops)
 
 
 def _lens(width: int, height: int, intrinsics: ArrayLike) -> Lens:

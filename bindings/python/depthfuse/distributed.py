@@ -56,7 +56,7 @@ def fuse(
     ray, _, parts = _fuse_regions(work, workers, regions)
     volume = work.volume()
     while parts:
-        volume._model.merge(model_of(_get(ray, parts.pop()), is_tracked=False))
+        volume._model.merge(model_of(_get(ray, parts.pop()), closes_loops=None))
     return volume
 
 
@@ -155,7 +155,7 @@ class _Work:
         return _native.Dataset(self.recording, self.recording_flags, False)
 
     def volume(self) -> Volume:
-        return Volume._around(_native.Model(self.volume_flags, False))
+        return Volume._around(_native.Model(self.volume_flags, None))
 
 
 def _fuse_regions(work: _Work, workers: int, regions: int | None) -> tuple[Any, list[Array], list[Any]]:
@@ -247,7 +247,7 @@ def _cut(part: bytes, boxes: list[Array]) -> list[bytes]:
     """What a region has in each of some boxes."""
     cuts = []
     for box in boxes:
-        model = model_of(part, is_tracked=False)
+        model = model_of(part, closes_loops=None)
         model.crop(*box.tolist())
         cuts.append(snapshot_of(model))
     return cuts
@@ -259,9 +259,9 @@ def _pick(cuts: list[bytes], index: int) -> bytes:
 
 def _write_mesh(path: pathlib.Path, box: Array, part: bytes, *borders: bytes) -> bool:
     """Writes the triangles whose cells start in the box, if there are any."""
-    volume = Volume._around(model_of(part, is_tracked=False))
+    volume = Volume._around(model_of(part, closes_loops=None))
     for border in borders:
-        volume._model.merge(model_of(border, is_tracked=False))
+        volume._model.merge(model_of(border, closes_loops=None))
     mesh = volume._mesh()
     # Neighbours get the same centre for a triangle, so exactly one of them keeps it.
     centres = mesh.vertices[mesh.triangles].mean(axis=1)

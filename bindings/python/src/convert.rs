@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 use depthfuse::glam::{DAffine3, DMat4};
-use depthfuse::{Camera, Color, Depth, Sensor};
+use depthfuse::{Camera, Color, Depth, Mesh, Sensor};
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
@@ -87,6 +87,17 @@ pub fn triples<'py, T: Element + bytemuck::Pod>(
 ) -> PyResult<Bound<'py, PyAny>> {
     let count = vectors.len();
     array::<T>(py, bytemuck::cast_vec(vectors), &[count, 3])
+}
+
+/// Vertices, normals, colours and triangles.
+pub fn mesh_arrays(py: Python<'_>, mesh: Mesh) -> PyResult<[Bound<'_, PyAny>; 4]> {
+    let vertices: Vec<_> = mesh.positions.iter().map(|position| position.as_dvec3() + mesh.origin).collect();
+    Ok([
+        triples::<f64>(py, vertices)?,
+        triples::<f32>(py, mesh.normals)?,
+        triples::<u8>(py, mesh.colors)?,
+        triples::<i32>(py, mesh.triangles)?,
+    ])
 }
 
 /// A group of the command line's flags.

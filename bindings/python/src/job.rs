@@ -24,6 +24,7 @@ pub fn reconstruct(
     py: Python,
     arguments: Vec<OsString>,
     on_frame: Py<PyAny>,
+    on_finishing: Py<PyAny>,
     on_warning: Py<PyAny>,
 ) -> PyResult<String> {
     let (arguments, mut raised) = (parse::<command_line::reconstruct::Arguments>(arguments)?, None);
@@ -37,6 +38,7 @@ pub fn reconstruct(
                     .check_signals()
                     .and_then(|()| on_frame.call1(py, (frames, tracking.verdict.to_string())).map(drop)),
                 Progress::Warning(warning) => on_warning.call1(py, (with_keywords(warning),)).map(drop),
+                Progress::Finishing(share) => on_finishing.call1(py, (share,)).map(drop),
                 _ => Ok(()),
             });
             raised = raised.take().or(told.err());

@@ -7,10 +7,12 @@ mod command_line;
 mod convert;
 mod engine;
 mod errors;
+mod finishing;
 mod job;
 mod model;
 mod recording;
 mod registration;
+mod stage;
 
 // The command line finds its modules at the root of its crate.
 use command_line::{flags, interrupt, scan, terminal, wording};
@@ -23,13 +25,15 @@ mod _native {
     #[pymodule_export]
     use super::errors::GpuError;
     #[pymodule_export]
+    use super::finishing::{Photographs, enclosed_volume, finish, write_mesh};
+    #[pymodule_export]
     use super::job::{command, reconstruct};
     #[pymodule_export]
-    use super::model::{Model, world_from_camera, write_mesh};
+    use super::model::{Model, world_from_camera};
     #[pymodule_export]
     use super::recording::Dataset;
     #[pymodule_export]
-    use super::registration::register;
+    use super::registration::{align, deviation, register};
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use depthfuse::dataset::PoseConvention;
-use depthfuse::glam::{DVec3, IVec3, Vec3};
+use depthfuse::glam::{IVec3, Vec3};
 use depthfuse::{
-    Depth, Frame, Mask, Mesh, MeshOptions, Options, PoseHint, Reconstruction, RenderStyle, SignedDistance,
-    View, Volume, VolumeOptions, Weights,
+    Frame, Loop, Mask, MeshOptions, Options, PoseHint, RenderStyle, SignedDistance, Slam, View, Volume,
+    VolumeOptions, Weights,
 };
 use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -16,29 +16,16 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::convert::{self, Images, Lens, Rig, Rows, array, pose, triples};
-use crate::engine::{Shared, gpu, on_gpu, on_host};
+use crate::engine::{Shared, gpu, on_gpu};
 use crate::errors::{exception, with_keywords};
+use crate::finishing::Photographs;
 use crate::flags::EngineFlags;
+use crate::stage::Stage;
 
 type Array<'py> = Bound<'py, PyAny>;
 
-enum Inner {
-    /// With the options of the scan that its first tracked frame will start.
-    Volume(Box<Volume>, Options),
-    Scan(Box<Reconstruction>),
-}
-
-impl Inner {
-    fn volume(&mut self) -> &mut Volume {
-        match self {
-            Self::Volume(volume, _) => volume,
-            Self::Scan(scan) => scan.volume(),
-        }
-    }
-}
-
 #[pyclass(frozen, module = "depthfuse._native")]
-pub struct Model(Shared<Inner>);
+pub struct Model(Shared<Stage>);
 
 impl Model {
     fn with<T: Send>(
@@ -46,15 +33,23 @@ impl Model {
         py: Python,
         work: impl FnOnce(&mut Volume) -> depthfuse::Result<T> + Send,
     ) -> PyResult<T> {
-        on_gpu(py, || self.0.with(|inner| work(inner.volume())))
+        on_gpu(py, || self.0.with(|stage| work(stage.volume())))
+    }
+
+    fn with_whole<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut Volume) -> depthfuse::Result<T> + Send,
+    ) -> PyResult<T> {
+        on_gpu(py, || self.0.with(|stage| work(stage.whole_volume()?)))
     }
 }
 
 #[pymethods]
 impl Model {
     #[new]
-    fn new(py: Python, flags: Vec<OsString>, is_tracked: bool) -> PyResult<Self> {
-        let defaults = if is_tracked { Options::default() } else { Options::for_known_poses() };
+    fn new(py: Python, flags: Vec<OsString>, closes_loops: Option<bool>) -> PyResult<Self> {
+        let defaults = if closes_loops.is_some() { Options::default() } else { Options::for_known_poses() };
         let options = convert::parse::<EngineFlags>(flags)?.apply_to(defaults).map_err(exception)?;
         let mut own = VolumeOptions::new(options.voxel_size);
         (own.min_depth, own.max_depth, own.crop) =
@@ -62,24 +57,17 @@ impl Model {
         (own.truncation, own.weighting, own.max_weight) =
             (options.truncation, options.weighting, options.max_weight);
         (own.carving, own.memory_budget) = (options.carving, options.memory_budget);
-        on_gpu(py, || Ok(Self(Shared::new(Inner::Volume(Volume::new(&gpu()?, &own)?.into(), options)))))
+        let volume = on_gpu(py, || Volume::new(&gpu()?, &own))?;
+        Ok(Self(Shared::new(Stage::Volume(volume.into(), options, closes_loops == Some(true)))))
     }
 
     #[staticmethod]
-    fn load(py: Python, path: PathBuf, is_tracked: bool) -> PyResult<Self> {
-        let inner = on_gpu(py, || match is_tracked {
-            true => Ok(Inner::Scan(Reconstruction::load(&gpu()?, path)?.into())),
-            false => Ok(Inner::Volume(Volume::load(&gpu()?, path)?.into(), Options::default())),
-        })?;
-        Ok(Self(Shared::new(inner)))
+    fn load(py: Python, path: PathBuf, closes_loops: Option<bool>) -> PyResult<Self> {
+        on_gpu(py, || Ok(Self(Shared::new(Stage::load(&path, closes_loops)?))))
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        let save = |inner: &mut Inner| match inner {
-            Inner::Volume(volume, _) => volume.save(path),
-            Inner::Scan(scan) => scan.save(path),
-        };
-        on_gpu(py, || self.0.with(save))
+        on_gpu(py, || self.0.with(|stage| stage.save(&path)))
     }
 
     fn voxel_size(&self, py: Python) -> PyResult<f64> {
@@ -88,10 +76,7 @@ impl Model {
 
     /// The sensor of a scan that has begun.
     fn rig(&self, py: Python) -> PyResult<Option<Rig>> {
-        let of_scan = |inner: &mut Inner| {
-            if let Inner::Scan(scan) = inner { Some(convert::rig(scan.sensor())) } else { None }
-        };
-        on_gpu(py, || Ok(self.0.with(of_scan)))
+        on_gpu(py, || Ok(self.0.with(|stage| stage.scan().map(|scan| convert::rig(scan.sensor())))))
     }
 
     fn origin(&self, py: Python) -> PyResult<[f64; 3]> {
@@ -132,21 +117,7 @@ impl Model {
             hint.map(pose).map_or(PoseHint::None, if is_known { PoseHint::Known } else { PoseHint::Prior });
         let mut frame = Frame::new(time, depth).with_pose(hint);
         (frame.color, frame.color_delay) = (color, color_delay);
-        let push = |inner: &mut Inner| loop {
-            match inner {
-                Inner::Volume(_, options) => {
-                    *inner = Inner::Scan(Reconstruction::new(&gpu()?, sensor, options)?.into())
-                }
-                Inner::Scan(scan) => {
-                    let own = scan.sensor();
-                    let is_usual = own.depth == sensor.depth
-                        && (own.depth_scale == sensor.depth_scale || matches!(frame.depth, Depth::F32(_)))
-                        && (own.color == sensor.color || frame.color.is_none());
-                    frame.sensor = (!is_usual).then_some(sensor);
-                    return scan.push(&frame);
-                }
-            }
-        };
+        let push = |stage: &mut Stage| stage.push(frame, sensor);
         let (tracking, fields) = (on_gpu(py, || self.0.with(push))?, PyDict::new(py));
         fields.set_item("verdict", tracking.verdict.to_string())?;
         fields.set_item("reason", tracking.reason.to_string())?;
@@ -161,10 +132,8 @@ impl Model {
 
     fn trajectory(&self, py: Python, path: Option<PathBuf>) -> PyResult<Vec<(f64, Rows)>> {
         on_gpu(py, || {
-            let of_scan = |inner: &mut Inner| {
-                if let Inner::Scan(scan) = inner { scan.trajectory().clone() } else { Default::default() }
-            };
-            let trajectory = self.0.with(of_scan);
+            let trajectory =
+                self.0.with(|stage| stage.scan().map(|scan| scan.trajectory().clone())).unwrap_or_default();
             path.iter().try_for_each(|path| depthfuse::io::poses::write_tum(path, &trajectory))?;
             Ok(trajectory
                 .poses()
@@ -174,24 +143,43 @@ impl Model {
         })
     }
 
+    fn finish(&self, py: Python) -> PyResult<()> {
+        on_gpu(py, || self.0.with(|stage| stage.slam().map_or(Ok(()), Slam::finish)))
+    }
+
+    /// The two times, and the correction's metres and degrees.
+    fn loops(&self, py: Python) -> PyResult<Vec<([f64; 2], f64, f64)>> {
+        let fields = |Loop { times, correction, .. }: &Loop| {
+            (*times, correction.translation.length(), correction.rotation.length().to_degrees())
+        };
+        on_gpu(py, || {
+            Ok(self.0.with(|stage| {
+                stage.slam().map_or(Vec::new(), |slam| slam.loops().iter().map(fields).collect())
+            }))
+        })
+    }
+
+    fn other_pieces(&self, py: Python) -> PyResult<usize> {
+        on_gpu(py, || Ok(self.0.with(|stage| stage.slam().map_or(0, |slam| slam.other_pieces()))))
+    }
+
+    fn exchange_piece(&self, py: Python, other: usize) -> PyResult<()> {
+        on_gpu(py, || self.0.with(|stage| stage.slam().map_or(Ok(()), |slam| slam.exchange_piece(other))))
+    }
+
+    fn photographs(&self, py: Python) -> PyResult<Photographs> {
+        on_gpu(py, || {
+            Ok(self.0.with(|stage| stage.slam().map(|slam| slam.photographs())).unwrap_or_default().into())
+        })
+    }
+
     /// Vertices, normals, colours and triangles.
     fn mesh<'py>(&self, py: Python<'py>, min_weight: f32, min_piece: usize) -> PyResult<[Array<'py>; 4]> {
-        let (vertices, Mesh { normals, colors, triangles, .. }) = self.with(py, |volume| {
-            let mut mesh = volume.mesh(min_weight)?;
-            if min_piece > 0 {
-                mesh.remove_small_pieces(min_piece);
-            }
-            Ok((
-                mesh.positions.iter().map(|position| position.as_dvec3() + mesh.origin).collect::<Vec<_>>(),
-                mesh,
-            ))
-        })?;
-        Ok([
-            triples::<f64>(py, vertices)?,
-            triples::<f32>(py, normals)?,
-            triples::<u8>(py, colors)?,
-            triples::<i32>(py, triangles)?,
-        ])
+        let mut mesh = self.with_whole(py, |volume| volume.mesh(min_weight))?;
+        if min_piece > 0 {
+            py.detach(|| mesh.remove_small_pieces(min_piece));
+        }
+        convert::mesh_arrays(py, mesh)
     }
 
     fn why_no_surface(&self, py: Python) -> PyResult<String> {
@@ -201,7 +189,7 @@ impl Model {
     fn write_mesh(&self, py: Python, path: PathBuf, min_weight: f32, min_piece: usize) -> PyResult<()> {
         let mut options = MeshOptions::default();
         (options.min_weight, options.min_piece) = (min_weight, min_piece);
-        self.with(py, |volume| volume.write_mesh(path, &options).map(drop))
+        self.with_whole(py, |volume| volume.write_mesh(path, &options).map(drop))
     }
 
     fn render<'py>(
@@ -256,7 +244,7 @@ impl Model {
     /// Coordinates, distances, weights and colours.
     fn voxels<'py>(&self, py: Python<'py>, blocks: Option<Vec<[i32; 3]>>) -> PyResult<[Array<'py>; 4]> {
         let blocks: Option<Vec<IVec3>> = blocks.map(bytemuck::cast_vec);
-        let voxels = self.with(py, |volume| volume.voxels(blocks.as_deref()))?;
+        let voxels = self.with_whole(py, |volume| volume.voxels(blocks.as_deref()))?;
         let count = [voxels.weights.len()];
         Ok([
             triples::<i32>(py, voxels.coordinates)?,
@@ -271,7 +259,7 @@ impl Model {
     }
 
     fn crop(&self, py: Python, low: [f64; 3], high: [f64; 3]) -> PyResult<()> {
-        self.with(py, |volume| volume.crop(low.into(), high.into()))
+        self.with_whole(py, |volume| volume.crop(low.into(), high.into()))
     }
 
     fn confine(&self, py: Python, low: [f64; 3], high: [f64; 3]) -> PyResult<()> {
@@ -293,14 +281,14 @@ impl Model {
         }
         on_gpu(py, || {
             let _turn = ONE_AT_A_TIME.lock();
-            self.0.with(|own| other.0.with(|other| own.volume().merge(other.volume())))
+            self.0.with(|own| other.0.with(|other| own.whole_volume()?.merge(other.whole_volume()?)))
         })
     }
 
     fn reset(&self, py: Python) -> PyResult<()> {
-        let reset = |inner: &mut Inner| match inner {
-            Inner::Volume(volume, _) => volume.reset(),
-            Inner::Scan(scan) => scan.reset(),
+        let reset = |stage: &mut Stage| match stage.scan() {
+            Some(scan) => scan.reset(),
+            None => stage.volume().reset(),
         };
         on_gpu(py, || self.0.with(reset))
     }
@@ -313,24 +301,4 @@ pub fn world_from_camera(written: Rows, convention: &str) -> PyResult<Rows> {
         PyValueError::new_err(format!("pose_convention is {convention:?}; give one of {}", names.join(", ")))
     })?;
     Ok(convert::rows(known.world_from_camera(pose(written))))
-}
-
-/// Positions count from `origin`.
-#[pyfunction]
-pub fn write_mesh(
-    py: Python,
-    path: PathBuf,
-    origin: [f64; 3],
-    positions: PyReadonlyArray2<f32>,
-    normals: PyReadonlyArray2<f32>,
-    colors: PyReadonlyArray2<u8>,
-    triangles: PyReadonlyArray2<u32>,
-) -> PyResult<()> {
-    let mut mesh = Mesh::default();
-    (mesh.origin, mesh.positions) =
-        (DVec3::from(origin), bytemuck::pod_collect_to_vec(positions.as_slice()?));
-    mesh.normals = bytemuck::pod_collect_to_vec(normals.as_slice()?);
-    mesh.colors = bytemuck::pod_collect_to_vec(colors.as_slice()?);
-    mesh.triangles = bytemuck::pod_collect_to_vec(triangles.as_slice()?);
-    on_host(py, || depthfuse::io::mesh::write(path, &mesh))
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use depthfuse::Cloud;
 use depthfuse::glam::DVec3;
-use depthfuse::registration::Target;
+use depthfuse::registration::{self, Target};
 use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -19,6 +19,7 @@ use crate::flags::RegistrationFlags;
 pub enum Points<'py> {
     /// Two or three columns.
     Array(PyReadonlyArray2<'py, f64>),
+    Mesh(PyReadonlyArray2<'py, f64>, PyReadonlyArray2<'py, u32>),
     File(PathBuf),
 }
 
@@ -31,6 +32,11 @@ impl Points<'_> {
                 cloud.planar = array.shape()[1] == 2;
                 Ok(cloud)
             }
+            Self::Mesh(vertices, triangles) => {
+                let mut mesh = Cloud::new(bytemuck::pod_collect_to_vec(vertices.as_slice()?));
+                mesh.triangles = bytemuck::pod_collect_to_vec(triangles.as_slice()?);
+                Ok(mesh)
+            }
             Self::File(path) => {
                 let file = on_host(py, || depthfuse::io::cloud::read(path))?;
                 warnings.extend(file.warnings.iter().map(|warning| with_keywords(warning)));
@@ -40,7 +46,7 @@ impl Points<'_> {
     }
 }
 
-/// The fields of a `depthfuse.Registration`, and the files' warnings.
+/// The fields of a `depthfuse.Registration`, and the warnings.
 #[pyfunction]
 pub fn register<'py>(
     py: Python<'py>,
@@ -55,6 +61,8 @@ pub fn register<'py>(
         on_gpu(py, || Target::new(&gpu()?, &target, &options)?.register(&source, convert::pose(initial)))?;
     let fields = PyDict::new(py);
     fields.set_item("target_from_source", convert::rows(result.target_from_source))?;
+    fields.set_item("scale", result.scale)?;
+    fields.set_item("rival", result.rival)?;
     fields.set_item("converged", result.converged())?;
     fields.set_item("reason", result.stop.to_string())?;
     fields.set_item("overlap", result.overlap)?;
@@ -62,5 +70,42 @@ pub fn register<'py>(
     fields.set_item("iterations", result.iterations)?;
     fields.set_item("information", result.information)?;
     fields.set_item("free_directions", result.free_directions.len())?;
+    let refusal = format!("the registration did not converge: {}; {}", result.stop, result.stop.remedy());
+    warnings.extend((!result.converged()).then(|| with_keywords(&refusal)));
     Ok((fields, warnings))
+}
+
+/// Each scan's transform, and the files' warnings.
+#[pyfunction]
+pub fn align(
+    py: Python,
+    scans: Vec<Points>,
+    flags: Vec<OsString>,
+) -> PyResult<(Vec<Option<Rows>>, Vec<String>)> {
+    let (options, mut warnings) = (convert::parse::<RegistrationFlags>(flags)?.options(), Vec::new());
+    let scans = scans.iter().map(|scan| scan.cloud(py, &mut warnings)).collect::<PyResult<Vec<_>>>()?;
+    let alignment = on_gpu(py, || registration::align(&gpu()?, &scans, &options, |_| {}))?;
+    let doubt = |[first, second]: &[usize; 2]| {
+        format!("scan {second} seemed to fit scan {first}, but the other pairs contradict that")
+    };
+    warnings.extend(alignment.contradicted.iter().map(doubt));
+    Ok((
+        alignment.world_from_scan.into_iter().map(|transform| transform.map(convert::rows)).collect(),
+        warnings,
+    ))
+}
+
+/// The aligned points, and their distances.
+#[pyfunction]
+pub fn deviation<'py>(
+    py: Python<'py>,
+    source: Points,
+    target: Points,
+    target_from_source: Rows,
+) -> PyResult<[Bound<'py, PyAny>; 2]> {
+    let (source, target) = (source.cloud(py, &mut Vec::new())?, target.cloud(py, &mut Vec::new())?);
+    let cloud =
+        on_host(py, || registration::deviation(&source, &target, convert::pose(target_from_source)))?.cloud;
+    let count = [cloud.points.len()];
+    Ok([convert::triples::<f64>(py, cloud.points)?, convert::array(py, cloud.intensities, &count)?])
 }

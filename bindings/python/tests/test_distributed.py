@@ -4,6 +4,7 @@ import os
 import pathlib
 import signal
 import sys
+import tempfile
 import threading
 import time
 
@@ -38,7 +39,9 @@ import sys, depthfuse, ray
 print(depthfuse.distributed.fuse(sys.argv[1], voxel_size=0.04, stride=6).mesh())
 print([node["NodeManagerAddress"] for node in ray.nodes()])
 """
-    output = output_of("-c", program, folder)
+    # With a folder of its own, Ray finds no cluster that someone has running.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as own:
+        output = output_of("-c", program, folder, RAY_TMPDIR=own)
     assert "triangles" in output and "['127.0.0.1']" in output
 
 

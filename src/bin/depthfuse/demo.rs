@@ -26,7 +26,8 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let mut job = Job::new(&arguments.out);
-    (job.options, job.mesh) = (arguments.engine.apply_to(job.options)?, arguments.mesh.options());
+    job.options = arguments.engine.apply_to(job.options)?;
+    arguments.mesh.apply_to(&mut job);
     scan::run(job, Dataset::demo(), &arguments.adapter)?;
 
     // The model's world is the first camera's frame.

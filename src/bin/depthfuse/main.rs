@@ -1,6 +1,7 @@
 //! The `depthfuse` command line. The Python package compiles it too, for its command and its options.
 #![deny(clippy::print_stdout, clippy::print_stderr, reason = "they panic on a closed pipe; see `terminal`")]
 
+mod align;
 mod bench;
 mod demo;
 mod doctor;
@@ -33,6 +34,7 @@ enum Command {
     Doctor(doctor::Arguments),
     Bench(bench::Arguments),
     Register(register::Arguments),
+    Align(align::Arguments),
     Inspect(inspect::Arguments),
     Evaluate(evaluate::Arguments),
 }
@@ -51,6 +53,7 @@ pub(crate) fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Doctor(arguments) => doctor::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Register(arguments) => register::run(arguments),
+        Command::Align(arguments) => align::run(arguments),
         Command::Inspect(arguments) => inspect::run(arguments),
         Command::Evaluate(arguments) => evaluate::run(arguments),
     };

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use depthfuse::{Snapshot, io, job};
+use depthfuse::{FinishOptions, Snapshot, io, job};
+use indicatif::ProgressBar;
 
 use crate::flags::{AdapterFlag, BudgetFlag, MeshFlags};
-use crate::terminal;
+use crate::{scan, terminal};
 
 /// Mesh a snapshot
 #[derive(clap::Args)]
@@ -26,8 +27,35 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let Arguments { snapshot, out, mesh, budget, adapter } = arguments;
     io::mesh::check_ending(&out)?;
+    let ends_in = |ending| out.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+    anyhow::ensure!(
+        !mesh.asks_for_obj() || ends_in("obj"),
+        "{}: is no OBJ; end it in .obj, or give --texture alone",
+        out.display()
+    );
     let snapshot = Snapshot::read(snapshot)?;
-    let size = job::mesh_snapshot(&adapter.open()?, snapshot, &out, &mesh.options(), budget.memory_budget)?;
-    terminal::say(format!("{}: {} vertices, {} triangles", out.display(), size.vertices, size.triangles));
+    let (gpu, options, finish) = (adapter.open()?, mesh.options(), mesh.finish());
+    let say_size = |vertices, triangles| {
+        terminal::say(format!("{}: {vertices} vertices, {triangles} triangles", out.display()))
+    };
+    if finish == FinishOptions::default() {
+        let size = job::mesh_snapshot(&gpu, snapshot, &out, &options, budget.memory_budget)?;
+        say_size(size.vertices, size.triangles);
+        return Ok(());
+    }
+    let bar = ProgressBar::new(0);
+    let progress = |share| scan::show_finishing(&bar, share);
+    let asset =
+        job::finish_snapshot(&gpu, snapshot, &out, (&options, &finish), budget.memory_budget, progress);
+    bar.finish_and_clear();
+    let asset = asset?;
+    say_size(asset.mesh.positions.len() as u64, asset.mesh.triangles.len() as u64);
+    if finish.fill_holes {
+        let (area, volume) = (asset.invented_area, asset.mesh.enclosed_volume());
+        terminal::say(format!("{area:.4} m² were invented; it encloses {volume:.5} m³"));
+    }
+    if ends_in("glb") {
+        terminal::say(format!("# glb_from_world\n{}", super::register::matrix_text(asset.glb_from_world)));
+    }
     Ok(())
 }

@@ -27,6 +27,9 @@ pub struct Arguments {
     /// Carry on from a snapshot, with its settings unless flags say otherwise
     #[arg(long, value_name = "FILE")]
     resume: Option<PathBuf>,
+    /// Whether to correct drift on coming back to a place, and to go on after a loss [default: on]
+    #[arg(long, value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    loop_closure: Option<bool>,
     #[command(flatten)]
     engine: EngineFlags,
     #[command(flatten)]
@@ -47,7 +50,8 @@ impl Arguments {
         let dataset = Dataset::open(self.recording, &input)?;
         let defaults = if dataset.has_poses() { Options::for_known_poses() } else { Options::default() };
         job.options = self.engine.apply_to(job.resume.as_ref().map_or(defaults, Snapshot::options))?;
-        job.mesh = self.mesh.options();
+        self.mesh.apply_to(&mut job);
+        job.loop_closure = self.loop_closure;
         (job.save, job.save_every) = (self.save, Duration::from_secs(self.save_every));
         Ok((job, dataset, self.adapter))
     }

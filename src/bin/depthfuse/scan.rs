@@ -26,6 +26,7 @@ pub fn run(mut job: Job, mut dataset: Dataset, adapter: &AdapterFlag) -> anyhow:
                 bar.inc(1);
             }
             Progress::Warning(warning) => bar.suspend(|| terminal::warn(warning)),
+            Progress::Finishing(share) => show_finishing(&bar, share),
             _ => {}
         }
         if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -34,4 +35,12 @@ pub fn run(mut job: Job, mut dataset: Dataset, adapter: &AdapterFlag) -> anyhow:
     let report = report?;
     terminal::rows(report.summary());
     Ok(report.into_result()?)
+}
+
+pub fn show_finishing(bar: &ProgressBar, share: f64) {
+    if let Ok(style) = ProgressStyle::with_template("{wide_bar} finishing the mesh, {pos}%") {
+        bar.set_style(style);
+    }
+    bar.set_length(100);
+    bar.set_position((100.0 * share) as u64);
 }

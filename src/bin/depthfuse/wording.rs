@@ -1,16 +1,19 @@
 //! The library's messages in the command line's words.
 
 /// The library's settings that have a flag of the same name.
-const SETTINGS: [&str; 24] = [
+const SETTINGS: [&str; 31] = [
     "color_topic",
     "crop",
     "depth_scale",
     "depth_topic",
+    "init",
     "intrinsics",
     "masks",
     "max_depth",
+    "max_iterations",
     "max_weight",
     "memory_budget",
+    "method",
     "min_depth",
     "min_piece",
     "min_weight",
@@ -23,7 +26,11 @@ const SETTINGS: [&str; 24] = [
     "ray_distance",
     "refine_poses",
     "save",
+    "scale",
+    "search",
     "start",
+    "texture",
+    "triangles",
     "truncation",
     "voxel_size",
 ];

@@ -16,7 +16,10 @@ pub(super) struct Collector {
     has_colors: bool,
     has_intensities: bool,
     has_weights: bool,
-    dropped: usize,
+    /// The rows that were not finite.
+    dropped: Vec<u32>,
+    /// By their corners' rows.
+    pub triangles: Vec<[u32; 3]>,
     pub warnings: Vec<String>,
 }
 
@@ -37,7 +40,8 @@ impl Collector {
             has_colors: has(&Field::COLOR),
             has_intensities: has(&[Field::Intensity]),
             has_weights: has(&[Field::Weight]),
-            dropped: 0,
+            dropped: Vec::new(),
+            triangles: Vec::new(),
             warnings: Vec::new(),
         })
     }
@@ -49,14 +53,15 @@ impl Collector {
 
     /// How many rows were pushed.
     pub fn rows(&self) -> usize {
-        self.cloud.points.len() + self.dropped
+        self.cloud.points.len() + self.dropped.len()
     }
 
     /// Adds a point. Memory grows with the points that arrive, never with what a header claims.
     pub fn push(&mut self, row: &Row) -> Parsed<()> {
         let point = DVec3::new(row[Field::X], row[Field::Y], row[Field::Z]);
         if !point.is_finite() {
-            self.dropped += 1;
+            check_count(self.dropped.len() + 1)?;
+            self.dropped.push(self.rows() as u32);
             return Ok(());
         }
         check_count(self.cloud.points.len() + 1)?;
@@ -85,8 +90,24 @@ impl Collector {
         Ok(())
     }
 
+    pub fn push_point(&mut self, point: DVec3) -> Parsed<()> {
+        let mut row = Row::default();
+        (row[Field::X], row[Field::Y], row[Field::Z]) = point.into();
+        self.push(&row)
+    }
+
     pub fn finish(self, format: Format) -> Parsed<CloudFile> {
-        let Self { mut cloud, colors, colors_are_bytes, dropped, warnings, .. } = self;
+        let rows = self.rows();
+        let Self { mut cloud, colors, colors_are_bytes, dropped, mut warnings, mut triangles, .. } = self;
+        if triangles.as_flattened().iter().any(|&row| row as usize >= rows) {
+            warnings
+                .push("has faces whose corners are not among its points, so only the points are used".into());
+            triangles.clear();
+        }
+        let kept = |row: u32| dropped.binary_search(&row).err().map(|before| row - before as u32);
+        cloud.triangles =
+            triangles.into_iter().filter_map(|[a, b, c]| Some([kept(a)?, kept(b)?, kept(c)?])).collect();
+        let dropped = dropped.len();
         if cloud.points.is_empty() {
             return Err(match dropped {
                 0 => Defect::no_points("it holds only a header"),
@@ -119,4 +140,9 @@ fn full_brightness(colors: &[Vec3]) -> f32 {
         ..=255.5 => 255.0,
         _ => 65535.0,
     }
+}
+
+/// A polygon's triangles, about its first corner.
+pub(super) fn fan(corners: &[u32]) -> impl Iterator<Item = [u32; 3]> {
+    corners.windows(2).skip(1).map(|pair| [corners[0], pair[0], pair[1]])
 }

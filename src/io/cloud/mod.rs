@@ -1,17 +1,21 @@
-//! Point-cloud files. Reads PLY, PCD, CSV and other text tables, legacy VTK, KITTI scans, LAS and
-//! LAZ; writes PLY, PCD and text tables.
+//! Point-cloud files. Reads PLY, PCD, CSV and other text tables, legacy VTK, KITTI scans, LAS, LAZ and
+//! E57, and the meshes of PLY, STL, OBJ and GLB; writes PLY, PCD and text tables.
 
 mod collector;
 mod cursor;
 mod defect;
+mod e57;
 mod field;
+mod glb;
 mod implied_header;
 mod kitti;
 mod las;
 mod number;
+mod obj;
 mod pcd;
 mod ply;
 mod scalar;
+mod stl;
 mod table;
 mod vtk;
 mod writer;
@@ -63,6 +67,14 @@ pub enum Format {
     Kitti,
     /// LAS, or its compressed form LAZ.
     Las,
+    /// ASTM E57.
+    E57,
+    /// A mesh in STL.
+    Stl,
+    /// A mesh in Wavefront OBJ.
+    Obj,
+    /// A mesh in binary glTF.
+    Glb,
 }
 
 impl fmt::Display for Format {
@@ -74,6 +86,10 @@ impl fmt::Display for Format {
             Self::Vtk => "vtk",
             Self::Kitti => "kitti",
             Self::Las => "las",
+            Self::E57 => "e57",
+            Self::Stl => "stl",
+            Self::Obj => "obj",
+            Self::Glb => "glb",
         })
     }
 }
@@ -106,14 +122,14 @@ fn parse(mut bytes: Vec<u8>, name: &str) -> Parsed<CloudFile> {
         return Err(Defect::no_points("it is empty"));
     }
     let by_ending = format_by_ending(ending);
-    // A scan has no header, so its first float may look like any mark.
-    if by_ending != Some(Format::Kitti) && is_marked_text(&bytes) {
+    // A scan has no header and an STL a free one, so their first bytes may look like any mark.
+    if !matches!(by_ending, Some(Format::Kitti | Format::Stl)) && is_marked_text(&bytes) {
         bytes = text::decode(bytes).into_bytes();
     }
     let format = format_by_signature(&bytes).or(by_ending).ok_or_else(|| {
         Defect::new(
             "is in no known point-cloud format",
-            "give a .ply, .pcd, .csv, .xyz, .xyzn, .xyzrgb, .pts, .txt, .vtk, .las, .laz or .bin file",
+            "give a .ply, .pcd, .csv, .xyz, .xyzn, .xyzrgb, .pts, .txt, .vtk, .las, .laz, .e57, .bin, .stl, .obj or .glb file",
         )
     })?;
     let collector: Collector = match format {
@@ -123,6 +139,10 @@ fn parse(mut bytes: Vec<u8>, name: &str) -> Parsed<CloudFile> {
         Format::Vtk => vtk::parse(&bytes),
         Format::Kitti => kitti::parse(&bytes, name),
         Format::Las => las::parse(&bytes),
+        Format::E57 => e57::parse(&bytes),
+        Format::Stl => stl::parse(&bytes),
+        Format::Obj => obj::parse(&text::decode(bytes)),
+        Format::Glb => glb::parse(&bytes),
     }?;
     collector.finish(format)
 }
@@ -139,17 +159,23 @@ fn format_by_ending(ending: &str) -> Option<Format> {
         "vtk" => Format::Vtk,
         "bin" => Format::Kitti,
         "las" | "laz" => Format::Las,
+        "e57" => Format::E57,
+        "stl" => Format::Stl,
+        "obj" => Format::Obj,
+        "glb" => Format::Glb,
         _ => return None,
     })
 }
 
 fn format_by_signature(bytes: &[u8]) -> Option<Format> {
-    let signatures: [(&[u8], Format); 5] = [
+    let signatures: [(&[u8], Format); 7] = [
         (b"ply\nformat", Format::Ply),
         (b"ply\r\nformat", Format::Ply),
         (b"# .PCD", Format::Pcd),
         (b"# vtk DataFile", Format::Vtk),
         (b"LASF", Format::Las),
+        (b"ASTM-E57", Format::E57),
+        (b"glTF", Format::Glb),
     ];
     signatures.into_iter().find(|(signature, _)| bytes.starts_with(signature)).map(|(_, format)| format)
 }

@@ -15,7 +15,7 @@ type Writer = fn(&mut dyn Write, &Cloud) -> io::Result<()>;
 /// Writes a cloud with all its attributes, whole or not at all, as `.ply`, `.pcd`, `.xyz`, `.txt`
 /// or `.csv`.
 ///
-/// PLY and text keep every bit of the coordinates. PCD has the f32 that PCL expects if that moves no
+/// Only PLY keeps triangles. PLY and text keep every bit of the coordinates. PCD has the f32 that PCL expects if that moves no
 /// coordinate by more than 0.1 mm or a millionth of the cloud's size, and keeps every bit otherwise.
 pub fn write(path: impl AsRef<Path>, cloud: &Cloud) -> Result<()> {
     let path = path.as_ref();
@@ -67,8 +67,15 @@ fn write_ply(out: &mut dyn Write, cloud: &Cloud) -> io::Result<()> {
         };
         writeln!(out, "property {kind} {}", column.name)?;
     }
+    if !cloud.triangles.is_empty() {
+        writeln!(out, "element face {}\nproperty list uchar uint vertex_indices", cloud.triangles.len())?;
+    }
     writeln!(out, "end_header")?;
-    write_binary_rows(out, &columns, cloud.points.len())
+    write_binary_rows(out, &columns, cloud.points.len())?;
+    cloud
+        .triangles
+        .iter()
+        .try_for_each(|corners| out.write_all(&[&[3], corners.map(u32::to_le_bytes).as_flattened()].concat()))
 }
 
 fn write_pcd(out: &mut dyn Write, cloud: &Cloud) -> io::Result<()> {

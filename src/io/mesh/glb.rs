@@ -2,14 +2,24 @@
 
 use std::io::{self, Write};
 
-use glam::Vec3;
+use glam::{DQuat, DVec3, Vec3};
 
 use super::format::{Format, Outline, write_floats};
+use crate::asset::{Asset, Texture};
 use crate::mesh::MeshPart;
+use crate::pose::rotation_of;
 
 const ASSET: &str = r#""asset":{"version":"2.0","generator":"depthfuse"}"#;
 /// glTF's default material is a metal, and would hide a scan's open back.
 const MATERIALS: &str = r#""materials":[{"pbrMetallicRoughness":{"metallicFactor":0},"doubleSided":true}]"#;
+/// glTF takes a base colour's texture as sRGB. The sampler is trilinear, and clamps.
+const TEXTURED_MATERIALS: &str = concat!(
+    r#""materials":[{"pbrMetallicRoughness":{"metallicFactor":0,"baseColorTexture":{"index":0}},"doubleSided":true}],"#,
+    r#""textures":[{"source":0,"sampler":0}],"#,
+    r#""samplers":[{"magFilter":9729,"minFilter":9987,"wrapS":33071,"wrapT":33071}]"#,
+);
+/// From y down and z forward to y up and z backward.
+const HALF_TURN: DQuat = DQuat::from_xyzw(1.0, 0.0, 0.0, 0.0);
 
 const FLOAT: u32 = 5126;
 const UNSIGNED_INT: u32 = 5125;
@@ -17,18 +27,51 @@ const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 /// The size of a triangle, and of each attribute of a vertex.
 const TRIPLE_BYTES: usize = 12;
+const PAIR_BYTES: usize = 8;
 
 pub(super) const FORMAT: Format = Format { header, sections: &[indices, positions, normals, colors] };
 
 fn header(out: &mut dyn Write, outline: &Outline) -> io::Result<()> {
+    write_header(out, outline, (HALF_TURN, DVec3::ZERO), None)
+}
+
+pub(super) fn write_asset(
+    out: &mut dyn Write,
+    asset: &Asset,
+    texture: Option<(&Texture, Vec<u8>)>,
+) -> io::Result<()> {
+    let cut = texture.as_ref().map(|(texture, _)| texture.cut(&asset.mesh));
+    let (part, mut outline) =
+        (MeshPart::whole(cut.as_ref().map_or(&asset.mesh, |(mesh, _)| mesh)), Outline::default());
+    outline.add(&part);
+    let (node, jpeg) =
+        (asset.glb_from_world, texture.map(|(_, jpeg)| jpeg).filter(|_| outline.size.triangles > 0));
+    write_header(out, &outline, (rotation_of(node), node.translation), jpeg.as_ref().map(Vec::len))?;
+    FORMAT.sections.iter().try_for_each(|section| section(out, &part))?;
+    let Some(((_, coordinates), mut jpeg)) = cut.as_ref().zip(jpeg) else { return Ok(()) };
+    coordinates
+        .iter()
+        .try_for_each(|at| out.write_all(at.to_array().map(f32::to_le_bytes).as_flattened()))?;
+    jpeg.resize(jpeg.len().next_multiple_of(4), 0);
+    out.write_all(&jpeg)
+}
+
+/// `node` is `glb_from_world`. With a texture, its coordinates and then `jpeg_bytes` follow the other arrays.
+fn write_header(
+    out: &mut dyn Write,
+    outline: &Outline,
+    node: (DQuat, DVec3),
+    jpeg_bytes: Option<usize>,
+) -> io::Result<()> {
     let [vertices, triangles] = [outline.size.vertices, outline.size.triangles].map(|count| count as usize);
     // glTF forbids empty arrays, so a mesh without triangles becomes a scene without nodes.
     if triangles == 0 {
         return write_description(out, format!(r#"{{{ASSET},"scene":0,"scenes":[{{}}]}}"#), 0);
     }
     let attributes = 1 + usize::from(outline.has_normals) + usize::from(outline.has_colors);
-    let array_bytes = (triangles + attributes * vertices) * TRIPLE_BYTES;
-    write_description(out, describe(outline, array_bytes), 8 + array_bytes)?;
+    let texture_bytes = jpeg_bytes.map_or(0, |bytes| vertices * PAIR_BYTES + bytes.next_multiple_of(4));
+    let array_bytes = (triangles + attributes * vertices) * TRIPLE_BYTES + texture_bytes;
+    write_description(out, describe(outline, node, jpeg_bytes, array_bytes), 8 + array_bytes)?;
     write_length(out, array_bytes)?;
     out.write_all(b"BIN\0")
 }
@@ -63,7 +106,12 @@ fn write_attribute<T: Copy>(
 }
 
 /// The JSON for the arrays in the order in which they are written. Accessor i reads view i.
-fn describe(outline: &Outline, array_bytes: usize) -> String {
+fn describe(
+    outline: &Outline,
+    (turn, shift): (DQuat, DVec3),
+    jpeg_bytes: Option<usize>,
+    array_bytes: usize,
+) -> String {
     let view = |offset: usize, length: usize, target: u32| {
         format!(r#"{{"buffer":0,"byteOffset":{offset},"byteLength":{length},"target":{target}}}"#)
     };
@@ -78,31 +126,43 @@ fn describe(outline: &Outline, array_bytes: usize) -> String {
     let [min, max] = outline.bounds.unwrap_or_default().map(|corner| corner.as_dvec3().to_array());
     let bounds = format!(r#","min":{min:?},"max":{max:?}"#);
     let arrays = [
-        ("POSITION", vertices, bounds.as_str()),
-        ("NORMAL", vertices * usize::from(outline.has_normals), ""),
-        ("COLOR_0", vertices * usize::from(outline.has_colors), ""),
+        ("POSITION", true, TRIPLE_BYTES, bounds.as_str()),
+        ("NORMAL", outline.has_normals, TRIPLE_BYTES, ""),
+        ("COLOR_0", outline.has_colors, TRIPLE_BYTES, ""),
+        ("TEXCOORD_0", jpeg_bytes.is_some(), PAIR_BYTES, ""),
     ];
-    for (name, count, bounds) in arrays.into_iter().filter(|&(_, count, _)| count > 0) {
+    for (name, _, bytes, bounds) in arrays.into_iter().filter(|&(_, is_there, ..)| is_there) {
+        let floats = bytes / 4;
         let index = views.len();
         attributes.push(format!(r#""{name}":{index}"#));
         accessors.push(format!(
-            r#"{{"bufferView":{index},"componentType":{FLOAT},"count":{count},"type":"VEC3"{bounds}}}"#
+            r#"{{"bufferView":{index},"componentType":{FLOAT},"count":{vertices},"type":"VEC{floats}"{bounds}}}"#
         ));
-        views.push(view(offset, count * TRIPLE_BYTES, ARRAY_BUFFER));
-        offset += count * TRIPLE_BYTES;
+        views.push(view(offset, vertices * bytes, ARRAY_BUFFER));
+        offset += vertices * bytes;
     }
+    let materials = jpeg_bytes.map_or(MATERIALS.into(), |bytes| {
+        views.push(format!(r#"{{"buffer":0,"byteOffset":{offset},"byteLength":{bytes}}}"#));
+        format!(
+            r#"{TEXTURED_MATERIALS},"images":[{{"bufferView":{},"mimeType":"image/jpeg"}}]"#,
+            views.len() - 1
+        )
+    });
 
     let primitive = format!(r#"{{"attributes":{{{}}},"indices":0,"material":0}}"#, attributes.join(","));
-    // The quaternion is a half turn about x: from y down and z forward to y up and z backward.
-    let [x, y, z] = outline.origin.to_array();
-    let moved =
-        if [x, y, z] == [0.0; 3] { String::new() } else { format!(r#","translation":{:?}"#, [x, -y, -z]) };
-    let scene =
-        format!(r#""scene":0,"scenes":[{{"nodes":[0]}}],"nodes":[{{"mesh":0,"rotation":[1,0,0,0]{moved}}}]"#);
+    let (shift, [x, y, z, w]) = (shift + turn * outline.origin, turn.to_array());
+    let moved = if shift == DVec3::ZERO {
+        String::new()
+    } else {
+        format!(r#","translation":{:?}"#, shift.to_array())
+    };
+    let scene = format!(
+        r#""scene":0,"scenes":[{{"nodes":[0]}}],"nodes":[{{"mesh":0,"rotation":[{x},{y},{z},{w}]{moved}}}]"#
+    );
     let members: [&str; 7] = [
         ASSET,
         &scene,
-        MATERIALS,
+        &materials,
         &format!(r#""meshes":[{{"primitives":[{primitive}]}}]"#),
         &format!(r#""accessors":[{}]"#, accessors.join(",")),
         &format!(r#""bufferViews":[{}]"#, views.join(",")),

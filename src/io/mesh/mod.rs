@@ -1,5 +1,6 @@
 //! Mesh files: PLY, GLB, OBJ and STL, chosen by the file's ending.
 
+mod asset;
 mod format;
 mod glb;
 mod obj;
@@ -8,6 +9,8 @@ mod stl;
 
 use std::path::Path;
 
+#[cfg(feature = "formats")]
+pub(crate) use self::asset::check_holds_texture;
 pub(crate) use self::format::{Format, Outline};
 use crate::error::{Error, Result};
 use crate::io::write_atomically;
@@ -21,9 +24,7 @@ use crate::mesh::{Mesh, MeshPart};
 pub fn write(path: impl AsRef<Path>, mesh: &Mesh) -> Result<()> {
     let path = path.as_ref();
     let format = format_of(path)?;
-    if let Some(flaw) = flaw_of(mesh) {
-        return Err(Error::file(path, format!("was not written, as {flaw}"), "correct the mesh"));
-    }
+    check(path, mesh)?;
     let (part, mut outline) = (MeshPart::whole(mesh), Outline::default());
     outline.add(&part);
     write_atomically(path, |out| {
@@ -38,11 +39,11 @@ pub fn check_ending(path: impl AsRef<Path>) -> Result<()> {
 }
 
 pub(crate) fn format_of(path: &Path) -> Result<Format> {
-    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("ply") => Ok(ply::FORMAT),
-        Some("glb") => Ok(glb::FORMAT),
-        Some("obj") => Ok(obj::FORMAT),
-        Some("stl") => Ok(stl::FORMAT),
+    match ending_of(path).as_str() {
+        "ply" => Ok(ply::FORMAT),
+        "glb" => Ok(glb::FORMAT),
+        "obj" => Ok(obj::FORMAT),
+        "stl" => Ok(stl::FORMAT),
         _ => Err(Error::file(
             path,
             "has no ending that names a mesh format",
@@ -51,8 +52,17 @@ pub(crate) fn format_of(path: &Path) -> Result<Format> {
     }
 }
 
+fn ending_of(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+fn check(path: &Path, mesh: &Mesh) -> Result<()> {
+    let refused = |flaw| Error::file(path, format!("was not written, as {flaw}"), "correct the mesh");
+    flaw_of(mesh).map(refused).map_or(Ok(()), Err)
+}
+
 /// What would make a file that other programs refuse or misread.
-fn flaw_of(mesh: &Mesh) -> Option<String> {
+pub(crate) fn flaw_of(mesh: &Mesh) -> Option<String> {
     let vertices = mesh.positions.len();
     for (name, count) in [("normals", mesh.normals.len()), ("colours", mesh.colors.len())] {
         if count != 0 && count != vertices {

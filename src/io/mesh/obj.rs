@@ -2,15 +2,32 @@
 
 use std::io::{self, Write};
 
-use glam::DVec3;
+use glam::{DVec3, Vec2};
 
 use super::format::Format;
-use crate::mesh::MeshPart;
+use crate::mesh::{Mesh, MeshPart};
 
 pub(super) const FORMAT: Format =
     Format { header: |out, _| writeln!(out, "# Written by depthfuse"), sections: &[write] };
 
-fn write(out: &mut dyn Write, part: &MeshPart) -> io::Result<()> {
+pub(super) fn write_material(out: &mut dyn Write, stem: &str) -> io::Result<()> {
+    writeln!(out, "newmtl scan\nKd 1 1 1\nKs 0 0 0\nillum 1\nmap_Kd {stem}.jpg")
+}
+
+pub(super) fn write_textured(
+    out: &mut dyn Write,
+    (mesh, coordinates): (Mesh, Vec<Vec2>),
+    stem: &str,
+) -> io::Result<()> {
+    writeln!(out, "# Written by depthfuse\nmtllib {stem}.mtl\nusemtl scan")?;
+    write_vertices(out, &MeshPart::whole(&mesh))?;
+    // OBJ counts from the image's bottom.
+    coordinates.iter().try_for_each(|at| writeln!(out, "vt {} {}", at.x, 1.0 - at.y))?;
+    let mut numbers = mesh.triangles.iter().map(|triangle| triangle.map(|index| u64::from(index) + 1));
+    numbers.try_for_each(|[a, b, c]| writeln!(out, "f {a}/{a}/{a} {b}/{b}/{b} {c}/{c}/{c}"))
+}
+
+fn write_vertices(out: &mut dyn Write, part: &MeshPart) -> io::Result<()> {
     let mesh = &part.mesh;
     for index in part.new_vertices() {
         let position = mesh.positions[index];
@@ -27,12 +44,15 @@ fn write(out: &mut dyn Write, part: &MeshPart) -> io::Result<()> {
         }
         writeln!(out)?;
     }
-    for normal in part.new_of(&mesh.normals) {
-        writeln!(out, "vn {} {} {}", normal.x, normal.y, normal.z)?;
-    }
+    part.new_of(&mesh.normals)
+        .try_for_each(|normal| writeln!(out, "vn {} {} {}", normal.x, normal.y, normal.z))
+}
+
+fn write(out: &mut dyn Write, part: &MeshPart) -> io::Result<()> {
+    write_vertices(out, part)?;
     for triangle in part.numbered_triangles() {
         let [a, b, c] = triangle.map(|index| u64::from(index) + 1);
-        if mesh.normals.is_empty() {
+        if part.mesh.normals.is_empty() {
             writeln!(out, "f {a} {b} {c}")?;
         } else {
             writeln!(out, "f {a}//{a} {b}//{b} {c}//{c}")?;

@@ -1,10 +1,11 @@
 //! `preview.png`: the model, the camera's path, and how tracking went, at a glance.
 
 mod path_plot;
+pub mod renders;
 
 use std::path::Path;
 
-use crate::{Trajectory, Verdict};
+use crate::{Loop, Trajectory, Verdict};
 use glam::{DVec2, dvec2};
 use image::RgbaImage;
 
@@ -33,6 +34,7 @@ pub struct Preview<'a> {
     pub truth: Option<&'a Trajectory>,
     /// Every frame's time and verdict, earliest first.
     pub verdicts: &'a [(f64, Verdict)],
+    pub loops: &'a [Loop],
     pub caption: &'a str,
 }
 
@@ -127,7 +129,8 @@ mod tests {
         let estimate = tracked.map(|&(time, _)| TimedPose { time, world_from_camera: pose(time) }).collect();
         let shaded = &RgbaImage::from_fn(8, 6, |x, _| [1, 2, 3, if x < 4 { 255 } else { 0 }].into());
         let (estimate, verdicts, caption) = (&estimate, &verdicts[..], &"long ".repeat(99));
-        let preview = Preview { shaded, colored: None, estimate, truth: Some(estimate), verdicts, caption };
+        let preview =
+            Preview { shaded, colored: None, estimate, truth: Some(estimate), verdicts, loops: &[], caption };
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("preview.png");
         save(&path, &preview).unwrap();

@@ -10,6 +10,7 @@ use crate::io::canvas::{Canvas, Rgb};
 
 const GRID: Rgb = [38, 42, 53];
 const TRUTH: Rgb = [128, 134, 150];
+const LOOP: Rgb = [120, 230, 130];
 /// The plot spans at least this many metres, so that a still camera's jitter stays a dot.
 const SMALLEST_SPAN: f64 = 0.05;
 
@@ -26,8 +27,9 @@ pub fn draw(canvas: &mut Canvas, corner: DVec2, size: DVec2, preview: &Preview) 
     draw_scale(canvas, low, high, map.pixels_per_metre);
     draw_curve(canvas, truth.iter().map(|&position| map.pixel(position)), 1.5, TRUTH);
     draw_estimate(canvas, &map, preview);
+    draw_loops(canvas, &map, preview);
     draw_start(canvas, map.pixel(estimate[0]));
-    draw_legend(canvas, dvec2(low.x, high.y + ROW + 6.0), !truth.is_empty());
+    draw_legend(canvas, dvec2(low.x, high.y + ROW + 6.0), !truth.is_empty(), !preview.loops.is_empty());
 }
 
 /// The true positions during the frames' time, in the estimate's world.
@@ -145,17 +147,32 @@ fn draw_estimate(canvas: &mut Canvas, map: &Map, preview: &Preview) {
     }
 }
 
+/// A line between the two cameras of each.
+fn draw_loops(canvas: &mut Canvas, map: &Map, preview: &Preview) {
+    for closed in preview.loops {
+        if let [Some(earlier), Some(later)] = closed.times.map(|time| preview.estimate.nearest(time, 1e-9)) {
+            let [from, to] = [earlier, later].map(|pose| map.pixel(pose.world_from_camera.translation));
+            canvas.line(from, to, 1.6, LOOP);
+            [from, to].into_iter().for_each(|end| canvas.dot(end, 3.0, LOOP));
+        }
+    }
+}
+
 fn draw_start(canvas: &mut Canvas, pixel: DVec2) {
     canvas.dot(pixel, 5.5, TEXT);
     canvas.dot(pixel, 3.0, PANEL);
 }
 
-fn draw_legend(canvas: &mut Canvas, mut at: DVec2, with_truth: bool) {
+fn draw_legend(canvas: &mut Canvas, mut at: DVec2, with_truth: bool, with_loops: bool) {
     let middle = Canvas::TEXT_HEIGHT / 2.0;
     draw_start(canvas, at + dvec2(6.0, middle));
     canvas.text(at + dvec2(18.0, 0.0), "start", FAINT_TEXT);
     at.x += 18.0 + Canvas::text_width("start  ");
-    let curves = [Some(("estimate", color_of(Verdict::Good))), with_truth.then_some(("ground truth", TRUTH))];
+    let curves = [
+        Some(("path", color_of(Verdict::Good))),
+        with_truth.then_some(("truth", TRUTH)),
+        with_loops.then_some(("loops", LOOP)),
+    ];
     for (label, color) in curves.into_iter().flatten() {
         canvas.line(at + dvec2(0.0, middle), at + dvec2(18.0, middle), 2.2, color);
         canvas.text(at + dvec2(26.0, 0.0), label, FAINT_TEXT);

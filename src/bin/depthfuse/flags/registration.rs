@@ -1,6 +1,6 @@
 //! The flags that say how to align two clouds.
 
-use depthfuse::registration::{Dof, Loss, Method, Options};
+use depthfuse::registration::{Dof, Loss, Method, Options, Search};
 
 #[derive(clap::Args)]
 pub struct RegistrationFlags {
@@ -25,6 +25,19 @@ pub struct RegistrationFlags {
     /// The most iterations at any one scale
     #[arg(long, value_name = "COUNT", default_value_t = Options::default().max_iterations)]
     max_iterations: u32,
+    /// Where to look: near the start, anywhere, or anywhere only if need be and no guess is given
+    #[arg(long, value_enum, default_value = "auto")]
+    search: SearchName,
+    /// Fit a scale too, as for splats and photogrammetry
+    #[arg(long)]
+    scale: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum SearchName {
+    Auto,
+    Local,
+    Global,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -78,6 +91,12 @@ impl RegistrationFlags {
         };
         options.voxel_size = self.voxel_size;
         options.max_distance = self.max_distance;
+        options.search = match self.search {
+            SearchName::Auto => Search::Auto,
+            SearchName::Local => Search::Local,
+            SearchName::Global => Search::Global,
+        };
+        options.scale = self.scale;
         options.trim = self.trim;
         options.max_iterations = self.max_iterations;
         options

@@ -32,6 +32,8 @@ pub(super) struct Property {
     pub list_length: Option<Scalar>,
     /// What the property means, if it belongs to the points.
     pub field: Option<Field>,
+    /// Whether it lists a face's vertices.
+    pub holds_corners: bool,
 }
 
 impl Header {
@@ -109,7 +111,8 @@ fn add_property(
     list_length: Option<Scalar>,
 ) -> Parsed<()> {
     let element = elements.last_mut().ok_or_else(|| Defect::damaged("a property precedes every element"))?;
-    element.properties.push(Property { name: name.into(), scalar, list_length, field: None });
+    let holds_corners = element.name == "face" && list_length.is_some() && name.starts_with("vertex_ind");
+    element.properties.push(Property { name: name.into(), scalar, list_length, field: None, holds_corners });
     Ok(())
 }
 

@@ -2,7 +2,7 @@
 
 mod header;
 
-use super::collector::Collector;
+use super::collector::{Collector, fan};
 use super::cursor::Cursor;
 use super::defect::{Defect, Parsed, quote};
 use super::field::{Field, Row};
@@ -22,8 +22,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
 
     // The other elements are walked too: they say where the points start, and whether the file is whole.
     for (index, element) in header.elements.iter().enumerate() {
-        let odd_row =
-            read_element(&mut cursor, header.encoding, element, (index == points).then_some(&mut collector))?;
+        let odd_row = read_element(&mut cursor, header.encoding, element, &mut collector, index == points)?;
         let warning = |line| {
             format!("line {line} does not fit the header's {}, which holds no points", quote(&element.name))
         };
@@ -48,7 +47,8 @@ fn read_element(
     cursor: &mut Cursor,
     encoding: Encoding,
     element: &Element,
-    mut collector: Option<&mut Collector>,
+    collector: &mut Collector,
+    holds_points: bool,
 ) -> Parsed<Option<usize>> {
     // Such rows take no room, so nothing would bound their number.
     if element.properties.is_empty() {
@@ -56,17 +56,20 @@ fn read_element(
     }
     let mut odd_row = None;
     let cut = |held| Defect::cut(element.count, &format!("{} rows", quote(&element.name)), held);
-    let mut row = Row::default();
+    let (mut row, mut corners) = (Row::default(), Vec::new());
     for held in 0..element.count {
         match encoding {
             Encoding::Binary(order) => {
-                read_binary_row(cursor, order, &element.properties, &mut row).ok_or_else(|| cut(held))?;
+                read_binary_row(cursor, order, &element.properties, (&mut row, &mut corners))
+                    .ok_or_else(|| cut(held))?;
             }
             Encoding::Ascii => {
                 let line = cursor.filled_line().ok_or_else(|| cut(held))?;
-                let has_more = read_ascii_row(&line, &element.properties, &mut row).and_then(|has_more| {
-                    if has_more && collector.is_some() { Err(mismatch("more")) } else { Ok(has_more) }
-                });
+                let has_more = read_ascii_row(&line, &element.properties, (&mut row, &mut corners)).and_then(
+                    |has_more| {
+                        if has_more && holds_points { Err(mismatch("more")) } else { Ok(has_more) }
+                    },
+                );
                 let has_more = has_more.map_err(|defect| {
                     if cursor.rest().is_empty() && held + 1 < element.count {
                         cut(held)
@@ -77,9 +80,11 @@ fn read_element(
                 odd_row = odd_row.or(has_more.then(|| cursor.line_number()));
             }
         }
-        if let Some(collector) = &mut collector {
+        if holds_points {
             collector.push(&row)?;
         }
+        collector.triangles.extend(fan(&corners));
+        corners.clear();
     }
     Ok(odd_row)
 }
@@ -89,7 +94,7 @@ fn read_binary_row(
     cursor: &mut Cursor,
     order: ByteOrder,
     properties: &[Property],
-    row: &mut Row,
+    (row, corners): (&mut Row, &mut Vec<u32>),
 ) -> Option<()> {
     for property in properties {
         let length = match property.list_length {
@@ -99,6 +104,9 @@ fn read_binary_row(
         let bytes = cursor.bytes(length.checked_mul(property.scalar.size())?)?;
         if let Some(field) = property.field {
             row[field] = property.scalar.read(bytes, order);
+        } else if property.holds_corners {
+            let index = |bytes| u32::try_from(property.scalar.read(bytes, order) as i64).unwrap_or(u32::MAX);
+            corners.extend(bytes.chunks(property.scalar.size()).map(index));
         }
     }
     Some(())
@@ -109,7 +117,11 @@ fn mismatch(amount: &str) -> Defect {
 }
 
 /// Returns whether values are left over.
-fn read_ascii_row(line: &str, properties: &[Property], row: &mut Row) -> Parsed<bool> {
+fn read_ascii_row(
+    line: &str,
+    properties: &[Property],
+    (row, corners): (&mut Row, &mut Vec<u32>),
+) -> Parsed<bool> {
     let mut words = line.split_ascii_whitespace();
     let mut next = || words.next().ok_or_else(|| mismatch("fewer"));
     for property in properties {
@@ -119,7 +131,8 @@ fn read_ascii_row(line: &str, properties: &[Property], row: &mut Row) -> Parsed<
             row[field] = number::value(word)?;
         } else if property.list_length.is_some() {
             for _ in 0..number::count(word)? {
-                next()?;
+                let word = next()?;
+                corners.extend(property.holds_corners.then(|| word.parse().unwrap_or(u32::MAX)));
             }
         }
     }

@@ -19,11 +19,11 @@ const TURN: f64 = 0.7;
 /// A direction with more than this share of the strongest one's information is never free.
 const NEVER_FREE: f64 = 0.02;
 
-pub struct Search<'a> {
-    schedule: Schedule<'a>,
-    /// The multiple of the usual scale at which poses are judged.
+pub struct Descent<'a> {
+    pub schedule: Schedule<'a>,
+    /// The multiple of the usual scale at which the chosen pose passed.
     coarseness: f64,
-    initial: DAffine3,
+    pub initial: DAffine3,
     iterations: u32,
 }
 
@@ -36,28 +36,35 @@ pub struct Aligned {
     pub gate: f64,
     pub sums: Sums,
     pub free_directions: Vec<Twist>,
+    pub rival: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
-struct Candidate {
-    pose: DAffine3,
-    fit: Fit,
+pub struct Candidate {
+    pub pose: DAffine3,
+    pub fit: Fit,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Descent<'a> {
     pub fn new(schedule: Schedule<'a>, initial: DAffine3) -> Self {
         Self { schedule, coarseness: 1.0, initial, iterations: 0 }
     }
 
-    pub async fn run(mut self) -> Result<Aligned> {
-        let mut found = self.best_start().await?;
+    /// Judges the pose again at a coarser scale if it fails at the usual one.
+    pub async fn with_second_look(&mut self, mut found: Candidate) -> Result<Candidate> {
         if found.fit.rejection().is_some() {
             // Noise can hide at one scale a fit that is plain at the next.
-            self.coarseness = 2.0;
-            let coarser_fit = self.schedule.judge(found.pose, self.coarseness).await?;
-            found.fit = if coarser_fit.is_good() { coarser_fit } else { found.fit };
+            let coarser_fit = self.schedule.judge(found.pose, 2.0).await?;
+            if coarser_fit.is_good() && coarser_fit.rejection().is_none() {
+                (found.fit, self.coarseness) = (coarser_fit, 2.0);
+            }
         }
-        if let Some(rejection) = found.fit.rejection() {
+        Ok(found)
+    }
+
+    /// Refines a pose on every point, unless there is a `rejection`.
+    pub async fn finish(mut self, found: Candidate, rejection: Option<Stop>) -> Result<Aligned> {
+        if let Some(rejection) = rejection {
             let stage = self.schedule.fine();
             return Ok(self.conclude(
                 found,
@@ -66,13 +73,20 @@ impl<'a> Search<'a> {
             ));
         }
         let refined = self.refine(found, identity).await?;
-        let aligned = self.hold_free_directions(refined, found.fit).await?;
+        let aligned = match self.schedule.options.scale {
+            true => self.check_scale(refined),
+            false => self.hold_free_directions(refined, found.fit).await?,
+        };
         Ok(Aligned { iterations: self.iterations, ..aligned })
+    }
+
+    pub async fn unmoved(&self) -> Result<Candidate> {
+        Ok(Candidate { pose: self.initial, fit: self.schedule.judge(self.initial, 1.0).await? })
     }
 
     /// A wide gate reaches far, but drags clouds that overlap in part off a good guess. So the
     /// narrowest and the widest gate are always tried, and the others while there is doubt.
-    async fn best_start(&mut self) -> Result<Candidate> {
+    pub async fn nearest(&mut self) -> Result<Candidate> {
         let widest = self.schedule.widest();
         let mut best = self.descend(self.initial, 0).await?;
         for gate in (1..=widest).rev() {
@@ -81,14 +95,19 @@ impl<'a> Search<'a> {
                 best = candidate;
             }
             if best.fit.needs_no_retry() {
-                return Ok(best);
+                break;
             }
         }
+        Ok(best)
+    }
+
+    /// The same from further starts.
+    pub async fn farther(&mut self, mut best: Candidate) -> Result<Candidate> {
         for start in self.further_starts().await? {
             if best.fit.needs_no_retry() {
                 break;
             }
-            let candidate = self.descend(start, widest.saturating_sub(1)).await?;
+            let candidate = self.descend(start, self.schedule.widest().saturating_sub(1)).await?;
             // Among many tries some wall always fits some other, so these must show more.
             let fit = candidate.fit;
             if fit.is_good() && fit.is_constrained && fit.beats(&best.fit, 1.25) {
@@ -117,13 +136,13 @@ impl<'a> Search<'a> {
     }
 
     /// Runs the gates from the `first` down to the narrowest.
-    async fn descend(&mut self, start: DAffine3, first: usize) -> Result<Candidate> {
+    pub async fn descend(&mut self, start: DAffine3, first: usize) -> Result<Candidate> {
         let mut pose = start;
         for gate in (0..=first).rev() {
             pose = self.iterate(self.schedule.coarse(gate), pose, identity).await?.target_from_source;
         }
         pose = self.iterate(self.schedule.fine(), pose, identity).await?.target_from_source;
-        Ok(Candidate { pose, fit: self.schedule.judge(pose, self.coarseness).await? })
+        Ok(Candidate { pose, fit: self.schedule.judge(pose, 1.0).await? })
     }
 
     async fn refine(
@@ -141,6 +160,14 @@ impl<'a> Search<'a> {
             if settled { Stop::Converged } else { unsettled },
             sums,
         ))
+    }
+
+    /// A scale has no initial value to keep, so one that the shapes leave free is a refusal.
+    fn check_scale(&self, refined: Aligned) -> Aligned {
+        let (sums, dof) = (&refined.sums, self.schedule.dof);
+        let is_free = sums.solve_with_scale(dof, ALWAYS_FREE).is_none()
+            || !sums.solve(dof, ALWAYS_FREE).free_directions.is_empty();
+        Aligned { stop: if is_free { Stop::Ambiguous } else { refined.stop }, ..refined }
     }
 
     /// Takes the pose back to the initial one along the directions that the geometry leaves free.
@@ -201,6 +228,7 @@ impl<'a> Search<'a> {
             gate: self.schedule.last().rule.gate,
             sums,
             free_directions: Vec::new(),
+            rival: None,
         }
     }
 }

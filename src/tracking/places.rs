@@ -9,8 +9,8 @@ use crate::surface::unpack_sample;
 const COLUMNS: usize = 20;
 const ROWS: usize = 15;
 pub(crate) const THUMBNAIL_CELLS: usize = COLUMNS * ROWS;
-const MAX_KEYFRAMES: usize = 512;
-/// Keyframes start out this far apart, in metres plus radians.
+const MAX_PLACES: usize = 512;
+/// Places start out this far apart, in metres plus radians.
 const FIRST_SPACING: f64 = 0.2;
 /// Thumbnails are compared at shifts of up to this many cells, about 12° across.
 const MAX_SHIFT: [isize; 2] = [4, 3];
@@ -34,6 +34,30 @@ impl Thumbnail {
         }
         let mean = |(sum, count): (f32, f32)| if count > 0.0 { ((sum / count) as u8).max(1) } else { 0 };
         Self(sums.iter().map(|cell| cell.map(mean)).collect())
+    }
+
+    /// The point that each cell with a depth shows.
+    pub fn points(&self, camera: &Camera) -> impl Iterator<Item = DVec3> {
+        let grid = camera.resized(COLUMNS as u32, ROWS as u32);
+        self.0
+            .iter()
+            .enumerate()
+            .filter(|(_, cell)| cell[0] > 0)
+            .map(move |(index, cell)| grid.ray(index) * depth_of(cell[0]))
+    }
+
+    /// The depth in the direction of a point, if that is in view and has one.
+    pub fn depth_towards(&self, camera: &Camera, point: DVec3) -> Option<f64> {
+        let code = self.0[camera.resized(COLUMNS as u32, ROWS as u32).pixel_of(point)?][0];
+        (code > 0).then(|| depth_of(code))
+    }
+
+    /// How unlike `other` is, from 0 to about 1, and `other_from_self` if the camera only turned.
+    pub fn likeness(&self, other: &Self, camera: &Camera) -> (f32, DAffine3) {
+        let (grid, (difference, [dx, dy])) =
+            (camera.resized(COLUMNS as u32, ROWS as u32), self.compare(other));
+        let ahead = grid.unproject(DVec2::new(grid.cx + dx as f64, grid.cy + dy as f64), 1.0);
+        (difference, DAffine3::from_quat(DQuat::from_rotation_arc(DVec3::Z, ahead.normalize())))
     }
 
     fn mean_luma(&self) -> f32 {
@@ -68,60 +92,61 @@ impl Thumbnail {
     }
 }
 
+fn depth_of(code: u8) -> f64 {
+    0.05 * ((f64::from(code) + 0.5) / 40.0).exp()
+}
+
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Keyframe {
+pub(crate) struct Place {
     pub world_from_camera: DAffine3,
     pub thumbnail: Thumbnail,
 }
 
-/// At most 512 keyframes. When they run out, the spacing widens and the set is thinned to match.
+/// At most 512 places. When they run out, the spacing widens and the set is thinned to match.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Keyframes {
-    pub all: Vec<Keyframe>,
+pub(crate) struct Places {
+    pub all: Vec<Place>,
     pub spacing: f64,
 }
 
-impl Default for Keyframes {
+impl Default for Places {
     fn default() -> Self {
         Self { all: Vec::new(), spacing: FIRST_SPACING }
     }
 }
 
-impl Keyframes {
+impl Places {
     pub fn covers(&self, world_from_camera: DAffine3) -> bool {
         let camera_from_world = world_from_camera.inverse();
-        self.all.iter().rev().any(|keyframe| {
-            let between = camera_from_world * keyframe.world_from_camera;
+        self.all.iter().rev().any(|place| {
+            let between = camera_from_world * place.world_from_camera;
             let distance = between.translation.length();
             distance < self.spacing && distance + rotation_angle(between) < self.spacing
         })
     }
 
-    pub fn insert(&mut self, keyframe: Keyframe) {
-        self.all.push(keyframe);
-        while self.all.len() > MAX_KEYFRAMES {
+    pub fn insert(&mut self, place: Place) {
+        self.all.push(place);
+        while self.all.len() > MAX_PLACES {
             self.spacing *= 1.25;
-            for keyframe in std::mem::take(&mut self.all) {
-                if !self.covers(keyframe.world_from_camera) {
-                    self.all.push(keyframe);
+            for place in std::mem::take(&mut self.all) {
+                if !self.covers(place.world_from_camera) {
+                    self.all.push(place);
                 }
             }
         }
     }
 
-    /// Poses from which `live` may have been taken, likeliest first: each keyframe's, turned by the
+    /// Poses from which `live` may have been taken, likeliest first: each place's, turned by the
     /// shift at which its thumbnail matches best.
     pub fn candidates(&self, live: &Thumbnail, camera: &Camera) -> Vec<DAffine3> {
-        let grid = camera.resized(COLUMNS as u32, ROWS as u32);
-        let mut ranked: Vec<_> =
-            self.all.iter().map(|keyframe| (live.compare(&keyframe.thumbnail), keyframe)).collect();
-        ranked.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
-        let pose = |((_, [dx, dy]), keyframe): ((f32, [isize; 2]), &Keyframe)| {
-            let ahead = grid.unproject(DVec2::new(grid.cx + dx as f64, grid.cy + dy as f64), 1.0);
-            keyframe.world_from_camera
-                * DAffine3::from_quat(DQuat::from_rotation_arc(DVec3::Z, ahead.normalize()))
+        let rated = |place: &Place| {
+            let (difference, turn) = live.likeness(&place.thumbnail, camera);
+            (difference, place.world_from_camera * turn)
         };
-        ranked.into_iter().map(pose).collect()
+        let mut ranked: Vec<_> = self.all.iter().map(rated).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        ranked.into_iter().map(|(_, pose)| pose).collect()
     }
 }
 
@@ -131,14 +156,14 @@ mod tests {
 
     #[test]
     fn a_long_walk_keeps_a_bounded_set_that_still_covers_its_start() {
-        let mut keyframes = Keyframes::default();
+        let mut places = Places::default();
         for step in 0..5000 {
             let world_from_camera = DAffine3::from_translation(DVec3::X * 0.1 * f64::from(step));
-            if !keyframes.covers(world_from_camera) {
-                keyframes.insert(Keyframe { world_from_camera, thumbnail: Thumbnail(Box::default()) });
+            if !places.covers(world_from_camera) {
+                places.insert(Place { world_from_camera, thumbnail: Thumbnail(Box::default()) });
             }
         }
-        assert!((256..=MAX_KEYFRAMES).contains(&keyframes.all.len()));
-        assert!(keyframes.covers(DAffine3::IDENTITY));
+        assert!((256..=MAX_PLACES).contains(&places.all.len()));
+        assert!(places.covers(DAffine3::IDENTITY));
     }
 }

@@ -1,0 +1,56 @@
+//! STL, binary and ASCII. Each triangle has three points of its own.
+
+use glam::DVec3;
+
+use super::collector::{Collector, fan};
+use super::cursor::Cursor;
+use super::defect::{Defect, Parsed};
+use super::field::Field;
+use super::number;
+
+const HEADER_BYTES: usize = 80;
+/// A normal, three corners, and two spare bytes.
+const TRIANGLE_BYTES: usize = 50;
+
+pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
+    let (mut cursor, mut collector) = (Cursor::new(bytes), Collector::new(Field::POSITION)?);
+    // Many binary files begin with "solid" too, but no text has a zero byte.
+    let is_text = bytes.trim_ascii_start().get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"solid"))
+        && !bytes.iter().take(1024).any(|&byte| byte == 0);
+    if is_text { read_text(&mut cursor, &mut collector) } else { read_binary(&mut cursor, &mut collector) }?;
+    Ok(collector)
+}
+
+fn read_binary(cursor: &mut Cursor, collector: &mut Collector) -> Parsed<()> {
+    let header = cursor.bytes(HEADER_BYTES + 4).and_then(<[u8]>::last_chunk);
+    let count = u32::from_le_bytes(*header.ok_or_else(|| Defect::cut_short("it has no whole header"))?);
+    for record in cursor.records(count as usize, TRIANGLE_BYTES, "triangles")?.chunks(TRIANGLE_BYTES) {
+        let first = collector.rows() as u32;
+        for corner in record[12..48].as_chunks::<4>().0.as_chunks::<3>().0 {
+            collector.push_point(corner.map(|bytes| f32::from_le_bytes(bytes).into()).into())?;
+        }
+        collector.triangles.push([first, first + 1, first + 2]);
+    }
+    Ok(())
+}
+
+fn read_text(cursor: &mut Cursor, collector: &mut Collector) -> Parsed<()> {
+    let (mut corners, mut is_whole) = (Vec::new(), false);
+    while let Some(line) = cursor.filled_line() {
+        let line = line.to_ascii_lowercase();
+        let words: Vec<_> = line.split_ascii_whitespace().collect();
+        is_whole = line.trim_start().starts_with("end") && line.contains("solid");
+        match words[..] {
+            ["vertex", x, y, z] => {
+                let value = |word| number::value(word).map_err(|defect| defect.on_line(cursor.line_number()));
+                corners.push(collector.rows() as u32);
+                collector.push_point(DVec3::new(value(x)?, value(y)?, value(z)?))?;
+            }
+            ["vertex", ..] => {
+                return Err(Defect::damaged("a vertex has not three numbers").on_line(cursor.line_number()));
+            }
+            _ => collector.triangles.extend(fan(&std::mem::take(&mut corners))),
+        }
+    }
+    if is_whole { Ok(()) } else { Err(Defect::cut_short("it has no `endsolid`")) }
+}
