@@ -25,8 +25,8 @@ const MIN_AGREEMENT: f64 = 0.27;
 const GOOD_AGREEMENT: f64 = 0.4;
 const MIN_COVERAGE: f64 = 0.1;
 const GOOD_COVERAGE: f64 = 0.45;
-/// Clouds that only touch reach a coverage of 0.16 and a grip of 0.009, by sliding into each other.
-const SLIVER_COVERAGE: f64 = 0.2;
+/// Clouds that only touch reach a coverage of 0.22 and a grip of 0.009, by sliding into each other.
+const SLIVER_COVERAGE: f64 = 0.25;
 const MIN_GRIP: f64 = 0.011;
 /// Of grip times agreement. One half of a corridor, turned about, reaches 0.0014 on the other.
 const MIN_PROOF: f64 = 0.0017;

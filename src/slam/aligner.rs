@@ -116,8 +116,8 @@ fn fits(fit: &PairFit) -> bool {
     fit.shared > MIN_SHARED && fit.in_empty_space < MAX_IN_EMPTY_SPACE
 }
 
-/// Both keyframes are bent, and not only one frame.
+/// Both keyframes are bent, and each brings the same bend to its other pairs, so a pair counts a quarter.
 fn edge(ends: [usize; 2], fit: &PairFit, reach: f64) -> Edge {
-    let information = drift::calibrated(&fit.information, reach) * fit.shared / 2.0;
+    let information = drift::calibrated(&fit.information, reach) * fit.shared / 4.0;
     Edge { ends, first_from_second: fit.reference_from_live, information }
 }

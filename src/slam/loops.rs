@@ -16,8 +16,6 @@ const NEGLIGIBLE: (f64, f64) = (1.5, 0.01);
 /// Two loops agree if their corrections are within this angle of view.
 const MAX_DISAGREEMENT: f64 = 0.04;
 const MAX_UNCONFIRMED: usize = 8;
-/// If most pairs agree with tracking within this angle of view, a third of their pixel, they know no better.
-const MIN_MISFIT: f64 = 0.0025;
 /// A refinement that moves no surface by this many voxels is not worth a rebuild.
 const MIN_REFINEMENT_VOXELS: f64 = 2.0;
 
@@ -92,14 +90,7 @@ impl Slam {
                 graph.edges.extend(aligner.measure(map, [earlier, later], stats).await?);
             }
         }
-        let misfit = |edge: &Edge| {
-            let reach = map.keyframes[edge.ends[0]].reach;
-            edge.error(&graph.poses).displacement_at(reach) / reach
-        };
-        let pairs = &graph.edges[map.edges.len()..];
-        if 2 * pairs.iter().filter(|edge| misfit(edge) > MIN_MISFIT).count() <= pairs.len()
-            && map.loops.is_empty()
-        {
+        if graph.edges.len() == map.edges.len() && map.loops.is_empty() {
             return Ok(());
         }
         graph.solve_robustly();
