@@ -15,6 +15,9 @@ override CONFIRMED: bool;
 
 // cos 45°.
 const MIN_NORMAL_AGREEMENT = 0.7071;
+// A rolling shutter warps a frame by this many metres, and less within a metre. That is no sign of a
+// wrong pose, however fine the voxels are.
+const WARP = 0.01;
 
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -47,7 +50,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let near = overlapping & (dot(offset, offset) < gate * gate);
         let paired = near & (dot(live_normal, normal) > MIN_NORMAL_AGREEMENT);
         let agreeing = near & (abs(residual) < 3.0 * sigma + model_error);
-        let behind = overlapping & !agreeing & (offset.z > 0.0);
+        let warped = near & (abs(residual) < 3.0 * sigma + WARP * min(depth, 1.0));
+        let behind = overlapping & !agreeing & !warped & (offset.z > 0.0);
 
         let robust = robust_weight(residual / dot(cutoff, vec2f(sigma, depth)));
         let say = select(0.0, breadth(depth, far_depth), paired);

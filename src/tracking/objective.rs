@@ -78,7 +78,7 @@ pub(crate) struct DepthFit {
     pub overlapping: f64,
     /// Of those, the ones that lie on the reference within the noise.
     pub agreeing: f64,
-    /// Of the others, the ones that lie behind it.
+    /// Of the others, the ones that lie behind it by more than a rolling shutter explains.
     pub behind: f64,
     /// Over the agreeing, in metres.
     pub rmse: f64,

@@ -73,11 +73,17 @@ impl Store {
 
     /// Brings back the host blocks in view. If they do not fit, the margin goes first, then the farthest.
     pub async fn bring_into_view(&mut self, frustum: &Frustum) -> Result<()> {
-        if let Room::TooLittleFor(_) = self.bring_all_into_view(frustum).await? {
-            let core = frustum.without_margin();
-            self.page_in(self.host.in_view(&core), core.origin, |block| core.may_see(block)).await?;
-        }
-        Ok(())
+        let Room::TooLittleFor(mut blocks) = self.bring_all_into_view(frustum).await? else {
+            return Ok(());
+        };
+        // Resident blocks compete too: a ray that misses a near surface would show a hidden one.
+        let core = frustum.without_margin();
+        blocks.retain(|&block| core.may_see(block));
+        blocks.sort_unstable_by_key(|&block| nearness(block, core.origin));
+        blocks.truncate(self.pool.atlas.capacity as usize);
+        let nearest: HashSet<IVec3> = blocks.iter().copied().collect();
+        blocks.retain(|&block| self.host.get(block).is_some());
+        self.page_in(blocks, core.origin, |block| nearest.contains(&block)).await
     }
 
     /// Brings back all the host blocks in view, or none.
