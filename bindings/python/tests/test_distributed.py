@@ -62,9 +62,17 @@ def cluster():
         nodes.shutdown()
 
 
-def test_the_regions_give_the_bits_of_one_process(cluster, folder, alone):
+def assert_same_surface(mesh, alone):
+    """A region estimates a view's mismatch from its own part, which may move a few vertices a little."""
+    moves = np.linalg.norm(mesh.vertices - alone.vertices, axis=1)
+    assert np.array_equal(mesh.triangles, alone.triangles)
+    assert moves.max() < VOXEL / 50 and (moves > 0).mean() < 0.01
+    assert (mesh.colors != alone.colors).mean() < 0.001
+
+
+def test_the_regions_give_the_surface_of_one_process(cluster, folder, alone):
     mesh = depthfuse.distributed.fuse(folder, voxel_size=VOXEL, depth_scale=1000, regions=5).mesh()
-    assert np.array_equal(mesh.vertices, alone.vertices) and np.array_equal(mesh.colors, alone.colors)
+    assert_same_surface(mesh, alone)
 
 
 def test_a_killed_worker_changes_nothing(cluster, folder, alone):
@@ -95,11 +103,13 @@ def test_a_killed_worker_changes_nothing(cluster, folder, alone):
     threading.Thread(target=kill_a_worker, daemon=True).start()
     volume = depthfuse.distributed.fuse(folder, voxel_size=VOXEL)
     is_over.set()
-    assert killed and np.array_equal(volume.mesh().vertices, alone.vertices)
+    assert killed
+    assert_same_surface(volume.mesh(), alone)
 
 
-def test_the_regions_meshes_are_the_whole_without_cracks(cluster, folder, alone, tmp_path):
+def test_the_regions_meshes_are_the_whole_without_cracks(cluster, folder, tmp_path):
     paths = depthfuse.distributed.write_meshes(folder, tmp_path, voxel_size=VOXEL, regions=4)
     corners = np.vstack([trimesh.load(path, process=False).triangles for path in paths]).reshape(-1, 9)
-    in_whole = alone.vertices[alone.triangles].reshape(-1, 9)
+    whole = depthfuse.distributed.fuse(folder, voxel_size=VOXEL, regions=4).mesh()
+    in_whole = whole.vertices[whole.triangles].reshape(-1, 9)
     assert len(paths) == 4 and sorted(map(tuple, corners)) == sorted(map(tuple, in_whole))
