@@ -1,6 +1,7 @@
 //! Unordered points in host memory.
 
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, DVec3, Vec3, Vec4};
+use rustc_hash::FxHashMap;
 
 use crate::pose::scale_of;
 
@@ -16,6 +17,8 @@ pub struct Cloud {
     pub colors: Vec<[u8; 3]>,
     /// Lidar intensities, in the file's own unit.
     pub intensities: Vec<f32>,
+    /// When each point was measured, in the file's own unit.
+    pub times: Vec<f64>,
     /// How much each point counts in a registration.
     pub weights: Vec<f32>,
     /// Whether this is a 2D scan, whose points all have z = 0.
@@ -37,4 +40,21 @@ impl Cloud {
         self.normals.iter_mut().for_each(|normal| *normal = rotation * *normal);
         self.planar &= self.points.iter().all(|point| point.z == 0.0);
     }
+}
+
+/// The mean of the points in each cube of side `cell`, of which one is centred on the origin. Their w is
+/// averaged too.
+pub(crate) fn cell_means(points: impl Iterator<Item = Vec4>, cell: f32) -> Vec<Vec4> {
+    let (mut places, mut sums) = (FxHashMap::default(), Vec::<(Vec4, Vec4, f32)>::new());
+    places.reserve(points.size_hint().1.unwrap_or(0).min(1 << 16));
+    for point in points {
+        // The offset makes truncation round to nearest.
+        let place =
+            *places.entry((point.truncate() * cell.recip() + 65_536.5).as_ivec3()).or_insert(sums.len());
+        match sums.get_mut(place) {
+            Some((first, offsets, count)) => (*offsets, *count) = (*offsets + (point - *first), *count + 1.0),
+            None => sums.push((point, Vec4::ZERO, 1.0)),
+        }
+    }
+    sums.into_iter().map(|(first, offsets, count)| first + offsets / count).collect()
 }

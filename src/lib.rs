@@ -29,7 +29,8 @@
 //! ```
 //!
 //! [`Slam`] also closes loops, and [`finish()`] makes a mesh light and textured.
-//! If you have the poses, [`Volume`] fuses any views in any unit.
+//! If you have the poses, [`Volume`] fuses any views in any unit, and gives planners a [`DistanceField`].
+//! [`LidarSlam`] maps with a lidar.
 //! [`Gpu::from_device`] and [`Background`] put this inside a wgpu application, [`Odometry`] aligns
 //! two frames, and [`registration`] aligns point clouds.
 //!
@@ -41,6 +42,7 @@ mod camera;
 mod cloud;
 #[cfg(feature = "formats")]
 pub mod dataset;
+mod distance;
 mod error;
 mod finish;
 mod frame;
@@ -49,6 +51,7 @@ pub mod io;
 #[cfg(feature = "formats")]
 pub mod job;
 mod keyframes;
+mod lidar;
 mod mesh;
 mod options;
 mod pose;
@@ -59,6 +62,7 @@ mod slam;
 mod snapshot;
 mod solve;
 mod surface;
+mod sweep;
 pub mod synthetic;
 mod tracking;
 mod trajectory;
@@ -68,6 +72,7 @@ mod volume;
 pub use asset::{Asset, Texture};
 pub use camera::{Camera, Sensor};
 pub use cloud::Cloud;
+pub use distance::{DistanceField, DistanceGrid};
 pub use error::{Error, Result};
 pub use finish::{FinishOptions, finish};
 pub use frame::{Color, Depth, Frame, PoseHint};
@@ -75,6 +80,7 @@ pub use gpu::{Gpu, GpuUsage};
 #[cfg(feature = "formats")]
 pub use io::recording::Recording;
 pub use keyframes::{Loop, Photographs};
+pub use lidar::LidarSlam;
 pub use mesh::{Mesh, MeshOptions, MeshSize};
 pub use options::{Options, Preset, TrackingMode, VolumeOptions, Weighting};
 pub use reconstruction::{Background, Odometry, Pending, Reconstruction, StageTimes};
@@ -83,6 +89,7 @@ pub use slam::Slam;
 pub use snapshot::Snapshot;
 pub use solve::{Twist, evaluation, fit_rigid};
 pub use surface::SurfaceMap;
+pub use sweep::Sweep;
 pub use tracking::{Reason, Tracking, Verdict};
 pub use trajectory::{TimedPose, Trajectory};
 pub use view::{Mask, View, Weights};

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use crate::error::{Error, Result};
+use crate::sweep::Sweep;
 
 /// Depth of more voxels than this is background, whatever the limits say.
 const MAX_DEPTH_VOXELS: f64 = 65_536.0;
@@ -69,6 +70,9 @@ pub struct VolumeOptions {
     /// Whether seeing through a voxel wears its weight down, so that what has left the scene soon
     /// leaves the model. On by default.
     pub carving: bool,
+    /// Whether to note the space that sensors see through, within 512 voxels of them, which a
+    /// [`distance_field`](crate::Volume::distance_field) needs. Off by default, as each view then waits for the GPU.
+    pub free_space: bool,
     /// The most GPU memory for voxels, in bytes, and at least 1 MiB. Blocks that do not fit move to
     /// host memory. Without a budget that begins at 2 GiB, or 1 GiB without colour.
     pub memory_budget: Option<u64>,
@@ -86,6 +90,7 @@ impl VolumeOptions {
             weighting: Weighting::AngleAndDistance,
             max_weight: f64::INFINITY,
             carving: true,
+            free_space: false,
             memory_budget: None,
         }
     }
@@ -178,6 +183,8 @@ pub struct Options {
     pub max_weight: f64,
     /// See [`VolumeOptions::carving`].
     pub carving: bool,
+    /// See [`VolumeOptions::free_space`].
+    pub free_space: bool,
     /// See [`VolumeOptions::memory_budget`].
     pub memory_budget: Option<u64>,
     /// Whether to wait for the GPU after each stage of a frame, so that
@@ -195,6 +202,20 @@ impl Options {
     /// The defaults for frames that bring their poses: no limit to depth, and none to weight.
     pub fn for_known_poses() -> Self {
         Self::of_volume(&VolumeOptions::new(0.01), Preset::default(), TrackingMode::default())
+    }
+
+    /// The defaults for a lidar that sees as far as in this sweep. Nine points of ten lie within 100
+    /// voxels, and ranges count from 3 to 300.
+    pub fn for_lidar(sweep: &Sweep) -> Self {
+        Self::for_reach(sweep.reach().unwrap_or(10.0))
+    }
+
+    pub(crate) fn for_reach(reach: f64) -> Self {
+        let decade = 10_f64.powf(3.0 - reach.log10().floor());
+        let steps = [10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 60.0, 80.0];
+        let step = steps.into_iter().rfind(|step| step / decade <= reach / 100.0).unwrap_or(steps[0]);
+        let [voxel_size, near, max_depth] = [1.0, 3.0, 300.0].map(|voxels| voxels * step / decade);
+        Self { voxel_size, min_depth: Some(near), max_depth, ..Self::for_known_poses() }
     }
 
     /// Refuses values past their limits. [`Reconstruction::new`](crate::Reconstruction::new) does
@@ -220,6 +241,7 @@ impl Options {
         let min_depth = self.min_depth.unwrap_or(usual_min_depth(voxel_size));
         let volume = VolumeOptions {
             crop: self.crop,
+            free_space: self.free_space,
             voxel_size,
             truncation,
             min_depth,
@@ -240,6 +262,7 @@ impl Options {
             min_depth: Some(volume.min_depth)
                 .filter(|depth| ![0.0, usual_min_depth(voxel_size)].contains(depth)),
             crop: volume.crop,
+            free_space: volume.free_space,
             voxel_size,
             max_depth,
             preset,

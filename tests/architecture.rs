@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 /// Lowest first. Only the plain data of the first row may import from its own row.
 const ROWS: [&str; 10] = [
-    "asset camera cloud error frame mesh options pose trajectory view",
+    "asset camera cloud error frame mesh options pose sweep trajectory view",
     "gpu io solve synthetic",
     "surface",
     "registration tracking volume",
-    "dataset keyframes",
+    "dataset distance keyframes",
     "snapshot",
     "reconstruction",
-    "finish slam",
+    "finish lidar slam",
     "job self_test",
     "bin lib",
 ];
@@ -96,8 +96,8 @@ fn the_files_of_a_folder_import_in_no_circle() {
 #[test]
 fn only_the_blocking_wrappers_touch_threads_the_clock_or_the_disk() {
     let rules = [
-        ("thread::", "gpu/blocking reconstruction/background dataset/mod"),
-        ("pollster::", "gpu/adapter"),
+        ("thread::", "gpu/blocking reconstruction/background dataset/ahead"),
+        ("pollster::", "gpu/blocking"),
         (".poll(", "gpu/blocking"),
         ("time::Instant", ""),
         ("SystemTime", ""),

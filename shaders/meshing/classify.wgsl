@@ -2,11 +2,6 @@
 
 // import meshing/batch
 
-// A surface is within √3 voxels of its cell's corners. A sign that changes beside a far greater distance
-// is where an edge's shadow meets free space, and would make a lip. At the default truncation no distance
-// is that great: with a lower limit, a ball seen from few sides gets holes along its rim.
-const MAX_CORNER_VOXELS = 4.1;
-
 fn corner_bits(tsdf_word: u32) -> u32 {
     let behind = tsdf_word >> 31u;
     // Weight fades behind a surface, so only that in front tells how well it was seen.

@@ -2,7 +2,7 @@
 // neighbours. One invocation handles one sample. It writes the axis, scaled by how well the
 // neighbours fit that shape, and in w the variance of the axis's angle.
 
-// import registration/list
+// import common/list
 // import registration/tree
 
 struct Estimation {

@@ -3,7 +3,7 @@
 // 2009). Only magnitudes enter, so normals may point either way. Square roots of the shares are stored,
 // whose Euclidean distance is Hellinger's.
 
-// import registration/list
+// import common/list
 // import registration/tree
 
 struct Description {

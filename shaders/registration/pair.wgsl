@@ -1,6 +1,6 @@
 // A source point with its partner in the target, and how the method measures their offset.
 
-// import registration/list
+// import common/list
 
 struct Round {
     rotation: mat3x3f,

@@ -1,7 +1,7 @@
 // Finds, for each query, the most similar of the other cloud's descriptors. One invocation takes two
 // queries through all of them, so that each load serves both. The first of equals wins.
 
-// import registration/list
+// import common/list
 
 struct Descriptor {
     inner: vec4u,

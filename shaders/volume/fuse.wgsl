@@ -34,14 +34,10 @@ struct Fusion {
 @group(0) @binding(7) var<storage, read> selected_count: u32;
 @group(0) @binding(8) var<storage, read> mismatch: f32;
 
-// A view straight on from this far has a weight of 1.
-const UNIT_DISTANCE = 100.0;
 // Stands in for cos θ where there is no normal, and bounds it from below.
 const MIN_COSINE = 0.1;
 // What is left of a reading's weight deep behind the surface: enough to count as seen.
 const LEAST_FADE = 0.002;
-// The share of its weight that a voxel keeps each time that it is seen to be empty.
-const CARVING = 0.7;
 // How many voxels the fade widens for each voxel that the view is from the model. With 4, cups on a
 // real table begin to thin out; with 8, exact edges begin to swell.
 const WIDTH_PER_SPREAD = 6.0;

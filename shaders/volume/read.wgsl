@@ -1,9 +1,15 @@
 // Reading voxels.
 
+// import common/trilinear
 // import volume/table
 
 @group(0) @binding(21) var tsdf: texture_2d_array<u32>;
 @group(0) @binding(22) var colors: texture_2d_array<u32>;
+
+// A surface is within √3 voxels of its cell's corners. A sign that changes beside a far greater distance
+// is where an edge's shadow meets free space, and would make a lip. At the default truncation no distance
+// is that great: with a lower limit, a ball seen from few sides gets holes along its rim.
+const MAX_CORNER_VOXELS = 4.1;
 
 // A voxel of NO_SLOT reads as never seen.
 fn load_voxel(atlas: texture_2d_array<u32>, slot: u32, voxel: vec3i) -> u32 {
@@ -42,17 +48,7 @@ fn all_seen(cell: Cell) -> bool {
 // The trilinear signed distance in voxels (w), and its gradient (xyz).
 fn interpolate_distance(cell: Cell, share: vec3f) -> vec4f {
     let low = vec4f(bitcast<vec4i>(cell.low) >> vec4u(16u));
-    let along_z = vec4f(bitcast<vec4i>(cell.high) >> vec4u(16u)) - low;
-    let square = low + along_z * share.z;
-    let along_y = square.zw - square.xy;
-    let line = square.xy + along_y * share.y;
-    let gradient = vec3f(line.y - line.x, mix(along_y.x, along_y.y, share.x), dot(along_z, square_weights(share.xy)));
-    return vec4f(gradient, mix(line.x, line.y, share.x)) * (TRUNCATION_VOXELS / 32767.0);
-}
-
-fn square_weights(share: vec2f) -> vec4f {
-    let rest = 1.0 - share;
-    return vec4f(rest.x, share.x, rest.x, share.x) * vec4f(rest.y, rest.y, share.y, share.y);
+    return trilinear(low, vec4f(bitcast<vec4i>(cell.high) >> vec4u(16u)), share) * (TRUNCATION_VOXELS / 32767.0);
 }
 
 // A voxel's colour from 0 to 1 and an alpha of 1, or all zero where it has none.

@@ -49,7 +49,7 @@ pub(super) struct Failure {
 }
 
 impl Failure {
-    fn new(outcome: &'static str, error: &Error) -> Self {
+    pub fn new(outcome: &'static str, error: &Error) -> Self {
         let remedy = if let Error::File { remedy, .. } = error { remedy.clone() } else { String::new() };
         Self { kind: (outcome, remedy), first: error.to_string(), frames: 1 }
     }

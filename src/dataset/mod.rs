@@ -11,31 +11,35 @@
 //! # Ok::<(), depthfuse::Error>(())
 //! ```
 
+mod ahead;
 mod decoding;
 mod depth;
 mod depth_map;
 mod description;
 mod diagnosis;
+mod input;
+mod lidar_poses;
 mod options;
 mod poses;
 mod review;
 mod selection;
+mod sweeps;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, sync_channel};
 
+use self::ahead::{Lane, decode_ahead};
 use self::decoding::{Decoded, Failure};
+pub use self::input::Input;
 pub use self::options::{DatasetOptions, PoseSource};
 use self::poses::KnownPoses;
 use self::selection::Selection;
-use crate::io::file_system::disk;
+pub use self::sweeps::Sweeps;
+use crate::io::file_system::{Files, disk};
 pub use crate::io::poses::PoseConvention;
 use crate::synthetic::Demo;
-use crate::{Frame, Options, Result, Sensor, TimedPose, Trajectory};
+use crate::{Frame, Options, Recording, Result, Sensor, TimedPose, Trajectory};
 
-/// Enough to hide a slow frame, and little memory.
-const FRAMES_AHEAD: usize = 2;
 /// The formats of phones and robots, whose worlds have an axis along gravity.
 const LEVEL_FORMATS: [&str; 7] = ["stray", "record3d", "polycam", "arkitscenes", "ros1", "ros2", "mcap"];
 
@@ -44,7 +48,7 @@ enum Source {
     Demo(Arc<Demo>, Trajectory),
 }
 
-/// An iterator over the usable frames, which a thread decodes ahead. Afterwards it tells what was
+/// An iterator over the usable frames, which threads decode ahead. Afterwards it tells what was
 /// skipped.
 pub struct Dataset {
     /// What messages call it.
@@ -53,22 +57,26 @@ pub struct Dataset {
     failures: Vec<Failure>,
     /// The number of frames so far that were missing, unusable or without a pose.
     pub(crate) skipped: usize,
-    ahead: Option<Receiver<Decoded>>,
+    ahead: Option<Lane<Decoded>>,
 }
 
 impl Dataset {
     /// Opens a recording, and refuses it if its poses do not fit its depth as they are read.
     pub fn open(path: impl AsRef<Path>, options: &DatasetOptions) -> Result<Self> {
-        let mut selection = Selection::new(&disk(), path.as_ref(), options)?;
-        if let Some(problem) = selection.problem.take() {
-            return Err(problem);
-        }
-        Ok(Self::of(path.as_ref(), selection))
+        Self::checked(path.as_ref(), Self::select(&disk(), path.as_ref(), options)?)
+    }
+
+    fn select(files: &Files, path: &Path, options: &DatasetOptions) -> Result<Selection> {
+        Selection::new(Recording::open_in(files, path, &options.recording)?, path, options)
+    }
+
+    fn checked(path: &Path, mut selection: Selection) -> Result<Self> {
+        selection.problem.take().map_or_else(|| Ok(Self::of(path, selection)), Err)
     }
 
     /// The same, but what [`Self::open`] would refuse is only among the warnings.
     pub fn inspect(path: impl AsRef<Path>, options: &DatasetOptions) -> Result<Self> {
-        let mut selection = Selection::new(&disk(), path.as_ref(), options)?;
+        let mut selection = Self::select(&disk(), path.as_ref(), options)?;
         selection.warnings.splice(..0, selection.problem.take().map(|problem| problem.to_string()));
         Ok(Self::of(path.as_ref(), selection))
     }
@@ -208,18 +216,17 @@ impl Dataset {
         }
     }
 
-    /// The thread ends when the receiver is dropped.
-    fn decode_ahead(source: &Source) -> Receiver<Decoded> {
-        let mut frames: Box<dyn Iterator<Item = Decoded> + Send> = match source {
-            Source::Recording(selection) => Box::new(selection.decode(&selection.places)),
-            Source::Demo(demo, _) => {
-                let demo = demo.clone();
-                Box::new((0..demo.len()).map(move |index| (Some(demo.frame(index)), None)))
+    fn start_decoding(source: &Source) -> Lane<Decoded> {
+        match source {
+            Source::Recording(selection) => {
+                let is_sequential = selection.recording.is_sequential();
+                decode_ahead(&selection.places, is_sequential, |places| Box::new(selection.decode(&places)))
             }
-        };
-        let (sender, receiver) = sync_channel(FRAMES_AHEAD);
-        std::thread::spawn(move || frames.try_for_each(|decoded| sender.send(decoded).ok()));
-        receiver
+            Source::Demo(demo, _) => decode_ahead(&Vec::from_iter(0..demo.len()), false, |places| {
+                let demo = demo.clone();
+                Box::new(places.into_iter().map(move |index| (Some(demo.frame(index)), None)))
+            }),
+        }
     }
 }
 
@@ -227,8 +234,8 @@ impl Iterator for Dataset {
     type Item = Frame<'static>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let ahead = self.ahead.get_or_insert_with(|| Self::decode_ahead(&self.source));
-        ahead.iter().find_map(|(frame, failure)| {
+        let ahead = self.ahead.get_or_insert_with(|| Self::start_decoding(&self.source));
+        ahead.find_map(|(frame, failure)| {
             failure.into_iter().for_each(|failure| failure.add_to(&mut self.failures));
             self.skipped += usize::from(frame.is_none());
             frame

@@ -1,8 +1,9 @@
 //! Which frames of a recording to use, and with which poses.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use crate::error::{Error, Result};
 use crate::io::poses::PoseConvention;
 use crate::io::recording::RecordingOptions;
 
@@ -55,13 +56,28 @@ impl DatasetOptions {
             || self.recording.pose_topic.is_some()
     }
 
+    pub(super) fn is_about_images(&self) -> bool {
+        let RecordingOptions {
+            intrinsics, depth_scale, depth_topic, color_topic, masks, ray_distance, ..
+        } = &self.recording;
+        intrinsics.is_some()
+            || depth_scale.is_some()
+            || depth_topic.is_some()
+            || color_topic.is_some()
+            || masks.is_some()
+            || *ray_distance
+    }
+
     pub(super) fn has_last_word(&self) -> bool {
         self.pose_convention.is_some() || self.pose_scale.is_some()
     }
 
     /// The places of the chosen frames among all of a recording's.
-    pub(super) fn select(&self, frames: usize) -> Vec<usize> {
+    pub(super) fn select(&self, path: &Path, frames: usize) -> Result<Vec<usize>> {
+        if self.start >= frames {
+            return Err(Error::file(path, format!("has {frames} frames"), "give a `start` below that"));
+        }
         let count = self.frames.map_or(usize::MAX, NonZeroUsize::get);
-        (self.start..frames).step_by(self.stride.map_or(1, NonZeroUsize::get)).take(count).collect()
+        Ok((self.start..frames).step_by(self.stride.map_or(1, NonZeroUsize::get)).take(count).collect())
     }
 }

@@ -147,7 +147,7 @@ impl KnownPoses {
 }
 
 /// How the options and the file's format say that it is to be read.
-fn explanation(path: &Path, file: &PoseFile, options: &DatasetOptions) -> Result<Explanation> {
+pub(super) fn explanation(path: &Path, file: &PoseFile, options: &DatasetOptions) -> Result<Explanation> {
     let pose_scale = options.pose_scale.unwrap_or(1.0);
     if !(1e-12..=1e12).contains(&pose_scale) {
         return Err(Error::input(
@@ -172,7 +172,7 @@ fn explanation(path: &Path, file: &PoseFile, options: &DatasetOptions) -> Result
 }
 
 /// Interpolates between neighbouring poses, but not across a dropout.
-fn at_times(trajectory: &Trajectory, times: &[f64]) -> Vec<Option<DAffine3>> {
+pub(super) fn at_times(trajectory: &Trajectory, times: &[f64]) -> Vec<Option<DAffine3>> {
     const ROUNDING_S: f64 = 1e-3;
     const SHORT_GAP_S: f64 = 0.25;
     let mut gaps: Vec<f64> = trajectory.poses().windows(2).map(|pair| pair[1].time - pair[0].time).collect();

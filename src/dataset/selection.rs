@@ -8,7 +8,6 @@ use super::depth_map::DepthMap;
 use super::options::{DatasetOptions, PoseSource};
 use super::poses::KnownPoses;
 use super::review;
-use crate::io::file_system::Files;
 use crate::io::poses::PoseFile;
 use crate::{Error, Options, PoseHint, Recording, Result, Trajectory};
 
@@ -32,16 +31,8 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    pub fn new(files: &Files, path: &Path, options: &DatasetOptions) -> Result<Self> {
-        let recording = Recording::open_in(files, path, &options.recording)?;
-        let places = options.select(recording.len());
-        if places.is_empty() {
-            return Err(Error::file(
-                path,
-                format!("has {} frames", recording.len()),
-                "give a `start` below that",
-            ));
-        }
+    pub fn new(recording: Recording, path: &Path, options: &DatasetOptions) -> Result<Self> {
+        let places = options.select(path, recording.len())?;
         let poses = read_poses(path, options, &recording)?;
         let poses = poses
             .map(|(path, file)| KnownPoses::new(&path, &file, options, &recording, &places))

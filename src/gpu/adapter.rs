@@ -20,7 +20,7 @@ impl Gpu {
         use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu, Other, VirtualGpu};
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
         let mut adapters = super::quiet::without_desktop_complaint(|| {
-            pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY))
+            super::blocking::at_once(instance.enumerate_adapters(wgpu::Backends::PRIMARY))
         });
         adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
             DiscreteGpu => 0,
@@ -73,12 +73,13 @@ impl Gpu {
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
-            let name = adapter.get_info().name;
-            Error::NoAdapter(format!(
-                "{name} cannot be opened: {error}; update its driver, or choose another adapter"
-            ))
-        })?;
+        let (device, queue) =
+            super::blocking::at_once(adapter.request_device(&descriptor)).map_err(|error| {
+                let name = adapter.get_info().name;
+                Error::NoAdapter(format!(
+                    "{name} cannot be opened: {error}; update its driver, or choose another adapter"
+                ))
+            })?;
         Ok(Self::on(device, queue))
     }
 }

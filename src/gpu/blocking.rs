@@ -36,6 +36,11 @@ impl Gpu {
         }
     }
 
+    /// The same for the public async functions. Only a browser runs a device's callbacks by itself.
+    pub(crate) async fn run<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
+        if cfg!(target_family = "wasm") { self.guard(work).await } else { self.block_on(work) }
+    }
+
     /// From now on, waits leave the device free for other threads.
     pub(crate) fn expect_other_users(&self) {
         self.shared.has_other_users.store(true, Ordering::Relaxed);
@@ -69,6 +74,11 @@ impl Gpu {
         std::thread::yield_now();
         Ok(())
     }
+}
+
+/// Blocks on a public async function.
+pub(crate) fn at_once<T>(work: impl Future<Output = T>) -> T {
+    pollster::block_on(work)
 }
 
 thread_local! {

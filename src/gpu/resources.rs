@@ -42,7 +42,7 @@ impl Gpu {
         self.texture(
             "render target",
             [width, height, 1],
-            format,
+            (format, wgpu::TextureDimension::D2),
             TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC,
         )
     }
@@ -51,7 +51,7 @@ impl Gpu {
         &self,
         label: &str,
         [width, height, depth_or_array_layers]: [u32; 3],
-        format: wgpu::TextureFormat,
+        (format, dimension): (wgpu::TextureFormat, wgpu::TextureDimension),
         usage: TextureUsages,
     ) -> wgpu::Texture {
         self.count(|usage| usage.allocations += 1);
@@ -60,7 +60,7 @@ impl Gpu {
             size: wgpu::Extent3d { width, height, depth_or_array_layers },
             mip_level_count: 1,
             sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
+            dimension,
             format,
             usage,
             view_formats: &[],
@@ -120,6 +120,32 @@ impl Image {
         Self::create(gpu, label, [width, height, 1], format, wgpu::TextureViewDimension::D2)
     }
 
+    /// Items of one texel each, as `common/list` reads them.
+    pub fn list<T: Pod>(gpu: &Gpu, label: &str, items: Vec<T>, format: wgpu::TextureFormat) -> Self {
+        Self::in_rows(gpu, label, items, 2048, format)
+    }
+
+    /// Items of any number of texels of 16 bytes.
+    pub fn in_rows<T: Pod>(
+        gpu: &Gpu,
+        label: &str,
+        mut items: Vec<T>,
+        per_row: usize,
+        format: wgpu::TextureFormat,
+    ) -> Self {
+        // Never a power of two, for which lavapipe would compile every kernel a second time.
+        let rows = items.len().div_ceil(per_row).max(3) | 1;
+        items.resize(rows * per_row, T::zeroed());
+        let image = Self::new(gpu, label, [(per_row * size_of::<T>() / 16) as u32, rows as u32], format);
+        image.write(gpu, &items);
+        image
+    }
+
+    /// A 3D texture.
+    pub fn solid(gpu: &Gpu, label: &str, size: [u32; 3], format: wgpu::TextureFormat) -> Self {
+        Self::create(gpu, label, size, format, wgpu::TextureViewDimension::D3)
+    }
+
     /// A 2D array of `[width, height, layers]`.
     pub fn array(gpu: &Gpu, label: &str, size: [u32; 3], format: wgpu::TextureFormat) -> Self {
         Self::create(gpu, label, size, format, wgpu::TextureViewDimension::D2Array)
@@ -135,7 +161,7 @@ impl Image {
         let allowed = format.guaranteed_format_features(wgpu::Features::empty()).allowed_usages;
         let copied = TextureUsages::COPY_SRC | TextureUsages::COPY_DST;
         let usage = TextureUsages::TEXTURE_BINDING | copied | (allowed & TextureUsages::STORAGE_BINDING);
-        let texture = gpu.texture(label, size, format, usage);
+        let texture = gpu.texture(label, size, (format, dimension.compatible_texture_dimension()), usage);
         let view = texture
             .create_view(&wgpu::TextureViewDescriptor { dimension: Some(dimension), ..Default::default() });
         Self { texture, view }

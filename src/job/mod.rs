@@ -2,23 +2,28 @@
 //!
 //! ```no_run
 //! use std::ops::ControlFlow;
-//! use depthfuse::{Gpu, dataset::Dataset, job::Job};
+//! use depthfuse::{Gpu, dataset::Input, job::Job};
 //!
-//! let mut dataset = Dataset::open("rgbd_dataset_freiburg1_xyz", &Default::default())?;
-//! let report = Job::new("scan").run(&Gpu::new()?, &mut dataset, |_| ControlFlow::Continue(()))?;
+//! let input = Input::open("rgbd_dataset_freiburg1_xyz", &Default::default())?;
+//! let mut job = Job::new("scan");
+//! job.options = input.default_options();
+//! let report = job.run(&Gpu::new()?, input, |_| ControlFlow::Continue(()))?;
 //! println!("{:?}", report.summary());
 //! report.into_result()?;
 //! # Ok::<(), depthfuse::Error>(())
 //! ```
 
+mod course;
 mod finishing;
 mod loops;
+mod occupancy;
 mod outputs;
 mod photographs;
 mod preview;
 mod refining;
 mod registration_preview;
 mod report;
+mod scanning;
 mod viewpoint;
 
 use std::ops::ControlFlow;
@@ -27,17 +32,18 @@ use std::time::Duration;
 
 use web_time::Instant;
 
+use self::course::Course;
 pub use self::finishing::finish_snapshot;
 pub use self::outputs::mesh_snapshot;
 pub use self::registration_preview::preview_registration;
-use self::report::Outcome;
 pub use self::report::{Progress, Report};
-use crate::dataset::Dataset;
+pub use self::scanning::Scanning;
+use crate::dataset::Input;
+use crate::gpu::at_once;
 use crate::io::{prepare_file, prepare_folder};
-use crate::slam::Mode;
-use crate::{Error, FinishOptions, Gpu, MeshOptions, Options, Result, Slam, Snapshot};
+use crate::{FinishOptions, Gpu, MeshOptions, Options, Result, Snapshot};
 
-/// What to make of a [`Dataset`]. Start from [`Job::new`].
+/// What to make of an [`Input`]. Start from [`Job::new`].
 #[non_exhaustive]
 pub struct Job {
     /// The folder for `mesh.ply`, `trajectory.txt`, `preview.png` and `report.json`.
@@ -50,9 +56,13 @@ pub struct Job {
     pub finish: FinishOptions,
     /// Whether a textured mesh is `mesh.obj` with `mesh.mtl` and `mesh.jpg`, and not `mesh.glb`.
     pub writes_obj: bool,
-    /// Whether to close loops and to go on after a loss, as [`Slam`] does. Unless this says otherwise,
+    /// Whether to close loops and to go on after a loss, as [`Slam`](crate::Slam) does. Unless this says otherwise,
     /// that is done wherever frames are tracked.
     pub loop_closure: Option<bool>,
+    /// Where to write a floor plan for ROS's map server: a PGM, and a YAML beside it.
+    pub occupancy_map: Option<PathBuf>,
+    /// The band of heights that it shows, from the sensor's path. By default it starts above the floor.
+    pub occupancy_heights: Option<[f64; 2]>,
     /// A scan to carry on.
     pub resume: Option<Snapshot>,
     /// Where to write a snapshot at the end.
@@ -76,6 +86,8 @@ impl Job {
             finish,
             writes_obj,
             loop_closure,
+            occupancy_map: None,
+            occupancy_heights: None,
             resume,
             save,
             save_every,
@@ -90,116 +102,46 @@ impl Job {
     pub fn run(
         mut self,
         gpu: &Gpu,
-        dataset: &mut Dataset,
+        input: impl Into<Input>,
         mut observe: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Report> {
-        if dataset.has_poses() { self.options.validate() } else { self.options.validate_for_tracking() }?;
-        self.finish.validate()?;
-        if self.finish.texture && dataset.sensor().color.is_none() && self.resume.is_none() {
-            return Err(Error::file(
-                &dataset.name,
-                "has no colour to texture from",
-                "leave out `texture` or `no_color`",
-            ));
-        }
-        dataset.check_depth(&self.options)?;
+        self.occupancy_map
+            .as_deref()
+            .map(|path| occupancy::prepare(path, self.occupancy_heights))
+            .transpose()?;
+        let mut scanning = self.start(gpu, input)?;
         prepare_folder(&self.out)?;
         self.save.as_deref().map(prepare_file).transpose()?;
-        let mut slam = self.start(gpu, dataset)?;
-        let is_new = slam.trajectory().poses().is_empty();
-        let mut report = Report::new(gpu, self.wording);
-        report.warn(dataset.warnings(), &mut observe);
-        let played = self.play(&mut slam, dataset, &mut report, &mut observe);
-        report.skipped = dataset.skipped;
-        report.keep(played);
-        report.finish(&mut slam);
-        if report.error.is_none() {
-            report.error = report.why_nothing_was_tracked(&dataset.name);
+        let mut last_save = Instant::now();
+        while at_once(scanning.step(&mut observe)) {
+            if last_save.elapsed() >= self.save_every {
+                let failure = self.save_snapshot(&scanning.course).err();
+                scanning.report.warn(failure.map(|error| error.to_string()), &mut observe);
+                last_save = Instant::now();
+            }
         }
-        let doubts =
-            [dataset.warnings(), dataset.review(slam.trajectory(), &self.options), report.doubts(dataset)];
-        report.warn(doubts.concat(), &mut observe);
-        if is_new && !report.interrupted && report.error.is_none() {
-            report.error = fuse_where_poses_agree(&mut slam, dataset).err();
-        }
-        let saved = self.save_snapshot(&slam);
+        at_once(scanning.end(&mut observe));
+        let Scanning { mut course, mut report, .. } = scanning;
+        let saved = self.save_snapshot(&course);
         report.snapshot = report.keep(saved).flatten();
-        outputs::write_all(&self, &mut slam, dataset, &mut report, &mut |share| {
+        outputs::write_all(&self, &mut course, &mut report, &mut |share| {
             _ = observe(Progress::Finishing(share))
         });
         Ok(report)
     }
 
-    fn start(&mut self, gpu: &Gpu, dataset: &Dataset) -> Result<Slam> {
-        let is_posed = dataset.has_poses();
-        if is_posed && self.loop_closure == Some(true) {
-            let cause = "loops cannot be closed, as the frames' poses are taken as they are";
-            return Err(Error::input(cause, "add `refine_poses`, or give `poses = none`"));
-        }
-        let options = Options { time_stages: true, ..self.options };
-        let mut slam = match self.resume.take() {
-            Some(snapshot) => Slam::resume(gpu, dataset.sensor(), &options, snapshot)?,
-            None => Slam::new(gpu, dataset.sensor(), &options)?,
-        };
-        if !self.loop_closure.unwrap_or(!is_posed) {
-            slam.mode = if self.save.is_some() { Mode::KeepKeyframes } else { Mode::FrameLoopAlone };
-        }
-        Ok(slam)
-    }
-
-    fn play(
-        &self,
-        slam: &mut Slam,
-        dataset: &mut Dataset,
-        report: &mut Report,
-        observe: &mut impl FnMut(Progress) -> ControlFlow<()>,
-    ) -> Result<()> {
-        let (name, mut last_save, mut gpu_was_full) = (dataset.name.clone(), Instant::now(), false);
-        for frame in dataset {
-            let start = Instant::now();
-            let tracking = slam.push(&frame).map_err(|error| match error {
-                Error::Input { cause, remedy } => {
-                    Error::file(&name, format!("frame {}: {cause}", frame.time), remedy)
-                }
-                other => other,
-            })?;
-            report.engine_time += start.elapsed();
-            report.outcomes.push(Outcome::new(frame.time, &tracking));
-
-            if !gpu_was_full && slam.reconstruction().volume_usage().gpu_is_full {
-                gpu_was_full = true;
-                let warning = "the GPU is out of memory, so parts of the model move to host memory, which is \
-                               slower; a larger `voxel_size` avoids it";
-                report.warn([warning.into()], observe);
-            }
-            if last_save.elapsed() >= self.save_every {
-                report.warn(self.save_snapshot(slam).err().map(|error| error.to_string()), observe);
-                last_save = Instant::now();
-            }
-            report.interrupted = observe(Progress::Frame(&tracking)).is_break();
-            if report.interrupted {
-                break;
-            }
-        }
-        Ok(())
+    /// For a front end that plays a frame at a time, and writes no files. This takes `resume`.
+    pub fn start(&mut self, gpu: &Gpu, input: impl Into<Input>) -> Result<Scanning> {
+        self.finish.validate()?;
+        let free_space = self.options.free_space || self.occupancy_map.is_some();
+        self.options = Options { time_stages: true, free_space, ..self.options };
+        let (report, resume) = (Report::new(gpu, self.options, self.wording), self.resume.take());
+        Course::start(self, gpu, input.into(), resume).map(|course| Scanning::new(course, report))
     }
 
     /// Returns where it was written, if at all: an empty model must not replace an earlier snapshot.
-    fn save_snapshot(&self, slam: &Slam) -> Result<Option<PathBuf>> {
-        let path = self.save.clone().filter(|_| !slam.trajectory().poses().is_empty());
-        path.map(|path| slam.save(&path).map(|()| path)).transpose()
+    fn save_snapshot(&self, course: &Course) -> Result<Option<PathBuf>> {
+        let path = self.save.clone().filter(|_| !course.trajectory().poses().is_empty());
+        path.map(|path| course.save(&path).map(|()| path)).transpose()
     }
-}
-
-/// After tracking from rough poses, builds the model again if it belongs elsewhere among them.
-fn fuse_where_poses_agree(slam: &mut Slam, dataset: &mut Dataset) -> Result<()> {
-    let rough = dataset.rough_poses().zip(dataset.median_depth());
-    let Some(trajectory) =
-        rough.and_then(|(rough, reach)| refining::fitted_to(&rough, slam.trajectory(), reach))
-    else {
-        return Ok(());
-    };
-    dataset.rewind_to(&trajectory);
-    slam.reconstruction().reset()?;
-    dataset.try_for_each(|frame| slam.push(&frame).map(drop))
 }

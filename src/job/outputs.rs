@@ -4,14 +4,14 @@ use std::path::Path;
 
 use web_time::Instant;
 
+use super::course::Course;
 use super::finishing::{self, Finished};
 use super::loops::PieceApart;
 use super::preview::{self, Preview, renders};
-use super::{Job, Report, photographs, viewpoint};
-use crate::dataset::Dataset;
+use super::{Job, Report, occupancy, photographs, viewpoint};
 use crate::io::{self, prepare_file};
 use crate::{
-    Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Reconstruction, Result, Slam, Snapshot, Volume,
+    Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Reconstruction, Result, Snapshot, Volume,
     VolumeOptions,
 };
 
@@ -19,29 +19,19 @@ use crate::{
 const AREA_PER_TRIANGLE: f64 = 0.35;
 
 /// Writes as many of the outputs as it can, the cheapest first.
-pub(super) fn write_all(
-    job: &Job,
-    slam: &mut Slam,
-    dataset: &Dataset,
-    report: &mut Report,
-    progress: &mut dyn FnMut(f64),
-) {
-    report.note_scan(slam.reconstruction(), dataset);
-    if !slam.trajectory().poses().is_empty() {
-        report.write(&job.out, "trajectory.txt", |_, path| io::poses::write_tum(path, slam.trajectory()));
+pub(super) fn write_all(job: &Job, course: &mut Course, report: &mut Report, progress: &mut dyn FnMut(f64)) {
+    let name = course.name().to_owned();
+    if !course.trajectory().poses().is_empty() {
+        report.write(&job.out, "trajectory.txt", |_, path| io::poses::write_tum(path, course.trajectory()));
     }
     let start = Instant::now();
-    let asset =
-        (job.finish != FinishOptions::default()).then(|| finish(job, slam, dataset, report, progress));
+    let asset = (job.finish != FinishOptions::default()).then(|| finish(job, course, report, progress));
     // If finishing fails, the mesh is still written as it is.
-    let asset = asset.and_then(|asset| report.keep(asset.map_err(|error| error.in_file(&dataset.name))));
-    let scan = slam.reconstruction();
+    let asset = asset.and_then(|asset| report.keep(asset.map_err(|error| error.in_file(&name))));
     report.write(&job.out, "mesh.ply", |report, path| {
         report.mesh = match &asset {
             Some(asset) => asset.write(path).map(|()| finishing::size_of(asset))?,
-            None => {
-                write_mesh(scan.volume(), path, &job.mesh).map_err(|error| error.in_file(&dataset.name))?
-            }
+            None => write_mesh(course.volume(), path, &job.mesh).map_err(|error| error.in_file(&name))?,
         };
         Ok(())
     });
@@ -51,13 +41,18 @@ pub(super) fn write_all(
         });
     }
     report.mesh_time = start.elapsed();
-    report.write(&job.out, "preview.png", |report, path| {
-        write_preview(scan, asset.as_ref(), dataset, report, path)
-    });
-    for index in 0..slam.other_pieces() {
-        let turned = slam.exchange_piece(index);
-        if report.keep(turned).is_some() {
-            write_piece(job, slam.reconstruction(), report);
+    report.write(&job.out, "preview.png", |report, path| write_preview(course, asset.as_ref(), report, path));
+    if let Some(path) = &job.occupancy_map {
+        let row = occupancy::write(path, course, job);
+        let row = report.keep(row);
+        report.finished.rows.extend(row.map(|text| ("floor plan", text)));
+    }
+    if let Course::Frames(slam, _) = course {
+        for index in 0..slam.other_pieces() {
+            let turned = slam.exchange_piece(index);
+            if report.keep(turned).is_some() {
+                write_piece(job, slam.reconstruction(), report);
+            }
         }
     }
     report.write(&job.out, "report.json", |report, path| {
@@ -67,21 +62,18 @@ pub(super) fn write_all(
 
 fn finish(
     job: &Job,
-    slam: &mut Slam,
-    dataset: &Dataset,
+    course: &mut Course,
     report: &mut Report,
     progress: &mut dyn FnMut(f64),
 ) -> Result<Asset> {
     let played: Vec<_> =
         report.outcomes.iter().filter(|outcome| outcome.fused).map(|outcome| outcome.time).collect();
     progress(0.0);
-    let (photographs, times) = photographs::gather(slam, dataset, &played, job.finish.texture)?;
-    let asset = finishing::finished(
-        slam.reconstruction().volume(),
-        (&job.mesh, &job.finish),
-        &photographs,
-        progress,
-    )?;
+    let (photographs, times) = match course {
+        Course::Frames(slam, dataset) => photographs::gather(slam, dataset, &played, job.finish.texture)?,
+        Course::Sweeps(..) => Default::default(),
+    };
+    let asset = finishing::finished(course.volume(), (&job.mesh, &job.finish), &photographs, progress)?;
     report.finished = Finished::of(&asset, &job.finish, &times);
     Ok(asset)
 }
@@ -120,25 +112,26 @@ fn write_mesh(volume: &mut Volume, path: &Path, options: &MeshOptions) -> Result
     volume.write_mesh(path, &MeshOptions { min_weight, ..*options })
 }
 
-fn write_preview(
-    scan: &mut Reconstruction,
-    asset: Option<&Asset>,
-    dataset: &Dataset,
-    report: &Report,
-    path: &Path,
-) -> Result<()> {
+fn write_preview(course: &mut Course, asset: Option<&Asset>, report: &Report, path: &Path) -> Result<()> {
     let area = match asset {
         Some(asset) => asset.mesh.area_of(&asset.mesh.triangles) - asset.invented_area,
-        None => report.mesh.triangles as f64 * AREA_PER_TRIANGLE * scan.options().voxel_size.powi(2),
+        None => report.mesh.triangles as f64 * AREA_PER_TRIANGLE * report.options.voxel_size.powi(2),
     };
-    let (camera, pose) = viewpoint::choose(scan, area)?;
+    let ((camera, pose), has_color) = match course {
+        Course::Frames(slam, dataset) => {
+            (viewpoint::choose(slam.reconstruction(), area)?, dataset.sensor().color.is_some())
+        }
+        Course::Sweeps(..) => {
+            (viewpoint::aerial(course.trajectory(), course.up(), report.options.voxel_size), false)
+        }
+    };
     let (shaded, colored) = &match asset.and_then(|asset| Some((&asset.mesh, asset.texture.as_ref()?))) {
-        Some(textured) => renders::of_textured(&scan.gpu, textured, camera, pose)?,
-        None => renders::of_volume(scan, camera, pose)?,
+        Some(textured) => renders::of_textured(&course.volume().gpu, textured, camera, pose)?,
+        None => renders::of_volume(course.volume(), has_color, camera, pose)?,
     };
     let verdicts: &Vec<_> =
         &report.outcomes.iter().map(|outcome| (outcome.time, outcome.reason.verdict())).collect();
-    let (estimate, truth, caption) = (scan.trajectory(), dataset.ground_truth(), &report.caption());
+    let (estimate, truth, caption) = (course.trajectory(), course.ground_truth(), &report.caption());
     let (colored, loops) = (colored.as_ref(), &report.loops[..]);
     preview::save(path, &Preview { shaded, colored, estimate, truth, verdicts, loops, caption })
 }

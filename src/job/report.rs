@@ -1,20 +1,15 @@
 //! What a job came to: `report.json`, and a summary for people.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use web_time::Instant;
 
 use super::finishing::Finished;
 use super::loops::{self, PieceApart, loop_json};
-use crate::dataset::Dataset;
-use crate::evaluation::{TrajectoryError, evaluate};
-use crate::slam::Mode;
+use crate::evaluation::TrajectoryError;
 use crate::{
-    Error, Gpu, Loop, MeshSize, Options, Reason, Reconstruction, Result, Slam, StageTimes, Tracking, Verdict,
-    VolumeUsage,
+    Error, Gpu, Loop, MeshSize, Options, Reason, Result, StageTimes, Tracking, Verdict, VolumeUsage,
 };
 
 /// The summary names this many lost stretches; the report has all.
@@ -60,19 +55,19 @@ impl Outcome {
 pub struct Report {
     adapter: String,
     software_driver: bool,
-    options: Options,
+    pub(super) options: Options,
     pub(super) outcomes: Vec<Outcome>,
     pub(super) skipped: usize,
     warnings: Vec<String>,
     wording: Option<fn(&str) -> String>,
     pub(super) interrupted: bool,
     pub(super) engine_time: Duration,
-    refinement_time: Duration,
+    pub(super) refinement_time: Duration,
     pub(super) loops: Vec<Loop>,
     pub(super) pieces: Vec<PieceApart>,
-    stages: StageTimes,
-    volume: VolumeUsage,
-    trajectory_error: Option<TrajectoryError>,
+    pub(super) stages: StageTimes,
+    pub(super) volume: VolumeUsage,
+    pub(super) trajectory_error: Option<TrajectoryError>,
     pub(super) mesh: MeshSize,
     pub(super) finished: Finished,
     pub(super) mesh_time: Duration,
@@ -84,29 +79,13 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn new(gpu: &Gpu, wording: fn(&str) -> String) -> Self {
+    pub(super) fn new(gpu: &Gpu, options: Options, wording: fn(&str) -> String) -> Self {
         Self {
+            options,
             wording: Some(wording),
             adapter: Gpu::describe(&gpu.device().adapter_info()),
             software_driver: gpu.is_software(),
             ..Self::default()
-        }
-    }
-
-    /// Ends the scan. Frames that are not in its main piece count as lost.
-    pub(super) fn finish(&mut self, slam: &mut Slam) {
-        if slam.mode != Mode::CloseLoops {
-            return;
-        }
-        let (start, finished) = (Instant::now(), slam.finish());
-        self.keep(finished);
-        (self.refinement_time, self.loops) = (start.elapsed(), slam.loops().into());
-        self.engine_time += self.refinement_time;
-        let kept: HashSet<_> = slam.frame_numbers().collect();
-        for (number, outcome) in self.outcomes.iter_mut().enumerate() {
-            if outcome.reason.verdict() != Verdict::Lost && !kept.contains(&number) {
-                (outcome.reason, outcome.fused) = (Reason::OtherPiece, false);
-            }
         }
     }
 
@@ -115,15 +94,8 @@ impl Report {
             return Some(Error::file(name, "no frame could be used", "see the warnings"));
         };
         let cause = format!("every frame was lost, the first for this reason: {}", first.reason);
-        let remedy =
-            "check `depth_scale`, `intrinsics` and any `crop`, and that a resumed scan shows the same place";
+        let remedy = "check `max_depth`, `depth_scale`, `intrinsics` and any `crop`, and that a resumed scan shows the same place";
         (self.tracked() == 0 && !self.interrupted).then(|| Error::file(name, cause, remedy))
-    }
-
-    pub(super) fn note_scan(&mut self, scan: &Reconstruction, dataset: &Dataset) {
-        (self.options, self.stages, self.volume) = (*scan.options(), scan.stage_times(), scan.volume_usage());
-        self.trajectory_error =
-            dataset.ground_truth().and_then(|truth| evaluate(truth, scan.trajectory()).ok());
     }
 
     /// Notes those warnings that are new, and tells of them.
@@ -141,7 +113,7 @@ impl Report {
     }
 
     /// Warnings of frames in other pieces, and if most frames were lost, but not all.
-    pub(super) fn doubts(&self, dataset: &Dataset) -> Vec<String> {
+    pub(super) fn doubts(&self, has_unused_poses: bool) -> Vec<String> {
         let (tracked, frames) = (self.tracked(), self.outcomes.len());
         let apart = self.outcomes.iter().filter(|outcome| outcome.reason == Reason::OtherPiece).count();
         let apart = (apart > 0).then(|| {
@@ -150,9 +122,9 @@ impl Report {
                  resume with a recording that passes through both, facing the same way"
             )
         });
-        let remedy = match dataset.ground_truth().filter(|_| dataset.rough_poses().is_none()) {
-            Some(_) => "give `poses = dataset` to use the recording's own",
-            None => "tracking needs frames that overlap, and the right `intrinsics` and `depth_scale`",
+        let remedy = match has_unused_poses {
+            true => "give `poses = dataset` to use the recording's own",
+            false => "tracking needs frames that overlap, and the right `intrinsics` and `depth_scale`",
         };
         let few = (1..frames.div_ceil(2))
             .contains(&tracked)
@@ -181,6 +153,11 @@ impl Report {
     /// The error that ended the job early, or kept an output from being written.
     pub fn into_result(self) -> Result<()> {
         self.error.map_or(Ok(()), Err)
+    }
+
+    /// The same, without ending the report.
+    pub fn error(&self) -> Option<&Error> {
+        self.error.as_ref()
     }
 
     /// The text of `report.json`.

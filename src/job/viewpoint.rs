@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
-use crate::{Camera, Reconstruction, Result};
+use crate::{Camera, Reconstruction, Result, Trajectory};
 
 const SIZE: [u32; 2] = [640, 480];
 /// A little wider than most depth cameras.
@@ -29,6 +29,26 @@ pub(super) fn choose(reconstruction: &mut Reconstruction, area: f64) -> Result<(
         pose = from_above(reconstruction, &camera)?.unwrap_or(pose);
     }
     Ok((framed(reconstruction, &camera, pose)?, pose))
+}
+
+/// A view down at a slant on the last stretch of a lidar's way, which is what the GPU is sure to hold.
+pub(super) fn aerial(trajectory: &Trajectory, up: DVec3, voxel_size: f64) -> (Camera, DAffine3) {
+    let way = || trajectory.poses().iter().rev().map(|pose| pose.world_from_camera);
+    let end = way().next().unwrap_or_default();
+    let stretch =
+        way().map(|pose| pose.translation).take_while(|at| at.distance(end.translation) < 400.0 * voxel_size);
+    let start = stretch.last().unwrap_or_default();
+    let travel = (end.translation - start + end.x_axis * voxel_size).reject_from(up);
+    let right = travel.normalize_or(up.any_orthonormal_vector());
+    let forward = (up.cross(right) * 0.8 - up).normalize();
+    let eye = start.midpoint(end.translation) - forward * (0.5 * travel.length() + 140.0 * voxel_size);
+    let [width, height] = SIZE.map(|side| side * 3 / 2);
+    let camera = Camera::new(
+        width,
+        height,
+        [1.5 * FOCAL_LENGTH, 1.5 * FOCAL_LENGTH, f64::from(width - 1) / 2.0, f64::from(height - 1) / 2.0],
+    );
+    (camera, DAffine3::from_cols(right, forward.cross(right), forward, eye))
 }
 
 /// The camera zoomed in on what it shows, but for stray specks.

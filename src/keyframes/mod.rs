@@ -12,4 +12,4 @@ pub use map::Loop;
 pub(crate) use map::{AnchoredPose, Keyframe, Map, Standing, view_change};
 pub use photographs::Photographs;
 pub(crate) use photographs::{Photograph, Up};
-pub(crate) use store::Store;
+pub(crate) use store::{Store, Stored};

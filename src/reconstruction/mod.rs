@@ -12,7 +12,7 @@ use glam::DAffine3;
 pub use odometry::Odometry;
 pub use stopwatch::StageTimes;
 
-use self::stopwatch::Stopwatch;
+pub(crate) use self::stopwatch::Stopwatch;
 use self::tracker::{Tracker, prior_of};
 use crate::camera::Sensor;
 use crate::error::{Error, Result};

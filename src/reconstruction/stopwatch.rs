@@ -21,7 +21,7 @@ pub struct StageTimes {
     pub fuse: Duration,
 }
 
-pub(super) struct Stopwatch {
+pub(crate) struct Stopwatch {
     /// Present if the stopwatch runs.
     gpu: Option<Gpu>,
     since: Instant,

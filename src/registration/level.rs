@@ -1,7 +1,5 @@
 //! A cloud at one voxel size, on the GPU.
 
-use bytemuck::Pod;
-use glam::Vec4;
 use wgpu::TextureFormat::Rgba32Float;
 
 use super::samples::Samples;
@@ -13,8 +11,7 @@ use crate::gpu::{Gpu, Image, Uniform, shader_struct};
 const MAX_POINTS: usize = 1 << 23;
 /// The most searches in one submission, which a desktop system would end if it took too long.
 pub const SEARCHES_AT_ONCE: u32 = 1 << 19;
-/// Row lengths, as `list.wgsl` and `tree.wgsl` have them.
-const POINTS_PER_ROW: usize = 2048;
+/// As `tree.wgsl` has it.
 const NODES_PER_ROW: usize = 256;
 
 /// What the points sample, and so what their axes are.
@@ -59,14 +56,14 @@ impl Level {
         }
         let Tree { nodes, leaf_level, order, spacing } = Tree::new(&samples.points);
         let in_order = || order.iter().map(|&index| index as usize);
-        let points = upload(gpu, "points", in_order().map(|i| samples.points[i]).collect(), Rgba32Float);
+        let points = Image::list(gpu, "points", in_order().map(|i| samples.points[i]).collect(), Rgba32Float);
         let given_axes = (!samples.normals.is_empty()).then(|| {
             let normals = in_order().map(|i| samples.normals[i].extend(0.0));
-            upload(gpu, "given normals", normals.collect(), Rgba32Float)
+            Image::list(gpu, "given normals", normals.collect(), Rgba32Float)
         });
         Ok(Self {
             axes: [None, None],
-            nodes: upload_in_rows(gpu, "tree", nodes, NODES_PER_ROW, Rgba32Float),
+            nodes: Image::in_rows(gpu, "tree", nodes, NODES_PER_ROW, Rgba32Float),
             points,
             given_axes,
             leaf_level,
@@ -114,25 +111,4 @@ impl Level {
         self.axes[shape as usize] = Some(axes);
         Ok(())
     }
-}
-
-/// A list of items of one texel each.
-pub fn upload<T: Pod>(gpu: &Gpu, label: &str, items: Vec<T>, format: wgpu::TextureFormat) -> Image {
-    upload_in_rows(gpu, label, items, POINTS_PER_ROW, format)
-}
-
-fn upload_in_rows<T: Pod>(
-    gpu: &Gpu,
-    label: &str,
-    mut items: Vec<T>,
-    per_row: usize,
-    format: wgpu::TextureFormat,
-) -> Image {
-    // Never a power of two, for which lavapipe would compile every kernel a second time.
-    let rows = items.len().div_ceil(per_row).max(3) | 1;
-    items.resize(rows * per_row, T::zeroed());
-    let width = per_row * size_of::<T>() / size_of::<Vec4>();
-    let image = Image::new(gpu, label, [width as u32, rows as u32], format);
-    image.write(gpu, &items);
-    image
 }

@@ -2,7 +2,7 @@
 
 use glam::{UVec4, Vec3, Vec4, Vec4Swizzles};
 
-use super::level::{Level, Shape, upload};
+use super::level::{Level, Shape};
 use super::samples::Samples;
 use crate::error::Result;
 use crate::gpu::{Bindings, Gpu, Uniform, shader_struct};
@@ -119,7 +119,15 @@ async fn resemble(gpu: &Gpu, queries: &[Feature], candidates: &[Feature]) -> Res
     let resources: &Bindings = &[
         ("counts", &Uniform::of(gpu, counts)),
         ("queries", &gpu.buffer_of("queries", &descriptors(queries))),
-        ("candidates", &upload(gpu, "descriptors", descriptors(candidates), wgpu::TextureFormat::Rgba32Uint)),
+        (
+            "candidates",
+            &crate::gpu::Image::list(
+                gpu,
+                "descriptors",
+                descriptors(candidates),
+                wgpu::TextureFormat::Rgba32Uint,
+            ),
+        ),
         ("likest", &output),
     ];
     let mut commands = gpu.commands();

@@ -22,6 +22,7 @@ mod descent;
 mod deviation;
 mod faces;
 mod fit;
+mod following;
 mod icp;
 #[cfg(test)]
 mod kernel_tests;
@@ -42,6 +43,7 @@ mod tree;
 pub use deviation::{Deviation, deviation};
 #[cfg(feature = "formats")]
 pub(crate) use faces::sampled;
+pub(crate) use following::{Followed, Reference};
 use glam::{DAffine3, DVec3};
 pub use many::{Alignment, align};
 pub use options::{Dof, Loss, Method, Options, Search};

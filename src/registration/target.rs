@@ -44,7 +44,7 @@ impl Target {
         gpu.block_on(async { Self::prepare(gpu, cloud, options) })
     }
 
-    pub(super) fn prepare(gpu: &Gpu, cloud: &Cloud, options: &Options) -> Result<Self> {
+    pub(crate) fn prepare(gpu: &Gpu, cloud: &Cloud, options: &Options) -> Result<Self> {
         options.check()?;
         let cloud = &*faces::sampled(cloud)?;
         let extent = Extent::of(cloud, "target")?;
@@ -93,7 +93,7 @@ impl Target {
         self.gpu.block_on(self.register_async(source, initial))
     }
 
-    pub(super) async fn register_async(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
+    pub(crate) async fn register_async(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
         let is_guided = initial != DAffine3::IDENTITY || self.options.max_distance.is_some();
         let search = if is_guided && self.options.search == Search::Auto {
             Search::Local

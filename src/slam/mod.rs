@@ -16,7 +16,7 @@ use self::pieces::{Parked, Search};
 use crate::camera::Sensor;
 use crate::error::Result;
 use crate::frame::{Frame, PoseHint};
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, at_once};
 use crate::keyframes::{Composer, Loop, Photographs, Store};
 use crate::options::Options;
 use crate::reconstruction::Reconstruction;
@@ -79,10 +79,10 @@ impl Slam {
     /// When the camera stays lost, it starts a new piece with a world of its own. Until that joins an
     /// earlier one, all that is read here is of that piece.
     pub fn push(&mut self, frame: &Frame) -> Result<Tracking> {
-        self.scan.gpu.clone().block_on(self.push_async(frame))
+        self.scan.gpu.clone().block_on(self.advance(frame))
     }
 
-    async fn push_async(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
+    pub(crate) async fn advance(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
         if self.mode == Mode::FrameLoopAlone {
             return self.scan.push_async(frame).await;
         }
@@ -130,8 +130,13 @@ impl Slam {
     /// Refines the poses wherever the camera came back, completes the model, and turns to the main piece: a resumed
     /// one, or else that with the most frames. Scanning may go on afterwards.
     pub fn finish(&mut self) -> Result<()> {
+        at_once(self.finish_async())
+    }
+
+    /// [`Self::finish`], for a browser.
+    pub async fn finish_async(&mut self) -> Result<()> {
         self.notice_edits();
-        let finished = self.scan.gpu.clone().block_on(self.finish_pieces());
+        let finished = self.scan.gpu.clone().run(self.finish_pieces()).await;
         // Even without a GPU, the main piece's poses can be read.
         self.turn_to_main_piece();
         finished

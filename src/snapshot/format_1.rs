@@ -143,7 +143,7 @@ impl StoredSnapshot {
         };
         let weight_unit = options.weight_from_a_metre() as f32 / 128.0;
         let blocks = self.blocks.into_iter().map(|block| migrate_block(block, weight_unit)).collect();
-        Snapshot { volume: Contents { header, blocks }, scan }
+        Snapshot { volume: Contents { header, blocks, free: Default::default() }, scan }
     }
 }
 

@@ -13,12 +13,13 @@ use crate::tracking::{
     ColorCheck, LastPose, Motion, Place, Places, RunningStats, THUMBNAIL_CELLS, Thumbnail, TrackerState,
 };
 use crate::trajectory::TimedPose;
-use crate::volume::{BLOCK_VOXELS, Block, BlockRecord, Contents, Header};
+use crate::volume::{BLOCK_VOXELS, Block, BlockRecord, Contents, FreeSpace, Header};
 
 const VOLUME: [u8; 4] = *b"VOLM";
 const SENSOR: [u8; 4] = *b"SENS";
 const BLOCK: [u8; 4] = *b"BLCK";
 const CROP: [u8; 4] = *b"crop";
+const FREE_SPACE: [u8; 4] = *b"free";
 const SCAN: [u8; 4] = *b"scan";
 const TRACKER: [u8; 4] = *b"trak";
 const PIECE: [u8; 4] = *b"piec";
@@ -32,6 +33,7 @@ const WEIGHTINGS: [Weighting; 2] = [Weighting::AngleAndDistance, Weighting::Cons
 pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
     let (mut header, mut sensor, mut blocks, mut scan, mut tracker) = (None, None, Vec::new(), None, None);
     let (mut tag, mut crop, mut pieces) = ([0; 4], None, Pieces::default());
+    let mut free = None;
     while body.read(&mut tag[..1])? == 1 {
         body.read_exact(&mut tag[1..])?;
         let length = Input(body).u64()?;
@@ -45,6 +47,7 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
                 scan = Some((input.choice(&PRESETS)?, input.choice(&MODES)?, input.list(read_timed_pose)?))
             }
             CROP => crop = Some([input.floats()?.into(), input.floats()?.into()]),
+            FREE_SPACE => free = Some(read_free_space(input)?),
             TRACKER => tracker = read_tracker(input)?,
             PIECE => pieces.read_piece(input)?,
             KEYFRAME => pieces.read_keyframe(input)?,
@@ -62,19 +65,27 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
     }
     let (mut header, sensor) =
         header.zip(sensor).ok_or_else(|| io::Error::other("it has no volume or no sensor"))?;
-    header.options.crop = crop;
+    (header.options.crop, header.options.free_space) = (crop, free.is_some());
     pieces.validate()?;
     let (preset, tracking, poses) = scan.unwrap_or_default();
     let scan = Scan { sensor, preset, tracking, trajectory: poses.into_iter().collect(), tracker, pieces };
-    Ok(Snapshot { volume: Contents { header, blocks }, scan })
+    Ok(Snapshot { volume: Contents { header, blocks, free: free.unwrap_or_default() }, scan })
 }
 
 /// All but the blocks.
-pub(super) fn write_start(out: &mut dyn Write, header: &Header, scan: &Scan) -> io::Result<()> {
+pub(super) fn write_start(
+    out: &mut dyn Write,
+    header: &Header,
+    free: &FreeSpace,
+    scan: &Scan,
+) -> io::Result<()> {
     section(out, VOLUME, |out| write_header(out, header))?;
     section(out, SENSOR, |out| write_sensor(out, &scan.sensor))?;
     if let Some([low, high]) = header.options.crop {
         section(out, CROP, |out| _ = out.floats(low.to_array()).floats(high.to_array()))?;
+    }
+    if header.options.free_space {
+        section(out, FREE_SPACE, |out| write_free_space(out, free))?;
     }
     section(out, SCAN, |out| {
         out.choice(&PRESETS, scan.preset).choice(&MODES, scan.tracking);
@@ -123,6 +134,20 @@ fn read_header(input: &mut Input) -> io::Result<Header> {
         revision: input.u32()?,
         dropped_blocks: input.u64()?,
     })
+}
+
+fn write_free_space(out: &mut Output, free: &FreeSpace) {
+    out.list(&free.in_order(), |out, (block, cells)| {
+        out.bytes(block.to_array().map(i32::to_le_bytes).as_flattened()).bytes(&cells.to_le_bytes())
+    });
+}
+
+fn read_free_space(input: &mut Input) -> io::Result<FreeSpace> {
+    let mut free = FreeSpace::default();
+    for _ in 0..input.u64()? {
+        free.add(input.block_coordinates()?.into(), input.u64()?);
+    }
+    Ok(free)
 }
 
 fn read_timed_pose(input: &mut Input) -> io::Result<TimedPose> {

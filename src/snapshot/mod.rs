@@ -34,7 +34,7 @@ pub(crate) struct Scan {
 }
 
 impl Scan {
-    fn of_sensor(sensor: Sensor) -> Self {
+    pub fn of_sensor(sensor: Sensor) -> Self {
         let (preset, tracking, trajectory, pieces) = Default::default();
         Self { sensor, preset, tracking, trajectory, tracker: None, pieces }
     }
@@ -77,7 +77,8 @@ impl Snapshot {
         blocks.sort_unstable_by_key(|block| spatial_order(&block.record.block));
         replace_file(path.as_ref(), |sink| {
             let mut writer = Writer::begin(sink)?;
-            writer.put(|out| format_2::write_start(out, &self.volume.header, &self.scan))?;
+            writer
+                .put(|out| format_2::write_start(out, &self.volume.header, &self.volume.free, &self.scan))?;
             blocks.iter().try_for_each(|block| writer.put(|out| format_2::write_block(out, block)))?;
             writer.finish()
         })
@@ -142,7 +143,7 @@ pub(crate) fn save(path: &Path, volume: &Volume, scan: &Scan) -> Result<()> {
 
 async fn save_to(sink: &mut Sink<'_>, volume: &Volume, scan: &Scan) -> Result<()> {
     let mut writer = Writer::begin(sink)?;
-    writer.put(|out| format_2::write_start(out, &volume.header(), scan))?;
+    writer.put(|out| format_2::write_start(out, &volume.header(), &volume.free, scan))?;
     volume.visit_blocks(|block| writer.put(|out| format_2::write_block(out, block))).await?;
     writer.finish()
 }

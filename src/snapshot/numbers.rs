@@ -75,11 +75,16 @@ impl Input<'_> {
         (0..self.u64()?).map(|_| item(self)).collect()
     }
 
+    pub fn block_coordinates(&mut self) -> io::Result<[i32; 3]> {
+        let coordinates = [self.u32()?, self.u32()?, self.u32()?].map(u32::cast_signed);
+        ensure(coordinates.iter().all(|value| value.unsigned_abs() <= 16380), "a block is out of reach")?;
+        Ok(coordinates)
+    }
+
     /// A block's coordinates, its revision, and the two words of each voxel. Each of a voxel's eight
     /// bytes is stored as a plane of its own, which compresses better.
     pub fn block(&mut self) -> io::Result<StoredBlock> {
-        let coordinates = [self.u32()?, self.u32()?, self.u32()?].map(u32::cast_signed);
-        ensure(coordinates.iter().all(|value| value.unsigned_abs() <= 16380), "a block is out of reach")?;
+        let coordinates = self.block_coordinates()?;
         let (revision, planes) = (self.u32()?, self.bytes::<4096>()?);
         let word = |voxel: usize, first: usize| {
             u32::from_le_bytes(std::array::from_fn(|byte| planes[512 * (first + byte) + voxel]))

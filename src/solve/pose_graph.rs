@@ -38,7 +38,7 @@ impl Edge {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct PoseGraph {
     pub poses: Vec<DAffine3>,
     /// At least one of each connected part.

@@ -17,8 +17,7 @@ pub struct Twist {
 impl Twist {
     /// Rodrigues' formula, R = I + sin θ K + (1 − cos θ) K², with the translation as it is.
     pub(crate) fn to_transform(self) -> DAffine3 {
-        let (axis, angle) = self.rotation.normalize_and_length();
-        let k = DMat3::from_cols(axis.cross(DVec3::X), axis.cross(DVec3::Y), axis.cross(DVec3::Z));
+        let (k, angle) = self.axis_and_angle();
         let rotation = DMat3::IDENTITY + k * angle.sin() + k * k * (1.0 - angle.cos());
         DAffine3::from_mat3_translation(rotation, self.translation)
     }
@@ -28,6 +27,30 @@ impl Twist {
         let rotation = rotation_of(transform);
         let shorter = if rotation.w < 0.0 { -rotation } else { rotation };
         Self { rotation: shorter.to_scaled_axis(), translation: transform.translation }
+    }
+
+    /// The steady turn and speed, in the moving frame, that make `motion` in unit time.
+    pub(crate) fn screw_of(motion: DAffine3) -> Self {
+        let twist = Self::from_transform(motion);
+        Self { translation: twist.mean_turn().inverse() * twist.translation, ..twist }
+    }
+
+    /// The inverse of [`Self::screw_of`].
+    pub(crate) fn along_screw(self) -> DAffine3 {
+        Self { translation: self.mean_turn() * self.translation, ..self }.to_transform()
+    }
+
+    /// The mean of the rotations on the way, I + (1 − cos θ) / θ K + (1 − sin θ / θ) K².
+    fn mean_turn(self) -> DMat3 {
+        let (k, angle) = self.axis_and_angle();
+        let angle = angle.max(1e-12);
+        DMat3::IDENTITY + k * ((1.0 - angle.cos()) / angle) + k * k * (1.0 - angle.sin() / angle)
+    }
+
+    /// The axis as K, the matrix of its cross product.
+    fn axis_and_angle(self) -> (DMat3, f64) {
+        let (axis, angle) = self.rotation.normalize_and_length();
+        (DMat3::from_cols(axis.cross(DVec3::X), axis.cross(DVec3::Y), axis.cross(DVec3::Z)), angle)
     }
 
     pub(crate) fn scaled(self, factor: f64) -> Self {

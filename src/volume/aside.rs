@@ -50,6 +50,7 @@ impl Volume {
     /// Forgets all but `base`, an earlier copy of this volume. Revisions go on counting.
     pub(crate) fn start_again(&mut self, base: Option<&Contents>) -> Result<()> {
         (self.mesh_cache, self.listed.0, self.store.host) = Default::default();
+        self.free = base.map(|base| base.free.clone()).unwrap_or_default();
         base.iter().flat_map(|base| &base.blocks).for_each(|block| self.store.host.put(block.clone()));
         self.store.pool.retain(&[], |_| false)
     }
@@ -67,6 +68,6 @@ impl Volume {
             Ok(())
         })
         .await?;
-        Ok(Contents { header: self.header(), blocks })
+        Ok(Contents { header: self.header(), blocks, free: self.free.clone() })
     }
 }

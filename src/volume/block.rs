@@ -1,12 +1,12 @@
 //! Blocks of voxels as the host sees them; `shaders/volume/voxel.wgsl` has the encoding.
 
-use glam::IVec3;
+use glam::{DVec3, IVec3};
 
 use crate::gpu::shader_struct;
 
 pub(crate) const BLOCK_VOXELS: usize = 512;
 /// Voxels along a block's side.
-pub(super) const BLOCK_SIDE: i32 = 8;
+pub(crate) const BLOCK_SIDE: i32 = 8;
 /// Block coordinates reach this far from zero on each axis.
 pub(super) const MAX_BLOCK: i32 = 16380;
 /// Blocks are ordered by cubes of this many a side, and then within them.
@@ -100,7 +100,20 @@ pub(super) fn block_of(voxel: IVec3) -> IVec3 {
 
 /// A block and the 26 that touch it.
 pub(super) fn neighbourhood(block: IVec3) -> impl Iterator<Item = IVec3> {
-    (0..27).map(move |i| block + IVec3::new(i % 3, i / 3 % 3, i / 9) - 1)
+    blocks_between(block - 1, block + 1)
+}
+
+/// All from one corner to the other, both included.
+pub(crate) fn blocks_between(low: IVec3, high: IVec3) -> impl Iterator<Item = IVec3> {
+    let rows = (low.z..=high.z).flat_map(move |z| (low.y..=high.y).map(move |y| (y, z)));
+    rows.flat_map(move |(y, z)| (low.x..=high.x).map(move |x| IVec3::new(x, y, z)))
+}
+
+/// The lowest and the highest block between two corners in the volume's frame, rounded to whole blocks.
+pub(super) fn region_of(corners: [DVec3; 2], voxel_size: f64) -> [IVec3; 2] {
+    let [low, high] = corners.map(|corner| (corner / (voxel_size * f64::from(BLOCK_SIDE))).round());
+    let limit = DVec3::splat(MAX_BLOCK.into());
+    [low, high - 1.0].map(|block| block.clamp(-limit, limit).as_ivec3())
 }
 
 /// An order that does not depend on when blocks were allocated, and keeps neighbours together.

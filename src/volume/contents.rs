@@ -4,6 +4,7 @@ use glam::{DVec3, IVec3};
 
 use super::Volume;
 use super::block::{BLOCK_SIDE, Block, MAX_BLOCK, Voxel};
+use super::free_space::FreeSpace;
 use super::host_blocks::HostBlocks;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
@@ -22,9 +23,14 @@ pub(crate) struct Header {
 pub(crate) struct Contents {
     pub header: Header,
     pub blocks: Vec<Block>,
+    pub free: FreeSpace,
 }
 
 impl Header {
+    fn blocks_to(self, other: Self) -> DVec3 {
+        ((other.origin - self.origin) / (f64::from(BLOCK_SIDE) * self.options.voxel_size)).round()
+    }
+
     /// What turns a block of `other` into one of this volume, if all `blocks` have a place here.
     fn adopter(self, other: Self, blocks: &[IVec3]) -> Result<impl Fn(Block) -> Block + use<>> {
         let [voxel_size, others] = [self, other].map(|header| header.options.voxel_size);
@@ -32,7 +38,7 @@ impl Header {
             let cause = format!("voxels of {others} cannot join voxels of {voxel_size}");
             return Err(Error::input(cause, "keep to one `voxel_size`, or start anew"));
         }
-        let shift = ((other.origin - self.origin) / (f64::from(BLOCK_SIDE) * voxel_size)).round();
+        let shift = self.blocks_to(other);
         if blocks.iter().any(|block| (block.as_dvec3() + shift).abs().max_element() > MAX_BLOCK.into()) {
             let cause =
                 format!("the volumes lie more than the limit of {} voxels apart", MAX_BLOCK * BLOCK_SIDE);
@@ -61,6 +67,8 @@ impl Contents {
         self.blocks.drain(..).for_each(|block| blocks.put(block));
         other.blocks.into_iter().for_each(|block| blocks.merge(adopt(block), header.options.weight_cap()));
         self.blocks.extend(blocks.into_blocks());
+        self.free.merge(&other.free, header.blocks_to(other.header).as_ivec3());
+        header.options.free_space |= other.header.options.free_space;
         header.colored |= other.header.colored;
         header.revision = header.revision.max(other.header.revision);
         header.dropped_blocks += other.header.dropped_blocks;
@@ -86,6 +94,7 @@ impl Volume {
             self.store.page_all_out().await
         })?;
         self.revision += 1;
+        self.free.merge(&other.free, self.header().blocks_to(other.header()).as_ivec3());
         other.gpu.block_on(other.store.visit(&records, |block| {
             let mut block = adopt(block.clone());
             block.record.revision = self.revision;
@@ -109,13 +118,14 @@ impl Volume {
         gpu: &Gpu,
         options: &VolumeOptions,
         colored: bool,
-        Contents { header, blocks }: Contents,
+        Contents { header, blocks, free }: Contents,
     ) -> Result<Self> {
         let Header { origin, revision, dropped_blocks, .. } = header;
         let mut volume = Self {
             origin,
             revision,
             dropped_blocks,
+            free,
             ..Self::create(gpu, options, colored || header.colored)?
         };
         let adopt = volume.header().adopter(header, &[])?;

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DMat4, DVec2, DVec3, IVec3, Mat4};
 
-use super::block::{BLOCK_SIDE, MAX_BLOCK};
+use super::block::{BLOCK_SIDE, MAX_BLOCK, region_of};
 use crate::camera::Camera;
 use crate::gpu::{Pinhole, shader_struct};
 
@@ -67,9 +67,7 @@ impl Frustum {
 
     /// Only the blocks between two corners in the volume's frame.
     pub fn within(self, corners: [DVec3; 2]) -> Self {
-        let [low, high] = corners.map(|corner| (corner / (self.voxel_size * f64::from(BLOCK_SIDE))).round());
-        let limit = DVec3::splat(MAX_BLOCK.into());
-        Self { region: [low, high - 1.0].map(|block| block.clamp(-limit, limit).as_ivec3()), ..self }
+        Self { region: region_of(corners, self.voxel_size), ..self }
     }
 
     /// Only the blocks that rays cross.

@@ -127,6 +127,9 @@ impl Fuser {
             .rate(volume, world_from_camera)
             .await?
             .within(volume.region.map(|corner| corner - volume.origin));
+        if volume.options.free_space {
+            volume.see_through(&self.images.depth, &whole).await?;
+        }
         // All of the view is compared before any is averaged. Mostly it is one part, allocated once.
         let mut parts = Vec::new();
         let mut to_compare = vec![whole];
@@ -192,7 +195,7 @@ impl Fuser {
         commands.clear(&self.products);
         commands.dispatch(&self.estimate_noise, [1; 3]);
         commands.dispatch_image(rate, [self.ratings.texture.width(), self.ratings.texture.height()]);
-        if volume.store.host.is_empty() {
+        if volume.store.host.is_empty() && !volume.options.free_space {
             commands.submit();
             return Ok(frustum);
         }

@@ -59,6 +59,13 @@ impl HostBlocks {
         self.cubes.into_values().flat_map(HashMap::into_values)
     }
 
+    /// At least those within `reach` blocks of `centre` on every axis.
+    pub fn near(&self, centre: IVec3, reach: i32) -> impl Iterator<Item = IVec3> {
+        let (low, high) = ((centre - reach) >> CUBE_BITS, (centre + reach) >> CUBE_BITS);
+        let cubes = self.cubes.iter().filter(move |&(&cube, _)| cube.clamp(low, high) == cube);
+        cubes.flat_map(|(_, blocks)| blocks.keys().copied())
+    }
+
     pub fn in_view(&self, frustum: &Frustum) -> Vec<IVec3> {
         (self.cubes.iter())
             .filter(|&(&cube, _)| frustum.may_see_cube(cube << CUBE_BITS, 1 << CUBE_BITS))

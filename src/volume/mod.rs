@@ -5,11 +5,13 @@ mod atlas;
 mod block;
 mod contents;
 mod export;
+mod free_space;
 mod frustum;
 mod fusion;
 mod host_blocks;
 mod meshing;
 mod output;
+mod points;
 mod pool;
 mod query;
 mod raycast;
@@ -18,9 +20,10 @@ mod store;
 
 use std::collections::HashSet;
 
-pub(crate) use block::{BLOCK_VOXELS, Block, BlockRecord, Voxel, spatial_order};
+pub(crate) use block::{BLOCK_SIDE, BLOCK_VOXELS, Block, BlockRecord, Voxel, spatial_order};
 pub(crate) use contents::{Contents, Header};
 pub use export::Voxels;
+pub(crate) use free_space::FreeSpace;
 pub(crate) use fusion::Fuser;
 use glam::{DAffine3, DVec3, IVec3};
 pub use meshing::{GpuMesh, MeshBuffers};
@@ -29,7 +32,7 @@ pub(crate) use raycast::Prediction;
 pub use renderer::RenderStyle;
 
 use self::atlas::{Atlas, Layout};
-use self::block::{BLOCK_SIDE, MAX_BLOCK, voxels_of};
+use self::block::{MAX_BLOCK, voxels_of};
 use self::frustum::Frustum;
 use self::meshing::MeshCache;
 use self::renderer::Renderer;
@@ -80,6 +83,7 @@ pub struct Volume {
     options: VolumeOptions,
     origin: DVec3,
     store: Store,
+    pub(crate) free: FreeSpace,
     /// The box whose blocks views change.
     region: [DVec3; 2],
     /// Counts the changes.
@@ -108,6 +112,7 @@ impl Volume {
             options: *options,
             origin: DVec3::ZERO,
             store: Store::new(gpu, layout, options.memory_budget)?,
+            free: FreeSpace::default(),
             region: [DVec3::NEG_INFINITY, DVec3::INFINITY],
             revision: 0,
             dropped_blocks: 0,
@@ -185,6 +190,7 @@ impl Volume {
         let inside = |voxel: IVec3| voxel.cmpge(low).all() && voxel.cmple(high).all();
         let whole = |block| inside(block * BLOCK_SIDE) && inside(block * BLOCK_SIDE + (BLOCK_SIDE - 1));
         (self.mesh_cache, self.revision) = (None, self.revision + 1);
+        self.free.retain(inside);
         let store = &mut self.store;
         let records = store.pool.records().await?;
         let cut: Vec<_> = records.iter().copied().filter(|record| !whole(record.block)).collect();

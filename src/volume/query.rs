@@ -1,13 +1,14 @@
-//! The signed distance at given points.
+//! Reading the voxels on the GPU: at given points, or block by block.
 
 use glam::{DVec3, IVec3, Vec3, Vec4};
 
 use super::Volume;
 use super::block::{BLOCK_SIDE, MAX_BLOCK, block_of, spatial_order};
 use crate::error::Result;
-use crate::gpu::shader_struct;
+use crate::gpu::{Bindings, shader_struct};
 
 const PROBES_PER_SUBMISSION: usize = 1 << 15;
+const BLOCKS_PER_SUBMISSION: usize = 1 << 13;
 
 shader_struct! {
     struct Probe in "volume/query" {
@@ -22,14 +23,44 @@ shader_struct! {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SignedDistance {
-    /// Positive in free space, and at most the truncation distance either way. It was measured to
-    /// the tangent plane where each camera's ray ended, so it is exact only near a smooth surface.
+    /// Positive in free space. A volume's is at most the truncation distance either way, and was measured
+    /// to the tangent plane where each ray ended, so it is exact only near a smooth surface.
     pub distance: f32,
     /// The gradient of `distance`, which points away from the surface into free space.
     pub gradient: Vec3,
 }
 
 impl Volume {
+    /// Runs a kernel with a workgroup of 64 for each block between two corners, which finds the block in
+    /// `blocks`. Its neighbours are on the GPU too.
+    pub(crate) async fn run_on_blocks(
+        &mut self,
+        [low, high]: [IVec3; 2],
+        kernel: &'static str,
+        others: &Bindings<'_>,
+    ) -> Result<()> {
+        let mut records = self.store.records().await?;
+        records.retain(|record| record.block.clamp(low, high) == record.block);
+        let mut rest = &records[..];
+        while !rest.is_empty() {
+            let count = self
+                .store
+                .bring_around(rest.iter().take(BLOCKS_PER_SUBMISSION).map(|record| record.block))
+                .await?;
+            let blocks = self.gpu.buffer_of("blocks", rest.split_off(..count).unwrap_or_default());
+            let bound = self.store.pool.atlas.bind(
+                &self.gpu,
+                kernel,
+                &[],
+                &[others, &[("blocks", &blocks)]].concat(),
+            )?;
+            let mut commands = self.gpu.commands();
+            commands.dispatch(&bound, [64 * count as u32, 1, 1]);
+            commands.submit();
+        }
+        Ok(())
+    }
+
     pub(super) async fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
         let reach = DVec3::splat(f64::from(MAX_BLOCK * BLOCK_SIDE));
         let probe = |voxels: DVec3| Probe {

@@ -3,9 +3,8 @@
 //! A block is in the pool or on the host, never both. So before a frame may allocate, every host
 //! block in its view is brought back.
 
-use std::collections::HashSet;
-
 use glam::IVec3;
+use rustc_hash::FxHashSet;
 
 use super::atlas::{Atlas, BLOCKS_PER_LAYER, Layout};
 use super::block::{Block, BlockRecord, neighbourhood, spatial_order};
@@ -81,7 +80,7 @@ impl Store {
         blocks.retain(|&block| core.may_see(block));
         blocks.sort_unstable_by_key(|&block| nearness(block, core.origin));
         blocks.truncate(self.pool.atlas.capacity as usize);
-        let nearest: HashSet<IVec3> = blocks.iter().copied().collect();
+        let nearest: FxHashSet<IVec3> = blocks.iter().copied().collect();
         blocks.retain(|&block| self.host.get(block).is_some());
         self.page_in(blocks, core.origin, |block| nearest.contains(&block)).await
     }
@@ -119,7 +118,7 @@ impl Store {
         }
         // How many fit is known only once the pool has grown.
         self.grow_for((27 * blocks.len()).min(self.host.len()) as u32).await?;
-        let (mut needed, mut count, mut centre) = (HashSet::new(), 0, IVec3::ZERO);
+        let (mut needed, mut count, mut centre) = (FxHashSet::default(), 0, IVec3::ZERO);
         for block in blocks {
             if needed.len() + 27 > self.pool.atlas.capacity as usize {
                 break;
@@ -130,6 +129,33 @@ impl Store {
         let wanted = needed.iter().copied().filter(|&block| self.host.get(block).is_some()).collect();
         self.page_in(wanted, centre, |block| needed.contains(&block)).await?;
         Ok(count)
+    }
+
+    /// Makes the first of `blocks` resident, as many as fit and at least one, and returns their number.
+    /// Those that are new start unseen.
+    pub async fn bring_or_add(
+        &mut self,
+        mut blocks: &[IVec3],
+        is_new: impl Fn(IVec3) -> bool,
+        centre: IVec3,
+    ) -> Result<usize> {
+        loop {
+            let new = blocks.iter().filter(|&&block| is_new(block));
+            let new: Vec<_> = new.map(|&block| BlockRecord { block, revision: 0 }).collect();
+            let on_host = |store: &Self| -> Vec<_> {
+                blocks.iter().copied().filter(|&block| store.host.get(block).is_some()).collect()
+            };
+            let needed: FxHashSet<_> = blocks.iter().collect();
+            self.make_room((new.len() + on_host(self).len()) as u32, centre, |block| needed.contains(&block))
+                .await?;
+            let returning = on_host(self);
+            if new.len() + returning.len() <= self.pool.free() as usize {
+                self.move_to_pool(&returning).await?;
+                self.pool.gpu.write(&self.pool.requests, &new);
+                return self.pool.admit_requested(new.len() as u32).map(|()| blocks.len());
+            }
+            blocks = &blocks[..(self.pool.atlas.capacity as usize).min(blocks.len() / 2).max(1)];
+        }
     }
 
     /// Gives slots to all the `count` blocks that a frame has listed in the pool's requests, or to none.

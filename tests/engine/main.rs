@@ -5,6 +5,7 @@
 mod common;
 
 mod command_line;
+mod distances;
 #[cfg(target_os = "linux")]
 mod driver_faults;
 mod embedding;
@@ -12,6 +13,8 @@ mod finishing;
 mod fusion;
 #[cfg(unix)]
 mod interruptions;
+mod lidar;
+mod lidar_rig;
 mod loops;
 mod memory;
 mod movers;

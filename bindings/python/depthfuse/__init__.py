@@ -13,6 +13,7 @@ failing GPU `GpuError`. What is doubtful gives a `DepthfuseWarning`.
 
 from . import _native, distributed
 from ._diagnosis import diagnose, diagnose_views
+from ._distance import DistanceField, DistanceGrid
 from ._frame import Frame
 from ._job import Report, reconstruct
 from ._mesh import Mesh
@@ -26,6 +27,8 @@ from ._warning import DepthfuseWarning
 
 __all__ = [
     "DepthfuseWarning",
+    "DistanceField",
+    "DistanceGrid",
     "Frame",
     "GpuError",
     "Loop",

@@ -21,6 +21,7 @@ class VolumeOptions(TypedDict, total=False):
     weighting: Literal["angle-and-distance", "constant"] | None
     max_weight: float | None
     carving: bool | None
+    free_space: bool
     memory_budget: int | str | None
 
 
@@ -59,6 +60,9 @@ class JobOptions(EngineOptions, RecordingOptions, total=False):
     fill_holes: bool
     texture: bool | Literal["glb", "obj"]
     loop_closure: bool | None
+    lidar_topic: str | None
+    occupancy_map: Path | None
+    occupancy_heights: ArrayLike | None
     adapter: str | int | None
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _native
 from ._arrays import Array, Path, Rows
+from ._distance import DistanceField
 from ._frame import IDENTITY, Frame, Lens, frame_of
 from ._mesh import Mesh
 from ._options import VolumeOptions, flags
@@ -47,7 +48,7 @@ class Volume:
     """A sparse truncated signed distance field on the GPU. Lengths are in any one unit.
 
     Options: `truncation` (4 voxels), `min_depth`, `max_depth`, `crop` (x0, y0, z0, x1, y1, z1),
-    `weighting`, `max_weight`, `carving` and `memory_budget` (bytes, or such as ``"512MiB"``).
+    `weighting`, `max_weight`, `carving`, `free_space` and `memory_budget` (bytes, or such as ``"512MiB"``).
     """
 
     def __init__(self, voxel_size: float = 0.01, **options: Unpack[VolumeOptions]) -> None:
@@ -126,6 +127,17 @@ class Volume:
         )
         self._model.fuse(frame, pose, kept, factors)
         self._note(frame, pose, kept)
+
+    def fuse_points(self, points: ArrayLike, origin: ArrayLike) -> None:
+        """Averages in (count, 3) points of the world, which a lidar or any other sensor at `origin` measured."""
+        packed = _arrays.packed(_arrays.vectors("points", points), np.float64)
+        self._model.fuse_points(packed, _point("origin", origin))
+        self._last_depth = np.linalg.norm(packed[:: len(packed) // 1024 + 1] - _point("origin", origin), axis=1)
+
+    def distance_field(self, low: ArrayLike, high: ArrayLike, cell_size: float) -> DistanceField:
+        """Euclidean signed distances to the surface between two corners. It needs ``free_space=True``."""
+        field = self._model.distance_field(_point("a corner", low), _point("a corner", high), cell_size)
+        return DistanceField(field, cell_size)
 
     def _note(self, frame: Frame, pose: Rows, mask: Array | None = None) -> None:
         few = np.s_[:: frame.depth.shape[0] // 32 + 1, :: frame.depth.shape[1] // 32 + 1]
@@ -224,12 +236,7 @@ class Volume:
 
     def crop(self, low: ArrayLike, high: ArrayLike) -> None:
         """Forgets all outside the box between two corners."""
-        self._model.crop(
-            *(
-                _arrays.vectors("a corner", _arrays.numbers("a corner", corner)[None])[0].tolist()
-                for corner in (low, high)
-            )
-        )
+        self._model.crop(_point("a corner", low), _point("a corner", high))
 
     def merge(self, other: Volume) -> None:
         """Adds another volume of the same world and voxel size."""
@@ -262,6 +269,10 @@ def model_of(snapshot: bytes, *, closes_loops: bool | None) -> _native.Model:
     with tempfile.TemporaryDirectory() as folder:
         pathlib.Path(folder, "snapshot").write_bytes(snapshot)
         return _native.Model.load(os.path.join(folder, "snapshot"), closes_loops)
+
+
+def _point(name: str, value: ArrayLike) -> list[float]:
+    return [float(coordinate) for coordinate in _arrays.vectors(name, _arrays.numbers(name, value)[None])[0]]
 
 
 def _lens(width: int, height: int, intrinsics: ArrayLike) -> Lens:

@@ -29,10 +29,10 @@ pub fn reconstruct(
 ) -> PyResult<String> {
     let (arguments, mut raised) = (parse::<command_line::reconstruct::Arguments>(arguments)?, None);
     let report = on_gpu(py, || {
-        let (mut job, mut dataset, adapter) = arguments.prepare()?;
+        let (mut job, input, adapter) = arguments.prepare()?;
         job.wording = with_keywords;
-        let (gpu, frames) = (if adapter.adapter.is_some() { adapter.open() } else { gpu() }?, dataset.len());
-        job.run(&gpu, &mut dataset, |progress| {
+        let (gpu, frames) = (if adapter.adapter.is_some() { adapter.open() } else { gpu() }?, input.len());
+        job.run(&gpu, input, |progress| {
             let told = Python::attach(|py| match progress {
                 Progress::Frame(tracking) => py
                     .check_signals()

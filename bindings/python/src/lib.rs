@@ -5,6 +5,7 @@
 #[path = "../../../src/bin/depthfuse/main.rs"]
 mod command_line;
 mod convert;
+mod distance;
 mod engine;
 mod errors;
 mod finishing;
@@ -20,6 +21,8 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::distance::DistanceField;
     #[pymodule_export]
     use super::engine::use_adapter;
     #[pymodule_export]

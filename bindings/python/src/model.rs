@@ -5,17 +5,18 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use depthfuse::dataset::PoseConvention;
-use depthfuse::glam::{IVec3, Vec3};
+use depthfuse::glam::IVec3;
 use depthfuse::{
-    Frame, Loop, Mask, MeshOptions, Options, PoseHint, RenderStyle, SignedDistance, Slam, View, Volume,
-    VolumeOptions, Weights,
+    Frame, Loop, Mask, MeshOptions, Options, PoseHint, RenderStyle, Slam, View, Volume, VolumeOptions,
+    Weights,
 };
-use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::convert::{self, Images, Lens, Rig, Rows, array, pose, triples};
+use crate::distance::{self, DistanceField};
 use crate::engine::{Shared, gpu, on_gpu};
 use crate::errors::{exception, with_keywords};
 use crate::finishing::Photographs;
@@ -56,7 +57,8 @@ impl Model {
             (options.min_depth.unwrap_or(0.0), options.max_depth, options.crop);
         (own.truncation, own.weighting, own.max_weight) =
             (options.truncation, options.weighting, options.max_weight);
-        (own.carving, own.memory_budget) = (options.carving, options.memory_budget);
+        (own.carving, own.free_space, own.memory_budget) =
+            (options.carving, options.free_space, options.memory_budget);
         let volume = on_gpu(py, || Volume::new(&gpu()?, &own))?;
         Ok(Self(Shared::new(Stage::Volume(volume.into(), options, closes_loops == Some(true)))))
     }
@@ -101,6 +103,22 @@ impl Model {
             .transpose()?
             .map(|weights| Weights::F32(weights.into()));
         self.with(py, |volume| volume.fuse(&view))
+    }
+
+    fn fuse_points(&self, py: Python, points: PyReadonlyArray2<f64>, origin: [f64; 3]) -> PyResult<()> {
+        let points = bytemuck::cast_slice(points.as_slice()?);
+        self.with(py, |volume| volume.fuse_points(points, origin.into()))
+    }
+
+    fn distance_field(
+        &self,
+        py: Python,
+        low: [f64; 3],
+        high: [f64; 3],
+        cell_size: f64,
+    ) -> PyResult<DistanceField> {
+        self.with_whole(py, |volume| volume.distance_field(low.into(), high.into(), cell_size))
+            .map(DistanceField)
     }
 
     fn push<'py>(
@@ -232,13 +250,8 @@ impl Model {
         py: Python<'py>,
         points: PyReadonlyArray2<f64>,
     ) -> PyResult<[Array<'py>; 2]> {
-        let (count, points) = (points.shape()[0], bytemuck::cast_slice(points.as_slice()?));
-        let parts = |found: Option<SignedDistance>| {
-            found.map_or((f32::NAN, Vec3::NAN), |found| (found.distance, found.gradient))
-        };
-        let (distances, gradients): (Vec<_>, Vec<_>) =
-            self.with(py, |volume| volume.signed_distances(points))?.into_iter().map(parts).unzip();
-        Ok([array(py, distances, &[count])?, triples::<f32>(py, gradients)?])
+        let points = bytemuck::cast_slice(points.as_slice()?);
+        distance::arrays(py, self.with(py, |volume| volume.signed_distances(points))?)
     }
 
     /// Coordinates, distances, weights and colours.

@@ -28,7 +28,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let mut job = Job::new(&arguments.out);
     job.options = arguments.engine.apply_to(job.options)?;
     arguments.mesh.apply_to(&mut job);
-    scan::run(job, Dataset::demo(), &arguments.adapter)?;
+    scan::run(job, Dataset::demo().into(), &arguments.adapter)?;
 
     // The model's world is the first camera's frame.
     let demo = Demo::new();

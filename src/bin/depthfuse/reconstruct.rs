@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use depthfuse::dataset::Dataset;
+use depthfuse::Snapshot;
+use depthfuse::dataset::Input;
 use depthfuse::job::Job;
-use depthfuse::{Options, Snapshot};
 
 use crate::flags::{AdapterFlag, EngineFlags, InputFlags, MeshFlags};
 use crate::scan;
@@ -13,7 +13,7 @@ use crate::scan;
 /// Turn a recording into a trajectory and a coloured mesh
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A dataset folder, a phone's export, a folder of depth images, a bag, or a zip of any
+    /// A dataset folder, a phone's export, a folder of depth images or lidar scans, a bag, or a zip of any
     recording: PathBuf,
     /// Where to write mesh.ply, trajectory.txt, preview.png and report.json
     #[arg(long, value_name = "DIR")]
@@ -30,6 +30,12 @@ pub struct Arguments {
     /// Whether to correct drift on coming back to a place, and to go on after a loss [default: on]
     #[arg(long, value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     loop_closure: Option<bool>,
+    /// Also write a floor plan for ROS's map server: FILE.pgm and FILE.yaml
+    #[arg(long, value_name = "FILE")]
+    occupancy_map: Option<PathBuf>,
+    /// The band that it shows, in metres above the sensor's path [default: from the floor to the sensor]
+    #[arg(long, value_name = "LOW,HIGH", value_parser = band, allow_hyphen_values = true, requires = "occupancy_map")]
+    occupancy_heights: Option<[f64; 2]>,
     #[command(flatten)]
     engine: EngineFlags,
     #[command(flatten)]
@@ -40,24 +46,32 @@ pub struct Arguments {
     mesh: MeshFlags,
 }
 
+fn band(text: &str) -> Result<[f64; 2], &'static str> {
+    let ends = text
+        .split_once(',')
+        .and_then(|(low, high)| Some([low.trim().parse().ok()?, high.trim().parse().ok()?]));
+    ends.ok_or("give two numbers, such as -0.3,0.5")
+}
+
 impl Arguments {
     /// Opens the recording, and settles what to make of it.
-    pub fn prepare(self) -> depthfuse::Result<(Job, Dataset, AdapterFlag)> {
+    pub fn prepare(self) -> depthfuse::Result<(Job, Input, AdapterFlag)> {
         let mut job = Job::new(self.out);
         job.resume = self.resume.map(Snapshot::read).transpose()?;
-        let mut input = self.input.options();
-        input.recording.earlier_sensor = job.resume.as_ref().map(Snapshot::sensor);
-        let dataset = Dataset::open(self.recording, &input)?;
-        let defaults = if dataset.has_poses() { Options::for_known_poses() } else { Options::default() };
-        job.options = self.engine.apply_to(job.resume.as_ref().map_or(defaults, Snapshot::options))?;
+        let mut options = self.input.options();
+        options.recording.earlier_sensor = job.resume.as_ref().map(Snapshot::sensor);
+        let input = Input::open(self.recording, &options)?;
+        job.options =
+            self.engine.apply_to(job.resume.as_ref().map_or(input.default_options(), Snapshot::options))?;
+        (job.occupancy_map, job.occupancy_heights) = (self.occupancy_map, self.occupancy_heights);
         self.mesh.apply_to(&mut job);
         job.loop_closure = self.loop_closure;
         (job.save, job.save_every) = (self.save, Duration::from_secs(self.save_every));
-        Ok((job, dataset, self.adapter))
+        Ok((job, input, self.adapter))
     }
 }
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let (job, dataset, adapter) = arguments.prepare()?;
-    scan::run(job, dataset, &adapter)
+    let (job, input, adapter) = arguments.prepare()?;
+    scan::run(job, input, &adapter)
 }

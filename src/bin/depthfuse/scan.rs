@@ -3,23 +3,23 @@
 use std::ops::ControlFlow;
 
 use depthfuse::Gpu;
-use depthfuse::dataset::Dataset;
+use depthfuse::dataset::Input;
 use depthfuse::job::{Job, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::flags::AdapterFlag;
 use crate::{interrupt, terminal, wording};
 
-pub fn run(mut job: Job, mut dataset: Dataset, adapter: &AdapterFlag) -> anyhow::Result<()> {
+pub fn run(mut job: Job, input: Input, adapter: &AdapterFlag) -> anyhow::Result<()> {
     job.wording = wording::with_flags;
-    terminal::rows(dataset.description());
+    terminal::rows(input.description());
     let gpu = adapter.open()?;
     interrupt::listen()?;
     terminal::rows([("adapter", Gpu::describe(&gpu.device().adapter_info()))]);
 
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {msg}, {eta} left")?;
-    let bar = ProgressBar::new(dataset.len() as u64).with_style(style);
-    let report = job.run(&gpu, &mut dataset, |progress| {
+    let bar = ProgressBar::new(input.len() as u64).with_style(style);
+    let report = job.run(&gpu, input, |progress| {
         match progress {
             Progress::Frame(tracking) => {
                 bar.set_message(format!("tracking {}", tracking.verdict));

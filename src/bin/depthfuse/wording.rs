@@ -1,13 +1,15 @@
 //! The library's messages in the command line's words.
 
 /// The library's settings that have a flag of the same name.
-const SETTINGS: [&str; 31] = [
+const SETTINGS: [&str; 34] = [
     "color_topic",
     "crop",
     "depth_scale",
     "depth_topic",
+    "free_space",
     "init",
     "intrinsics",
+    "lidar_topic",
     "masks",
     "max_depth",
     "max_iterations",
@@ -18,6 +20,7 @@ const SETTINGS: [&str; 31] = [
     "min_piece",
     "min_weight",
     "no_color",
+    "occupancy_heights",
     "pose_convention",
     "pose_scale",
     "pose_topic",

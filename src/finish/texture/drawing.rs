@@ -49,7 +49,7 @@ impl Canvas {
                 let texture = gpu.texture(
                     "drawn mesh",
                     [width, height, 1],
-                    format,
+                    (format, wgpu::TextureDimension::D2),
                     usage | TextureUsages::RENDER_ATTACHMENT,
                 );
                 texture.create_view(&Default::default())

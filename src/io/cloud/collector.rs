@@ -15,6 +15,7 @@ pub(super) struct Collector {
     has_normals: bool,
     has_colors: bool,
     has_intensities: bool,
+    has_times: bool,
     has_weights: bool,
     /// The rows that were not finite.
     dropped: Vec<u32>,
@@ -39,6 +40,7 @@ impl Collector {
             has_normals: has(if planar { &Field::NORMAL[..2] } else { &Field::NORMAL }),
             has_colors: has(&Field::COLOR),
             has_intensities: has(&[Field::Intensity]),
+            has_times: has(&[Field::Time]),
             has_weights: has(&[Field::Weight]),
             dropped: Vec::new(),
             triangles: Vec::new(),
@@ -79,6 +81,9 @@ impl Collector {
         if self.has_intensities {
             self.cloud.intensities.push(row[Field::Intensity] as f32);
         }
+        if self.has_times {
+            self.cloud.times.push(row[Field::Time]);
+        }
         if self.has_weights {
             let weight = row[Field::Weight] as f32;
             if !(weight.is_finite() && weight >= 0.0) {
@@ -117,6 +122,9 @@ impl Collector {
         // Some programs write the columns whether or not they have normals.
         if cloud.normals.iter().all(|&normal| normal == Vec3::ZERO) {
             cloud.normals = Vec::new();
+        }
+        if !cloud.times.iter().all(|time| time.is_finite()) || cloud.times.iter().all(|&time| time == 0.0) {
+            cloud.times = Vec::new();
         }
         let scale = if colors_are_bytes { 1.0 } else { 255.0 / full_brightness(&colors) };
         cloud.colors = colors.iter().map(|color| (color * scale + 0.5).as_u8vec3().to_array()).collect();

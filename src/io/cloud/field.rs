@@ -16,6 +16,7 @@ pub(super) enum Field {
     Green,
     Blue,
     Intensity,
+    Time,
     Weight,
 }
 
@@ -63,6 +64,7 @@ impl Field {
             "blue" => Self::Blue,
             "intensity" => Self::Intensity,
             "weight" => Self::Weight,
+            "t" | "time" => Self::Time,
             _ => return None,
         })
     }
@@ -82,6 +84,9 @@ impl Field {
             "b" | "diffuseblue" => Self::Blue,
             "i" | "intensities" | "scalarintensity" | "reflectance" | "reflectivity" => Self::Intensity,
             "weights" | "scalarweight" => Self::Weight,
+            "times" | "timestamp" | "timestamps" | "gpstime" | "offsettime" | "timeoffset" | "scalartime" => {
+                Self::Time
+            }
             _ => return None,
         })
     }

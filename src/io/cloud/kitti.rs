@@ -10,7 +10,7 @@ use super::field::{Field, Row};
 /// The commonest first.
 const WIDTHS: [usize; 4] = [4, 3, 5, 6];
 /// How many points tell the width: fewer fit any, and more change nothing.
-const TELLING_POINTS: std::ops::Range<usize> = 8..20_000;
+const TELLING_POINTS: std::ops::Range<usize> = 8..4000;
 /// Farther than any coordinate on Earth, and nearer than a third of all random floats.
 const MAX_COORDINATE: f64 = 1e9;
 const REMEDY: &str = "a .bin file must hold x, y, z and up to three more f32 a point; convert others to PLY";

@@ -14,6 +14,7 @@ mod number;
 mod obj;
 mod pcd;
 mod ply;
+mod ros;
 mod scalar;
 mod stl;
 mod table;
@@ -31,6 +32,7 @@ use crate::io::text;
 use collector::Collector;
 use defect::{Defect, Parsed};
 use implied_header::with_header;
+pub(crate) use ros::{RosCloud, RosField};
 pub use writer::{check_ending, write};
 
 /// A file is read into memory whole.
@@ -101,7 +103,7 @@ pub fn read(path: impl AsRef<Path>) -> Result<CloudFile> {
     read_in(&disk(), path.as_ref())
 }
 
-fn read_in(files: &Files, path: &Path) -> Result<CloudFile> {
+pub(crate) fn read_in(files: &Files, path: &Path) -> Result<CloudFile> {
     match files.kind(path).map_err(|source| Error::reading(path, source))? {
         Kind::File { bytes } if bytes > MAX_FILE_BYTES => {
             let cause = format!("has {bytes} bytes, and the limit is {} GiB", MAX_FILE_BYTES >> 30);
@@ -147,11 +149,11 @@ fn parse(mut bytes: Vec<u8>, name: &str) -> Parsed<CloudFile> {
     collector.finish(format)
 }
 
-fn ending_of(path: &Path) -> String {
+pub(crate) fn ending_of(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-fn format_by_ending(ending: &str) -> Option<Format> {
+pub(crate) fn format_by_ending(ending: &str) -> Option<Format> {
     Some(match ending {
         "ply" => Format::Ply,
         "pcd" => Format::Pcd,

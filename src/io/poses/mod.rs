@@ -149,6 +149,19 @@ impl PoseFile {
     }
 }
 
+/// `camera_from_lidar`, if a file is KITTI's calibration: the line `Tr:`.
+pub(crate) fn read_kitti_calibration(files: &Files, path: &Path) -> Result<Option<DAffine3>> {
+    let text = text::read(files, path, MAX_BYTES)?;
+    let Some(row) =
+        rows::rows(&text).find(|row| ["Tr:", "Tr_velo_to_cam:"].contains(&row.fields[0].as_str()))
+    else {
+        return Ok(None);
+    };
+    let values: Vec<_> = row.fields[1..].iter().map_while(|field| rows::number(field)).collect();
+    entry::transform(&values)
+        .map_err(|cause| Error::file(path, format!("line {} {cause}", row.line), entry::RIGID))
+}
+
 /// The one transform in a file, unless it is not finite.
 pub(crate) fn read_matrix(files: &Files, path: &Path) -> Result<Option<DAffine3>> {
     match &parse::entries(path, &text::read(files, path, MAX_BYTES)?, false)?.0[..] {

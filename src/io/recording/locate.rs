@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{folder, formats};
+use super::scans::Scans;
+use super::{RecordingOptions, bag, folder, formats, scan_folder};
 use crate::error::{Error, Result};
 use crate::io::archive;
 use crate::io::file_system::{Files, Kind};
@@ -56,8 +57,7 @@ pub(super) fn locate(files: &Files, path: &Path) -> Result<Found> {
     if folder::has_any_image(&given) {
         return Ok(Found::Folder(given));
     }
-    let remedy =
-        "give a dataset's folder, a folder of depth images (16-bit PNG, PGM, TIFF, EXR or .npy), or a bag";
+    let remedy = "give a dataset's folder, a folder of depth images (16-bit PNG, PGM, TIFF, EXR or .npy) or of lidar scans, or a bag";
     let seen = given
         .files
         .iter()
@@ -67,6 +67,34 @@ pub(super) fn locate(files: &Files, path: &Path) -> Result<Found> {
     let seen =
         seen.reduce(|a, b| format!("{a}, {b}")).map(|names| format!(" (it has {names})")).unwrap_or_default();
     Err(Error::file(path, format!("holds no depth images, no list of them and no bag{seen}"), remedy))
+}
+
+/// A lidar's scans at or near the path, unless a depth recording is there.
+pub(crate) fn locate_scans(files: &Files, path: &Path, options: &RecordingOptions) -> Result<Option<Scans>> {
+    let files = &archive::mount(files, path)?;
+    match locate(files, path) {
+        Ok(Found::Files(files, parts)) => return bag::clouds::read(&files, path, &parts, options),
+        Ok(Found::Folder(folder))
+            if formats::is_in(&folder) && folder.folder(|name| name.contains("depth")).is_some() =>
+        {
+            return Ok(None);
+        }
+        _ => {}
+    }
+    let mut level = Vec::from_iter(Listing::of(files, path).ok());
+    for _ in 0..4 {
+        let mut found: Vec<_> = level.iter().filter_map(scan_folder::read).take(2).collect();
+        if let [first, second] = &found[..] {
+            let cause =
+                format!("holds several folders of scans, such as {} and {}", first.source, second.source);
+            return Err(Error::file(path, cause, "give one of them"));
+        }
+        if let Some(scans) = found.pop() {
+            return Ok(Some(scans));
+        }
+        level = level.iter().flat_map(children).take(MAX_FOLDERS).collect();
+    }
+    Ok(None)
 }
 
 impl Found {

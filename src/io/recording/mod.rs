@@ -20,6 +20,8 @@ mod locate;
 mod masks;
 mod raw_images;
 mod realsense_raw;
+mod scan_folder;
+pub(crate) mod scans;
 mod setup;
 mod video;
 mod views;
@@ -30,11 +32,12 @@ use std::sync::Arc;
 pub use self::frames::Frames;
 use self::frames::Playback;
 use self::locate::Found;
+pub(crate) use self::locate::locate_scans;
 use super::file_system::{Files, disk};
 use super::listing::{ByName, name};
 use super::poses::PoseFile;
 use crate::camera::{Camera, Sensor};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::frame::Depth;
 use crate::trajectory::{TimedPose, Trajectory};
 
@@ -74,6 +77,8 @@ pub struct RecordingOptions {
     pub depth_topic: Option<String>,
     /// The colour topic of a bag that has several.
     pub color_topic: Option<String>,
+    /// The `PointCloud2` topic of a bag to map from, in place of depth images.
+    pub lidar_topic: Option<String>,
     /// The topic of a bag whose odometry or poses are the recording's own, in place of `/tf`.
     pub pose_topic: Option<String>,
     /// A folder with an image for each frame, or one image for all. Depth is ignored where it is black.
@@ -138,6 +143,9 @@ impl Recording {
     }
 
     pub(crate) fn open_in(files: &Files, path: &Path, options: &RecordingOptions) -> Result<Self> {
+        if options.lidar_topic.is_some() {
+            return Err(Error::file(path, "is opened for its depth images", "leave out `lidar_topic`"));
+        }
         let (files, mut contents) = match locate::locate(files, path)? {
             Found::Files(files, parts) => {
                 (files.clone(), formats::read_files(&files, path, &parts, options)?)
@@ -171,6 +179,11 @@ impl Recording {
             Depth::Texture(_) => unreachable!("recordings are decoded on the host"),
         };
         Ok((lens.camera, metres))
+    }
+
+    /// Whether frames come out of a video or shared chunks, so that skipping one saves no work.
+    pub(crate) fn is_sequential(&self) -> bool {
+        ["stray", "realsense", "ros1", "mcap"].contains(&self.info.format)
     }
 
     /// The cameras and the depth scale. Frames come with any stated lens distortion removed.

@@ -4,16 +4,20 @@ use glam::{DAffine3, UVec4};
 use image::RgbaImage;
 
 use crate::finish::draw;
-use crate::{Camera, Gpu, Mesh, Reconstruction, RenderStyle, Result, Texture};
+use crate::{Camera, Gpu, Mesh, RenderStyle, Result, Texture, Volume};
 
 type Renders = (RgbaImage, Option<RgbaImage>);
 
 const CLAY: [f32; 3] = [225.0, 222.0, 215.0];
 
-pub fn of_volume(scan: &mut Reconstruction, camera: Camera, world_from_camera: DAffine3) -> Result<Renders> {
-    let has_color = scan.sensor().color.is_some();
+pub fn of_volume(
+    volume: &mut Volume,
+    has_color: bool,
+    camera: Camera,
+    world_from_camera: DAffine3,
+) -> Result<Renders> {
     let mut render = |style| -> Result<_> {
-        let bytes = scan.render_to_host(&camera, world_from_camera, style)?;
+        let bytes = volume.render_to_host(&camera, world_from_camera, style)?;
         Ok(RgbaImage::from_raw(camera.width, camera.height, bytes).unwrap_or_default())
     };
     Ok((render(RenderStyle::Shaded)?, has_color.then(|| render(RenderStyle::Color)).transpose()?))

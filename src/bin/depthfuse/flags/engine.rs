@@ -5,13 +5,13 @@ use depthfuse::{Options, Preset, TrackingMode, Weighting};
 
 #[derive(clap::Args)]
 pub struct EngineFlags {
-    /// The side of a voxel: in metres, or with --poses in their unit [default: 0.01]
+    /// The side of a voxel: in metres, or with --poses in their unit [default: 0.01, or by a lidar's range]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     voxel_size: Option<f64>,
-    /// Ignore depth nearer than this [default: two voxels, and at most 0.02]
+    /// Ignore depth nearer than this [default: two voxels, and at most 0.02, or by a lidar's range]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     min_depth: Option<f64>,
-    /// Ignore depth beyond this [default: 4, and no limit with --poses]
+    /// Ignore depth beyond this [default: 4, no limit with --poses, or by a lidar's range]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     max_depth: Option<f64>,
     /// Track and fuse only what is in this box of the world, which without poses is the first camera's
@@ -36,6 +36,9 @@ pub struct EngineFlags {
     /// Whether what the camera sees through fades from the model [default: on]
     #[arg(long, value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     carving: Option<bool>,
+    /// Note what the sensor sees through, for a distance field from the snapshot
+    #[arg(long)]
+    free_space: bool,
     #[command(flatten)]
     budget: BudgetFlag,
 }
@@ -91,6 +94,7 @@ impl EngineFlags {
         options.truncation = self.truncation.unwrap_or(options.truncation);
         options.max_weight = self.max_weight.unwrap_or(options.max_weight);
         options.carving = self.carving.unwrap_or(options.carving);
+        options.free_space |= self.free_space;
         options.memory_budget = self.budget.memory_budget;
         options.validate().map(|()| options)
     }

@@ -60,6 +60,9 @@ pub struct InputFlags {
     /// The colour topic of a bag that has several
     #[arg(long, value_name = "TOPIC", conflicts_with = "no_color")]
     color_topic: Option<String>,
+    /// The PointCloud2 topic of a bag that has several, or has depth images too
+    #[arg(long, value_name = "TOPIC")]
+    lidar_topic: Option<String>,
 }
 
 impl InputFlags {
@@ -71,6 +74,7 @@ impl InputFlags {
         options.recording.depth_topic = self.depth_topic;
         options.recording.color_topic = self.color_topic;
         (options.start, options.stride, options.frames) = (self.start, Some(self.stride), self.frames);
+        options.recording.lidar_topic = self.lidar_topic;
         options.recording.pose_topic = self.pose_topic;
         (options.recording.masks, options.recording.ray_distance) = (self.masks, self.ray_distance);
         options.poses = match self.poses {

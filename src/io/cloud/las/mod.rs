@@ -45,7 +45,13 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     }
 
     let colors = color_offset.into_iter().flat_map(|_| Field::COLOR);
-    let mut collector = Collector::new(Field::POSITION.into_iter().chain([Field::Intensity]).chain(colors))?;
+    let time_offset = match format {
+        0 | 2 => None,
+        ..6 => Some(20),
+        _ => Some(22),
+    };
+    let others = colors.chain([Field::Intensity]).chain(time_offset.map(|_| Field::Time));
+    let mut collector = Collector::new(Field::POSITION.into_iter().chain(others))?;
     let mut row = Row::default();
     let mut push = |record: &[u8]| {
         for axis in 0..3 {
@@ -56,6 +62,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
             }
         }
         row[Field::Intensity] = Scalar::U16.read(&record[12..], Little);
+        row[Field::Time] = time_offset.map_or(0.0, |offset| Scalar::F64.read(&record[offset..], Little));
         collector.push(&row)
     };
 

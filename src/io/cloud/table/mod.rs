@@ -56,8 +56,11 @@ fn read_row(cells: &[&str], layout: &Layout, decimal_mark: &mut DecimalMark, row
         return Err(Defect::new(format!("the row has {width} values instead of {expected}"), remedy));
     }
     for (cell, field) in cells.iter().zip(&layout.fields) {
-        if let Some(field) = *field {
-            row[field] = decimal_mark.parse(cell, Field::POSITION.contains(&field))?;
+        match *field {
+            // A column of this name may as well hold dates, or nothing.
+            Some(Field::Time) => row[Field::Time] = cell.trim().replace(',', ".").parse().unwrap_or(f64::NAN),
+            Some(field) => row[field] = decimal_mark.parse(cell, Field::POSITION.contains(&field))?,
+            None => {}
         }
     }
     Ok(())

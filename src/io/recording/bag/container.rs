@@ -9,12 +9,28 @@ use crate::error::{Error, Result};
 use crate::io::archive;
 use crate::io::file_system::{Files, Kind};
 
+type Damage<'a> = (&'a Path, String);
+
+/// The topics of a recording's files, the container's name, and what damage they have.
+pub(super) fn scan_all<'a>(
+    system: &Files,
+    files: &'a [impl AsRef<Path>],
+) -> Result<(Topics, &'static str, Vec<Damage<'a>>)> {
+    let (mut topics, mut format, mut damage) = (Topics::default(), "", Vec::new());
+    for file in files.iter().map(AsRef::as_ref) {
+        let (container, flaw) = scan(system, file, &mut topics)?;
+        format = container;
+        damage.extend(flaw.map(|flaw| (file, flaw)));
+    }
+    Ok((topics, format, damage))
+}
+
+pub(super) fn warning((file, flaw): &Damage) -> String {
+    format!("{}: {flaw}; what is whole is used", file.display())
+}
+
 /// Adds a file's messages to `topics`, and returns the container's name and what damage it has.
-pub(super) fn scan(
-    files: &Files,
-    path: &Path,
-    topics: &mut Topics,
-) -> Result<(&'static str, Option<String>)> {
+fn scan(files: &Files, path: &Path, topics: &mut Topics) -> Result<(&'static str, Option<String>)> {
     let files = &archive::mount(files, path)?;
     let mut scan = Scan::open(files, path, topics).map_err(|source| Error::reading(path, source))?;
     let start = scan.read(0..16);

@@ -1,8 +1,9 @@
-//! The ROS messages that a depth recording is made of.
+//! The ROS messages that a recording is made of.
 
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::wire::{Serialization, Wire};
+use crate::io::cloud::{RosCloud, RosField};
 use crate::io::recording::calibration::{Calibration, Size};
 use crate::io::recording::lens::Distortion;
 
@@ -13,7 +14,7 @@ pub(super) struct Header<'a> {
 }
 
 impl<'a> Header<'a> {
-    fn read(wire: &mut Wire<'a>) -> Option<Self> {
+    pub fn read(wire: &mut Wire<'a>) -> Option<Self> {
         if wire.serialization == Serialization::Ros1 {
             let _sequence = wire.u32()?;
         }
@@ -89,6 +90,18 @@ impl CameraInfo {
         let distortion = Distortion::new(&self.model, &self.coefficients)?;
         Ok(Calibration { distortion, ..Calibration::new(self.raw, size, source) })
     }
+}
+
+/// `sensor_msgs/PointCloud2`.
+pub(super) fn point_cloud(mut wire: Wire<'_>) -> Option<RosCloud<'_>> {
+    Header::read(&mut wire)?;
+    let (height, width, mut fields) = (wire.u32()? as usize, wire.u32()? as usize, Vec::new());
+    for _ in 0..wire.u32()? {
+        fields.push(RosField { name: wire.string()?, offset: wire.u32()? as usize, datatype: wire.u8()? });
+        let _count = wire.u32()?;
+    }
+    let (big_endian, point_step, row_step) = (wire.u8()? != 0, wire.u32()? as usize, wire.u32()? as usize);
+    Some(RosCloud { height, width, fields, big_endian, point_step, row_step, data: wire.bytes()? })
 }
 
 /// `geometry_msgs/Transform`.

@@ -3,10 +3,12 @@
 
 mod choice;
 mod chunk;
+pub(super) mod clouds;
 mod container;
 mod frame_tree;
 mod mcap;
 mod messages;
+mod own_poses;
 mod pages;
 mod pixels;
 mod ros1;
@@ -21,13 +23,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use self::stored::Clock;
-use self::topics::{Entry, ImageTopic, Topics, has_word};
+use self::topics::{Entry, ImageTopic, Topics, are_stamped, has_word};
 use super::RecordingOptions;
 use super::calibration::Calibration;
 use super::contents::{Contents, Location, Shot, pair_by_time};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
-use crate::io::poses::{self, PoseConvention, PoseFile};
 
 /// Reads a bag, or the files that one recording was split into.
 pub(super) fn read(
@@ -36,13 +37,7 @@ pub(super) fn read(
     files: &[impl AsRef<Path>],
     options: &RecordingOptions,
 ) -> Result<Contents> {
-    let mut topics = Topics::default();
-    let (mut format, mut damage) = ("", Vec::new());
-    for file in files.iter().map(AsRef::as_ref) {
-        let (container, flaw) = container::scan(system, file, &mut topics)?;
-        format = container;
-        damage.extend(flaw.map(|flaw| (file, flaw)));
-    }
+    let (topics, format, damage) = container::scan_all(system, files)?;
     let depth = choice::depth(path, &topics, options.depth_topic.as_deref()).map_err(|error| match damage
         .first()
     {
@@ -62,9 +57,7 @@ pub(super) fn read(
     let format = if depth.realsense_stream().is_some() { "realsense" } else { format };
     let mut contents =
         Contents::new(format, format!("{} in {}", depth.name, depth.encoding), shots(depth, color));
-    let warning =
-        |(file, flaw): &(&Path, String)| format!("{}: {flaw}; what is whole is used", file.display());
-    contents.info.warnings = damage.iter().map(warning).collect();
+    contents.info.warnings = damage.iter().map(container::warning).collect();
     contents.depth_camera = calibration(path, &topics, depth);
     contents.info.warnings.extend(doubt_about_camera(&topics, depth));
     contents.depth_scale = topics.depth_scale(depth);
@@ -80,7 +73,12 @@ pub(super) fn read(
         }
         (None, None) => {}
     }
-    add_poses(&mut contents, path, &topics, depth, options.pose_topic.as_deref())?;
+    let times = contents.shots.iter().map(|shot| shot.time);
+    if let Some(poses) =
+        own_poses::find(path, &topics, &depth.frame_id, times, options.pose_topic.as_deref())?
+    {
+        contents.set_poses(path, poses);
+    }
     Ok(contents)
 }
 
@@ -100,44 +98,6 @@ fn doubt_about_camera(topics: &Topics, depth: &ImageTopic) -> Option<String> {
             info.frame_id, depth.frame_id
         )
     })
-}
-
-/// The depth camera's poses: by the topic given, else by `/tf`, else by the only topic of poses.
-fn add_poses(
-    contents: &mut Contents,
-    path: &Path,
-    topics: &Topics,
-    depth: &ImageTopic,
-    given: Option<&str>,
-) -> Result<()> {
-    let (tree, frame, names) = (&topics.frames, &depth.frame_id, topics.frames.odometry_topics());
-    let found = match (given, &names[..]) {
-        (Some("/tf" | "tf"), _) => tree.poses_by_tf(frame),
-        (Some(topic), _) => tree.poses_by_topic(topic, frame),
-        (None, [only]) => tree.poses_by_tf(frame).or_else(|| tree.poses_by_topic(only, frame)),
-        (None, _) => tree.poses_by_tf(frame),
-    };
-    let Some((pose_at, source)) = found else {
-        let refuse = |cause: String| {
-            let names = if names.is_empty() { "none".into() } else { names.join(", ") };
-            Error::file(path, format!("{cause} (topics of poses: {names})"), "choose one with `pose_topic`")
-        };
-        contents.poses = (names.len() > 1).then(|| Err(refuse("has no poses on /tf".into())));
-        return given.map_or(Ok(()), |topic| Err(refuse(format!("has no poses of {frame} on {topic}"))));
-    };
-    let entry =
-        |shot: &Shot| poses::entry::Entry { time: Some(shot.time), name: None, pose: pose_at(shot.time) };
-    let entries: Vec<_> = contents.shots.iter().map(entry).filter(|entry| entry.pose.is_some()).collect();
-    let poses = match entries.len() {
-        0 => Err(Error::file(
-            path,
-            format!("has no pose at a depth image's time ({source})"),
-            "record both on one clock",
-        )),
-        _ => PoseFile::of(path, entries, PoseConvention::CameraToWorld),
-    };
-    contents.set_poses(path, poses.map(|poses| PoseFile { part: Some(source), ..poses }));
-    Ok(())
 }
 
 fn calibration(path: &Path, topics: &Topics, images: &ImageTopic) -> Result<Option<Calibration>> {
@@ -168,14 +128,12 @@ fn add_color(contents: &mut Contents, path: &Path, topics: &Topics, depth: &Imag
 fn shots(depth: &ImageTopic, color: Option<&ImageTopic>) -> Vec<Shot> {
     let chunks = Arc::default();
     let (taken, received): (Clock, Clock) = (|entry| entry.stamp, |entry| entry.received);
-    let is_stamped = |topic: &ImageTopic| {
-        topic.entries.len() == 1 || topic.entries.iter().any(|entry| entry.stamp != topic.entries[0].stamp)
-    };
-    let own_clock = if is_stamped(depth) { taken } else { received };
+    let is_stamped = are_stamped(&depth.entries);
+    let own_clock = if is_stamped { taken } else { received };
     let depth_images = stored::images(&chunks, depth, own_clock);
     // Each with the time of its exposure, where the cameras share a clock.
     let mut partners: Vec<Option<(Location, Option<f64>)>> = vec![None; depth_images.len()];
-    let attempts = |color| [(color, own_clock, is_stamped(depth)), (color, received, false)];
+    let attempts = |color| [(color, own_clock, is_stamped), (color, received, false)];
     for (color, clock, is_exposure_time) in color.into_iter().flat_map(attempts) {
         if partners.iter().all(Option::is_none) {
             let color_images = stored::images(&chunks, color, clock);

@@ -1,4 +1,4 @@
-//! What a pass over a bag keeps: where the images are, the cameras, and the links between them.
+//! What a pass over a bag keeps: where the images and clouds are, the cameras, and the links between them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,7 +6,7 @@ use glam::DAffine3;
 
 use super::chunk::Address;
 use super::frame_tree::FrameTree;
-use super::messages::{self, CameraInfo, ImageMessage, Link};
+use super::messages::{self, CameraInfo, Header, ImageMessage, Link};
 use super::pixels::Content;
 use super::wire::{Serialization, Wire};
 
@@ -28,6 +28,7 @@ impl Channel {
 #[derive(Default)]
 pub(super) struct Topics {
     pub images: BTreeMap<String, ImageTopic>,
+    pub clouds: BTreeMap<String, CloudTopic>,
     pub cameras: BTreeMap<String, CameraInfo>,
     pub frames: FrameTree,
     /// In words, the image topics whose serialisation is not ROS's.
@@ -44,6 +45,12 @@ pub(super) struct ImageTopic {
     pub frame_id: String,
     pub serialization: Serialization,
     pub is_compressed: bool,
+    pub entries: Vec<Entry>,
+}
+
+pub(super) struct CloudTopic {
+    pub frame_id: String,
+    pub serialization: Serialization,
     pub entries: Vec<Entry>,
 }
 
@@ -79,6 +86,19 @@ impl Topics {
                 }
                 let stamp = image.map_or(received, |image| image.header.stamp);
                 self.images.get_mut(topic)?.entries.push(Entry { stamp, received, address });
+            }
+            "PointCloud2" => {
+                let Header { stamp, frame_id } = Header::read(&mut wire)?;
+                let new = || CloudTopic {
+                    frame_id: frame_id.into(),
+                    serialization: *serialization,
+                    entries: Vec::new(),
+                };
+                self.clouds.entry(topic.clone()).or_insert_with(new).entries.push(Entry {
+                    stamp,
+                    received,
+                    address,
+                });
             }
             "CameraInfo" if !self.cameras.contains_key(topic) => {
                 self.cameras.insert(topic.clone(), CameraInfo::read(wire)?);
@@ -164,4 +184,9 @@ impl ImageTopic {
 /// Whether any part of a name, between slashes and underscores, starts with one of `words`.
 pub(super) fn has_word(name: &str, words: &[&str]) -> bool {
     name.to_lowercase().split(['/', '_']).any(|part| words.iter().any(|word| part.starts_with(word)))
+}
+
+/// Whether the sensor's stamps tell its messages apart.
+pub(super) fn are_stamped(entries: &[Entry]) -> bool {
+    entries.len() == 1 || entries.iter().any(|entry| entry.stamp != entries[0].stamp)
 }

@@ -1,0 +1,155 @@
+//! A job under way, a frame at a time.
+
+use std::collections::HashSet;
+use std::ops::ControlFlow;
+
+use glam::DVec3;
+use web_time::Instant;
+
+use super::course::Course;
+use super::report::Outcome;
+use super::{Progress, Report, refining};
+use crate::dataset::Dataset;
+use crate::evaluation::evaluate;
+use crate::slam::Mode;
+use crate::{Error, Reason, Result, Slam, Tracking, Trajectory, Verdict, Volume};
+
+/// From [`Job::start`](super::Job::start). An error ends it, and is then in the report.
+pub struct Scanning {
+    pub(super) course: Course,
+    pub(super) report: Report,
+    is_new: bool,
+}
+
+impl Scanning {
+    pub(super) fn new(course: Course, report: Report) -> Self {
+        Self { is_new: course.trajectory().poses().is_empty(), course, report }
+    }
+
+    /// Plays a frame. Returns whether to go on: not after the last, an error, or a break from `observe`.
+    pub async fn step(&mut self, observe: &mut impl FnMut(Progress) -> ControlFlow<()>) -> bool {
+        if self.report.outcomes.is_empty() {
+            self.report.warn(self.course.troubles().0, observe);
+        }
+        let played = self.play().await;
+        let Some(Some(tracking)) = self.report.keep(played) else { return false };
+        if self.course.volume().usage().gpu_is_full {
+            let warning = "the GPU is out of memory, so parts of the model move to host memory, which is slower; a \
+                           larger `voxel_size` avoids it";
+            self.report.warn([warning.into()], observe);
+        }
+        self.report.interrupted = observe(Progress::Frame(&tracking)).is_break();
+        !self.report.interrupted
+    }
+
+    async fn play(&mut self) -> Result<Option<Tracking>> {
+        let gpu = self.course.volume().gpu.clone();
+        let (time, start, tracking) = match &mut self.course {
+            Course::Frames(slam, dataset) => {
+                let Some(frame) = dataset.next() else { return Ok(None) };
+                (frame.time, Instant::now(), gpu.run(slam.advance(&frame)).await)
+            }
+            Course::Sweeps(slam, sweeps) => {
+                let Some(sweep) = sweeps.next() else { return Ok(None) };
+                (sweep.time, Instant::now(), gpu.run(slam.advance(&sweep)).await)
+            }
+        };
+        let tracking = tracking.map_err(|error| match error {
+            Error::Input { cause, remedy } => {
+                Error::file(self.course.name(), format!("frame {time}: {cause}"), remedy)
+            }
+            other => other,
+        })?;
+        self.report.engine_time += start.elapsed();
+        self.report.outcomes.push(Outcome::new(time, &tracking));
+        Ok(Some(tracking))
+    }
+
+    /// Refines the poses, completes the model, and tells of any doubts about them.
+    pub async fn end(&mut self, observe: &mut impl FnMut(Progress) -> ControlFlow<()>) {
+        let (Self { course, report, is_new }, start) = (&mut *self, Instant::now());
+        let gpu = course.volume().gpu.clone();
+        let finished = match course {
+            Course::Frames(slam, _) if slam.mode == Mode::CloseLoops => {
+                let finished = slam.finish_async().await;
+                lose_other_pieces(&mut report.outcomes, slam);
+                finished
+            }
+            Course::Frames(..) => Ok(()),
+            Course::Sweeps(slam, _) => gpu.run(slam.fuse_again()).await,
+        };
+        // The last frame's fusion counts too.
+        report.keep(finished.and(gpu.run(gpu.finished()).await));
+        report.refinement_time = start.elapsed();
+        report.engine_time += report.refinement_time;
+        report.error = report.error.take().or_else(|| report.why_nothing_was_tracked(course.name()));
+        let (warnings, skipped) = course.troubles();
+        report.warn(warnings, observe);
+        if let Course::Frames(slam, dataset) = course {
+            report.warn(dataset.review(slam.trajectory(), &report.options), observe);
+            report.warn(
+                report.doubts(dataset.ground_truth().is_some() && dataset.rough_poses().is_none()),
+                observe,
+            );
+            if *is_new && !report.interrupted && report.error.is_none() {
+                report.error = gpu.run(fuse_where_poses_agree(slam, dataset)).await.err();
+            }
+        }
+        ((report.loops, report.stages), report.volume) = (course.loops_and_times(), course.volume().usage());
+        report.trajectory_error =
+            course.ground_truth().and_then(|truth| evaluate(truth, course.trajectory()).ok());
+        report.skipped = skipped;
+    }
+
+    /// The model so far.
+    pub fn volume(&mut self) -> &mut Volume {
+        self.course.volume()
+    }
+
+    /// The poses so far.
+    pub fn trajectory(&self) -> &Trajectory {
+        self.course.trajectory()
+    }
+
+    /// Which way is up in their world, as far as the sensor or its path tells.
+    pub fn up(&self) -> DVec3 {
+        self.course.up()
+    }
+
+    /// What it has come to.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+}
+
+impl std::fmt::Debug for Scanning {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Scanning").field("name", &self.course.name()).finish_non_exhaustive()
+    }
+}
+
+/// Frames that are not in the scan's main piece count as lost.
+fn lose_other_pieces(outcomes: &mut [Outcome], slam: &Slam) {
+    let kept: HashSet<_> = slam.frame_numbers().collect();
+    for (number, outcome) in outcomes.iter_mut().enumerate() {
+        if outcome.reason.verdict() != Verdict::Lost && !kept.contains(&number) {
+            (outcome.reason, outcome.fused) = (Reason::OtherPiece, false);
+        }
+    }
+}
+
+/// After tracking from rough poses, builds the model again if it belongs elsewhere among them.
+async fn fuse_where_poses_agree(slam: &mut Slam, dataset: &mut Dataset) -> Result<()> {
+    let rough = dataset.rough_poses().zip(dataset.median_depth());
+    let Some(trajectory) =
+        rough.and_then(|(rough, reach)| refining::fitted_to(&rough, slam.trajectory(), reach))
+    else {
+        return Ok(());
+    };
+    dataset.rewind_to(&trajectory);
+    slam.reconstruction().reset()?;
+    for frame in dataset {
+        slam.advance(&frame).await?;
+    }
+    Ok(())
+}
