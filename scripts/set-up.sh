@@ -98,3 +98,25 @@ need_python_tests() {
     has dpkg || return 0
     dpkg -s libusb-1.0-0 libgl1 libegl1 libgomp1 >/dev/null 2>&1 || apt_install libusb-1.0-0 libgl1 libegl1 libgomp1 >&2
 }
+
+wasm_rust=$PWD/target/wasm-rust
+
+# Where rustup cannot add Rust's library for wasm, a toolchain from conda-forge serves.
+need_wasm_target() {
+    [ -d "$(rustc --print target-libdir --target wasm32-unknown-unknown)" ] || [ -x "$wasm_rust/bin/cargo" ] && return
+    rustup target add wasm32-unknown-unknown && return
+    has micromamba || fail "Rust cannot build for the web; run: rustup target add wasm32-unknown-unknown"
+    micromamba create --quiet --yes --prefix "$wasm_rust" --channel conda-forge --no-deps rust=1.96.0 \
+        "rust-std-$(rustc -vV | sed -n 's/^host: //p')=1.96.0" rust-std-wasm32-unknown-unknown=1.96.0 >&2
+}
+
+# wasm_cargo COMMAND ARGUMENTS
+wasm_cargo() (
+    command=$1 && shift
+    PATH=$wasm_rust/bin:$PATH cargo "$command" --locked --package depthfuse-web --lib --target wasm32-unknown-unknown --profile web "$@"
+)
+
+need_web_tools() {
+    has npm || fail "npm was not found; install Node.js 20 or later"
+    [ bindings/web/node_modules -nt bindings/web/package-lock.json ] || npm ci --prefix bindings/web --no-audit --no-fund >&2
+}

@@ -32,12 +32,13 @@
 //! If you have the poses, [`Volume`] fuses any views in any unit, and gives planners a [`DistanceField`].
 //! [`LidarSlam`] maps with a lidar.
 //! [`Gpu::from_device`] and [`Background`] put this inside a wgpu application, [`Odometry`] aligns
-//! two frames, and [`registration`] aligns point clouds.
+//! two frames, and [`registration`] aligns point clouds. In a browser, use the functions that end in `_async`.
 //!
 //! Units are metres and radians. Cameras have x right, y down and z forward. A transform named
 //! `a_from_b` takes coordinates in `b` to coordinates in `a`.
 
 mod asset;
+mod asynchronous;
 mod camera;
 mod cloud;
 #[cfg(feature = "formats")]
@@ -84,7 +85,7 @@ pub use lidar::LidarSlam;
 pub use mesh::{Mesh, MeshOptions, MeshSize};
 pub use options::{Options, Preset, TrackingMode, VolumeOptions, Weighting};
 pub use reconstruction::{Background, Odometry, Pending, Reconstruction, StageTimes};
-pub use self_test::{Check, self_test};
+pub use self_test::{Check, self_test, self_test_async};
 pub use slam::Slam;
 pub use snapshot::Snapshot;
 pub use solve::{Twist, evaluation, fit_rigid};

@@ -293,6 +293,18 @@ impl Options {
     }
 }
 
+/// The same numbers, for a volume in any unit: weights count as a volume's do, and depth has no lower limit
+/// unless it is given.
+impl From<Options> for VolumeOptions {
+    fn from(options: Options) -> Self {
+        Self {
+            min_depth: options.min_depth.unwrap_or(0.0),
+            max_weight: options.max_weight,
+            ..options.volume()
+        }
+    }
+}
+
 /// No depth camera measures within 2 cm, but fine voxels may mean a closer or a smaller world.
 fn usual_min_depth(voxel_size: f64) -> f64 {
     (2.0 * voxel_size).min(0.02)

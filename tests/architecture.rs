@@ -13,7 +13,7 @@ const ROWS: [&str; 10] = [
     "snapshot",
     "reconstruction",
     "finish lidar slam",
-    "job self_test",
+    "asynchronous job self_test",
     "bin lib",
 ];
 

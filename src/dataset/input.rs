@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::selection::Selection;
 use super::{Dataset, DatasetOptions, Sweeps};
+use crate::io::FileSet;
 use crate::io::file_system::{Files, disk};
 use crate::io::recording::locate_scans;
 use crate::{Error, Options, Recording, Result};
@@ -25,7 +26,12 @@ impl Input {
         Self::open_in(&disk(), path.as_ref(), options)
     }
 
-    pub(crate) fn open_in(files: &Files, path: &Path, options: &DatasetOptions) -> Result<Self> {
+    /// The same for files that lie on no disk.
+    pub fn open_among(files: &FileSet, path: impl AsRef<Path>, options: &DatasetOptions) -> Result<Self> {
+        Self::open_in(&files.system(), path.as_ref(), options)
+    }
+
+    fn open_in(files: &Files, path: &Path, options: &DatasetOptions) -> Result<Self> {
         let has_topic = options.recording.lidar_topic.is_some();
         let no_depth = match Recording::open_in(files, path, &options.recording) {
             Ok(recording) => {

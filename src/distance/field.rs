@@ -39,7 +39,7 @@ shader_struct! {
 /// # Ok::<(), depthfuse::Error>(())
 /// ```
 pub struct DistanceField {
-    pub(super) gpu: Gpu,
+    pub(crate) gpu: Gpu,
     pub(super) min: DVec3,
     pub(super) cell_size: f64,
     pub(super) size: UVec3,
@@ -70,13 +70,10 @@ impl DistanceField {
 
     /// The distance and its gradient at each point; `None` in unobserved space and outside the grid.
     pub fn signed_distances(&self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
-        self.gpu.block_on(self.signed_distances_async(points))
+        self.gpu.block_on(self.look_up(points))
     }
 
-    pub(crate) async fn signed_distances_async(
-        &self,
-        points: &[DVec3],
-    ) -> Result<Vec<Option<SignedDistance>>> {
+    pub(crate) async fn look_up(&self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
         let found = |(answer, &point): (Vec4, &DVec3)| {
             let (distance, is_observed) = unpack(answer.w.to_bits());
             (is_observed && self.in_cells(point).is_some())
@@ -87,10 +84,10 @@ impl DistanceField {
 
     /// All cells.
     pub fn to_grid(&self) -> Result<DistanceGrid> {
-        self.gpu.block_on(self.to_grid_async())
+        self.gpu.block_on(self.download())
     }
 
-    pub(crate) async fn to_grid_async(&self) -> Result<DistanceGrid> {
+    pub(crate) async fn download(&self) -> Result<DistanceGrid> {
         let words: Vec<u32> =
             self.gpu.commands().read(&self.words, self.size.element_product() as usize).await?;
         let (distances, observed) = words.into_iter().map(unpack).unzip();
@@ -121,18 +118,19 @@ impl DistanceField {
 
     /// A new 3D `Rg32Float` texture of all cells: the distance, and 1 where it was observed.
     pub fn to_texture(&self) -> Result<wgpu::Texture> {
-        self.gpu.block_on(async {
-            let image = Image::solid(&self.gpu, "distance field", self.size.into(), Rg32Float);
-            let resources: &Bindings =
-                &[("grid", &self.grid), ("field", &self.words), ("destination", &image)];
-            let mut commands = self.gpu.commands();
-            commands.dispatch(
-                &self.gpu.kernel("distance/export", &[])?.bind(&self.gpu, resources)?,
-                self.size.with_z(1).into(),
-            );
-            commands.submit();
-            Ok(image.texture)
-        })
+        self.gpu.block_on(async { self.export() })
+    }
+
+    pub(crate) fn export(&self) -> Result<wgpu::Texture> {
+        let image = Image::solid(&self.gpu, "distance field", self.size.into(), Rg32Float);
+        let resources: &Bindings = &[("grid", &self.grid), ("field", &self.words), ("destination", &image)];
+        let mut commands = self.gpu.commands();
+        commands.dispatch(
+            &self.gpu.kernel("distance/export", &[])?.bind(&self.gpu, resources)?,
+            self.size.with_z(1).into(),
+        );
+        commands.submit();
+        Ok(image.texture)
     }
 
     fn in_cells(&self, point: DVec3) -> Option<Vec3> {

@@ -34,10 +34,10 @@ impl Volume {
     ///
     /// There may be 2²⁵ cells, 2,048 along a side, each at least a quarter of a voxel wide.
     pub fn distance_field(&mut self, min: DVec3, max: DVec3, cell_size: f64) -> Result<DistanceField> {
-        self.gpu.clone().block_on(self.distance_field_async(min, max, cell_size))
+        self.gpu.clone().block_on(self.measure_distances(min, max, cell_size))
     }
 
-    pub(crate) async fn distance_field_async(
+    pub(crate) async fn measure_distances(
         &mut self,
         min: DVec3,
         max: DVec3,

@@ -6,7 +6,7 @@ mod simplify;
 mod texture;
 mod upright;
 
-pub(crate) use self::texture::draw;
+pub(crate) use self::texture::{bake, draw};
 use crate::asset::Asset;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
@@ -80,8 +80,7 @@ pub fn finish(
     let (shaped, invented_area) = shape(&mesh, options)?;
     progress(GEOMETRY_SHARE);
     let mut onwards = |share: f64| progress(GEOMETRY_SHARE + (1.0 - GEOMETRY_SHARE) * share);
-    let texture =
-        options.texture.then(|| gpu.block_on(texture::bake(gpu, &shaped, &mesh, photographs, &mut onwards)));
+    let texture = options.texture.then(|| gpu.block_on(bake(gpu, &shaped, &mesh, photographs, &mut onwards)));
     onwards(1.0);
     Ok(Asset { mesh: shaped, texture: texture.transpose()?, glb_from_world, invented_area })
 }

@@ -1,6 +1,6 @@
 //! Finding an adapter and opening a device of our own.
 
-use super::Gpu;
+use super::{Gpu, at_once};
 use crate::error::{Error, Result};
 
 const INSTALL_A_DRIVER: &str = "no GPU adapter was found; install or update your graphics driver. \
@@ -8,10 +8,28 @@ const INSTALL_A_DRIVER: &str = "no GPU adapter was found; install or update your
     (Debian, Ubuntu: `apt install libvulkan1 mesa-vulkan-drivers`; \
     Fedora: `dnf install vulkan-loader mesa-vulkan-drivers`)";
 
+const TURN_ON_WEBGPU: &str = "this browser offers no WebGPU adapter; use a current Chrome, Edge, Firefox or Safari \
+    with hardware acceleration on, and a page from https or localhost";
+
 impl Gpu {
     /// Opens the best adapter, at default limits and without optional features.
     pub fn new() -> Result<Self> {
         Self::open(&Self::find_adapter(None)?, wgpu::Features::empty())
+    }
+
+    /// [`Self::new`], for a browser.
+    pub async fn new_async() -> Result<Self> {
+        if cfg!(not(target_family = "wasm")) {
+            return Self::new();
+        }
+        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle());
+        let fastest = wgpu::RequestAdapterOptions {
+            power_preference: wgpu::PowerPreference::HighPerformance,
+            ..Default::default()
+        };
+        let adapter =
+            instance.request_adapter(&fastest).await.map_err(|_| Error::NoAdapter(TURN_ON_WEBGPU.into()))?;
+        Self::request_device(&adapter, wgpu::Features::empty()).await
     }
 
     /// Every adapter of this machine: discrete GPUs first, software drivers last.
@@ -20,7 +38,8 @@ impl Gpu {
         use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu, Other, VirtualGpu};
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
         let mut adapters = super::quiet::without_desktop_complaint(|| {
-            super::blocking::at_once(instance.enumerate_adapters(wgpu::Backends::PRIMARY))
+            at_once(async { Ok(instance.enumerate_adapters(wgpu::Backends::PRIMARY).await) })
+                .unwrap_or_default()
         });
         adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
             DiscreteGpu => 0,
@@ -62,24 +81,28 @@ impl Gpu {
             wgpu::DeviceType::VirtualGpu => "a virtual GPU",
             wgpu::DeviceType::Other => "of unknown kind",
         };
-        format!("{} on {}, {kind}", info.name, info.backend)
+        let name = if info.name.is_empty() { "a GPU that the browser does not name" } else { &info.name };
+        format!("{name} on {}, {kind}", info.backend)
     }
 
     /// Opens a device at default limits, with those of `features` that the adapter has.
     pub fn open(adapter: &wgpu::Adapter, features: wgpu::Features) -> Result<Self> {
+        at_once(Self::request_device(adapter, features))
+    }
+
+    async fn request_device(adapter: &wgpu::Adapter, features: wgpu::Features) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("depthfuse"),
             required_features: features & adapter.features(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) =
-            super::blocking::at_once(adapter.request_device(&descriptor)).map_err(|error| {
-                let name = adapter.get_info().name;
-                Error::NoAdapter(format!(
-                    "{name} cannot be opened: {error}; update its driver, or choose another adapter"
-                ))
-            })?;
+        let (device, queue) = adapter.request_device(&descriptor).await.map_err(|error| {
+            let name = adapter.get_info().name;
+            Error::NoAdapter(format!(
+                "{name} cannot be opened: {error}; update its driver, or choose another adapter"
+            ))
+        })?;
         Ok(Self::on(device, queue))
     }
 }

@@ -22,6 +22,9 @@ impl Gpu {
 
     /// Runs `work` under [`Self::guard`]. It may await nothing but this GPU.
     pub(crate) fn block_on<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
+        if cfg!(target_family = "wasm") {
+            return without_waiting(work);
+        }
         let mut work = std::pin::pin!(self.guard(work));
         loop {
             match work.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
@@ -76,9 +79,19 @@ impl Gpu {
     }
 }
 
-/// Blocks on a public async function.
-pub(crate) fn at_once<T>(work: impl Future<Output = T>) -> T {
-    pollster::block_on(work)
+/// Blocks on what needs no polling of a device, such as a public async function.
+pub(crate) fn at_once<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    if cfg!(target_family = "wasm") { without_waiting(work) } else { pollster::block_on(work) }
+}
+
+/// In a browser, only what needs no answer from the GPU can be done at once.
+fn without_waiting<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    match std::pin::pin!(work).poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(result) => result,
+        Poll::Pending => {
+            Err(Error::input("a browser cannot wait for the GPU", "call the function that ends in `_async`"))
+        }
+    }
 }
 
 thread_local! {

@@ -129,9 +129,9 @@ impl Gpu {
     }
 
     /// wgpu tells of a loss only through the application's callback. But an empty submission can
-    /// fail for no other reason.
+    /// fail for no other reason. In a browser none has an index, and a loss shows in the next readback.
     fn is_lost(&self) -> bool {
-        self.queue.submit([]).is_none()
+        cfg!(not(target_family = "wasm")) && self.queue.submit([]).is_none()
     }
 }
 

@@ -47,13 +47,17 @@ impl Readback {
         .await
     }
 
-    /// Submits `commands`, waits for them, and returns the texels of a 2D texture row by row.
+    /// Submits `commands`, waits for them, and returns the texels of a texture's first layer, row by row.
     pub async fn read_texture<T: Pod>(&self, commands: Commands, texture: &wgpu::Texture) -> Result<Vec<T>> {
         let (row, padded_row) = row_bytes(texture);
         let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded_row), ..Default::default() };
         let destination = wgpu::TexelCopyBufferInfo { buffer: &self.staging, layout };
         let copy = |encoder: &mut wgpu::CommandEncoder| {
-            encoder.copy_texture_to_buffer(texture.as_image_copy(), destination, texture.size())
+            encoder.copy_texture_to_buffer(
+                texture.as_image_copy(),
+                destination,
+                wgpu::Extent3d { depth_or_array_layers: 1, ..texture.size() },
+            )
         };
         let padded: Vec<u8> =
             self.collect(commands, u64::from(padded_row) * u64::from(texture.height()), copy).await?;

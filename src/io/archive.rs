@@ -30,6 +30,7 @@ pub(crate) fn mount(files: &Files, path: &Path) -> Result<Files> {
         members: BTreeMap::new(),
         folders: BTreeMap::new(),
         unpacked: Mutex::default(),
+        in_memory: Mutex::default(),
     };
     if start.starts_with(b"PK\x03\x04") {
         archive.list_zip(&root).map_err(|source| Error::damaged(path, source))?;
@@ -48,6 +49,8 @@ struct Archive {
     members: BTreeMap<PathBuf, Member>,
     folders: BTreeMap<PathBuf, BTreeSet<PathBuf>>,
     unpacked: Mutex<BTreeMap<u64, NamedTempFile>>,
+    /// The same in a browser, which has no disk.
+    in_memory: Mutex<BTreeMap<u64, Arc<[u8]>>>,
 }
 
 struct Member {
@@ -161,12 +164,19 @@ impl FileSystem for Archive {
 
     fn open(&self, file: &Path) -> io::Result<Box<dyn Stream>> {
         let Some(member) = self.members.get(&normalized(file)) else { return self.outer.open(file) };
-        if member.bytes > MAX_BYTES_IN_MEMORY || member.packing == Packing::Zstd {
+        let is_large = member.bytes > MAX_BYTES_IN_MEMORY || member.packing == Packing::Zstd;
+        if is_large && cfg!(not(target_family = "wasm")) {
             return self.with_temporary(member, |file| Ok(Box::new(file.reopen()?) as Box<dyn Stream>));
         }
         let mut bytes = Vec::new();
-        self.unpack(member, &mut bytes)?;
-        Ok(Box::new(Cursor::new(bytes)))
+        if !is_large {
+            return self.unpack(member, &mut bytes).map(|()| Box::new(Cursor::new(bytes)) as Box<dyn Stream>);
+        }
+        let mut kept = self.in_memory.lock().unwrap_or_else(PoisonError::into_inner);
+        if !kept.contains_key(&member.start) {
+            self.unpack(member, &mut bytes)?;
+        }
+        Ok(Box::new(Cursor::new(kept.entry(member.start).or_insert_with(|| bytes.into()).clone())))
     }
 
     fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
@@ -177,14 +187,16 @@ impl FileSystem for Archive {
 
     fn on_disk(&self, file: &Path) -> io::Result<PathBuf> {
         match self.members.get(&normalized(file)) {
-            Some(member) => self.with_temporary(member, |file| Ok(file.path().into())),
-            None => self.outer.on_disk(file),
+            Some(member) if cfg!(not(target_family = "wasm")) => {
+                self.with_temporary(member, |file| Ok(file.path().into()))
+            }
+            _ => self.outer.on_disk(file),
         }
     }
 }
 
 /// Without `.` and `..`, which mean what they say in an archive, as it has no links.
-fn normalized(path: &Path) -> PathBuf {
+pub(super) fn normalized(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for part in path.components() {
         match part {

@@ -10,6 +10,8 @@ pub(crate) mod canvas;
 #[cfg(feature = "formats")]
 pub mod cloud;
 #[cfg(feature = "formats")]
+mod file_set;
+#[cfg(feature = "formats")]
 pub(crate) mod file_system;
 #[cfg(feature = "formats")]
 mod json;
@@ -31,3 +33,5 @@ pub use atomic::write_atomically;
 pub(crate) use atomic::{Sink, replace_file};
 #[cfg(feature = "formats")]
 pub(crate) use atomic::{prepare_file, prepare_folder};
+#[cfg(feature = "formats")]
+pub use file_set::FileSet;

@@ -113,14 +113,17 @@ impl Job {
         prepare_folder(&self.out)?;
         self.save.as_deref().map(prepare_file).transpose()?;
         let mut last_save = Instant::now();
-        while at_once(scanning.step(&mut observe)) {
+        while at_once(async { Ok(scanning.step(&mut observe).await) })? {
             if last_save.elapsed() >= self.save_every {
                 let failure = self.save_snapshot(&scanning.course).err();
                 scanning.report.warn(failure.map(|error| error.to_string()), &mut observe);
                 last_save = Instant::now();
             }
         }
-        at_once(scanning.end(&mut observe));
+        at_once(async {
+            scanning.end(&mut observe).await;
+            Ok(())
+        })?;
         let Scanning { mut course, mut report, .. } = scanning;
         let saved = self.save_snapshot(&course);
         report.snapshot = report.keep(saved).flatten();

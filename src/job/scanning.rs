@@ -43,15 +43,14 @@ impl Scanning {
     }
 
     async fn play(&mut self) -> Result<Option<Tracking>> {
-        let gpu = self.course.volume().gpu.clone();
         let (time, start, tracking) = match &mut self.course {
             Course::Frames(slam, dataset) => {
                 let Some(frame) = dataset.next() else { return Ok(None) };
-                (frame.time, Instant::now(), gpu.run(slam.advance(&frame)).await)
+                (frame.time, Instant::now(), slam.push_async(&frame).await)
             }
             Course::Sweeps(slam, sweeps) => {
                 let Some(sweep) = sweeps.next() else { return Ok(None) };
-                (sweep.time, Instant::now(), gpu.run(slam.advance(&sweep)).await)
+                (sweep.time, Instant::now(), slam.push_async(&sweep).await)
             }
         };
         let tracking = tracking.map_err(|error| match error {
@@ -76,7 +75,7 @@ impl Scanning {
                 finished
             }
             Course::Frames(..) => Ok(()),
-            Course::Sweeps(slam, _) => gpu.run(slam.fuse_again()).await,
+            Course::Sweeps(slam, _) => slam.finish_async().await,
         };
         // The last frame's fusion counts too.
         report.keep(finished.and(gpu.run(gpu.finished()).await));

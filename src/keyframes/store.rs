@@ -28,7 +28,11 @@ enum Bytes {
 
 impl Default for Store {
     fn default() -> Self {
-        Self { room_in_memory: MEMORY_BUDGET, file: None }
+        // A browser has no disk.
+        Self {
+            room_in_memory: if cfg!(target_family = "wasm") { usize::MAX } else { MEMORY_BUDGET },
+            file: None,
+        }
     }
 }
 

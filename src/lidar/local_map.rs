@@ -12,7 +12,7 @@ use crate::registration::{Options, Reference, Registration, Search, Target};
 use crate::solve::Twist;
 
 /// Points are thinned to one in each of so many cells along the reach.
-pub(super) const CELLS_PER_REACH: f64 = 50.0;
+pub(super) const CELLS_PER_REACH: f64 = 75.0;
 /// The map has so many scans, which lie this share of the reach apart.
 const MEMBERS: usize = 24;
 const SPACING: f64 = 1.0 / 16.0;
@@ -83,8 +83,7 @@ pub(super) async fn search(
     let cloud =
         |points: &[Vec4]| Cloud::new(points.iter().map(|point| point.truncate().as_dvec3()).collect());
     let options = Options { voxel_size: Some(reach / CELLS_PER_REACH), search, ..Options::default() };
-    let found =
-        async { Target::prepare(gpu, &cloud(target), &options)?.register_async(&cloud(source), guess).await };
+    let found = async { Target::prepare(gpu, &cloud(target), &options)?.place(&cloud(source), guess).await };
     match found.await {
         // Too few points are a scan's misfortune, and not the caller's mistake.
         Err(crate::Error::Input { .. }) => Ok(None),

@@ -206,7 +206,7 @@ fn with_budget(options: &Options) -> VolumeOptions {
 async fn fuse(volume: &mut Volume, points: &[Vec4], pose: DAffine3) -> Result<()> {
     let in_world: Vec<_> =
         points.iter().map(|point| pose.transform_point3(point.truncate().as_dvec3())).collect();
-    volume.fuse_points_async(&in_world, pose.translation).await
+    volume.add_points(&in_world, pose.translation).await
 }
 
 impl std::fmt::Debug for LidarSlam {

@@ -16,6 +16,10 @@ use crate::tracking::{Reason, Tracking};
 
 /// A sweep with fewer cells than this has no pose.
 const MIN_CELLS: usize = 50;
+/// Among bushes, a right pose has an agreement of only 0.25. It need not prove as much as a registration, as
+/// it was predicted.
+const MIN_AGREEMENT: f64 = 0.15;
+const MIN_COVERAGE: f64 = 0.3;
 /// The share that a new sweep has in the running means.
 const ADAPTATION: f64 = 0.1;
 
@@ -135,10 +139,10 @@ impl Odometry {
             Ok(Followed { iterations: iterations + followed.iterations, ..followed })
         };
         let mut best = follow(guess, 3.0 * self.variance.sqrt()).await?;
-        let is_doubtful = best.fit.rejection().is_some() || self.velocity.is_none() || self.lost_in_a_row > 0;
+        let is_doubtful = !fits(&best) || self.velocity.is_none() || self.lost_in_a_row > 0;
         // A search is slow, so a long loss has ever fewer.
         if is_doubtful && (self.lost_in_a_row + 1).is_power_of_two() | self.lost_in_a_row.is_multiple_of(16) {
-            let how = if best.fit.rejection() == Some(Stop::NoOverlap) || self.lost_in_a_row > 0 {
+            let how = if best.fit.coverage < MIN_COVERAGE || self.lost_in_a_row > 0 {
                 Search::Global
             } else {
                 Search::Local
@@ -150,23 +154,14 @@ impl Odometry {
                 best = if other.fit.beats(&best.fit, 1.05) { other } else { best };
             }
         }
-        if std::env::var("KNOB").is_ok() {
-            eprintln!(
-                "{:.2?} ov {:.2} it {} sigma {:.2} reach {:.1}",
-                best.fit,
-                best.overlap,
-                best.iterations,
-                self.variance.sqrt(),
-                self.reach
-            );
-        }
         let reason = match best.fit.rejection() {
             Some(Stop::NoOverlap) => Reason::NoOverlap,
-            Some(_) if best.fit.coverage < 0.3 || self.lost_in_a_row > 0 => Reason::ShapeMismatch,
+            _ if best.fit.coverage < MIN_COVERAGE => Reason::ShapeMismatch,
+            Some(_) if self.lost_in_a_row > 0 => Reason::ShapeMismatch,
             _ if !best.free_directions.is_empty() => Reason::Degenerate,
-            Some(_) => Reason::PoorFit,
-            None if self.lost_in_a_row > 0 => Reason::Relocalized,
-            None => Reason::Aligned,
+            _ if !fits(&best) => Reason::PoorFit,
+            _ if self.lost_in_a_row > 0 => Reason::Relocalized,
+            _ => Reason::Aligned,
         };
         Ok((best, reason))
     }
@@ -185,6 +180,10 @@ impl Odometry {
         self.last = Some(Last { middle_time: returns.time + returns.to_middle, pose, prior_offset });
         self.lost_in_a_row = 0;
     }
+}
+
+fn fits(followed: &Followed) -> bool {
+    followed.fit.coverage >= MIN_COVERAGE && followed.fit.agreement >= MIN_AGREEMENT
 }
 
 /// With twists in the lidar's own axes.

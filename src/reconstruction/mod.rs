@@ -81,10 +81,10 @@ impl Reconstruction {
     ///
     /// This waits for the GPU several times. [`Background`] does it on another thread.
     pub fn push(&mut self, frame: &Frame) -> Result<Tracking> {
-        self.gpu.clone().block_on(self.push_async(frame))
+        self.gpu.clone().block_on(self.advance(frame))
     }
 
-    pub(crate) async fn push_async(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
+    pub(crate) async fn advance(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
         frame.validate()?;
         self.stopwatch.start();
         if let Some(sensor) = frame.sensor.filter(|sensor| *sensor != self.sensor()) {
@@ -145,7 +145,7 @@ impl Reconstruction {
         let world_from_camera = orthonormalized(pose);
         let view =
             View { color: frame.color.clone(), ..View::new(sensor, frame.depth.clone(), world_from_camera) };
-        self.world.volume.fuse_async(&view).await?;
+        self.world.volume.add_view(&view).await?;
         self.stopwatch.lap(|times| &mut times.fuse).await?;
         self.world.state.motion.advance(LastPose { time: frame.time, world_from_camera, prior: None }, true);
         self.world.trajectory.insert(frame.time, world_from_camera);

@@ -42,30 +42,38 @@ impl Odometry {
 
     /// A frame's filtered vertices and its normals, at the sensor's resolution.
     pub fn measure(&mut self, frame: &Frame) -> Result<SurfaceMap> {
-        self.gpu.block_on(async {
-            let whole = match self.whole.take() {
-                Some(whole) => whole,
-                None => Measurement::new(&self.gpu, &self.images, usize::MAX)?,
-            };
-            let whole = self.whole.insert(whole);
-            self.images.take(&frame.depth, None, self.depth_range)?;
-            whole.update(&self.images);
-            let texels = whole.surface.finest().read(&self.gpu).await?;
-            Ok(SurfaceMap::from_texels(whole.sensor.depth, &texels))
-        })
+        self.gpu.clone().block_on(self.whole_map(frame))
+    }
+
+    pub(crate) async fn whole_map(&mut self, frame: &Frame<'_>) -> Result<SurfaceMap> {
+        let whole = match self.whole.take() {
+            Some(whole) => whole,
+            None => Measurement::new(&self.gpu, &self.images, usize::MAX)?,
+        };
+        let whole = self.whole.insert(whole);
+        self.images.take(&frame.depth, None, self.depth_range)?;
+        whole.update(&self.images);
+        let texels = whole.surface.finest().read(&self.gpu).await?;
+        Ok(SurfaceMap::from_texels(whole.sensor.depth, &texels))
     }
 
     /// Aligns `live` with `reference`, starting from a guess of `reference_from_live`. The world of
     /// the result is the reference camera's frame.
     pub fn align(&mut self, reference: &Frame, live: &Frame, guess: DAffine3) -> Result<Tracking> {
         check_rigid(guess)?;
-        self.gpu.clone().block_on(async {
-            self.load(reference, live)?;
-            let guess = orthonormalized(guess);
-            let expected =
-                Expectation { world_from_camera: guess, last_pose: guess, ..Expectation::default() };
-            search(&self.solver, &self.live, &mut Default::default(), &mut OneFrame, expected).await
-        })
+        self.gpu.clone().block_on(self.follow(reference, live, guess))
+    }
+
+    pub(crate) async fn follow(
+        &mut self,
+        reference: &Frame<'_>,
+        live: &Frame<'_>,
+        guess: DAffine3,
+    ) -> Result<Tracking> {
+        self.load(reference, live)?;
+        let guess = orthonormalized(guess);
+        let expected = Expectation { world_from_camera: guess, last_pose: guess, ..Expectation::default() };
+        search(&self.solver, &self.live, &mut Default::default(), &mut OneFrame, expected).await
     }
 
     /// Measures two frames, for [`Self::fit`].

@@ -82,15 +82,6 @@ impl Reference {
         let parallel = Rule { stride, metric: Metric::Parallel, scale: [gate / 8.0; 2], ..stage.rule };
         let geometry = pairing.measure(pose, &parallel).await?;
         let free_directions = geometry.solve(Dof::Six, FREE_BELOW).free_directions;
-        if std::env::var("KNOB").is_ok() {
-            eprintln!(
-                "n {} map {} free {:?}",
-                source.count,
-                self.level.count,
-                [1e-3, 2e-3, 4e-3, 8e-3, 16e-3, 32e-3, 64e-3, 0.128]
-                    .map(|f| geometry.solve(Dof::Six, f).free_directions.len())
-            );
-        }
         if !free_directions.is_empty() {
             let hold = |pose| stepped(prior, geometry.without(step_between(prior, pose), &free_directions));
             outcome = stage.run(pose, hold).await?;

@@ -25,7 +25,7 @@ pub(crate) async fn self_test(gpu: &Gpu) -> Result<()> {
         corner(&mut rng, 1000).iter().map(|&point| truth.inverse().transform_point3(point)).collect();
     let target =
         Target::prepare(gpu, &Cloud::new(target), &Options { search: Search::Local, ..Options::default() })?;
-    let result = target.register_async(&Cloud::new(source), DAffine3::IDENTITY).await?;
+    let result = target.place(&Cloud::new(source), DAffine3::IDENTITY).await?;
     let found = result.target_from_source;
     expect(result.converged() && found.abs_diff_eq(truth, 1e-3), || {
         format!("registration gave {found:.4} ({}) instead of {truth:.4}", result.stop)

@@ -24,7 +24,7 @@ const MIN_SOURCE_POINTS: usize = 50;
 
 /// A cloud that is thinned, indexed and on the GPU, ready for any number of sources.
 pub struct Target {
-    gpu: Gpu,
+    pub(crate) gpu: Gpu,
     /// With lengths in units of the extent's radius, as everything on the GPU is.
     options: Options,
     extent: Extent,
@@ -90,10 +90,10 @@ impl Target {
     ///
     /// Clouds that do not fit are not an error: see [`Registration::converged`].
     pub fn register(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
-        self.gpu.block_on(self.register_async(source, initial))
+        self.gpu.block_on(self.place(source, initial))
     }
 
-    pub(crate) async fn register_async(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
+    pub(crate) async fn place(&self, source: &Cloud, initial: DAffine3) -> Result<Registration> {
         let is_guided = initial != DAffine3::IDENTITY || self.options.max_distance.is_some();
         let search = if is_guided && self.options.search == Search::Auto {
             Search::Local

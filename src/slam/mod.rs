@@ -40,7 +40,7 @@ use crate::trajectory::Trajectory;
 /// # Ok::<(), depthfuse::Error>(())
 /// ```
 pub struct Slam {
-    scan: Reconstruction,
+    pub(crate) scan: Reconstruction,
     pub(crate) mode: Mode,
     /// That of the world in `scan`.
     piece: Piece,
@@ -84,10 +84,10 @@ impl Slam {
 
     pub(crate) async fn advance(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
         if self.mode == Mode::FrameLoopAlone {
-            return self.scan.push_async(frame).await;
+            return self.scan.advance(frame).await;
         }
         self.prepare_for(frame).await?;
-        let mut tracking = self.scan.push_async(frame).await?;
+        let mut tracking = self.scan.advance(frame).await?;
         if tracking.verdict == Verdict::Lost && self.mode == Mode::CloseLoops {
             tracking = self.recover(frame, tracking).await?;
         }

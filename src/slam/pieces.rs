@@ -106,7 +106,7 @@ impl Slam {
         }
         self.scan.world.state.motion.lost_frames = u32::MAX;
         self.piece.upkeep.note_visit(&self.scan.world.volume, self.piece.current());
-        self.scan.push_async(frame).await
+        self.scan.advance(frame).await
     }
 
     /// Given poses are in the first piece's world.

@@ -137,7 +137,7 @@ impl Upkeep {
     async fn fuse(&mut self, map: &Map, index: usize, volume: &mut Volume) -> Result<()> {
         let keyframe = &map.keyframes[index];
         self.note_visit(volume, Some(index));
-        volume.fuse_async(&keyframe.images()?.view(keyframe.world_from_camera)).await?;
+        volume.add_view(&keyframe.images()?.view(keyframe.world_from_camera)).await?;
         self.pending.retain(|&other| other != index);
         Ok(())
     }

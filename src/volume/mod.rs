@@ -126,10 +126,10 @@ impl Volume {
 
     /// Averages a view into the volume. Depth of 0, NaN, infinity or a renderer's 1e10 is no surface.
     pub fn fuse(&mut self, view: &View) -> Result<()> {
-        self.gpu.clone().block_on(self.fuse_async(view))
+        self.gpu.clone().block_on(self.add_view(view))
     }
 
-    pub(crate) async fn fuse_async(&mut self, view: &View<'_>) -> Result<()> {
+    pub(crate) async fn add_view(&mut self, view: &View<'_>) -> Result<()> {
         let (sensor, takes_weights) = (view.sensor_in_use(), view.mask.is_some() || view.weights.is_some());
         sensor.validate().and(check_rigid(view.world_from_camera))?;
         let mut fuser = match self.fusers.iter().position(|fuser| fuser.images.suits(&sensor, takes_weights))
@@ -186,7 +186,7 @@ impl Volume {
     }
 
     /// The blocks that the box cuts are edited on the host.
-    async fn keep_voxels(&mut self, low: IVec3, high: IVec3) -> Result<()> {
+    pub(crate) async fn keep_voxels(&mut self, low: IVec3, high: IVec3) -> Result<()> {
         let inside = |voxel: IVec3| voxel.cmpge(low).all() && voxel.cmple(high).all();
         let whole = |block| inside(block * BLOCK_SIDE) && inside(block * BLOCK_SIDE + (BLOCK_SIDE - 1));
         (self.mesh_cache, self.revision) = (None, self.revision + 1);

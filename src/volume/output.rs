@@ -11,7 +11,7 @@ use crate::camera::Camera;
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
 use crate::gpu::check_texture;
-use crate::io::{self, replace_file};
+use crate::io::{self, Sink, replace_file};
 use crate::mesh::{Mesh, MeshOptions, MeshSize};
 use crate::surface::SurfaceMap;
 
@@ -23,12 +23,17 @@ impl Volume {
     /// Surface that was seen with less than `min_weight` is left out, so 0 keeps everything. A view
     /// straight on from 100 voxels away adds 1.
     pub fn mesh(&mut self, min_weight: f32) -> Result<Mesh> {
+        self.gpu.clone().block_on(self.whole_mesh(min_weight))
+    }
+
+    pub(crate) async fn whole_mesh(&mut self, min_weight: f32) -> Result<Mesh> {
         check_weight(min_weight)?;
         let mut mesh = Mesh { origin: self.origin, ..Mesh::default() };
-        self.gpu.clone().block_on(self.mesh_in_parts(min_weight, |part| {
+        self.mesh_in_parts(min_weight, |part| {
             mesh.append(&part);
             Ok(())
-        }))?;
+        })
+        .await?;
         Ok(mesh)
     }
 
@@ -36,14 +41,19 @@ impl Volume {
     /// than memory. Only [`MeshOptions::min_piece`] takes memory by the vertex, 16 bytes.
     /// No surface is an error.
     pub fn write_mesh(&mut self, path: impl AsRef<Path>, options: &MeshOptions) -> Result<MeshSize> {
+        io::mesh::check_ending(&path)?;
+        replace_file(path.as_ref(), |sink| self.gpu.clone().block_on(self.stream_mesh(sink, options)))
+    }
+
+    /// In the format that the sink's name ends in.
+    pub(crate) async fn stream_mesh(
+        &mut self,
+        sink: &mut Sink<'_>,
+        options: &MeshOptions,
+    ) -> Result<MeshSize> {
         check_weight(options.min_weight)?;
-        let format = io::mesh::format_of(path.as_ref())?;
-        replace_file(path.as_ref(), |sink| {
-            self.gpu.clone().block_on(async {
-                let size = self.write_mesh_to(sink, &format, options).await?;
-                if size.triangles == 0 { Err(self.find_why_no_surface().await?) } else { Ok(size) }
-            })
-        })
+        let size = self.write_mesh_to(sink, &io::mesh::format_of(sink.name)?, options).await?;
+        if size.triangles == 0 { Err(self.find_why_no_surface().await?) } else { Ok(size) }
     }
 
     /// The likely reason that a mesh was empty, as the error that [`Self::write_mesh`] would give.
@@ -104,17 +114,17 @@ impl Volume {
         style: RenderStyle,
         target: &wgpu::Texture,
     ) -> Result<()> {
-        check_texture("target", target, camera, wgpu::TextureUsages::RENDER_ATTACHMENT)?;
         self.gpu.clone().block_on(self.draw(camera, world_from_camera, style, target))
     }
 
-    async fn draw(
+    pub(crate) async fn draw(
         &mut self,
         camera: &Camera,
         world_from_camera: DAffine3,
         style: RenderStyle,
         target: &wgpu::Texture,
     ) -> Result<()> {
+        check_texture("target", target, camera, wgpu::TextureUsages::RENDER_ATTACHMENT)?;
         let max_depth = Some(self.options.max_depth).filter(|depth| depth.is_finite());
         let max_depth = max_depth.unwrap_or(400.0 * self.options.voxel_size);
         let mut renderer = self.renderer.take().unwrap_or_else(|| Renderer::new(&self.gpu));
@@ -131,22 +141,35 @@ impl Volume {
         world_from_camera: DAffine3,
         style: RenderStyle,
     ) -> Result<Vec<u8>> {
+        self.gpu.clone().block_on(self.draw_to_host(camera, world_from_camera, style))
+    }
+
+    pub(crate) async fn draw_to_host(
+        &mut self,
+        camera: &Camera,
+        world_from_camera: DAffine3,
+        style: RenderStyle,
+    ) -> Result<Vec<u8>> {
         camera.validate()?;
-        self.gpu.clone().block_on(async {
-            let target = self.gpu.render_target(camera.size(), wgpu::TextureFormat::Rgba8Unorm);
-            self.draw(camera, world_from_camera, style, &target).await?;
-            self.gpu.commands().read_texture(&target).await
-        })
+        let target = self.gpu.render_target(camera.size(), wgpu::TextureFormat::Rgba8Unorm);
+        self.draw(camera, world_from_camera, style, &target).await?;
+        self.gpu.commands().read_texture(&target).await
     }
 
     /// The vertices and normals that the model shows to a camera.
     pub fn raycast(&mut self, camera: &Camera, world_from_camera: DAffine3) -> Result<SurfaceMap> {
-        self.gpu.clone().block_on(async {
-            let mut renderer = self.renderer.take().unwrap_or_else(|| Renderer::new(&self.gpu));
-            let commands = renderer.raycast(self, camera, world_from_camera).await?;
-            let texels = commands.read_texture(self.renderer.insert(renderer).map()).await?;
-            Ok(SurfaceMap::from_texels(*camera, &texels))
-        })
+        self.gpu.clone().block_on(self.surface_map(camera, world_from_camera))
+    }
+
+    pub(crate) async fn surface_map(
+        &mut self,
+        camera: &Camera,
+        world_from_camera: DAffine3,
+    ) -> Result<SurfaceMap> {
+        let mut renderer = self.renderer.take().unwrap_or_else(|| Renderer::new(&self.gpu));
+        let commands = renderer.raycast(self, camera, world_from_camera).await?;
+        let texels = commands.read_texture(self.renderer.insert(renderer).map()).await?;
+        Ok(SurfaceMap::from_texels(*camera, &texels))
     }
 
     /// The signed distance at each point of the world; `None` where there are no measurements,

@@ -61,7 +61,7 @@ impl Volume {
         Ok(())
     }
 
-    pub(super) async fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
+    pub(crate) async fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
         let reach = DVec3::splat(f64::from(MAX_BLOCK * BLOCK_SIDE));
         let probe = |voxels: DVec3| Probe {
             corner: voxels.floor().as_ivec3(),

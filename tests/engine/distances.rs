@@ -37,13 +37,23 @@ fn observed_cells_are_within_a_cell_of_the_distance_to_the_mesh() {
         let grid = volume.distance_field(BOX[0], BOX[1], cell).unwrap().to_grid().unwrap();
         let end = BOX[0] + grid.size.as_dvec3() * cell;
         let inside: Vec<_> = surface.iter().filter(|at| at.clamp(BOX[0], end) == **at).collect();
-        let observed = Vec::from_iter((0..grid.size.element_product()).filter(|&i| grid.observed[i as usize]));
+        let observed =
+            Vec::from_iter((0..grid.size.element_product()).filter(|&i| grid.observed[i as usize]));
         assert!(observed.len() > grid.observed.len() / 3);
         for &i in observed.iter().step_by(observed.len() / 1500 + 1) {
-            let at = grid.first_centre + UVec3::new(i % grid.size.x, i / grid.size.x % grid.size.y, i / (grid.size.x * grid.size.y)).as_dvec3() * cell;
-            let (found, exact) = (f64::from(grid.distances[i as usize]), inside.iter().map(|other| other.distance(at)).fold(9.0, f64::min));
+            let at = grid.first_centre
+                + UVec3::new(i % grid.size.x, i / grid.size.x % grid.size.y, i / (grid.size.x * grid.size.y))
+                    .as_dvec3()
+                    * cell;
+            let (found, exact) = (
+                f64::from(grid.distances[i as usize]),
+                inside.iter().map(|other| other.distance(at)).fold(9.0, f64::min),
+            );
             assert!((found.abs() - exact).abs() < cell.max(0.015), "{found} for {exact} at {at}");
-            assert!(exact < 0.04 || (found < 0.0) == (at.z > 2.0 || at.distance(BALL) < 0.2), "{found} at {at}");
+            assert!(
+                exact < 0.04 || (found < 0.0) == (at.z > 2.0 || at.distance(BALL) < 0.2),
+                "{found} at {at}"
+            );
         }
     }
 }
@@ -58,17 +68,27 @@ fn it_tells_free_from_unknown_survives_a_snapshot_and_follows_a_removal() {
     let [Some(before), None, None, None] = field.signed_distances(&points).unwrap()[..] else { panic!() };
     assert!((before.distance - 0.3).abs() < 0.01 && before.gradient.z < -0.95, "{before:?}");
     let layer = field.slice(2, 1.8).unwrap();
-    assert!(layer.size == UVec3::new(30, 25, 1) && layer.distances.iter().all(|distance| (distance.abs() - 0.2).abs() < 0.06));
+    assert!(
+        layer.size == UVec3::new(30, 25, 1)
+            && layer.distances.iter().all(|distance| (distance.abs() - 0.2).abs() < 0.06)
+    );
 
     fuse(&mut volume, false, 6);
     let after = volume.distance_field(BOX[0], BOX[1], 0.04).unwrap().signed_distances(&points).unwrap();
-    assert!((after[0].unwrap().distance - 1.3).abs() < 0.01 && (after[1].unwrap().distance - 0.8).abs() < 0.01, "{after:?}");
+    assert!(
+        (after[0].unwrap().distance - 1.3).abs() < 0.01 && (after[1].unwrap().distance - 0.8).abs() < 0.01,
+        "{after:?}"
+    );
 }
 
 #[test]
 fn what_cannot_be_computed_is_refused() {
     let mut plain = Volume::new(&gpu(), &VolumeOptions::new(0.02)).unwrap();
-    let mut refusal = |[min, max]: [DVec3; 2], cell| plain.distance_field(min, max, cell).unwrap_err().to_string();
+    let mut refusal =
+        |[min, max]: [DVec3; 2], cell| plain.distance_field(min, max, cell).unwrap_err().to_string();
     assert!(refusal(BOX, 0.1).contains("free_space") && refusal([BOX[1], BOX[0]], 0.1).contains("empty"));
-    assert!(refusal(BOX, f64::NAN).contains("cell size") && refusal([DVec3::ZERO, DVec3::splat(99.0)], 0.1).contains("limits"));
+    assert!(
+        refusal(BOX, f64::NAN).contains("cell size")
+            && refusal([DVec3::ZERO, DVec3::splat(99.0)], 0.1).contains("limits")
+    );
 }

@@ -43,7 +43,8 @@ pub fn sweep(blocks: &[Block], path: impl Fn(f64) -> DAffine3, time: f64, rings:
                 let [a, b] = block.map(|corner| (corner - pose.translation) * per_metre);
                 Some(a.min(b).max_element()).filter(|&enter| enter > 0.0 && enter < a.max(b).min_element())
             };
-            if let Some(range) = blocks.iter().filter_map(hit).reduce(f64::min).filter(|&range| range < 50.0) {
+            if let Some(range) = blocks.iter().filter_map(hit).reduce(f64::min).filter(|&range| range < 50.0)
+            {
                 sweep.points.push((ray * (range + 0.03 * (rng.f64() - 0.5))).as_vec3());
                 sweep.delays.push(0.1 * share as f32);
             }

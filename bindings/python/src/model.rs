@@ -7,8 +7,7 @@ use std::sync::Mutex;
 use depthfuse::dataset::PoseConvention;
 use depthfuse::glam::IVec3;
 use depthfuse::{
-    Frame, Loop, Mask, MeshOptions, Options, PoseHint, RenderStyle, Slam, View, Volume, VolumeOptions,
-    Weights,
+    Frame, Loop, Mask, MeshOptions, Options, PoseHint, RenderStyle, Slam, View, Volume, Weights,
 };
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;
@@ -52,14 +51,7 @@ impl Model {
     fn new(py: Python, flags: Vec<OsString>, closes_loops: Option<bool>) -> PyResult<Self> {
         let defaults = if closes_loops.is_some() { Options::default() } else { Options::for_known_poses() };
         let options = convert::parse::<EngineFlags>(flags)?.apply_to(defaults).map_err(exception)?;
-        let mut own = VolumeOptions::new(options.voxel_size);
-        (own.min_depth, own.max_depth, own.crop) =
-            (options.min_depth.unwrap_or(0.0), options.max_depth, options.crop);
-        (own.truncation, own.weighting, own.max_weight) =
-            (options.truncation, options.weighting, options.max_weight);
-        (own.carving, own.free_space, own.memory_budget) =
-            (options.carving, options.free_space, options.memory_budget);
-        let volume = on_gpu(py, || Volume::new(&gpu()?, &own))?;
+        let volume = on_gpu(py, || Volume::new(&gpu()?, &options.into()))?;
         Ok(Self(Shared::new(Stage::Volume(volume.into(), options, closes_loops == Some(true)))))
     }
 

@@ -30,7 +30,7 @@ const TEXEL_PIXELS: f32 = 0.8;
 const STAGES: [f64; 2] = [0.2, 0.4];
 
 /// `detailed` is the mesh before it was simplified, whose colours are the voxels'.
-pub(super) async fn bake(
+pub(crate) async fn bake(
     gpu: &Gpu,
     mesh: &Mesh,
     detailed: &Mesh,

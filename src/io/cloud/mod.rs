@@ -103,6 +103,11 @@ pub fn read(path: impl AsRef<Path>) -> Result<CloudFile> {
     read_in(&disk(), path.as_ref())
 }
 
+/// The same for a file that lies on no disk.
+pub fn read_among(files: &super::FileSet, path: impl AsRef<Path>) -> Result<CloudFile> {
+    read_in(&files.system(), path.as_ref())
+}
+
 pub(crate) fn read_in(files: &Files, path: &Path) -> Result<CloudFile> {
     match files.kind(path).map_err(|source| Error::reading(path, source))? {
         Kind::File { bytes } if bytes > MAX_FILE_BYTES => {

@@ -34,7 +34,8 @@ pub fn write_tum(path: impl AsRef<Path>, trajectory: &Trajectory) -> Result<()> 
     write_atomically(path, |out| write_tum_to(out, trajectory))
 }
 
-pub(crate) fn write_tum_to(out: &mut dyn std::io::Write, trajectory: &Trajectory) -> std::io::Result<()> {
+/// The same into a stream.
+pub fn write_tum_to(out: &mut dyn std::io::Write, trajectory: &Trajectory) -> std::io::Result<()> {
     writeln!(out, "# timestamp tx ty tz qx qy qz qw")?;
     for pose in trajectory.poses() {
         let [x, y, z] = pose.world_from_camera.translation.to_array();

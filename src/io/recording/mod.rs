@@ -250,41 +250,20 @@ impl std::fmt::Debug for Recording {
 
 #[cfg(test)]
 mod tests {
-    use std::collections::BTreeMap;
-    use std::io::{self, Cursor};
-
     use super::*;
-    use crate::io::file_system::{FileSystem, Kind, Stream};
-
-    struct InMemory(BTreeMap<PathBuf, Vec<u8>>);
-
-    impl FileSystem for InMemory {
-        fn kind(&self, path: &Path) -> io::Result<Kind> {
-            let file = self.0.get(path).map(|bytes| Kind::File { bytes: bytes.len() as u64 });
-            Ok(file
-                .or((path == Path::new("memory")).then_some(Kind::Folder))
-                .ok_or(io::ErrorKind::NotFound)?)
-        }
-
-        fn entries(&self, _: &Path) -> io::Result<Vec<PathBuf>> {
-            Ok(self.0.keys().cloned().collect())
-        }
-
-        fn open(&self, file: &Path) -> io::Result<Box<dyn Stream>> {
-            Ok(Box::new(Cursor::new(self.0[file].clone())))
-        }
-
-        fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
-            Ok(path.into())
-        }
-    }
+    use crate::io::FileSet;
 
     #[test]
     fn a_recording_needs_no_disk() {
         let texts =
             [("0.pgm", "P2 2 1 9999 1 2"), ("1.pgm", "P2 2 1 9999 3 4"), ("K.txt", "2 0 0.5\n0 2 0\n0 0 1")];
-        let files = InMemory(texts.map(|(name, text)| (Path::new("memory").join(name), text.into())).into());
-        let files: Files = Arc::new(files);
+        let mut files = FileSet::default();
+        for (name, text) in texts {
+            files.add(Path::new("memory").join(name), text.len() as u64, move |at, buffer| {
+                std::io::Read::read_exact(&mut &text.as_bytes()[at as usize..], buffer)
+            });
+        }
+        let files = files.system();
         let recording = Recording::open_in(&files, Path::new("memory"), &Default::default()).unwrap();
         let Depth::U16(last) = recording.frames().last().unwrap().unwrap().depth else { panic!() };
         assert_eq!((recording.sensor().depth.fx, &*last), (2.0, &[3, 4][..]));

@@ -56,6 +56,10 @@ impl StoredImage for VideoFrame {
     fn color(&self) -> Result<ColorImage> {
         self.video.decode(self.number).map_err(|error| {
             self.error(match error.kind() {
+                io::ErrorKind::Unsupported => Fault::new(
+                    "is a video, which ffmpeg cannot open here",
+                    "use the command line for its colour",
+                ),
                 io::ErrorKind::NotFound => {
                     Fault::new("is a video, and ffmpeg was not found", "put ffmpeg on the PATH")
                 }

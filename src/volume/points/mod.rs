@@ -53,10 +53,10 @@ impl Volume {
     /// Averages points of the world into the volume, which a sensor at `origin` measured: a lidar's sweep,
     /// or any other pattern. Limits of depth apply to the range. What rays pass on all sides is carved.
     pub fn fuse_points(&mut self, points: &[DVec3], origin: DVec3) -> Result<()> {
-        self.gpu.clone().block_on(self.fuse_points_async(points, origin))
+        self.gpu.clone().block_on(self.add_points(points, origin))
     }
 
-    pub(crate) async fn fuse_points_async(&mut self, points: &[DVec3], origin: DVec3) -> Result<()> {
+    pub(crate) async fn add_points(&mut self, points: &[DVec3], origin: DVec3) -> Result<()> {
         if points.len() > MAX_POINTS || !origin.is_finite() {
             let cause = format!("there are {} points from {origin}", points.len());
             return Err(Error::input(cause, format!("give at most {MAX_POINTS}, and a finite origin")));

@@ -1,0 +1,4 @@
+export { Gpu } from "./gpu.js";
+export { Reconstruction, Volume } from "./models.js";
+export { register } from "./register.js";
+export type * from "./types.js";

@@ -1,0 +1,54 @@
+// What the page and its worker say to each other.
+
+import type { Camera, Registration, Style, Tracking } from "../js/index.js";
+
+export interface NamedFile {
+  path: string;
+  file: Blob;
+}
+
+export interface Viewpoint {
+  camera: Camera;
+  worldFromCamera: number[];
+  style: Style;
+}
+
+export type Download = "mesh.ply" | "trajectory.txt" | "report.json";
+
+export type Order =
+  /** The demo, if there are no files. */
+  | { kind: "scan"; files?: NamedFile[]; path: string; flags: string[] }
+  | { kind: "align"; files: [NamedFile, NamedFile]; flags: string[] }
+  | { kind: "test" }
+  | { kind: "pause"; paused: boolean }
+  | { kind: "draw"; viewpoint: Viewpoint }
+  | { kind: "download"; name: Download };
+
+export interface About {
+  frames: number;
+  description: [string, string][];
+  voxelSize: number;
+}
+
+/** The fields of report.json that the page shows. */
+export interface Report {
+  frames: number;
+  tracked: number;
+  ms_per_frame: number;
+  stage_ms_per_frame: Record<string, number>;
+  ate_rmse_m?: number;
+  loops: unknown[];
+  verdicts: Pick<Tracking, "verdict" | "reason">[];
+}
+
+export type News =
+  | { kind: "ready"; adapter: string }
+  | { kind: "opened"; about: About }
+  | { kind: "frame"; tracking: Tracking }
+  | { kind: "warning"; text: string }
+  | { kind: "finished"; report: Report }
+  | { kind: "picture"; image: ImageData; viewpoint: Viewpoint; poses: Float64Array[]; up: number[] }
+  | { kind: "file"; name: Download; bytes: Uint8Array }
+  | { kind: "aligned"; result: Registration; source: Float64Array; target: Float64Array }
+  | { kind: "tested"; line: string; isLast: boolean }
+  | { kind: "failed"; text: string; isFatal: boolean };
