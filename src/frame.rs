@@ -96,3 +96,8 @@ impl<'a> Frame<'a> {
         }
     }
 }
+
+/// Whether any of the images is a caller's texture.
+pub(crate) fn has_textures(depth: &Depth, color: Option<&Color>) -> bool {
+    matches!(depth, Depth::Texture(_)) || matches!(color, Some(Color::Texture(_)))
+}

@@ -10,18 +10,38 @@ const MAX_DEPTH_VOXELS: f64 = 65_536.0;
 /// The most that a voxel's 16 bits of weight hold.
 const MAX_WEIGHT: f64 = 8000.0;
 
-/// The trade between time and accuracy. Every preset processes every frame at the chosen voxel
-/// size, and fuses the full depth image and its colour.
+/// The trade between time and accuracy. Every preset tracks and fuses every frame, at the chosen voxel size.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Preset {
-    /// Tracks and raycasts at about 160×120, and leaves colour out of [`TrackingMode::Auto`].
+    /// Leaves colour out of [`TrackingMode::Auto`], and lets raycasts and settled blocks rest for longer.
     Fast,
-    /// Tracks and raycasts at about 320×240.
+    /// Tracks at about 160×120. A raycast serves up to four frames, and blocks that a stream of like
+    /// frames agrees with take only some of them.
     #[default]
     Balanced,
-    /// Tracks and raycasts at about 640×480, and iterates longer.
+    /// Tracks at about 320×240 against a new raycast, iterates longer, and fuses each frame into all its blocks.
     Quality,
+}
+
+impl Preset {
+    /// A block that agrees with a view sits out one for each so many that it has had.
+    pub(crate) fn views_per_rest(self) -> Option<f32> {
+        match self {
+            Self::Fast => Some(1.0),
+            Self::Balanced => Some(2.0),
+            Self::Quality => None,
+        }
+    }
+
+    /// For how many frames a raycast may serve.
+    pub(crate) fn frames_per_raycast(self) -> u32 {
+        match self {
+            Self::Fast => 8,
+            Self::Balanced => 4,
+            Self::Quality => 1,
+        }
+    }
 }
 
 /// What frames are aligned by.
@@ -44,7 +64,7 @@ pub enum Weighting {
     /// cos θ / distance, θ being the angle between ray and normal.
     #[default]
     AngleAndDistance,
-    /// 1 for every measurement.
+    /// 1 for every measurement, none of which is passed over.
     Constant,
 }
 
@@ -280,8 +300,8 @@ impl Options {
     pub(crate) fn tracked_pixels(&self) -> usize {
         match self.preset {
             Preset::Fast => 30_000,
-            Preset::Balanced => 120_000,
-            Preset::Quality => 480_000,
+            Preset::Balanced => 60_000,
+            Preset::Quality => 240_000,
         }
     }
 

@@ -51,7 +51,7 @@ fn merged(lens: Pinhole, pixel: vec2i, before: u32) -> u32 {
     let ray = unproject(lens, pixel, 1.0);
     let count = before & COUNT_BITS;
     var depth = bitcast<f32>(before & ~COUNT_BITS);
-    if before == 0u && merge.fills != 0u {
+    if (before == 0u) & (merge.fills != 0u) {
         // The first guess for a hole is what the frame shows in the same direction.
         let guess = live_depth(nearest_pixel(lens, project(lens, transform_vector(merge.live_from_key, ray))));
         depth = reading(lens, transform_point(merge.live_from_key, ray * guess));
@@ -73,13 +73,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, lens.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
-        var word = 0u;
-        if is_first {
-            let own = textureLoad(live, pixel, 0).x;
-            word = select(0u, ((own + 128u) & ~COUNT_BITS) | 1u, own != 0u);
-        } else {
-            word = merged(lens, pixel, textureLoad(key, pixel).x);
-        }
-        textureStore(key, pixel, vec4u(word));
+        let own = textureLoad(live, pixel, 0).x;
+        let begun = select(0u, ((own + 128u) & ~COUNT_BITS) | 1u, own != 0u);
+        // No branch: on one that only uniforms decide, lavapipe compiles this kernel again for every frame.
+        textureStore(key, pixel, vec4u(select(merged(lens, pixel, textureLoad(key, pixel).x), begun, is_first)));
     }
 }

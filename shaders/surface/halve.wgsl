@@ -1,7 +1,8 @@
-// One level of the pyramid of (depth, luma) samples. Each 2×2 becomes the mean of those of its
+// One level of the pyramid of (depth, luma) samples. Each square becomes the mean of those of its
 // samples that lie on its nearest surface, so nothing is averaged across a depth edge.
 
 // import common/depth_noise
+// import common/four_samples
 // import common/pinhole
 // import common/rows
 // import common/samples
@@ -16,10 +17,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, camera.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
-        let a = load_sample(source, 2 * pixel);
-        let b = load_sample(source, 2 * pixel + vec2i(1, 0));
-        let c = load_sample(source, 2 * pixel + vec2i(0, 1));
-        let d = load_sample(source, 2 * pixel + 1);
+        let four = four_in_square(pixel);
+        let a = load_sample(source, vec2i(four[0].x, four[1].x));
+        let b = load_sample(source, vec2i(four[0].y, four[1].y));
+        let c = load_sample(source, vec2i(four[0].z, four[1].z));
+        let d = load_sample(source, vec2i(four[0].w, four[1].w));
         let depths = vec4f(a.x, b.x, c.x, d.x);
         let lumas = vec4f(a.y, b.y, c.y, d.y);
 

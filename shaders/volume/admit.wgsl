@@ -1,4 +1,4 @@
-// Gives each requested block the next free slot, and its first voxels. A workgroup takes a block.
+// Gives each requested block the next free slot, and its first voxels. The workgroups stride over them.
 
 // import volume/span
 // import volume/write
@@ -9,16 +9,18 @@
 @group(0) @binding(4) var<storage, read> transfer: array<vec2u>;
 
 @compute @workgroup_size(32)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let slot = slots[span.first + id.y];
-    if id.x == 0u {
-        records[slot] = requests[id.y];
-    }
-    for (var voxel = id.x; voxel < BLOCK_VOXELS; voxel += 32u) {
-        var words = vec2u();
-        if span.filled != 0u {
-            words = transfer[id.y * BLOCK_VOXELS + voxel];
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    for (var i = id.y; i < span.count; i += groups.y) {
+        let slot = slots[span.first + i];
+        if id.x == 0u {
+            records[slot] = requests[i];
         }
-        store_voxel(slot * BLOCK_VOXELS + voxel, words.x, words.y);
+        for (var voxel = id.x; voxel < BLOCK_VOXELS; voxel += 32u) {
+            var words = vec2u();
+            if span.filled != 0u {
+                words = transfer[i * BLOCK_VOXELS + voxel];
+            }
+            store_voxel(slot * BLOCK_VOXELS + voxel, words.x, words.y);
+        }
     }
 }

@@ -3,29 +3,13 @@
 
 // import volume/rating
 // import volume/view
-// import volume/write
+// import volume/weighing
 
 override LANES: u32;
-override CONSTANT_WEIGHT: bool;
 override CARVES: bool;
 // Whether `weights` holds the caller's weight for each pixel.
 override WEIGHTED: bool;
 
-struct Fusion {
-    color_from_grid: mat4x4f,
-    color_camera: Pinhole,
-    // The cap turns the mean into a moving one, so that the model can follow a scene that changes.
-    max_weight: f32,
-    has_color: u32,
-    // Added before a colour is rounded down. It varies by view, so that changes of less than a
-    // byte's step add up rather than vanish.
-    dither: f32,
-    blocks_at_once: u32,
-    // A smaller mismatch between view and model counts as none.
-    least_spread: f32,
-}
-
-@group(0) @binding(1) var<uniform> fusion: Fusion;
 @group(0) @binding(2) var weights: texture_2d<f32>;
 @group(0) @binding(3) var ratings: texture_2d<u32>;
 @group(0) @binding(4) var color: texture_2d<f32>;
@@ -34,8 +18,6 @@ struct Fusion {
 @group(0) @binding(7) var<storage, read> selected_count: u32;
 @group(0) @binding(8) var<storage, read> mismatch: f32;
 
-// Stands in for cos θ where there is no normal, and bounds it from below.
-const MIN_COSINE = 0.1;
 // What is left of a reading's weight deep behind the surface: enough to count as seen.
 const LEAST_FADE = 0.002;
 // How many voxels the fade widens for each voxel that the view is from the model. With 4, cups on a
@@ -73,7 +55,8 @@ fn fuse_color(index: u32, in_color: vec2f, weight: f32) {
     }
 }
 
-fn fuse_block(slot: u32, lane: u32) {
+// The view counts for so many.
+fn fuse_block(slot: u32, views: f32, lane: u32) {
     let lens = view.camera;
     let voxel_size = view.voxel_size;
     let per_voxel = 1.0 / voxel_size;
@@ -106,8 +89,7 @@ fn fuse_block(slot: u32, lane: u32) {
             let clearly_free = ((rating.flags & SEES_CLEARLY) != 0u) & (along_ray > 2.0 * TRUNCATION_VOXELS + 3.0 * rating.sigma);
             let history = weight_of(before) * select(1.0, CARVING, CARVES & clearly_free);
             let is_surface = (rating.flags & IS_SURFACE) != 0u;
-            let facing = select(MIN_COSINE, max(rating.cosine, MIN_COSINE), is_surface);
-            var weight = select(facing * UNIT_DISTANCE / max(range, 1.0), 1.0, CONSTANT_WEIGHT);
+            var weight = views * view_weight(rating, range);
             let spread = spread_per_depth * point.z;
             weight *= fade(distance, rating.sigma * rating.cosine, select(0.0, spread, spread > fusion.least_spread));
             if WEIGHTED {
@@ -122,15 +104,24 @@ fn fuse_block(slot: u32, lane: u32) {
             if has_color & (distance < max(TRUNCATION_VOXELS, 2.0)) & ((rating.flags & SHOWS_COLOR) != 0u) {
                 let is_own = ((rating.flags & OWNS_COLOR) != 0u) & (abs(distance) < 1.5 + rating.sigma);
                 let in_color = project(fusion.color_camera, transform_point(color_from_grid, in_grid));
-                fuse_color(index, in_color, select(1.0, round(1.6 + 2.8 * facing), is_own));
+                fuse_color(index, in_color, select(1.0, round(1.6 + 2.8 * facing_of(rating)), is_own));
             }
         }
     }
 }
 
+// The next of this invocation's blocks that does not rest.
+fn next_awake(first: u32) -> u32 {
+    var i = first;
+    while i < selected_count && selected[i] >> 28u == 0u {
+        i += fusion.blocks_at_once;
+    }
+    return i;
+}
+
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    for (var i = id.x / LANES; i < selected_count; i += fusion.blocks_at_once) {
-        fuse_block(selected[i], id.x % LANES);
+    for (var i = next_awake(id.x / LANES); i < selected_count; i = next_awake(i + fusion.blocks_at_once)) {
+        fuse_block(selected[i] & 0xfffffffu, f32(selected[i] >> 28u), id.x % LANES);
     }
 }

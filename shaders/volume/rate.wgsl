@@ -88,10 +88,11 @@ fn rate(lens: Pinhole, pixel: vec2i, z: f32) -> Rating {
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let lens = view.camera;
-    let end = end_row(id, vec2i(textureDimensions(ratings)));
+    let corner = vec2i(view.corner) / PATCH;
+    let end = end_row(id, vec2i(textureDimensions(ratings)) - corner);
     var deepest = 0.0;
     for (var y = first_row(id); y < end; y++) {
-        let place = vec2i(i32(id.x), y);
+        let place = corner + vec2i(i32(id.x), y);
         let z = depth_at(place * PATCH);
         var word = pack_rating(Rating(0.0, 1.0, vec2f(0.0), 0.0, 0u));
         if z > 0.0 {

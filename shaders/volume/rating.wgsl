@@ -2,7 +2,7 @@
 
 // import common/pinhole
 
-// 1 or 2.
+// 1, 2 or 4.
 override PATCH: i32;
 
 // The bits of an f32; 0 means no reading.
@@ -42,7 +42,7 @@ fn pack_rating(rating: Rating) -> vec4u {
 }
 
 fn load_rating(ratings: texture_2d<u32>, pixel: vec2i) -> Rating {
-    let words = textureLoad(ratings, pixel >> vec2u(u32(PATCH - 1)), 0).xy;
+    let words = textureLoad(ratings, pixel >> vec2u(u32(PATCH / 2)), 0).xy;
     let fields = vec4f(vec4i((words.xxxx >> vec4u(0u, 7u, 15u, 23u)) & vec4u(127u, 255u, 255u, 31u)));
     return Rating(bitcast<f32>(words.y), fields.x * (1.0 / 127.0), fields.yz * 0.125 - 16.0, fields.w * 0.125, words.x >> 28u);
 }

@@ -78,7 +78,7 @@ fn pixel_in_tile(corner: vec2i, offset: vec2i) -> vec2i {
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let corner = vec2i(id.xy) * TILE;
+    let corner = vec2i(view.corner + id.xy * TILE);
     if any(corner >= view.camera.size) {
         return;
     }

@@ -1,4 +1,4 @@
-// `slots` lists every slot once, those in use first. A span is a stretch of that list.
+// `slots` lists every slot once, those in use first. A span is the last stretch of those.
 
 // import volume/voxel
 
@@ -7,7 +7,9 @@ struct Span {
     count: u32,
     // Whether new blocks get their voxels from `transfer`, or start unseen.
     filled: u32,
+    // The revision of the first view whose blocks did not fit, or 0. From that one on, views change nothing.
+    stuck_at: u32,
 }
 
-@group(0) @binding(0) var<uniform> span: Span;
-@group(0) @binding(1) var<storage, read> slots: array<u32>;
+@group(0) @binding(30) var<storage, read_write> span: Span;
+@group(0) @binding(31) var<storage, read> slots: array<u32>;

@@ -17,6 +17,8 @@ struct GridView {
     // How many blocks are on the GPU.
     resident: u32,
     revision: u32,
+    // The first pixel of the window that has depth.
+    corner: vec2u,
 }
 
 @group(0) @binding(0) var<uniform> view: GridView;

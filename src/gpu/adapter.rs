@@ -81,7 +81,7 @@ impl Gpu {
             wgpu::DeviceType::VirtualGpu => "a virtual GPU",
             wgpu::DeviceType::Other => "of unknown kind",
         };
-        let name = if info.name.is_empty() { "a GPU that the browser does not name" } else { &info.name };
+        let name = if info.name.is_empty() { "the browser's adapter" } else { &info.name };
         format!("{name} on {}, {kind}", info.backend)
     }
 

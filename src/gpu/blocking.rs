@@ -64,7 +64,7 @@ impl Gpu {
     fn wait_for_submissions(&self) -> Result<()> {
         let timeout = self.shared.has_other_users.load(Ordering::Relaxed).then_some(Duration::ZERO);
         // An application may keep the queue busy for ever, so only our own submissions count.
-        let submission_index = lock(&self.shared.last_submission).clone();
+        let submission_index = AWAITED.take().or_else(|| lock(&self.shared.last_submission).clone());
         loop {
             let wait = wgpu::PollType::Wait { submission_index: submission_index.clone(), timeout };
             match poll(&self.device, wait)? {
@@ -95,6 +95,8 @@ fn without_waiting<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 }
 
 thread_local! {
+    /// The submission that the next wait is for, if that is not the last.
+    pub(super) static AWAITED: Cell<Option<wgpu::SubmissionIndex>> = const { Cell::new(None) };
     static IS_POLLING: Cell<bool> = const { Cell::new(false) };
 }
 

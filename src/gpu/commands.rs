@@ -1,5 +1,7 @@
 //! Recording and submitting GPU work.
 
+use std::cell::Cell;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::{BoundKernel, Gpu, lock};
@@ -14,12 +16,30 @@ pub(crate) struct Commands {
     /// Dispatches in a row share one pass, which on Metal is one command buffer.
     pass: Option<wgpu::ComputePass<'static>>,
     encoder: wgpu::CommandEncoder,
+    /// Copies that wait for the end, so as not to split the pass.
+    pub(super) riders: Vec<Rider>,
+}
+
+type Rider = Box<dyn FnOnce(&mut wgpu::CommandEncoder)>;
+
+thread_local! {
+    static HELD: Cell<Option<Commands>> = const { Cell::new(None) };
 }
 
 impl Gpu {
+    /// Goes on from those that this thread [holds](Commands::hold), if any.
     pub(crate) fn commands(&self) -> Commands {
-        let descriptor = wgpu::CommandEncoderDescriptor { label: Some("depthfuse") };
-        Commands { gpu: self.clone(), pass: None, encoder: self.device.create_command_encoder(&descriptor) }
+        match HELD.take() {
+            Some(held) if Arc::ptr_eq(&held.gpu.shared, &self.shared) => return held,
+            other => other.into_iter().for_each(Commands::submit),
+        }
+        let encoder =
+            self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("depthfuse") });
+        Commands { gpu: self.clone(), pass: None, encoder, riders: Vec::new() }
+    }
+
+    pub(crate) fn submit_held(&self) {
+        HELD.take().into_iter().for_each(Commands::submit);
     }
 }
 
@@ -63,8 +83,15 @@ impl Commands {
         &mut self.encoder
     }
 
+    /// Leaves them to go with this thread's next submission, at the latest when the public call ends. Until
+    /// then, nothing that they read may be written through the queue.
+    pub fn hold(self) {
+        HELD.replace(Some(self)).into_iter().for_each(Self::submit);
+    }
+
     pub fn submit(mut self) {
         self.pass = None;
+        self.riders.drain(..).for_each(|rider| rider(&mut self.encoder));
         self.gpu.count(|usage| usage.submissions += 1);
         let recorded = self.encoder.finish();
         self.gpu.wait_before_submitting();

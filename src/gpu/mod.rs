@@ -7,6 +7,7 @@ mod commands;
 mod image_pass;
 mod kernel;
 pub(crate) mod layout;
+mod postcard;
 mod quiet;
 mod readback;
 mod resources;
@@ -23,8 +24,9 @@ pub(crate) use commands::Commands;
 pub(crate) use image_pass::{ImagePass, Pinhole};
 pub(crate) use kernel::{Bindings, BoundKernel, Kernel};
 pub(crate) use layout::shader_struct;
+pub(crate) use postcard::Postcard;
 pub(crate) use readback::Readback;
-pub(crate) use resources::{Image, Uniform, check_texture};
+pub(crate) use resources::{Image, Uniform, Window, check_texture};
 pub use usage::GpuUsage;
 
 use crate::error::{Error, Result};
@@ -106,6 +108,7 @@ impl Gpu {
         let [internal, validation, memory] =
             [Internal, Validation, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
         let result = work.await;
+        self.submit_held();
         // A failed allocation makes later commands invalid, so it is reported first.
         let [memory, validation, internal] = [memory, validation, internal].map(wgpu::ErrorScopeGuard::pop);
         let error = memory.await.or(validation.await).or(internal.await);
@@ -118,6 +121,15 @@ impl Gpu {
             Some(wgpu::Error::OutOfMemory { .. }) => Err(Error::OutOfMemory),
             Some(error) => Err(Error::Gpu(error.to_string())),
         }
+    }
+
+    /// The same within a public call, if `work` binds a caller's textures, so that a refusal ends it at once.
+    pub(crate) async fn guard_if<T>(
+        &self,
+        has_textures: bool,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        if has_textures { self.guard(async { work() }).await } else { work() }
     }
 
     /// Ready when the GPU has done all that was submitted.

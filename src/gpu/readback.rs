@@ -49,20 +49,10 @@ impl Readback {
 
     /// Submits `commands`, waits for them, and returns the texels of a texture's first layer, row by row.
     pub async fn read_texture<T: Pod>(&self, commands: Commands, texture: &wgpu::Texture) -> Result<Vec<T>> {
-        let (row, padded_row) = row_bytes(texture);
-        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded_row), ..Default::default() };
-        let destination = wgpu::TexelCopyBufferInfo { buffer: &self.staging, layout };
-        let copy = |encoder: &mut wgpu::CommandEncoder| {
-            encoder.copy_texture_to_buffer(
-                texture.as_image_copy(),
-                destination,
-                wgpu::Extent3d { depth_or_array_layers: 1, ..texture.size() },
-            )
-        };
-        let padded: Vec<u8> =
-            self.collect(commands, u64::from(padded_row) * u64::from(texture.height()), copy).await?;
-        let rows: Vec<_> = padded.chunks(padded_row as usize).map(|padded| &padded[..row as usize]).collect();
-        Ok(bytemuck::pod_collect_to_vec(&rows.concat()))
+        let bytes = u64::from(row_bytes(texture).1) * u64::from(texture.height());
+        let padded =
+            self.collect(commands, bytes, |encoder| copy_texture(encoder, texture, &self.staging)).await?;
+        Ok(without_padding(&padded, texture))
     }
 
     /// `copy` fills the first `bytes` of the staging buffer.
@@ -115,8 +105,29 @@ impl Commands {
     }
 }
 
+pub(super) fn copy_texture(
+    encoder: &mut wgpu::CommandEncoder,
+    texture: &wgpu::Texture,
+    buffer: &wgpu::Buffer,
+) {
+    let layout =
+        wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row_bytes(texture).1), ..Default::default() };
+    let first_layer = wgpu::Extent3d { depth_or_array_layers: 1, ..texture.size() };
+    encoder.copy_texture_to_buffer(
+        texture.as_image_copy(),
+        wgpu::TexelCopyBufferInfo { buffer, layout },
+        first_layer,
+    );
+}
+
+pub(super) fn without_padding<T: Pod>(padded: &[u8], texture: &wgpu::Texture) -> Vec<T> {
+    let (row, padded_row) = row_bytes(texture);
+    let rows: Vec<_> = padded.chunks(padded_row as usize).map(|padded| &padded[..row as usize]).collect();
+    bytemuck::pod_collect_to_vec(&rows.concat())
+}
+
 /// The bytes of a row of texels, and of that row in a buffer.
-fn row_bytes(texture: &wgpu::Texture) -> (u32, u32) {
+pub(super) fn row_bytes(texture: &wgpu::Texture) -> (u32, u32) {
     let row = texture.width() * texture.format().block_copy_size(None).unwrap_or(4);
     (row, row.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT))
 }

@@ -3,10 +3,11 @@
 use std::marker::PhantomData;
 
 use bytemuck::Pod;
+use glam::UVec2;
 use wgpu::{BufferUsages, TextureUsages};
 
-use super::Gpu;
 use super::kernel::Resource;
+use super::{Commands, Gpu};
 use crate::camera::Camera;
 use crate::error::{Error, Result};
 
@@ -169,14 +170,72 @@ impl Image {
 
     /// Replaces every texel before the next submission runs.
     pub fn write<T: Pod>(&self, gpu: &Gpu, texels: &[T]) {
-        let bytes_per_row = Some((size_of_val(texels) / self.texture.height() as usize) as u32);
-        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row, ..Default::default() };
-        gpu.queue.write_texture(
-            self.texture.as_image_copy(),
-            bytemuck::cast_slice(texels),
-            layout,
-            self.texture.size(),
+        self.write_window(gpu, Window::all_of([self.texture.width(), self.texture.height()]), texels);
+    }
+
+    /// The same for the texels in a window.
+    pub fn write_window<T: Pod>(&self, gpu: &Gpu, window: Window, texels: &[T]) {
+        if !texels.is_empty() {
+            let bytes_per_row = Some(size_of_val(texels) as u32 / window.size()[1]);
+            let layout = wgpu::TexelCopyBufferLayout { bytes_per_row, ..Default::default() };
+            gpu.queue.write_texture(
+                self.corner_of(window),
+                bytemuck::cast_slice(texels),
+                layout,
+                window.extent(),
+            );
+        }
+    }
+
+    pub fn copy_window(&self, commands: &mut Commands, window: Window, destination: &Self) {
+        commands.encoder().copy_texture_to_texture(
+            self.corner_of(window),
+            destination.corner_of(window),
+            window.extent(),
         );
+    }
+
+    fn corner_of(&self, Window { low, .. }: Window) -> wgpu::TexelCopyTextureInfo<'_> {
+        wgpu::TexelCopyTextureInfo {
+            origin: wgpu::Origin3d { x: low.x, y: low.y, z: 0 },
+            ..self.texture.as_image_copy()
+        }
+    }
+}
+
+/// The pixels from `low` to before `end`. The default is empty.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Window {
+    pub low: UVec2,
+    pub end: UVec2,
+}
+
+impl Window {
+    pub fn all_of(size: [u32; 2]) -> Self {
+        Self { low: UVec2::ZERO, end: size.into() }
+    }
+
+    pub fn size(self) -> [u32; 2] {
+        (self.end - self.low).into()
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        match [self, other].map(|window| window == Self::default()) {
+            [true, _] => other,
+            [_, true] => self,
+            _ => Self { low: self.low.min(other.low), end: self.end.max(other.end) },
+        }
+    }
+
+    /// Its part of each row of an image.
+    pub fn rows<T>(self, pixels: &[T], width: u32) -> impl Iterator<Item = &[T]> {
+        let rows = pixels.chunks_exact(width as usize).take(self.end.y as usize).skip(self.low.y as usize);
+        rows.map(move |row| &row[self.low.x as usize..self.end.x as usize])
+    }
+
+    fn extent(self) -> wgpu::Extent3d {
+        let [width, height] = self.size();
+        wgpu::Extent3d { width, height, depth_or_array_layers: 1 }
     }
 }
 

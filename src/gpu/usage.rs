@@ -10,9 +10,9 @@ pub struct GpuUsage {
     pub dispatches: u64,
     /// Queue submissions.
     pub submissions: u64,
-    /// Times that the host waited for data.
+    /// Times that the host waited for data. A view that only waits its turn behind others does not count.
     pub readbacks: u64,
-    /// The size of that data.
+    /// The size of all data that came back.
     pub bytes_read: u64,
     /// Buffers, textures, bind groups and pipelines created.
     pub allocations: u64,

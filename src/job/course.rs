@@ -43,6 +43,7 @@ impl Course {
                     Some(snapshot) => Slam::resume(gpu, dataset.sensor(), options, snapshot)?,
                     None => Slam::new(gpu, dataset.sensor(), options)?,
                 };
+                slam.scan.stopwatch.samples = true;
                 if !closes_loops {
                     slam.mode = if job.save.is_some() { Mode::KeepKeyframes } else { Mode::FrameLoopAlone };
                 }

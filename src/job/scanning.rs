@@ -33,7 +33,7 @@ impl Scanning {
         }
         let played = self.play().await;
         let Some(Some(tracking)) = self.report.keep(played) else { return false };
-        if self.course.volume().usage().gpu_is_full {
+        if self.course.volume().gpu_is_full() {
             let warning = "the GPU is out of memory, so parts of the model move to host memory, which is slower; a \
                            larger `voxel_size` avoids it";
             self.report.warn([warning.into()], observe);
@@ -59,6 +59,9 @@ impl Scanning {
             }
             other => other,
         })?;
+        // Fusion may still be running, and would go uncounted while the next frame is decoded.
+        let gpu = &self.course.volume().gpu;
+        gpu.run(gpu.finished()).await?;
         self.report.engine_time += start.elapsed();
         self.report.outcomes.push(Outcome::new(time, &tracking));
         Ok(Some(tracking))
@@ -77,8 +80,9 @@ impl Scanning {
             Course::Frames(..) => Ok(()),
             Course::Sweeps(slam, _) => slam.finish_async().await,
         };
-        // The last frame's fusion counts too.
-        report.keep(finished.and(gpu.run(gpu.finished()).await));
+        report.keep(
+            finished.and(gpu.run(async { course.volume().settle().await.and(gpu.finished().await) }).await),
+        );
         report.refinement_time = start.elapsed();
         report.engine_time += report.refinement_time;
         report.error = report.error.take().or_else(|| report.why_nothing_was_tracked(course.name()));

@@ -16,15 +16,15 @@ pub(crate) use self::stopwatch::Stopwatch;
 use self::tracker::{Tracker, prior_of};
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
-use crate::frame::{Frame, PoseHint};
+use crate::frame::{Frame, PoseHint, has_textures};
 use crate::gpu::Gpu;
-use crate::options::Options;
+use crate::options::{Options, Preset};
 use crate::pose::orthonormalized;
 use crate::surface::Intake;
 use crate::tracking::{Expectation, LastPose, Reason, TrackerState, Tracking, Verdict, Whereabouts};
 use crate::trajectory::Trajectory;
 use crate::view::View;
-use crate::volume::{Fuser, Volume};
+use crate::volume::{Fuser, Placement, Volume};
 
 /// The engine: depth frames go in; poses and a coloured surface come out.
 ///
@@ -38,7 +38,9 @@ pub struct Reconstruction {
     tracker: Option<Tracker>,
     /// The last frame's; see [`Self::remember`].
     pub(crate) color_from_depth: DAffine3,
-    stopwatch: Stopwatch,
+    pub(crate) stopwatch: Stopwatch,
+    /// Whether a frame's whole photograph is read afterwards.
+    pub(crate) keeps_photographs: bool,
 }
 
 /// All that frames have left behind.
@@ -69,6 +71,7 @@ impl Reconstruction {
             options: *options,
             fuser: Fuser::new(&gpu, Intake::new(&gpu, sensor, false), volume.options())?,
             tracker: None,
+            keeps_photographs: false,
             color_from_depth: sensor.color_from_depth,
             stopwatch: Stopwatch::new(&gpu, options.time_stages),
             world: World::around(volume),
@@ -93,6 +96,7 @@ impl Reconstruction {
         self.measure(frame).await?;
         self.stopwatch.lap(|times| &mut times.measure).await?;
 
+        let earlier = self.world.state.motion.last.map(|last| last.world_from_camera);
         let tracking = self.locate(frame).await?;
         self.color_from_depth = self.remember(frame, &tracking).await?;
         self.stopwatch.lap(|times| &mut times.track).await?;
@@ -100,9 +104,15 @@ impl Reconstruction {
         if let Some(world_from_camera) = tracking.trusted_pose() {
             self.fuser.images.crop(self.options.crop, world_from_camera)?;
             let is_tracked = tracking.reason != Reason::KnownPose;
-            self.fuser
-                .fuse(&mut self.world.volume, world_from_camera, self.color_from_depth, is_tracked)
-                .await?;
+            let placement = Placement {
+                world_from_camera,
+                color_from_depth: self.color_from_depth,
+                is_tracked,
+                views_per_rest: None,
+            };
+            let placement = placement.after(earlier, self.options.preset, self.options.voxel_size);
+            self.fuser.fuse(&mut self.world.volume, placement).await?;
+            self.tracker.iter_mut().for_each(Tracker::note_fusion);
             self.stopwatch.lap(|times| &mut times.fuse).await?;
         }
         if let Some(world_from_camera) = tracking.world_from_camera {
@@ -120,11 +130,16 @@ impl Reconstruction {
                 self.world.state.places =
                     tracker.places_along(&self.world.trajectory, &mut self.world.volume).await?;
             }
+            if self.options.preset != Preset::Quality {
+                self.fuser.coarsen(self.world.volume.options())?;
+            }
             self.tracker = Some(tracker);
         }
         // A texture that wgpu refuses must end the frame here, or the last one would count twice.
         let (images, range) = (&mut self.fuser.images, self.world.volume.options().depth_range());
-        self.gpu.guard(async { images.take(&frame.depth, frame.color.as_ref(), range) }).await?;
+        images.crops_color = self.tracker.is_none() && !self.keeps_photographs;
+        let (depth, color) = (&frame.depth, frame.color.as_ref());
+        self.gpu.guard_if(has_textures(depth, color), || images.take(depth, color, range)).await?;
         let expected = match frame.pose {
             PoseHint::Known(pose) => pose,
             _ => self.world.state.motion.expected_pose(frame.time, prior_of(frame)),
@@ -198,7 +213,9 @@ impl Reconstruction {
         let whereabouts = guess.map_or(Whereabouts::Elsewhere, |_| Whereabouts::Lost);
         let expected =
             Expectation { world_from_camera: pose, last_pose: pose, whereabouts, ..Default::default() };
-        Ok(tracker.align(world, expected, &mut Stopwatch::new(&self.gpu, false)).await?.trusted_pose())
+        let tracking = tracker.align(world, expected, &mut Stopwatch::new(&self.gpu, false)).await;
+        tracker.shown = None;
+        Ok(tracking?.trusted_pose())
     }
 
     /// The last frame's images, without what moves in them.

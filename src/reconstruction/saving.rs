@@ -14,13 +14,23 @@ use crate::volume::Volume;
 impl Reconstruction {
     /// Writes a snapshot, whole or not at all: until it is complete, any earlier file stays.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        snapshot::save(path.as_ref(), &self.world.volume, &self.scan_of(&self.world))
+        snapshot::save(path.as_ref(), &self.world.volume, &self.scan_of(&self.world)?)
     }
 
-    pub(crate) fn scan_of(&self, world: &World) -> Scan {
+    pub(crate) fn scan_of(&self, world: &World) -> Result<Scan> {
         let Options { preset, tracking, .. } = self.options;
-        let (trajectory, tracker) = (world.trajectory.clone(), Some(world.state.clone()));
-        Scan { sensor: self.sensor(), preset, tracking, trajectory, tracker, pieces: Pieces::default() }
+        let (trajectory, mut state) = (world.trajectory.clone(), world.state.clone());
+        if let Some(tracker) = self.tracker.as_ref().filter(|_| std::ptr::eq(world, &self.world)) {
+            state.shown = state.shown.or(self.gpu.block_on(tracker.read_shown())?);
+        }
+        Ok(Scan {
+            sensor: self.sensor(),
+            preset,
+            tracking,
+            trajectory,
+            tracker: Some(state),
+            pieces: Pieces::default(),
+        })
     }
 
     /// Carries on from a snapshot with its own sensor and options, as if nothing had come between.

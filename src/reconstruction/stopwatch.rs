@@ -26,23 +26,37 @@ pub(crate) struct Stopwatch {
     gpu: Option<Gpu>,
     since: Instant,
     pub times: StageTimes,
+    /// Whether only some frames are timed, each of which stands for those between. Waits cost time too.
+    pub samples: bool,
+    frames: u32,
 }
+
+/// The first frames compile kernels, so all of them are timed. The stride meets every age of a raycast.
+const FIRST_FRAMES: u32 = 12;
+const STRIDE: u32 = 7;
 
 impl Stopwatch {
     pub fn new(gpu: &Gpu, runs: bool) -> Self {
-        Self { gpu: runs.then(|| gpu.clone()), since: Instant::now(), times: StageTimes::default() }
+        Self {
+            gpu: runs.then(|| gpu.clone()),
+            since: Instant::now(),
+            times: StageTimes::default(),
+            samples: false,
+            frames: 0,
+        }
     }
 
     pub fn start(&mut self) {
-        self.since = Instant::now();
+        (self.since, self.frames) = (Instant::now(), self.frames.wrapping_add(1));
     }
 
     /// Waits for the GPU, and books the time since the last lap to a stage.
     pub async fn lap(&mut self, stage: fn(&mut StageTimes) -> &mut Duration) -> Result<()> {
-        if let Some(gpu) = &self.gpu {
+        let stands_for = if self.samples && self.frames > FIRST_FRAMES { STRIDE } else { 1 };
+        if let Some(gpu) = self.gpu.as_ref().filter(|_| self.frames.is_multiple_of(stands_for)) {
             gpu.finished().await?;
-            *stage(&mut self.times) += self.since.elapsed();
-            self.start();
+            *stage(&mut self.times) += self.since.elapsed() * stands_for;
+            self.since = Instant::now();
         }
         Ok(())
     }

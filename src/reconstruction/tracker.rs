@@ -7,13 +7,14 @@ use super::stopwatch::Stopwatch;
 use crate::camera::Camera;
 use crate::error::Result;
 use crate::frame::{Frame, PoseHint};
-use crate::gpu::{Commands, Gpu, Image, ImagePass, Readback};
+use crate::gpu::{Commands, Gpu, Image, ImagePass, Postcard, Readback};
 use crate::options::{Options, Preset, TrackingMode};
 use crate::pose::orthonormalized;
+use crate::solve::Twist;
 use crate::surface::{Intake, Measurement, Surface, unpack_sample};
 use crate::tracking::{
-    Expectation, Glimpse, Model, Place, Places, Reason, Solver, Things, Thumbnail, TrackerState, Tracking,
-    Verdict, Whereabouts, search,
+    Expectation, Glimpse, Model, Place, Places, Reason, Shown, Solver, Things, Thumbnail, TrackerState,
+    Tracking, Verdict, Whereabouts, search,
 };
 use crate::trajectory::Trajectory;
 use crate::volume::{Prediction, Volume};
@@ -27,6 +28,8 @@ const GLIMPSE_PIXELS: usize = 6000;
 const YOUNG_MODEL: u32 = 10;
 /// A frame is aligned again if this share of it turns out to move.
 const STEERING_SHARE: f32 = 0.02;
+/// A raycast serves while the view has shifted by less than this many radians.
+const MAX_SHIFT: f64 = 0.08;
 /// Places are made from the surface at about 160×120.
 const PLACE_PIXELS: usize = 30_000;
 
@@ -36,7 +39,10 @@ pub(super) struct Tracker {
     prediction: Prediction,
     solver: Solver,
     place_sampler: Sampler,
-    glimpse_sampler: Sampler,
+    /// Its level, and the way that it comes back.
+    glimpse: (usize, Postcard),
+    pub shown: Option<Shown>,
+    frames_per_raycast: u32,
     /// Where things move, and the pass that takes them out of the frame's depth.
     hiding: (Image, ImagePass),
 }
@@ -48,8 +54,8 @@ impl Tracker {
         let with_luma = options.effective_tracking() != TrackingMode::Depth && live.sensor.color.is_some();
         let prediction =
             Prediction::new(gpu, live.surface.finest().camera, with_luma, options.preset == Preset::Quality)?;
-        let glimpse_sampler = Sampler::new(gpu, &live.surface, GLIMPSE_PIXELS)?;
-        let (whole, coarse) = (live.sensor.depth, live.surface.levels[glimpse_sampler.level].camera);
+        let glimpse = live.surface.level_within(GLIMPSE_PIXELS);
+        let (whole, coarse) = (live.sensor.depth, live.surface.levels[glimpse].camera);
         let ranges = Image::new(gpu, "moving depths", coarse.size(), wgpu::TextureFormat::Rg32Float);
         let halvings = [("HALVINGS", (whole.fx / coarse.fx).log2().round())];
         let hide = ImagePass::new(
@@ -63,7 +69,9 @@ impl Tracker {
             solver: Solver::new(gpu, &live, &prediction.surface, options)?,
             place_sampler: Sampler::new(gpu, &live.surface, PLACE_PIXELS)?,
             hiding: (ranges, hide),
-            glimpse_sampler,
+            glimpse: (glimpse, Postcard::for_texture(gpu, &live.surface.levels[glimpse].samples.texture)),
+            shown: None,
+            frames_per_raycast: options.preset.frames_per_raycast(),
             live,
             prediction,
         })
@@ -80,7 +88,15 @@ impl Tracker {
     ) -> Result<Tracking> {
         let (motion, prior) = (world.state.motion, prior_of(frame));
         let world_from_camera = motion.expected_pose(frame.time, prior);
-        let mut things = world.state.movers.expect(self.glimpse().await?, world_from_camera);
+        if let Some((shown, samples)) = world.state.shown.take() {
+            self.shown = self.prediction.restore(&samples).then_some(shown);
+        }
+        // Mostly the glimpse is needed only afterwards, and comes back with the first sums.
+        self.glimpse.1.order_texture(&self.live.surface.levels[self.glimpse.0].samples.texture);
+        let (is_young, mut things) = (world.volume.revision < YOUNG_MODEL, None);
+        if is_young || world.state.movers.are_in_last_frame() {
+            things = Some(world.state.movers.expect(self.glimpse(false).await?, world_from_camera));
+        }
         let is_lost = motion.lost_frames > BRIEF_LOSS && prior.is_none();
         let expected = Expectation {
             world_from_camera,
@@ -88,18 +104,22 @@ impl Tracker {
             interval: motion.last.map_or(0.0, |last| frame.time - last.time),
             color_delay: frame.color_delay,
             whereabouts: if is_lost { Whereabouts::Lost } else { Whereabouts::Near },
-            far_depth: if world.volume.revision < YOUNG_MODEL { things.far_depth() } else { 0.0 },
+            far_depth: things.as_ref().filter(|_| is_young).map_or(0.0, Things::far_depth),
         };
-        let (expected_to_move, stats) = (things.moving_share(), world.state.stats);
-        if expected_to_move > 0.0 {
-            self.hide(&things, images);
-        }
+        let (expected_to_move, stats) =
+            (things.as_ref().map_or(0.0, Things::moving_share), world.state.stats);
+        things.iter().filter(|_| expected_to_move > 0.0).for_each(|things| self.hide(things, images));
         let mut tracking = if world.volume.is_empty() {
             let reason = if self.solver.has_depth().await? { Reason::FirstFrame } else { Reason::NoDepth };
             Tracking::without_evidence(reason, world_from_camera)
         } else {
             self.align(world, expected, stopwatch).await?
         };
+        let mut things = match things {
+            Some(things) => things,
+            None => world.state.movers.expect(self.glimpse(true).await?, world_from_camera),
+        };
+        self.shown.iter_mut().for_each(|shown| shown.depth = things.far_depth());
         // Someone who crosses fast makes a frame contradict the model, as a wrong pose does.
         let may_be_crossed = tracking.reason == Reason::ShapeMismatch && !is_lost;
         let Some(found) = tracking.world_from_camera.or(may_be_crossed.then_some(world_from_camera)) else {
@@ -130,28 +150,53 @@ impl Tracker {
         expected: Expectation,
         stopwatch: &mut Stopwatch,
     ) -> Result<Tracking> {
-        let Self { live, prediction, solver, place_sampler: sampler, .. } = self;
-        let mut model = FusedModel { sampler, live, volume, prediction, places, shown: None, ranked: None };
-        if expected.whereabouts != Whereabouts::Elsewhere {
-            model.predict(expected.world_from_camera).await?;
+        let Self { live, prediction, solver, place_sampler: sampler, shown, frames_per_raycast, .. } = self;
+        let pose = expected.world_from_camera;
+        // Any other change than these frames shows in the revision.
+        let still_serves = |shown: &Shown| {
+            let shift =
+                Twist::from_transform(shown.world_from_camera.inverse() * pose).displacement_at(shown.depth);
+            let is_current =
+                shown.revision >= YOUNG_MODEL && shown.revision.wrapping_add(shown.age) == volume.revision;
+            is_current && shown.age < *frames_per_raycast && shift < MAX_SHIFT * shown.depth
+        };
+        *shown = shown.filter(still_serves).filter(|_| expected.whereabouts == Whereabouts::Near);
+        prediction.keep(volume)?;
+        let mut model = FusedModel { sampler, live, volume, prediction, places, shown, ranked: None };
+        if expected.whereabouts != Whereabouts::Elsewhere && model.shown.is_none() {
+            model.predict(pose).await?;
             stopwatch.lap(|times| &mut times.predict).await?;
         }
         if solver.uses_color(live) {
             let mut commands = sampler.gpu.commands();
             live.shrink_luma(&mut commands);
-            commands.submit();
+            commands.hold();
         }
         search(solver, live, stats, &mut model, expected).await
     }
 
-    async fn glimpse(&self) -> Result<Glimpse> {
-        let sampler = &self.glimpse_sampler;
-        let (camera, samples) = sampler.of(sampler.gpu.commands(), &self.live.surface).await?;
-        Ok(Glimpse { camera, depths: samples.into_iter().map(|sample| unpack_sample(sample).0).collect() })
+    pub fn note_fusion(&mut self) {
+        self.shown.iter_mut().for_each(|shown| shown.age += 1);
+    }
+
+    /// The raycast that the next frame may use, for a snapshot.
+    pub async fn read_shown(&self) -> Result<Option<(Shown, Vec<u32>)>> {
+        let Some(shown) = self.shown else { return Ok(None) };
+        let samples = &self.prediction.surface.finest().samples.texture;
+        Ok(Some((shown, self.place_sampler.gpu.commands().read_texture(samples).await?)))
+    }
+
+    async fn glimpse(&mut self, came_with_sums: bool) -> Result<Glimpse> {
+        let level = &self.live.surface.levels[self.glimpse.0];
+        let samples: Vec<u32> = self.glimpse.1.read_texture(&level.samples.texture, came_with_sums).await?;
+        Ok(Glimpse {
+            camera: level.camera,
+            depths: samples.into_iter().map(|sample| unpack_sample(sample).0).collect(),
+        })
     }
 
     fn hide(&mut self, things: &Things, images: &Intake) {
-        let ((ranges, pass), gpu) = (&self.hiding, &self.glimpse_sampler.gpu);
+        let ((ranges, pass), gpu) = (&self.hiding, &self.place_sampler.gpu);
         ranges.write(gpu, &things.moving_ranges());
         let mut commands = gpu.commands();
         pass.run(&mut commands);
@@ -229,16 +274,23 @@ struct FusedModel<'a> {
     volume: &'a mut Volume,
     prediction: &'a mut Prediction,
     places: &'a Places,
-    shown: Option<DAffine3>,
+    shown: &'a mut Option<Shown>,
     ranked: Option<Vec<DAffine3>>,
 }
 
 impl Model for FusedModel<'_> {
     async fn predict(&mut self, world_from_camera: DAffine3) -> Result<DAffine3> {
-        if self.shown.replace(world_from_camera) != Some(world_from_camera) {
+        if self.shown.is_none_or(|shown| shown.world_from_camera != world_from_camera || shown.age > 0) {
+            *self.shown = None;
             self.prediction.update(self.volume, world_from_camera).await?;
+            *self.shown =
+                Some(Shown { world_from_camera, age: 0, revision: self.volume.revision, depth: 0.0 });
         }
         Ok(world_from_camera)
+    }
+
+    fn at_hand(&self) -> Option<DAffine3> {
+        self.shown.map(|shown| shown.world_from_camera)
     }
 
     async fn place_pose(&mut self, rank: usize) -> Result<Option<DAffine3>> {

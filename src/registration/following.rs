@@ -19,8 +19,9 @@ use crate::solve::Twist;
 const GATE: f64 = 2.0;
 /// About this many of a scan's points fix its pose.
 const SAMPLES: u32 = 6000;
-/// A direction is free if parallel surfaces give it less than this share of the strongest's information.
-const FREE_BELOW: f64 = 4e-3;
+/// A direction is free if parallel surfaces give it less than this share of the strongest's information. Noise
+/// gives the length of a tunnel up to 0.005, and a motorway has 0.03.
+const FREE_BELOW: f64 = 8e-3;
 
 /// A map on the GPU.
 pub(crate) struct Reference {

@@ -1,7 +1,7 @@
 //! Checks of measuring, tracking and texturing.
 
 use glam::{DAffine3, DVec2, DVec3, Vec3};
-use wgpu::TextureFormat::Rgba8Unorm;
+use wgpu::TextureFormat::{self, R16Uint, R32Float, Rgba8Unorm};
 
 use super::rig::{CAMERA, Outcome, SENSOR, at_most, corner, mean, nudge, pose_error, wall};
 use crate::finish::{bake, draw};
@@ -11,6 +11,12 @@ use crate::{
     Color, Depth, Error, Frame, Gpu, Mesh, Odometry, Options, Photographs, Reconstruction, Slam,
     TrackingMode, View,
 };
+
+fn as_texture<T: bytemuck::Pod>(gpu: &Gpu, format: TextureFormat, depths: &[T]) -> Depth<'static> {
+    let image = Image::new(gpu, "self-test depth", CAMERA.size(), format);
+    image.write(gpu, depths);
+    Depth::Texture(image.texture)
+}
 
 pub async fn measuring(gpu: &Gpu) -> Outcome {
     let normal = DVec3::new(0.3, -0.4, -1.0).normalize();
@@ -22,7 +28,7 @@ pub async fn measuring(gpu: &Gpu) -> Outcome {
     let rough = |pixel: usize| {
         (truth(pixel).z + if (pixel + pixel / 160).is_multiple_of(2) { 0.001 } else { -0.001 }) as f32
     };
-    let depth = Depth::F32((0..CAMERA.pixel_count()).map(rough).collect());
+    let depth = as_texture(gpu, R32Float, &Vec::from_iter((0..CAMERA.pixel_count()).map(rough)));
     let map = Odometry::new(gpu, SENSOR, &Options::default())?.whole_map(&Frame::new(0.0, depth)).await?;
     let inner = || (2..118).flat_map(|y| (2..158).map(move |x| 160 * y + x));
     at_most(
@@ -36,6 +42,8 @@ pub async fn measuring(gpu: &Gpu) -> Outcome {
 pub async fn aligning_by_depth(gpu: &Gpu) -> Outcome {
     let [reference, live] =
         [DAffine3::IDENTITY, nudge()].map(|pose| corner().render(&SENSOR, pose, 0.0, Noise::None));
+    let Depth::U16(units) = &live.depth else { return Err("the scene's depth is not of integers".into()) };
+    let live = Frame::new(0.0, as_texture(gpu, R16Uint, units));
     let mut odometry =
         Odometry::new(gpu, SENSOR, &Options { tracking: TrackingMode::Depth, ..Options::default() })?;
     pose_error(&odometry.follow(&reference, &live, DAffine3::IDENTITY).await?, nudge())

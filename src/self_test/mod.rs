@@ -12,12 +12,13 @@ use crate::{Error, Gpu};
 
 type Run = fn(&Gpu) -> Pin<Box<dyn Future<Output = Outcome> + '_>>;
 
-const CHECKS: [(&str, Run); 12] = [
+const CHECKS: [(&str, Run); 13] = [
     ("filter and normals", |gpu| Box::pin(frames::measuring(gpu))),
     ("point-to-plane ICP", |gpu| Box::pin(frames::aligning_by_depth(gpu))),
     ("photometric ICP", |gpu| Box::pin(frames::aligning_by_color(gpu))),
     ("fusion and distances", |gpu| Box::pin(volume::fusing(gpu))),
     ("noise, masks and crops", |gpu| Box::pin(volume::fusing_noisy_views(gpu))),
+    ("a stream of views", |gpu| Box::pin(volume::resting(gpu))),
     ("raycast and render", |gpu| Box::pin(volume::raycasting(gpu))),
     ("marching cubes and paging", |gpu| Box::pin(volume::meshing(gpu))),
     ("points and distance fields", |gpu| Box::pin(volume::measuring_distances(gpu))),

@@ -4,6 +4,7 @@ use glam::{DAffine3, DVec3, IVec3};
 
 use super::rig::{CAMERA, Outcome, SENSOR, at_most, mean, wall};
 use crate::synthetic::{Material, Noise, Scene, Shape, look_at};
+use crate::volume::Voxel;
 use crate::{
     Depth, Error, Gpu, Mask, Options, PoseHint, Reconstruction, RenderStyle, View, Volume, VolumeOptions,
 };
@@ -37,6 +38,30 @@ pub async fn fusing(gpu: &Gpu) -> Outcome {
         "the gradients' error",
         mean(found.iter().map(|found| found.gradient.as_dvec3().distance(DVec3::NEG_Z))),
         0.01,
+    )
+}
+
+/// In a stream of like views, blocks take turns. So their weights differ, and are right on average.
+pub async fn resting(gpu: &Gpu) -> Outcome {
+    let mut volume = Volume::new(gpu, &VolumeOptions::new(0.02))?;
+    let view = View::new(SENSOR, Depth::F32(vec![1.01; CAMERA.pixel_count()].into()), DAffine3::IDENTITY);
+    let mut weights_after = async |views: u32| -> Result<Vec<f64>, Error> {
+        for _ in 0..views {
+            volume.add_view(&view).await?;
+        }
+        let blocks = volume.contents().await?.blocks;
+        let on_wall = blocks.iter().filter(|block| {
+            block.record.block.z == 6 && block.record.block.truncate().abs().max_element() < 2
+        });
+        Ok(on_wall.map(|block| Voxel::unpack(block.voxels[128]).weight.into()).collect())
+    };
+    let (once, often) = (weights_after(1).await?, weights_after(40).await?);
+    let errors = || once.iter().zip(&often).map(|(once, often)| often / once / 41.0 - 1.0);
+    at_most("the weights' relative error", mean(errors()).abs(), 0.15)?;
+    at_most(
+        "the share of blocks that took every view",
+        mean(errors().map(|error| f64::from(error.abs() < 0.01))),
+        0.8,
     )
 }
 

@@ -83,6 +83,7 @@ impl Slam {
     }
 
     pub(crate) async fn advance(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
+        self.scan.keeps_photographs = self.mode != Mode::FrameLoopAlone;
         if self.mode == Mode::FrameLoopAlone {
             return self.scan.advance(frame).await;
         }

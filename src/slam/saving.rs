@@ -37,7 +37,7 @@ impl Slam {
         let (upkeep, volume) =
             whole.as_ref().map_or((upkeep, &world.volume), |(upkeep, volume)| (upkeep, volume));
         let pieces = Pieces { maps, has_base, visits: upkeep.visits.clone(), ..Pieces::default() };
-        snapshot::save(path.as_ref(), volume, &Scan { pieces, ..self.scan.scan_of(world) })
+        snapshot::save(path.as_ref(), volume, &Scan { pieces, ..self.scan.scan_of(world)? })
     }
 
     fn completed_copy(&self, upkeep: &Upkeep, map: &Map, volume: &Volume) -> Result<(Upkeep, Volume)> {

@@ -10,7 +10,8 @@ use super::{Scan, Snapshot};
 use crate::options::{Preset, TrackingMode, VolumeOptions, Weighting};
 use crate::solve::Twist;
 use crate::tracking::{
-    ColorCheck, LastPose, Motion, Place, Places, RunningStats, THUMBNAIL_CELLS, Thumbnail, TrackerState,
+    ColorCheck, LastPose, Motion, Place, Places, RunningStats, Shown, THUMBNAIL_CELLS, Thumbnail,
+    TrackerState,
 };
 use crate::trajectory::TimedPose;
 use crate::volume::{BLOCK_VOXELS, Block, BlockRecord, Contents, FreeSpace, Header};
@@ -22,6 +23,7 @@ const CROP: [u8; 4] = *b"crop";
 const FREE_SPACE: [u8; 4] = *b"free";
 const SCAN: [u8; 4] = *b"scan";
 const TRACKER: [u8; 4] = *b"trak";
+const RAYCAST: [u8; 4] = *b"cast";
 const PIECE: [u8; 4] = *b"piec";
 const KEYFRAME: [u8; 4] = *b"keyf";
 
@@ -33,7 +35,7 @@ const WEIGHTINGS: [Weighting; 2] = [Weighting::AngleAndDistance, Weighting::Cons
 pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
     let (mut header, mut sensor, mut blocks, mut scan, mut tracker) = (None, None, Vec::new(), None, None);
     let (mut tag, mut crop, mut pieces) = ([0; 4], None, Pieces::default());
-    let mut free = None;
+    let (mut free, mut shown) = (None, None);
     while body.read(&mut tag[..1])? == 1 {
         body.read_exact(&mut tag[1..])?;
         let length = Input(body).u64()?;
@@ -49,6 +51,7 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
             CROP => crop = Some([input.floats()?.into(), input.floats()?.into()]),
             FREE_SPACE => free = Some(read_free_space(input)?),
             TRACKER => tracker = read_tracker(input)?,
+            RAYCAST => shown = Some(read_raycast(input)?),
             PIECE => pieces.read_piece(input)?,
             KEYFRAME => pieces.read_keyframe(input)?,
             _ if tag[0].is_ascii_lowercase() => {}
@@ -67,6 +70,7 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
         header.zip(sensor).ok_or_else(|| io::Error::other("it has no volume or no sensor"))?;
     (header.options.crop, header.options.free_space) = (crop, free.is_some());
     pieces.validate()?;
+    let tracker = tracker.map(|tracker| TrackerState { shown, ..tracker });
     let (preset, tracking, poses) = scan.unwrap_or_default();
     let scan = Scan { sensor, preset, tracking, trajectory: poses.into_iter().collect(), tracker, pieces };
     Ok(Snapshot { volume: Contents { header, blocks, free: free.unwrap_or_default() }, scan })
@@ -92,6 +96,14 @@ pub(super) fn write_start(
         out.list(scan.trajectory.poses(), |out, pose| out.floats([pose.time]).pose(pose.world_from_camera));
     })?;
     scan.tracker.iter().try_for_each(|tracker| section(out, TRACKER, |out| write_tracker(out, tracker)))?;
+    if let Some((shown, samples)) = scan.tracker.as_ref().and_then(|tracker| tracker.shown.as_ref()) {
+        section(out, RAYCAST, |out| {
+            out.pose(shown.world_from_camera)
+                .floats([shown.depth])
+                .bytes([shown.age, shown.revision].map(u32::to_le_bytes).as_flattened());
+            out.list(samples, |out, sample| out.bytes(&sample.to_le_bytes()));
+        })?;
+    }
     for (index, map) in scan.pieces.maps.iter().enumerate() {
         section(out, PIECE, |out| scan.pieces.write_piece(out, index))?;
         for keyframe in &map.keyframes {
@@ -148,6 +160,16 @@ fn read_free_space(input: &mut Input) -> io::Result<FreeSpace> {
         free.add(input.block_coordinates()?.into(), input.u64()?);
     }
     Ok(free)
+}
+
+fn read_raycast(input: &mut Input) -> io::Result<(Shown, Vec<u32>)> {
+    let shown = Shown {
+        world_from_camera: input.pose()?,
+        depth: input.f64()?,
+        age: input.u32()?,
+        revision: input.u32()?,
+    };
+    Ok((shown, input.list(Input::u32)?))
 }
 
 fn read_timed_pose(input: &mut Input) -> io::Result<TimedPose> {

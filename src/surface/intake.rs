@@ -1,14 +1,15 @@
 //! Bringing a frame's images, from slices or the caller's textures, into textures of one form.
 
-use glam::{DAffine3, DMat4, DVec3, Mat4};
+use glam::{DAffine3, DMat4, DVec3, Mat4, UVec2};
 use wgpu::TextureFormat::{
     self, Bgra8Unorm, Bgra8UnormSrgb, R8Unorm, R16Uint, R32Float, R32Uint, Rgba8Unorm, Rgba8UnormSrgb,
 };
 
+use super::upload::Uploader;
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth};
-use crate::gpu::{Bindings, Commands, Gpu, Image, ImagePass, Pinhole, Uniform, shader_struct};
+use crate::gpu::{Bindings, Commands, Gpu, Image, ImagePass, Pinhole, Uniform, Window, shader_struct};
 use crate::view::{Mask, Weights};
 
 /// A caller may rotate through this many textures without a bind group being made again.
@@ -29,6 +30,8 @@ shader_struct! {
     }
 }
 
+/// A clone shares the images.
+#[derive(Clone)]
 pub(crate) struct Intake {
     gpu: Gpu,
     /// That of the images at hand. Only its image sizes stay the same.
@@ -41,12 +44,16 @@ pub(crate) struct Intake {
     takes_weights: bool,
     pub has_color: bool,
     pub has_weights: bool,
+    /// Outside it there is no depth.
+    pub window: Window,
+    /// Whether colour is needed only where there is depth, as in fusion.
+    pub crops_color: bool,
     range: Uniform<DepthRange>,
-    /// Where slices go, by their role, each made when the first arrives.
+    /// Where masks and weights go, by their role, each made when the first arrives.
     uploads: Vec<(Role, Image)>,
     conversions: Vec<(Role, wgpu::Texture, ImagePass)>,
     cropping: Option<(Uniform<Crop>, ImagePass)>,
-    rgba: Vec<[u8; 4]>,
+    uploader: Uploader,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,7 +92,9 @@ impl Intake {
             uploads: Vec::new(),
             conversions: Vec::new(),
             cropping: None,
-            rgba: Vec::new(),
+            uploader: Uploader::default(),
+            window: Window::default(),
+            crops_color: false,
         }
     }
 
@@ -98,34 +107,67 @@ impl Intake {
     pub fn take(&mut self, depth: &Depth, color: Option<&Color>, range: [f64; 2]) -> Result<()> {
         let ([nearest, farthest], depth_per_unit) =
             (range.map(|depth| depth as f32), self.sensor.depth_scale.recip() as f32);
-        self.range.set(&self.gpu, DepthRange { depth_per_unit, nearest, farthest });
-        let mut commands = self.gpu.commands();
-        let depth = match depth {
-            Depth::U16(values) => self.upload(Role::Depth, values, R16Uint)?,
-            Depth::F32(values) => self.upload(Role::Depth, values, R32Float)?,
-            Depth::Texture(texture) => texture.clone(),
+        self.gpu.submit_held();
+        let (mut commands, image) = (self.gpu.commands(), (&self.depth, self.window));
+        let in_range = move |depth: f32| if (nearest..=farthest).contains(&depth) { depth } else { 0.0 };
+        self.window = match depth {
+            Depth::U16(values) => {
+                check_length("depth", values.len(), &self.sensor.depth, 1)?;
+                let depth_of =
+                    |units| if units == u16::MAX { 0.0 } else { in_range(f32::from(units) * depth_per_unit) };
+                self.uploader.depth(&self.gpu, image, values, depth_of)
+            }
+            Depth::F32(values) => {
+                check_length("depth", values.len(), &self.sensor.depth, 1)?;
+                self.uploader.depth(&self.gpu, image, values, in_range)
+            }
+            Depth::Texture(texture) => {
+                self.range.set(&self.gpu, DepthRange { depth_per_unit, nearest, farthest });
+                self.convert(&mut commands, Role::Depth, texture.clone(), self.sensor.depth)?;
+                Window::all_of(self.sensor.depth.size())
+            }
         };
-        self.convert(&mut commands, Role::Depth, depth, self.sensor.depth)?;
-        let color = color.zip(self.sensor.color);
+        let (color, window) = (color.zip(self.sensor.color), self.color_window());
         (self.has_color, self.has_weights) = (color.is_some(), false);
         match color {
             Some((Color::Rgb(bytes), camera)) => {
                 check_length("RGB", bytes.len(), &camera, 3)?;
-                self.rgba.clear();
-                self.rgba.extend(bytes.as_chunks().0.iter().map(|&[r, g, b]| [r, g, b, 255]));
-                self.color.write(&self.gpu, &self.rgba);
+                self.uploader.color::<3>(&self.gpu, &self.color, window, bytes);
             }
             Some((Color::Rgba(bytes), camera)) => {
                 check_length("RGBA", bytes.len(), &camera, 4)?;
-                self.color.write(&self.gpu, bytes);
+                self.uploader.color::<4>(&self.gpu, &self.color, window, bytes);
             }
             Some((Color::Texture(texture), camera)) => {
                 self.convert(&mut commands, Role::Color, texture.clone(), camera)?
             }
             None => {}
         }
-        commands.submit();
+        commands.hold();
         Ok(())
+    }
+
+    fn color_window(&self) -> Window {
+        let is_registered = self.sensor.color == Some(self.sensor.depth)
+            && self.sensor.color_from_depth == DAffine3::IDENTITY;
+        let size = [self.color.texture.width(), self.color.texture.height()];
+        // A voxel at the rim may round to the next pixel.
+        let Window { low, end } = self.window;
+        let wider = Window { low: low.saturating_sub(UVec2::ONE), end: (end + 1).min(size.into()) };
+        if self.crops_color && is_registered { wider } else { Window::all_of(size) }
+    }
+
+    /// Makes `other`, which suits the sensor, hold the same images.
+    pub fn copy_to(&self, commands: &mut Commands, other: &mut Self) {
+        self.depth.copy_window(commands, self.window.union(other.window), &other.depth);
+        if self.has_color {
+            self.color.copy_window(commands, self.color_window(), &other.color);
+        }
+        if self.has_weights {
+            self.weights.copy_window(commands, self.window, &other.weights);
+        }
+        (other.sensor, other.window, other.crops_color) = (self.sensor, self.window, self.crops_color);
+        (other.has_color, other.has_weights) = (self.has_color, self.has_weights);
     }
 
     /// Applies a mask and weights to the depth that was taken last.
@@ -145,7 +187,7 @@ impl Intake {
             texture
                 .map_or(Ok(()), |texture| self.convert(&mut commands, role, texture?, self.sensor.depth))?;
         }
-        commands.submit();
+        commands.hold();
         Ok(())
     }
 
@@ -167,7 +209,7 @@ impl Intake {
         crop.set(&self.gpu, Crop { box_from_camera, camera: self.sensor.depth.into() });
         let mut commands = self.gpu.commands();
         pass.run(&mut commands);
-        commands.submit();
+        commands.hold();
         Ok(())
     }
 

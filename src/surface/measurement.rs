@@ -68,7 +68,7 @@ impl Measurement {
         let mut commands = self.gpu.commands();
         self.filter_depth.iter().for_each(|pass| pass.run(&mut commands));
         self.surface.complete(&mut commands);
-        commands.submit();
+        commands.hold();
     }
 
     /// Fills `lumas`, which only tracking by colour and places need.
@@ -91,13 +91,16 @@ impl Measurement {
     }
 }
 
-/// Halves `depth` through `cameras`, then smooths it into `samples`.
+/// Halves `depth` through `cameras`, the first two times at once, then smooths it into `samples`.
 fn depth_filters(gpu: &Gpu, cameras: &[Camera], depth: &Image, samples: &Image) -> Result<Vec<ImagePass>> {
     let finest = cameras[cameras.len() - 1];
-    let mut steps: Vec<_> = cameras[1..].iter().map(|&camera| ("surface/halve", camera)).collect();
+    let first = (cameras.len() - 1).clamp(1, 2);
+    let step = [("STEP", f64::from(1 << first))];
+    let halving = |index| (("surface/halve", if index == first { &step[..] } else { &[] }), cameras[index]);
+    let mut steps: Vec<_> = (first..cameras.len()).map(halving).collect();
     if steps.is_empty() {
         // Halving averages noise away too. Without it, a second pass widens the filter to 5×5.
-        steps.push(("surface/bilateral", finest));
+        steps.push((("surface/bilateral", &[]), finest));
     }
     let mut source = depth.clone();
     let mut passes = Vec::new();
@@ -106,7 +109,7 @@ fn depth_filters(gpu: &Gpu, cameras: &[Camera], depth: &Image, samples: &Image) 
         passes.push(filter(gpu, kernel, camera, &source, &destination)?);
         source = destination;
     }
-    passes.push(filter(gpu, "surface/bilateral", finest, &source, samples)?);
+    passes.push(filter(gpu, ("surface/bilateral", &[]), finest, &source, samples)?);
     Ok(passes)
 }
 
@@ -120,7 +123,7 @@ fn luma_pyramid(
     let cameras = camera.halvings(0);
     let halvings_for =
         |depth: Camera| ((camera.fx / depth.fx).abs().log2().round() as usize).min(cameras.len() - 1);
-    let first = halvings_for(surface.finest().camera).min(1);
+    let first = halvings_for(surface.finest().camera).min(2);
     let mut chain: Vec<Luma> = Vec::new();
     let mut passes = Vec::new();
     for (halvings, &camera) in
@@ -128,8 +131,10 @@ fn luma_pyramid(
     {
         let image = Image::new(gpu, "luma", camera.size(), R32Float);
         let source = chain.last().map_or(color, |finer| &finer.image);
-        let constants =
-            [("FROM_COLOR", chain.is_empty().into()), ("STEP", if halvings == 0 { 1.0 } else { 2.0 })];
+        let constants = [
+            ("FROM_COLOR", chain.is_empty().into()),
+            ("STEP", if chain.is_empty() { f64::from(1 << halvings) } else { 2.0 }),
+        ];
         let resources: &Bindings = &[("source", source), ("destination", &image)];
         passes.push(ImagePass::new(gpu, "surface/shrink_luma", &constants, camera, resources)?);
         chain.push(Luma { camera, image });

@@ -4,6 +4,7 @@ mod intake;
 mod map;
 mod measurement;
 mod pyramid;
+mod upload;
 
 pub(crate) use intake::Intake;
 pub use map::SurfaceMap;

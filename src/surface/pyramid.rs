@@ -55,9 +55,9 @@ impl Surface {
             let samples = Image::new(gpu, "surface samples", camera.size(), R32Uint);
             let normals = Image::new(gpu, "surface normals", camera.size(), R32Uint);
             if let Some(finer) = levels.last() {
-                passes.push(filter(gpu, "surface/halve", camera, &finer.samples, &samples)?);
+                passes.push(filter(gpu, ("surface/halve", &[]), camera, &finer.samples, &samples)?);
             }
-            passes.push(filter(gpu, "surface/normals", camera, &samples, &normals)?);
+            passes.push(filter(gpu, ("surface/normals", &[]), camera, &samples, &normals)?);
             levels.push(Level { camera, samples, normals });
         }
         Ok(Self { levels, passes })
@@ -88,7 +88,7 @@ impl Surface {
 /// A kernel that makes one image of `camera`'s size from another.
 pub(super) fn filter(
     gpu: &Gpu,
-    name: &'static str,
+    (name, constants): (&'static str, &[(&str, f64)]),
     camera: Camera,
     source: &Image,
     destination: &Image,
@@ -97,7 +97,7 @@ pub(super) fn filter(
     ImagePass::new(
         gpu,
         name,
-        &[],
+        constants,
         camera,
         &[("camera", &pinhole), ("source", source), ("destination", destination)],
     )

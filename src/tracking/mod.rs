@@ -37,6 +37,20 @@ pub(crate) struct TrackerState {
     pub places: Places,
     /// Not in snapshots.
     pub movers: Movers,
+    /// Only on the way to and from a snapshot, with its samples.
+    pub shown: Option<(Shown, Vec<u32>)>,
+}
+
+/// The raycast that the last frame was aligned with.
+#[derive(Clone, Copy)]
+pub(crate) struct Shown {
+    pub world_from_camera: glam::DAffine3,
+    /// The number of frames that were fused since.
+    pub age: u32,
+    /// The volume's revision then.
+    pub revision: u32,
+    /// Of the scene, as far as it is known.
+    pub depth: f64,
 }
 
 impl TrackerState {

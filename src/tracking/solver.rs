@@ -15,6 +15,8 @@ use crate::surface::{Measurement, Surface};
 
 /// The finest of the coarse levels has about 80×60 pixels, where the gate spans nine degrees.
 const COARSE_PIXELS: usize = 6000;
+/// A level with more pixels gives only every other row.
+const MAX_PIXELS: usize = 40_000;
 const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
 /// Colour of less weight is too doubtful to say when it was taken.
 const MIN_COLOR_WEIGHT_FOR_DELAY: f64 = 0.1;
@@ -30,8 +32,6 @@ struct Effort {
     tolerance_pixels: f64,
     /// The most iterations on a fine level. The coarse ones may take three times as many.
     fine_iterations: u32,
-    /// A level with more pixels gives only every other row.
-    max_pixels: usize,
 }
 
 /// The live frame, and what is usual for its sensor.
@@ -51,12 +51,12 @@ impl Solver {
     pub fn new(gpu: &Gpu, live: &Measurement, reference: &Surface, options: &Options) -> Result<Self> {
         let (mode, model_error) = (options.effective_tracking(), options.voxel_size);
         let effort = match options.preset {
-            Preset::Quality => Effort { tolerance_pixels: 0.05, fine_iterations: 8, max_pixels: 160_000 },
-            _ => Effort { tolerance_pixels: 0.15, fine_iterations: 5, max_pixels: 40_000 },
+            Preset::Quality => Effort { tolerance_pixels: 0.05, fine_iterations: 8 },
+            _ => Effort { tolerance_pixels: 0.3, fine_iterations: 5 },
         };
         let with_color = mode != TrackingMode::Depth;
         Ok(Self {
-            objective: Objective::new(gpu, live, reference, with_color, model_error, effort.max_pixels)?,
+            objective: Objective::new(gpu, live, reference, with_color, model_error, MAX_PIXELS)?,
             mode,
             effort,
             focal_lengths: reference.levels.iter().map(|level| level.camera.fx.abs()).collect(),
@@ -121,7 +121,7 @@ impl Solver {
         let mut previous = None;
         let max_iterations = self.effort.fine_iterations * if level >= self.coarse_level { 3 } else { 1 };
         // A finer level will correct what a coarser one leaves.
-        let tolerance_pixels = self.effort.tolerance_pixels * if level > 0 { 1.5 } else { 1.0 };
+        let tolerance_pixels = self.effort.tolerance_pixels * if level > 0 { 2.0 } else { 1.0 };
         for _ in 0..max_iterations {
             let Alignment { reference_from_live: pose, color_delay, terms, .. } = *alignment;
             let color_from_live = self

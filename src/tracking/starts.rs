@@ -50,6 +50,10 @@ pub(crate) trait Model {
     /// Fills the solver's reference with what the model shows from a pose, or from as near as it can.
     /// Returns `world_from_reference`.
     async fn predict(&mut self, world_from_camera: DAffine3) -> Result<DAffine3>;
+    /// `world_from_reference`, if what the reference holds already will do for a first try.
+    fn at_hand(&self) -> Option<DAffine3> {
+        None
+    }
     /// A pose from which the live frame may have been taken; the likeliest has rank 0.
     async fn place_pose(&mut self, rank: usize) -> Result<Option<DAffine3>>;
 }
@@ -84,6 +88,8 @@ struct Candidate {
     alignment: Alignment,
     /// Whether no other start is worth trying.
     is_final: bool,
+    /// How far it is from its start, in radians.
+    correction: f64,
 }
 
 /// Aligns `live` and judges the result. A trusted frame is added to `stats`.
@@ -120,10 +126,9 @@ pub(crate) async fn search(
 
 impl Candidate {
     fn leaves_room_for(&self, start: Start) -> bool {
-        let correction = self.alignment.radians_of(Twist::from_transform(self.alignment.reference_from_live));
         match start {
             // A narrow run that came from far off may have stopped at a minimum that is only nearly right.
-            Start::Turned(DVec3::ZERO) => !self.is_final || correction > FAR_OFF_RADIANS,
+            Start::Turned(DVec3::ZERO) => !self.is_final || self.correction > FAR_OFF_RADIANS,
             Start::Place(_) => !self.is_final && self.tracking.trusted_pose().is_none(),
             _ => !self.is_final,
         }
@@ -159,7 +164,10 @@ impl Search<'_> {
             Start::Place(rank) => (model.place_pose(rank).await?, DVec3::ZERO, 0.0),
         };
         let Some(pose) = pose else { return Ok(None) };
-        let mut world_from_reference = model.predict(pose).await?;
+        let mut world_from_reference = match model.at_hand().filter(|_| start == Start::Expected) {
+            Some(world_from_reference) => world_from_reference,
+            None => model.predict(pose).await?,
+        };
         let (unturned, last_from_reference) =
             (world_from_reference.inverse() * pose, expected.last_pose.inverse() * world_from_reference);
         let mut alignment = Alignment {
@@ -192,6 +200,13 @@ impl Search<'_> {
         let evidence = alignment.evidence(stats, expected.whereabouts != Whereabouts::Near || is_place);
         let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS), world_from_reference);
         let fits = tracking.trusted_pose().is_some() && needs_no_retry(&evidence, &THRESHOLDS);
-        Ok(Some(Candidate { is_final: fits || tracking.reason == Reason::NoDepth, tracking, alignment }))
+        let correction =
+            alignment.radians_of(Twist::from_transform(unturned.inverse() * alignment.reference_from_live));
+        Ok(Some(Candidate {
+            is_final: fits || tracking.reason == Reason::NoDepth,
+            correction,
+            tracking,
+            alignment,
+        }))
     }
 }

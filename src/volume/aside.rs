@@ -43,12 +43,14 @@ impl Volume {
     }
 
     async fn page_out_where(&mut self, leaves: impl Fn(&BlockRecord) -> bool) -> Result<()> {
+        self.settle().await?;
         let records = self.store.pool.records().await?;
         self.store.page_out(&records, &Vec::from_iter(records.iter().copied().filter(leaves))).await
     }
 
     /// Forgets all but `base`, an earlier copy of this volume. Revisions go on counting.
     pub(crate) fn start_again(&mut self, base: Option<&Contents>) -> Result<()> {
+        self.abandon_views();
         (self.mesh_cache, self.listed.0, self.store.host) = Default::default();
         self.free = base.map(|base| base.free.clone()).unwrap_or_default();
         base.iter().flat_map(|base| &base.blocks).for_each(|block| self.store.host.put(block.clone()));
@@ -57,17 +59,23 @@ impl Volume {
 
     /// Moves all blocks to the host, and frees the GPU's memory until they are needed again.
     pub(crate) async fn leave_gpu(&mut self) -> Result<()> {
+        self.settle().await?;
         self.store.page_all_out().await?;
         self.store.pool.shrink_to_nothing().await
     }
 
     pub(crate) async fn contents(&self) -> Result<Contents> {
+        self.caught_up().await?.as_ref().unwrap_or(self).contents_so_far().await
+    }
+
+    pub(super) async fn contents_so_far(&self) -> Result<Contents> {
         let mut blocks = Vec::new();
-        self.visit_blocks(|block| {
-            blocks.push(block.clone());
-            Ok(())
-        })
-        .await?;
+        self.store
+            .visit(&self.store.records().await?, |block| {
+                blocks.push(block.clone());
+                Ok(())
+            })
+            .await?;
         Ok(Contents { header: self.header(), blocks, free: self.free.clone() })
     }
 }

@@ -83,6 +83,8 @@ impl Volume {
         if self.is_empty() {
             self.origin = other.origin;
         }
+        let copy = other.gpu.block_on(other.caught_up())?;
+        let other = copy.as_ref().unwrap_or(other);
         let records = other.gpu.block_on(other.store.records())?;
         let adopt = self
             .header()
@@ -91,6 +93,7 @@ impl Volume {
             if other.is_colored() {
                 self.add_color().await?;
             }
+            self.settle().await?;
             self.store.page_all_out().await
         })?;
         self.revision += 1;
@@ -110,7 +113,9 @@ impl Volume {
 
     /// Shows `visit` every block, in an order that depends on their coordinates alone.
     pub(crate) async fn visit_blocks(&self, visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
-        self.store.visit(&self.store.records().await?, visit).await
+        let copy = self.caught_up().await?;
+        let store = &copy.as_ref().unwrap_or(self).store;
+        store.visit(&store.records().await?, visit).await
     }
 
     /// `colored` adds colour to contents that have none.

@@ -42,15 +42,18 @@ impl Volume {
             Ok(())
         };
         self.gpu.block_on(async {
-            let mut records = self.store.records().await?;
+            let copy = self.caught_up().await?;
+            let store = &copy.as_ref().unwrap_or(self).store;
+            let mut records = store.records().await?;
             records.retain(|record| wanted.as_ref().is_none_or(|wanted| wanted.contains(&record.block)));
-            self.store.visit(&records, add).await
+            store.visit(&records, add).await
         })?;
         Ok(voxels)
     }
 
     /// The blocks that were added, removed or may have been altered since the last call.
     pub fn changed_blocks(&mut self) -> Result<Vec<IVec3>> {
+        self.gpu.clone().block_on(self.settle())?;
         let records = self.gpu.block_on(self.store.records())?;
         let present = records.iter().map(|record| record.block).collect();
         let (since, earlier) = std::mem::replace(&mut self.listed, (Some(self.revision), present));

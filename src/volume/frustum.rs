@@ -18,7 +18,8 @@ shader_struct! {
         highest_block: IVec3,
         resident: u32,
         revision: u32,
-        _padding: [u32; 3],
+        _padding: u32,
+        pub corner: [u32; 2],
     }
 }
 
@@ -116,7 +117,8 @@ impl Frustum {
             revision,
             lowest_block: self.region[0],
             highest_block: self.region[1],
-            _padding: [0; 3],
+            _padding: 0,
+            corner: [0; 2],
         }
     }
 }

@@ -9,6 +9,7 @@ mod free_space;
 mod frustum;
 mod fusion;
 mod host_blocks;
+mod in_flight;
 mod meshing;
 mod output;
 mod points;
@@ -24,7 +25,7 @@ pub(crate) use block::{BLOCK_SIDE, BLOCK_VOXELS, Block, BlockRecord, Voxel, spat
 pub(crate) use contents::{Contents, Header};
 pub use export::Voxels;
 pub(crate) use free_space::FreeSpace;
-pub(crate) use fusion::Fuser;
+pub(crate) use fusion::{Fuser, Placement};
 use glam::{DAffine3, DVec3, IVec3};
 pub use meshing::{GpuMesh, MeshBuffers};
 pub use query::SignedDistance;
@@ -34,13 +35,15 @@ pub use renderer::RenderStyle;
 use self::atlas::{Atlas, Layout};
 use self::block::{MAX_BLOCK, voxels_of};
 use self::frustum::Frustum;
+use self::in_flight::InFlight;
 use self::meshing::MeshCache;
 use self::renderer::Renderer;
 use self::store::Store;
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
+use crate::frame::has_textures;
 use crate::gpu::Gpu;
-use crate::options::VolumeOptions;
+use crate::options::{Preset, VolumeOptions};
 use crate::pose::{check_rigid, orthonormalized};
 use crate::surface::Intake;
 use crate::view::View;
@@ -83,6 +86,7 @@ pub struct Volume {
     options: VolumeOptions,
     origin: DVec3,
     store: Store,
+    in_flight: InFlight,
     pub(crate) free: FreeSpace,
     /// The box whose blocks views change.
     region: [DVec3; 2],
@@ -90,6 +94,7 @@ pub struct Volume {
     pub(crate) revision: u32,
     dropped_blocks: u64,
     pub(crate) last_sensor: Sensor,
+    last_pose: Option<DAffine3>,
     /// The latest first.
     fusers: Vec<Fuser>,
     renderer: Option<Renderer>,
@@ -112,11 +117,13 @@ impl Volume {
             options: *options,
             origin: DVec3::ZERO,
             store: Store::new(gpu, layout, options.memory_budget)?,
+            in_flight: InFlight::default(),
             free: FreeSpace::default(),
             region: [DVec3::NEG_INFINITY, DVec3::INFINITY],
             revision: 0,
             dropped_blocks: 0,
             last_sensor: Sensor::new(Camera::new(1, 1, [1.0, 1.0, 0.0, 0.0]), 1.0),
+            last_pose: None,
             fusers: Vec::new(),
             renderer: None,
             mesh_cache: None,
@@ -138,16 +145,27 @@ impl Volume {
             None => Fuser::new(&self.gpu, Intake::new(&self.gpu, sensor, takes_weights), &self.options)?,
         };
         let images = &mut fuser.images;
-        images.sensor = sensor;
+        (images.sensor, images.crops_color) = (sensor, true);
         // A texture that wgpu refuses must end the view here, or the last one would count twice.
-        let take_images = async {
+        let take_images = || {
             images.take(&view.depth, view.color.as_ref(), self.options.depth_range())?;
             images.crop(self.options.crop, view.world_from_camera)?;
             if takes_weights { images.weigh(view.mask.as_ref(), view.weights.as_ref()) } else { Ok(()) }
         };
-        self.gpu.guard(take_images).await?;
+        self.gpu
+            .guard_if(takes_weights || has_textures(&view.depth, view.color.as_ref()), take_images)
+            .await?;
         self.admit_camera(view.world_from_camera)?;
-        fuser.fuse(self, orthonormalized(view.world_from_camera), sensor.color_from_depth, false).await?;
+        let (world_from_camera, color_from_depth) =
+            (orthonormalized(view.world_from_camera), sensor.color_from_depth);
+        let placement =
+            Placement { world_from_camera, color_from_depth, is_tracked: false, views_per_rest: None };
+        let placement = placement.after(
+            self.last_pose.replace(world_from_camera),
+            Preset::default(),
+            self.options.voxel_size,
+        );
+        fuser.fuse(self, placement).await?;
         self.fusers.insert(0, fuser);
         self.fusers.truncate(REMEMBERED_SIZES);
         Ok(())
@@ -163,13 +181,13 @@ impl Volume {
     /// Counts a view that cannot see this volume's region, in place of fusing it. Which pixels
     /// allocate blocks goes by that count.
     pub fn skip(&mut self, world_from_camera: DAffine3) -> Result<()> {
-        self.revision += 1;
+        (self.revision, self.last_pose) = (self.revision + 1, Some(orthonormalized(world_from_camera)));
         self.admit_camera(world_from_camera)
     }
 
     /// Forgets everything, and keeps the GPU memory for what comes next.
     pub fn reset(&mut self) -> Result<()> {
-        (self.revision, self.dropped_blocks, self.origin) = (0, 0, DVec3::ZERO);
+        (self.revision, self.dropped_blocks, self.origin, self.last_pose) = Default::default();
         self.gpu.clone().block_on(async { self.start_again(None) })
     }
 
@@ -187,6 +205,7 @@ impl Volume {
 
     /// The blocks that the box cuts are edited on the host.
     pub(crate) async fn keep_voxels(&mut self, low: IVec3, high: IVec3) -> Result<()> {
+        self.settle().await?;
         let inside = |voxel: IVec3| voxel.cmpge(low).all() && voxel.cmple(high).all();
         let whole = |block| inside(block * BLOCK_SIDE) && inside(block * BLOCK_SIDE + (BLOCK_SIDE - 1));
         (self.mesh_cache, self.revision) = (None, self.revision + 1);
@@ -224,13 +243,20 @@ impl Volume {
     /// How large the model is, and where it is kept.
     pub fn usage(&self) -> VolumeUsage {
         let pool = &self.store.pool;
+        let counted = (pool.is_ahead && cfg!(not(target_family = "wasm")))
+            .then(|| self.gpu.block_on(pool.last_span()).ok());
         VolumeUsage {
-            gpu_blocks: pool.resident.into(),
+            gpu_blocks: counted.flatten().map_or(pool.resident, |span| span.end()).into(),
             host_blocks: self.store.host.len() as u64,
             gpu_bytes: u64::from(pool.atlas.capacity) * Atlas::bytes_per_block(self.is_colored()),
             dropped_blocks: self.dropped_blocks,
             gpu_is_full: self.store.ran_out_of_memory,
         }
+    }
+
+    #[cfg(feature = "formats")]
+    pub(crate) fn gpu_is_full(&self) -> bool {
+        self.store.ran_out_of_memory
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -95,6 +95,7 @@ impl Volume {
     pub fn gpu_mesh(&mut self, min_weight: f32) -> Result<GpuMesh> {
         check_weight(min_weight)?;
         self.gpu.clone().block_on(async {
+            self.settle().await?;
             let cache = self.mesh_cache.take().filter(|cache| cache.min_weight() == min_weight);
             let mut cache = cache.map_or_else(|| MeshCache::new(self, min_weight), Ok)?;
             let mesh = cache.update(self).await?;

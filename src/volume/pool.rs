@@ -5,7 +5,7 @@ use glam::IVec3;
 use super::atlas::{Atlas, AtlasKernel, Layout, MIN_BLOCKS};
 use super::block::{BLOCK_VOXELS, Block, BlockRecord};
 use crate::error::Result;
-use crate::gpu::{Bindings, Gpu, Readback, Uniform, shader_struct};
+use crate::gpu::{Bindings, Commands, Gpu, Readback, shader_struct};
 
 /// How many new blocks one pass over a frame can list.
 pub(super) const MAX_REQUESTS: u32 = 16384;
@@ -17,10 +17,17 @@ pub(super) const TRANSFER_BLOCKS: usize = 256;
 const HEADROOM_BYTES: u64 = 24 << 20;
 
 shader_struct! {
-    struct Span in "volume/span" {
+    pub(super) struct Span in "volume/span" {
         first: u32,
-        count: u32,
+        pub count: u32,
         filled: u32,
+        pub stuck_at: u32,
+    }
+}
+
+impl Span {
+    pub fn end(&self) -> u32 {
+        self.first + self.count
     }
 }
 
@@ -30,11 +37,13 @@ pub(super) struct Pool {
     /// Every slot once, the `resident` ones in use first; a mirror of `atlas.slots`.
     slots: Vec<u32>,
     pub resident: u32,
+    /// Whether the GPU may have admitted more than that by itself.
+    pub is_ahead: bool,
     /// Records of blocks to admit or to download.
     pub requests: wgpu::Buffer,
     transfer: wgpu::Buffer,
     readback: Readback,
-    span: Uniform<Span>,
+    pub span: wgpu::Buffer,
     admit: AtlasKernel,
     index: AtlasKernel,
 }
@@ -50,7 +59,8 @@ impl Pool {
             requests: gpu.buffer("block requests", u64::from(MAX_REQUESTS) * size_of::<BlockRecord>() as u64),
             transfer: gpu.buffer("block transfer", transfer_bytes),
             readback: Readback::new(gpu, transfer_bytes)?,
-            span: Uniform::new(gpu),
+            span: gpu.buffer("span", size_of::<Span>() as u64),
+            is_ahead: false,
             admit: AtlasKernel::new("volume/admit", &[]),
             index: AtlasKernel::new("volume/index", &[]),
             atlas,
@@ -65,7 +75,7 @@ impl Pool {
 
     /// Gives slots to the first `count` of `requests`. None may be resident, and all must fit.
     pub fn admit_requested(&mut self, count: u32) -> Result<()> {
-        self.enter(Span { first: self.resident, count, filled: 0 })
+        self.enter(Span { first: self.resident, count, filled: 0, stuck_at: 0 })
     }
 
     /// The same for at most [`TRANSFER_BLOCKS`] blocks that bring their voxels.
@@ -74,27 +84,46 @@ impl Pool {
         let voxels: Vec<&[_]> = blocks.iter().map(|block| &*block.voxels).collect();
         self.gpu.write(&self.requests, &records);
         self.gpu.write(&self.transfer, &voxels.concat());
-        self.enter(Span { first: self.resident, count: blocks.len() as u32, filled: 1 })?;
+        self.enter(Span { first: self.resident, count: blocks.len() as u32, filled: 1, stuck_at: 0 })?;
         // Staging memory is only given back once its submission is done.
         self.gpu.finished().await
     }
 
     /// Enters a span of `slots` into the table. Slots that were free are filled from `requests` first.
     fn enter(&mut self, span: Span) -> Result<()> {
-        if span.count == 0 {
-            return Ok(());
+        debug_assert!(!self.is_ahead);
+        self.gpu.write(&self.span, &[span]);
+        if span.count > 0 {
+            let mut commands = self.gpu.commands();
+            self.record_entry(&mut commands, span.count, span.first == self.resident)?;
+            self.resident = span.end();
+            commands.submit();
         }
-        self.span.set(&self.gpu, span);
+        Ok(())
+    }
+
+    /// Admits the span that `volume/allot` made.
+    pub fn admit_allotted(&mut self, commands: &mut Commands) -> Result<()> {
+        self.is_ahead = true;
+        self.record_entry(commands, if self.gpu.is_software() { 64 } else { 2048 }, true)
+    }
+
+    fn record_entry(&mut self, commands: &mut Commands, at_once: u32, are_new: bool) -> Result<()> {
         let others: &Bindings =
             &[("span", &self.span), ("requests", &self.requests), ("transfer", &self.transfer)];
-        let mut commands = self.gpu.commands();
-        if span.first == self.resident {
-            commands.dispatch(self.admit.on(&self.gpu, &self.atlas, others)?, [1, span.count, 1]);
-            self.resident += span.count;
+        if are_new {
+            commands.dispatch(self.admit.on(&self.gpu, &self.atlas, others)?, [1, at_once, 1]);
         }
-        commands.dispatch(self.index.on(&self.gpu, &self.atlas, others)?, [span.count, 1, 1]);
-        commands.submit();
+        commands.dispatch(self.index.on(&self.gpu, &self.atlas, others)?, [at_once, 1, 1]);
         Ok(())
+    }
+
+    /// The span as the GPU has it.
+    pub async fn last_span(&self) -> Result<Span> {
+        if !self.is_ahead {
+            return Ok(Span { first: self.resident, ..Span::default() });
+        }
+        Ok(self.readback.read(self.gpu.commands(), &self.span, 1).await?[0])
     }
 
     /// Copies of resident blocks.
@@ -122,7 +151,10 @@ impl Pool {
     pub async fn records(&self) -> Result<Vec<BlockRecord>> {
         let by_slot: Vec<BlockRecord> =
             self.gpu.commands().read(&self.atlas.records, self.slots.len()).await?;
-        Ok(self.slots[..self.resident as usize].iter().map(|&slot| by_slot[slot as usize]).collect())
+        Ok(self.slots[..self.last_span().await?.end() as usize]
+            .iter()
+            .map(|&slot| by_slot[slot as usize])
+            .collect())
     }
 
     /// Frees the slots of all blocks but those to `keep`. `records` is what [`Self::records`] gave.
@@ -170,6 +202,6 @@ impl Pool {
 
     fn index_all(&mut self) -> Result<()> {
         self.gpu.write(&self.atlas.slots, &self.slots);
-        self.enter(Span { first: 0, count: self.resident, filled: 0 })
+        self.enter(Span { first: 0, count: self.resident, filled: 0, stuck_at: 0 })
     }
 }

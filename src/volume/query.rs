@@ -39,6 +39,7 @@ impl Volume {
         kernel: &'static str,
         others: &Bindings<'_>,
     ) -> Result<()> {
+        self.settle().await?;
         let mut records = self.store.records().await?;
         records.retain(|record| record.block.clamp(low, high) == record.block);
         let mut rest = &records[..];
@@ -62,6 +63,7 @@ impl Volume {
     }
 
     pub(crate) async fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
+        self.settle().await?;
         let reach = DVec3::splat(f64::from(MAX_BLOCK * BLOCK_SIDE));
         let probe = |voxels: DVec3| Probe {
             corner: voxels.floor().as_ivec3(),

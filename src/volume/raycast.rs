@@ -46,12 +46,14 @@ impl Rays {
         frustum: &Frustum,
         images: &Bindings<'_>,
     ) -> Result<Commands> {
+        volume.settle().await?;
         volume.store.bring_into_view(frustum).await?;
         let pool = &volume.store.pool;
         self.view.set(&self.gpu, frustum.for_kernels(pool.resident, volume.revision));
         let resources = [images, &[("view", &self.view), ("tiles", &self.tiles)]].concat();
         let mut commands = self.gpu.commands();
-        commands.clear(&self.tiles);
+        // A write, unlike a clear, does not end the pass.
+        self.gpu.write(&self.tiles, &vec![0_u8; self.tiles.size() as usize]);
         commands.dispatch(self.survey.on(&self.gpu, &pool.atlas, &resources)?, [pool.resident, 1, 1]);
         for (kernel, size) in &mut self.casts {
             commands.dispatch_image(kernel.on(&self.gpu, &pool.atlas, &resources)?, *size);
@@ -89,8 +91,34 @@ impl Prediction {
         let images: &Bindings = &[("scouted", &self.scouted), ("samples", &finest.samples)];
         let mut commands = self.rays.cast(volume, &frustum, images).await?;
         self.surface.complete(&mut commands);
-        commands.submit();
+        commands.hold();
         Ok(())
+    }
+
+    /// Keeps what it shows. If the volume has grown, the kernels are bound now, and not in some later frame.
+    pub fn keep(&mut self, volume: &Volume) -> Result<()> {
+        let Rays { gpu, view, tiles, survey, casts } = &mut self.rays;
+        let resources: &Bindings = &[
+            ("scouted", &self.scouted),
+            ("samples", &self.surface.finest().samples),
+            ("view", view),
+            ("tiles", tiles),
+        ];
+        let mut kernels = casts.iter_mut().map(|(kernel, _)| kernel).chain([survey]);
+        kernels.try_for_each(|kernel| kernel.on(gpu, &volume.store.pool.atlas, resources).map(drop))
+    }
+
+    /// Shows what a snapshot's prediction did, if that is of this size.
+    pub fn restore(&mut self, samples: &[u32]) -> bool {
+        let (gpu, finest) = (&self.rays.gpu, self.surface.finest());
+        let fits = samples.len() == finest.camera.pixel_count();
+        if fits {
+            finest.samples.write(gpu, samples);
+            let mut commands = gpu.commands();
+            self.surface.complete(&mut commands);
+            commands.hold();
+        }
+        fits
     }
 }
 

@@ -224,7 +224,7 @@ impl Store {
         Ok(())
     }
 
-    async fn grow_for(&mut self, needed: u32) -> Result<()> {
+    pub async fn grow_for(&mut self, needed: u32) -> Result<()> {
         let capacity = self.pool.atlas.capacity;
         if needed <= self.pool.free() || capacity >= self.max_capacity {
             return Ok(());

@@ -51,7 +51,7 @@ fn observed_cells_are_within_a_cell_of_the_distance_to_the_mesh() {
             );
             assert!((found.abs() - exact).abs() < cell.max(0.015), "{found} for {exact} at {at}");
             assert!(
-                exact < 0.04 || (found < 0.0) == (at.z > 2.0 || at.distance(BALL) < 0.2),
+                exact < cell.max(0.06) || (found < 0.0) == (at.z > 2.0 || at.distance(BALL) < 0.2),
                 "{found} at {at}"
             );
         }

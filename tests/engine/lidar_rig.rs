@@ -15,7 +15,7 @@ pub const RADIUS: f64 = 25.0;
 pub fn town() -> Vec<Block> {
     let mut rng = fastrand::Rng::with_seed(1);
     let block = |index: u32| {
-        let (size, side) = if index % 3 == 0 { (3.0, 9.0) } else { (0.4, 4.0) };
+        let (size, side) = if index.is_multiple_of(3) { (3.0, 9.0) } else { (0.4, 4.0) };
         let half = dvec3(size * (0.5 + rng.f64()), size * (0.5 + rng.f64()), 2.0 + 4.0 * rng.f64());
         let away = RADIUS + (side + 4.0 * rng.f64()) * if rng.bool() { 1.0 } else { -1.0 };
         let centre = DQuat::from_rotation_z(TAU * rng.f64()) * DVec3::X * away;

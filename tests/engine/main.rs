@@ -20,6 +20,7 @@ mod memory;
 mod movers;
 mod real_recordings;
 mod rig;
+mod round_trips;
 mod sensor_noise;
 mod snapshots;
 mod stages;

@@ -103,7 +103,7 @@ fn a_steady_frame_creates_nothing_and_reads_back_little() {
         }
     }
     assert!(
-        steady > 25 && readbacks <= 10 * steady && bytes <= 65_536 * steady,
+        steady > 25 && readbacks <= 5 * steady && bytes <= 65_536 * steady,
         "{readbacks}, {bytes}, {steady}"
     );
 }

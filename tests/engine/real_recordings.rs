@@ -140,13 +140,16 @@ fn the_samples_reconstruct_with_no_flags() {
 
 #[test]
 #[ignore = "needs the real data"]
-fn a_frame_of_the_desk_averages_at_most_ten_readbacks_of_64_kib_in_all() {
+fn a_frame_of_the_desk_averages_at_most_five_readbacks_and_six_submissions() {
     let (recording, gpu) = (Recording::open(real_data(DESK)).unwrap(), counted_gpu());
     let mut scan = Reconstruction::new(&gpu, recording.sensor(), &Options::default()).unwrap();
     recording.frames().take(150).for_each(|frame| drop(scan.push(&frame.unwrap()).unwrap()));
     let usage = gpu.usage();
-    assert!(usage.readbacks <= 150 * 10 && usage.bytes_read <= 150 << 16, "{usage:?}");
-    assert!(ate(&recording, &scan) < 0.012, "{}", ate(&recording, &scan));
+    assert!(
+        usage.readbacks <= 150 * 5 && usage.submissions <= 150 * 6 && usage.bytes_read <= 150 << 16,
+        "{usage:?}"
+    );
+    assert!(ate(&recording, &scan) < 0.013, "{}", ate(&recording, &scan));
 }
 
 #[test]

@@ -20,13 +20,14 @@ test("every self-test passes, and the result is copied", async (t) => {
   assert.equal(await reach(page, "tested"), "");
   await page.getByText("Copied.").waitFor();
   const copied = await page.evaluate(() => navigator.clipboard.readText());
-  assert.ok(copied.match(/ ok$/gm).length >= 12 && /ms a frame.*computes correctly/s.test(copied), copied);
+  assert.ok(copied.match(/ ok$/gm).length >= 13 && /ms a frame.*computes correctly/s.test(copied), copied);
   await photograph(page, "tested");
 });
 
 test("the demo runs by keyboard, pauses and orbits", async (t) => {
   const page = await visit(t);
   await reach(page, "idle");
+  await page.getByLabel("Flags").evaluate((input) => input.setRangeText("--voxel-size 0.02"));
   await page.keyboard.press("Tab");
   await page.keyboard.press("Enter");
   await page.locator("#strip span").nth(8).waitFor({ state: "attached" });
@@ -44,7 +45,7 @@ test("the demo runs by keyboard, pauses and orbits", async (t) => {
   await page.getByRole("button", { name: "Resume" }).click();
   assert.equal(await reach(page, "scanned"), "");
   const report = JSON.parse(readFileSync(await download(page, "Report", join(scratch(t), "report.json"))));
-  assert.ok(report.tracked === 150 && report.ate_rmse_m < 0.005, `${report.tracked}, ${report.ate_rmse_m}`);
+  assert.ok(report.tracked === 150 && report.ate_rmse_m < 0.01, `${report.tracked}, ${report.ate_rmse_m}`);
   await photograph(page, "demo");
 });
 

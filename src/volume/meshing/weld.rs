@@ -20,6 +20,7 @@ impl Volume {
         min_weight: f32,
         mut visit: impl FnMut(MeshPart<'static>) -> Result<()>,
     ) -> Result<()> {
+        self.settle().await?;
         let blocks: Vec<_> = self.store.records().await?.iter().map(|record| record.block).collect();
         let mut mesher = Mesher::new(self, min_weight)?;
         let gpu = mesher.gpu.clone();

@@ -61,6 +61,7 @@ impl Volume {
             let cause = format!("there are {} points from {origin}", points.len());
             return Err(Error::input(cause, format!("give at most {MAX_POINTS}, and a finite origin")));
         }
+        self.settle().await?;
         self.admit_camera(DAffine3::from_translation(origin))?;
         self.revision += 1;
         let in_voxels = (origin - self.origin) / self.options.voxel_size;
