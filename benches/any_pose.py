@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 import depthfuse
+from registration_peers import matched_by_open3d
 
 Array = NDArray[np.float64]
 #: The source, the target, and `target_from_source` if there is one.
@@ -100,23 +101,8 @@ def polished(source: Array, target: Array, start: Array) -> Array:
 
 
 def by_open3d(source: Array, target: Array) -> Array | None:
-    """FPFH and RANSAC with the settings of Open3D's tutorial, and ICP. It never refuses."""
-    icp, voxel = open3d.pipelines.registration, PEER_VOXEL * radius(target)
-    pair = [thinned(points, voxel) for points in (source, target)]
-    reach = open3d.geometry.KDTreeSearchParamHybrid(5 * voxel, 100)
-    checks = [
-        icp.CorrespondenceCheckerBasedOnEdgeLength(0.9),
-        icp.CorrespondenceCheckerBasedOnDistance(1.5 * voxel),
-    ]
-    found = icp.registration_ransac_based_on_feature_matching(
-        *pair,
-        *(icp.compute_fpfh_feature(cloud, reach) for cloud in pair),
-        mutual_filter=True,
-        max_correspondence_distance=1.5 * voxel,
-        checkers=checks,
-        criteria=icp.RANSACConvergenceCriteria(100_000, 0.999),
-    )
-    return polished(source, target, found.transformation)
+    voxel = PEER_VOXEL * radius(target)
+    return polished(source, target, matched_by_open3d(thinned(source, voxel), thinned(target, voxel), voxel))
 
 
 def by_kiss_matcher(source: Array, target: Array) -> Array | None:

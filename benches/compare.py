@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from contenders import Fusion, Registration
+from contenders import Mapping, Registration
 from process import RunFailed, run
 from tables import Results, Run, fusion_table, registration_table
 
@@ -32,10 +32,14 @@ def parse_arguments() -> argparse.Namespace:
     peers = sorted({*FUSION_PEERS, *REGISTRATION_PEERS})
     add("recording", nargs="?", type=Path, help="a TUM, ICL-NUIM or 7-Scenes folder")
     add("--clouds", nargs=2, type=Path, metavar=("SOURCE", "TARGET"), help="KITTI .bin, PLY or PCD files")
+    add("--far-apart", nargs=2, type=Path, metavar=("SOURCE", "TARGET"), help="the same, for a global search")
+    add("--posed", type=Path, metavar="DIR", help="a TUM folder to fuse at its own poses")
+    add("--scans", type=Path, metavar="DIR", help="a folder of KITTI's lidar scans")
     add("--frames", type=count, default=150, help="how many frames to take (%(default)s)")
     add("--rounds", type=count, default=3, help="how often each contender runs (%(default)s)")
     add("--peers", nargs="*", choices=peers, default=peers, help="the peers to run (all)")
     add("--voxel-size", type=float, default=0.01, help="for fusion, in metres (%(default)s)")
+    add("--posed-voxel-size", type=float, default=0.004, help="the same at known poses (%(default)s)")
     add("--max-depth", type=float, default=3.0, help="for fusion, in metres (%(default)s)")
     add("--cloud-voxel-size", type=float, default=0.25, help="for registration, in metres (%(default)s)")
     add("--max-distance", type=float, default=1.0, help="between paired points, in metres (%(default)s)")
@@ -44,9 +48,16 @@ def parse_arguments() -> argparse.Namespace:
         "--depthfuse", type=Path, metavar="FILE", help="the binary to measure (this checkout's release build)"
     )
     arguments = parser.parse_args()
-    if not arguments.recording and not arguments.clouds:
-        parser.error("give a recording, --clouds SOURCE TARGET, or both")
-    for path in [arguments.recording, arguments.depthfuse, *(arguments.clouds or [])]:
+    paths = [
+        arguments.recording,
+        arguments.posed,
+        arguments.scans,
+        *(arguments.clouds or []),
+        *(arguments.far_apart or []),
+    ]
+    if not any(paths):
+        parser.error("give a recording, --posed, --scans, --clouds or --far-apart")
+    for path in [*paths, arguments.depthfuse]:
         if path and not path.exists():
             parser.error(f"{path} does not exist; check the path")
     return arguments
@@ -71,9 +82,43 @@ def take_turns(contenders: dict[str, Callable[[], Run]], rounds: int) -> Results
     return results
 
 
+def flags_for(arguments: argparse.Namespace, voxel_size: float) -> tuple[object, ...]:
+    return ("--frames", arguments.frames, "--voxel-size", voxel_size, "--max-depth", arguments.max_depth)
+
+
+def compare_posed(arguments: argparse.Namespace, binary: Path, scratch: Path) -> None:
+    job = Mapping(binary, scratch, arguments.posed, flags_for(arguments, arguments.posed_voxel_size))
+    contenders: dict[str, Callable[[], Run]] = {
+        "depthfuse": partial(job.depthfuse, "--poses", "dataset"),
+        "open3d": job.posed_peer,
+    }
+    results = take_turns(contenders, arguments.rounds)
+    print(
+        f"\n{job.recording.resolve().name} at its own poses: {arguments.posed_voxel_size} m voxels, in colour\n"
+    )
+    print(fusion_table(results, ["open3d"]))
+
+
+def compare_lidar(arguments: argparse.Namespace, binary: Path, scratch: Path) -> None:
+    job = Mapping(binary, scratch, arguments.scans, ())
+    results = take_turns({"depthfuse": job.depthfuse, "kiss-icp": job.lidar_peer}, arguments.rounds)
+    print(f"\n{job.recording.resolve().name}: with defaults. Only depthfuse also fuses and closes loops.\n")
+    print(fusion_table(results, ["kiss-icp"]))
+
+
+def compare_search(arguments: argparse.Namespace, binary: Path, scratch: Path) -> None:
+    source, target = arguments.far_apart
+    job = Registration(binary, scratch, source, target, arguments.cloud_voxel_size, None, arguments.threads)
+    results = take_turns(
+        {"depthfuse": job.depthfuse, "open3d": partial(job.peer, "open3d")}, arguments.rounds
+    )
+    print(f"\n{source.name} onto {target.name}, from any pose: {job.voxel_size} m voxels\n")
+    print(registration_table(results, ["open3d"]))
+
+
 def compare_fusion(arguments: argparse.Namespace, binary: Path, scratch: Path) -> None:
     frames, voxel_size, max_depth = arguments.frames, arguments.voxel_size, arguments.max_depth
-    job = Fusion(binary, scratch, arguments.recording, frames, voxel_size, max_depth)
+    job = Mapping(binary, scratch, arguments.recording, flags_for(arguments, voxel_size))
     contenders: dict[str, Callable[[], Run]] = {
         "depthfuse": job.depthfuse,
         "depthfuse fast": partial(job.depthfuse, "--preset", "fast"),
@@ -104,11 +149,16 @@ def main() -> None:
     try:
         binary = (arguments.depthfuse or build_depthfuse()).resolve()
         print(run(binary, "--version").output.strip())
-        with tempfile.TemporaryDirectory() as scratch:
-            if arguments.recording:
-                compare_fusion(arguments, binary, Path(scratch))
-            if arguments.clouds:
-                compare_registration(arguments, binary, Path(scratch))
+        comparisons = [
+            (arguments.recording, compare_fusion),
+            (arguments.posed, compare_posed),
+            (arguments.scans, compare_lidar),
+            (arguments.clouds, compare_registration),
+            (arguments.far_apart, compare_search),
+        ]
+        for compare in (compare for is_wanted, compare in comparisons if is_wanted):
+            with tempfile.TemporaryDirectory() as scratch:
+                compare(arguments, binary, Path(scratch))
     except RunFailed as failure:
         sys.exit(f"error: {failure}")
     print("\nFigures are medians (least to most) over the rounds. The peers' memory includes Python's.")

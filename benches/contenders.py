@@ -12,13 +12,13 @@ HERE = Path(__file__).parent
 
 
 @dataclass(frozen=True)
-class Fusion:
+class Mapping:
+    """Every contender takes the same flags, and writes report.json into `scratch`."""
+
     binary: Path
     scratch: Path
     recording: Path
-    frames: int
-    voxel_size: float
-    max_depth: float
+    flags: tuple[object, ...]
 
     def depthfuse(self, *flags: str) -> Run:
         return self._measure(self.binary, "reconstruct", *flags)
@@ -26,16 +26,27 @@ class Fusion:
     def peer(self, name: str) -> Run:
         return self._measure(sys.executable, HERE / "fusion_peers.py", name)
 
+    def posed_peer(self) -> Run:
+        """It gets the camera that depthfuse detects, and the poses of the run before."""
+        (self.scratch / "inspect.json").write_text(
+            run(self.binary, "inspect", self.recording, "--json").output
+        )
+        return self._measure(sys.executable, HERE / "posed_peer.py")
+
+    def lidar_peer(self) -> Run:
+        return self._measure(sys.executable, HERE / "lidar_peer.py")
+
     def _measure(self, *program: object) -> Run:
-        """Every contender takes the same flags and writes report.json and trajectory.txt."""
-        settings = ("--frames", self.frames, "--voxel-size", self.voxel_size, "--max-depth", self.max_depth)
-        peak_mib = run(*program, self.recording, "--out", self.scratch, *settings).peak_mib
+        finished = run(*program, self.recording, "--out", self.scratch, *self.flags)
         report = json.loads((self.scratch / "report.json").read_text())
+        stages = report.get("stage_ms_per_frame")
         return Run(
             report["ms_per_frame"],
-            peak_mib,
+            finished.peak_mib,
+            finished.seconds,
             tracked=report["tracked"],
-            ate_m=self._trajectory_error(),
+            ate_m=self._trajectory_error() if self.flags else None,
+            tracking_ms=stages and stages["measure"] + stages["predict"] + stages["track"],
             mesh_ms=report.get("mesh_ms"),
         )
 
@@ -55,12 +66,13 @@ class Registration:
     source: Path
     target: Path
     voxel_size: float
-    max_distance: float
+    #: None for a global search.
+    max_distance: float | None
     threads: int
 
     def depthfuse(self) -> Run:
-        clouds = (self.source, self.target)
-        return self._result(run(self.binary, "register", *clouds, *self._settings(), "--json"))
+        clouds, search = (self.source, self.target), () if self.max_distance else ("--search", "global")
+        return self._result(run(self.binary, "register", *clouds, *self._settings(), *search, "--json"))
 
     def peer(self, name: str) -> Run:
         clouds = (self._as_array(self.source, "source.npy"), self._as_array(self.target, "target.npy"))
@@ -68,7 +80,11 @@ class Registration:
         return self._result(run(*program, *clouds, *self._settings(), "--threads", self.threads))
 
     def _settings(self) -> tuple[object, ...]:
-        return ("--voxel-size", self.voxel_size, "--max-distance", self.max_distance)
+        return (
+            "--voxel-size",
+            self.voxel_size,
+            *(("--max-distance", self.max_distance) if self.max_distance else ()),
+        )
 
     def _as_array(self, cloud: Path, name: str) -> Path:
         """Converts in another process, so that no peer's memory includes a file reader."""

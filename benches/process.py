@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
+from time import perf_counter
 
 # macOS counts resident memory in bytes, Linux in KiB.
 RSS_UNITS_PER_MIB = 2**20 if sys.platform == "darwin" else 2**10
@@ -19,11 +20,12 @@ class RunFailed(Exception):
 class Finished:
     output: str
     peak_mib: float
+    seconds: float
 
 
 def run(*arguments: object) -> Finished:
     """A child's peak starts at its parent's size, so the harness itself imports nothing large."""
-    command = [str(argument) for argument in arguments]
+    command, start = [str(argument) for argument in arguments], perf_counter()
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         try:
             child = subprocess.Popen(command, stdout=output, stderr=errors)
@@ -35,4 +37,4 @@ def run(*arguments: object) -> Finished:
         errors.seek(0)
         if child.returncode:
             raise RunFailed(f"`{shlex.join(command)}` ended with {child.returncode}:\n{errors.read()}")
-        return Finished(output.read(), usage.ru_maxrss / RSS_UNITS_PER_MIB)
+        return Finished(output.read(), usage.ru_maxrss / RSS_UNITS_PER_MIB, perf_counter() - start)

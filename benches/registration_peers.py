@@ -8,6 +8,7 @@ import argparse
 import json
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,21 +33,45 @@ def by_small_gicp(source: Array, target: Array, settings: argparse.Namespace) ->
 
 
 def by_open3d(source: Array, target: Array, settings: argparse.Namespace) -> Array:
+    """Without a distance for pairs, it searches globally first."""
     import open3d
 
+    voxel, start = settings.voxel_size, np.identity(4)
     moving, fixed = (
-        open3d.geometry.PointCloud(open3d.utility.Vector3dVector(points)).voxel_down_sample(
-            settings.voxel_size
-        )
+        open3d.geometry.PointCloud(open3d.utility.Vector3dVector(points)).voxel_down_sample(voxel)
         for points in (source, target)
     )
     # As many neighbours as small_gicp takes.
     fixed.estimate_normals(open3d.geometry.KDTreeSearchParamKNN(10))
+    if not settings.max_distance:
+        moving.estimate_normals(open3d.geometry.KDTreeSearchParamKNN(10))
+        start = matched_by_open3d(moving, fixed, voxel)
     icp = open3d.pipelines.registration
     residual = icp.TransformationEstimationPointToPlane()
     return np.array(
-        icp.registration_icp(moving, fixed, settings.max_distance, np.identity(4), residual).transformation
+        icp.registration_icp(moving, fixed, settings.max_distance or voxel, start, residual).transformation
     )
+
+
+def matched_by_open3d(moving: Any, fixed: Any, voxel: float) -> Array:
+    """FPFH and RANSAC with the settings of Open3D's tutorial. It never refuses."""
+    import open3d
+
+    icp, pair = open3d.pipelines.registration, (moving, fixed)
+    reach = open3d.geometry.KDTreeSearchParamHybrid(5 * voxel, 100)
+    checks = [
+        icp.CorrespondenceCheckerBasedOnEdgeLength(0.9),
+        icp.CorrespondenceCheckerBasedOnDistance(1.5 * voxel),
+    ]
+    found = icp.registration_ransac_based_on_feature_matching(
+        *pair,
+        *(icp.compute_fpfh_feature(cloud, reach) for cloud in pair),
+        mutual_filter=True,
+        max_correspondence_distance=1.5 * voxel,
+        checkers=checks,
+        criteria=icp.RANSACConvergenceCriteria(100_000, 0.999),
+    )
+    return np.array(found.transformation)
 
 
 def main() -> None:
@@ -55,7 +80,7 @@ def main() -> None:
     parser.add_argument("peer", choices=peers)
     parser.add_argument("clouds", nargs=2, type=Path, help="source and target")
     for flag, kind in {"--voxel-size": float, "--max-distance": float, "--threads": int}.items():
-        parser.add_argument(flag, type=kind, required=True)
+        parser.add_argument(flag, type=kind, required=flag != "--max-distance")
     settings = parser.parse_args()
 
     align, (source, target) = peers[settings.peer], map(np.load, settings.clouds)

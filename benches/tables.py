@@ -13,8 +13,10 @@ Row = list[str]
 class Run:
     ms: float
     peak_mib: float
+    seconds: float = 0
     tracked: int | None = None
     ate_m: float | None = None
+    tracking_ms: float | None = None
     mesh_ms: float | None = None
     target_from_source: Matrix = ()
 
@@ -29,6 +31,8 @@ def fusion_table(results: Results, peers: list[str]) -> str:
         [
             row("ms per frame", results, lambda run: run.ms, 1),
             *(speed_row(results, peer) for peer in peers),
+            row("wall clock, s", results, lambda run: run.seconds, 1),
+            row("tracking alone, ms per frame", results, lambda run: run.tracking_ms, 1),
             row("frames tracked", results, lambda run: run.tracked, 0),
             row("ATE, cm", results, lambda run: run.ate_m and 100 * run.ate_m, 2),
             row("meshing, ms", results, lambda run: run.mesh_ms, 0),

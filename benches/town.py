@@ -36,7 +36,9 @@ def poses(times: Array) -> tuple[Rotation, Array]:
     metres = 10 * times + 6 * np.sin(times / 2)
     ahead = road(metres + 1) - road(metres - 1)
     angles = [np.arctan2(ahead[:, 1], ahead[:, 0]), 0.01 * np.sin(3 * times), 0.015 * np.sin(2.3 * times)]
-    return Rotation.from_euler("ZYX", np.stack(angles, 1)), np.c_[road(metres), 1.8 + 0.03 * np.sin(4 * times)]
+    return Rotation.from_euler("ZYX", np.stack(angles, 1)), np.c_[
+        road(metres), 1.8 + 0.03 * np.sin(4 * times)
+    ]
 
 
 def town(rng: np.random.Generator) -> Any:
@@ -76,7 +78,9 @@ def write_folder(out: Path, recording: Iterator[Scan]) -> None:
     fields = "".join(f"property float {name}\n" for name in POINT.names or ())
     with (out / "groundtruth.txt").open("w") as truth:
         for time, pose, points in recording:
-            header = f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n{fields}end_header\n"
+            header = (
+                f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n{fields}end_header\n"
+            )
             (out / "scans" / f"{START + time:.3f}.ply").write_bytes(header.encode() + points.tobytes())
             print(f"{START + time:.3f}", *pose, file=truth)
 
@@ -94,14 +98,18 @@ def write_bag(out: Path, recording: Iterator[Scan]) -> None:
     with Writer(out, version=9) as bag:
         kinds = {"/points": "sensor_msgs/msg/PointCloud2", "/tf": "tf2_msgs/msg/TFMessage"}
         topics = [bag.add_connection(topic, kind, typestore=store) for topic, kind in kinds.items()]
-        fields = [make("sensor_msgs/PointField", name, 4 * i, 7, 1) for i, name in enumerate(POINT.names or ())]
+        fields = [
+            make("sensor_msgs/PointField", name, 4 * i, 7, 1) for i, name in enumerate(POINT.names or ())
+        ]
         for time, pose, points in recording:
             stamp = START * 10**9 + round(time * 1e9)
             clock = make("builtin_interfaces/Time", *divmod(stamp, 10**9))
             own, world = (make("std_msgs/Header", clock, frame) for frame in ("lidar", "odom"))
             layout = (1, len(points), fields, False, 16, points.nbytes, points.view(np.uint8).ravel(), True)
             parts = make("geometry_msgs/Vector3", *pose[:3]), make("geometry_msgs/Quaternion", *pose[3:])
-            link = make("geometry_msgs/TransformStamped", world, "lidar", make("geometry_msgs/Transform", *parts))
+            link = make(
+                "geometry_msgs/TransformStamped", world, "lidar", make("geometry_msgs/Transform", *parts)
+            )
             messages = make("sensor_msgs/PointCloud2", own, *layout), make("tf2_msgs/TFMessage", [link])
             for topic, message in zip(topics, messages):
                 bag.write(topic, stamp, store.serialize_cdr(message, topic.msgtype))

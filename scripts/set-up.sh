@@ -120,3 +120,7 @@ need_web_tools() {
     has npm || fail "npm was not found; install Node.js 20 or later"
     [ bindings/web/node_modules -nt bindings/web/package-lock.json ] || npm ci --prefix bindings/web --no-audit --no-fund >&2
 }
+
+need_chromium() {
+    [ -n "${CHROMIUM:-}" ] || has chromium || apt_install chromium >&2
+}

@@ -45,4 +45,6 @@ class DistanceField:
             raise ValueError(f'axis is {axis!r}; give "x", "y" or "z"')
         index = "xyz".index(axis)
         distances, observed, first = self._field.cells((index, at))
-        return DistanceGrid(distances.T.squeeze(index), observed.T.squeeze(index), np.array(first), self.cell_size)
+        return DistanceGrid(
+            distances.T.squeeze(index), observed.T.squeeze(index), np.array(first), self.cell_size
+        )

@@ -132,7 +132,9 @@ class Volume:
         """Averages in (count, 3) points of the world, which a lidar or any other sensor at `origin` measured."""
         packed = _arrays.packed(_arrays.vectors("points", points), np.float64)
         self._model.fuse_points(packed, _point("origin", origin))
-        self._last_depth = np.linalg.norm(packed[:: len(packed) // 1024 + 1] - _point("origin", origin), axis=1)
+        self._last_depth = np.linalg.norm(
+            packed[:: len(packed) // 1024 + 1] - _point("origin", origin), axis=1
+        )
 
     def distance_field(self, low: ArrayLike, high: ArrayLike, cell_size: float) -> DistanceField:
         """Euclidean signed distances to the surface between two corners. It needs ``free_space=True``."""

@@ -25,7 +25,9 @@ def test_points_give_a_distance_field_indexed_by_x_y_and_z():
 
 def test_a_lidar_is_tracked_through_a_bag_that_rosbags_wrote(tmp_path):
     pytest.importorskip("open3d")
-    spec = importlib.util.spec_from_file_location("town", pathlib.Path(__file__).parents[3] / "benches/town.py")
+    spec = importlib.util.spec_from_file_location(
+        "town", pathlib.Path(__file__).parents[3] / "benches/town.py"
+    )
     town = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(town)
     town.write_bag(tmp_path / "bag", town.scans(16, 15, np.random.default_rng(2)))

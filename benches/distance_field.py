@@ -1,0 +1,52 @@
+"""A distance field of 256³ cells in a room with boxes, beside SciPy's transform of the same surface.
+
+Our time includes marking the cells and bringing all of them to the host. Needs `pip install . scipy`.
+"""
+
+from statistics import median
+from time import perf_counter
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+import depthfuse
+
+SIDE, CELL, ROUNDS = 256, 0.04, 3
+
+
+def scanned_room() -> depthfuse.Volume:
+    rng, volume = np.random.default_rng(1), depthfuse.Volume(CELL, free_space=True)
+    boxes = rng.uniform(1, 4, (12, 1, 3)) * rng.choice([-1, 1], (12, 1, 3)) + [[-0.4], [0.4]]
+    for origin in rng.uniform(-0.5, 0.5, (3, 3)):
+        rays = rng.normal(size=(400_000, 3))
+        reach = np.maximum((4.9 - origin) / rays, (-4.9 - origin) / rays).min(1)
+        for box in boxes:
+            ends = (box[:, None] - origin) / rays
+            enter, leave = ends.min(0).max(1), ends.max(0).min(1)
+            reach = np.where((enter > 0) & (enter < leave), np.minimum(enter, reach), reach)
+        volume.fuse_points(origin + rays * reach[:, None], origin)
+    return volume
+
+
+def main() -> None:
+    volume, half, times = scanned_room(), SIDE * CELL / 2, []
+    is_empty = np.ones((SIDE,) * 3, bool)
+    is_empty[tuple(((volume.mesh().vertices + half) / CELL).astype(int).T)] = False
+    volume.distance_field([-half] * 3, [half] * 3, 8 * CELL).grid()
+    for _ in range(ROUNDS):
+        start = perf_counter()
+        grid = volume.distance_field([-half] * 3, [half] * 3, CELL).grid()
+        middle = perf_counter()
+        exact = distance_transform_edt(is_empty)
+        times.append((middle - start, perf_counter() - middle))
+    gaps = abs(abs(grid.distances) / CELL - exact)[grid.observed]
+    print(
+        f"{median(a for a, _ in times):.2f} s, {median(b / a for a, b in times):.1f} times as fast as SciPy"
+    )
+    print(
+        f"{grid.observed.mean():.0%} observed; they differ by {gaps.mean():.2f} cells, and at most {gaps.max():.2f}"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""Open3D's VoxelBlockGrid in colour, on a TUM folder. Decoding is left out of a frame's time.
+
+The folder of `--out` has the camera in inspect.json, and the poses in trajectory.txt.
+"""
+
+import argparse
+import json
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+import open3d
+
+TRUNCATION_IN_VOXELS = 4.0
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recording", type=Path)
+    for flag, kind in {"--out": Path, "--frames": int, "--voxel-size": float, "--max-depth": float}.items():
+        parser.add_argument(flag, type=kind, required=True)
+    settings = parser.parse_args()
+
+    def image(listing: str, time: float) -> object:
+        rows = np.loadtxt(settings.recording / listing, str, ndmin=2)
+        return open3d.t.io.read_image(
+            str(settings.recording / rows[abs(rows[:, 0].astype(float) - time).argmin(), 1])
+        )
+
+    sensor, core = json.loads((settings.out / "inspect.json").read_text()), open3d.core
+    fx, fy, cx, cy = sensor["intrinsics"]
+    camera, limits = (
+        core.Tensor([[fx, 0, cx], [0, fy, cy], [0, 0, 1.0]]),
+        (sensor["depth_scale"], settings.max_depth, TRUNCATION_IN_VOXELS),
+    )
+    layers = (("tsdf", "weight", "color"), (core.float32, core.uint16, core.uint16), (1, 1, 3))
+    grid = open3d.t.geometry.VoxelBlockGrid(*layers, settings.voxel_size, 8, 10_000)
+    poses, seconds = np.loadtxt(settings.out / "trajectory.txt", ndmin=2), 0.0
+    for time, x, y, z, *vector, scalar in poses:
+        pose = np.identity(4)
+        pose[:3] = np.c_[open3d.geometry.get_rotation_matrix_from_quaternion([scalar, *vector]), (x, y, z)]
+        depth, color = image("depth.txt", time), image("rgb.txt", time)
+        view, start = (camera, core.Tensor(np.linalg.inv(pose)), *limits), perf_counter()
+        grid.integrate(grid.compute_unique_block_coordinates(depth, *view), depth, color, *view)
+        seconds += perf_counter() - start
+    start = perf_counter()
+    grid.extract_triangle_mesh(weight_threshold=0.5)
+    report = {
+        "tracked": len(poses),
+        "ms_per_frame": 1e3 * seconds / len(poses),
+        "mesh_ms": 1e3 * (perf_counter() - start),
+    }
+    (settings.out / "report.json").write_text(json.dumps(report))
+
+
+if __name__ == "__main__":
+    main()
