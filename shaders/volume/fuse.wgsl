@@ -104,7 +104,7 @@ fn fuse_block(slot: u32, views: f32, lane: u32) {
             if has_color & (distance < max(TRUNCATION_VOXELS, 2.0)) & ((rating.flags & SHOWS_COLOR) != 0u) {
                 let is_own = ((rating.flags & OWNS_COLOR) != 0u) & (abs(distance) < 1.5 + rating.sigma);
                 let in_color = project(fusion.color_camera, transform_point(color_from_grid, in_grid));
-                fuse_color(index, in_color, select(1.0, round(1.6 + 2.8 * facing_of(rating)), is_own));
+                fuse_color(index, in_color, select(1.0, views * round(1.6 + 2.8 * facing_of(rating)), is_own));
             }
         }
     }

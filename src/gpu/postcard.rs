@@ -32,14 +32,18 @@ impl Postcard {
         Self::new(gpu, u64::from(row_bytes(texture).1) * u64::from(texture.height()))
     }
 
-    /// Submits `commands`, and sends what they leave in `source`.
-    pub fn post(&mut self, mut commands: Commands, source: &wgpu::Buffer) {
+    /// Sends what `commands` leave in `source`. Unless it submits them `at_once`, it holds them.
+    pub fn post(&mut self, mut commands: Commands, source: &wgpu::Buffer, at_once: bool) {
         let source = source.clone();
         self.attach(&mut commands, move |encoder, staging| {
             encoder.copy_buffer_to_buffer(&source, 0, staging, 0, source.size())
         });
-        commands.submit();
-        self.submission = lock(&self.gpu.shared.last_submission).clone();
+        if at_once {
+            commands.submit()
+        } else {
+            commands.hold()
+        }
+        self.submission = lock(&self.gpu.shared.last_submission).clone().filter(|_| at_once);
     }
 
     /// Sends `texture` as it is at the end of this thread's next submission.

@@ -99,6 +99,7 @@ impl Scanning {
             }
         }
         ((report.loops, report.stages), report.volume) = (course.loops_and_times(), course.volume().usage());
+        report.stages = report.stages.within(report.engine_time);
         report.trajectory_error =
             course.ground_truth().and_then(|truth| evaluate(truth, course.trajectory()).ok());
         report.skipped = skipped;

@@ -21,6 +21,17 @@ pub struct StageTimes {
     pub fuse: Duration,
 }
 
+impl StageTimes {
+    /// Estimates from a sample of the frames may add up to more than the `total` that is known.
+    #[cfg(feature = "formats")]
+    pub(crate) fn within(self, total: Duration) -> Self {
+        let all = [self.measure, self.predict, self.track, self.fuse];
+        let share = (0.999 * total.div_duration_f64(all.iter().sum())).min(1.0);
+        let [measure, predict, track, fuse] = all.map(|time| time.mul_f64(share));
+        Self { measure, predict, track, fuse }
+    }
+}
+
 pub(crate) struct Stopwatch {
     /// Present if the stopwatch runs.
     gpu: Option<Gpu>,

@@ -80,7 +80,14 @@ impl Reference {
         let (pose, mut iterations) = (outcome.target_from_source, outcome.iterations);
 
         let gate = stage.rule.gate;
-        let parallel = Rule { stride, metric: Metric::Parallel, scale: [gate / 8.0; 2], ..stage.rule };
+        // Far away, points are so sparse that a normal may span two walls, and face along a tunnel.
+        let parallel = Rule {
+            stride,
+            metric: Metric::Parallel,
+            scale: [gate / 8.0; 2],
+            half_weight_at: 0.7 * reach,
+            ..stage.rule
+        };
         let geometry = pairing.measure(pose, &parallel).await?;
         let free_directions = geometry.solve(Dof::Six, FREE_BELOW).free_directions;
         if !free_directions.is_empty() {

@@ -17,6 +17,8 @@ pub(super) struct Alignment {
     pub reference_from_live: DAffine3,
     pub color_delay: ColorDelay,
     pub iterations: u32,
+    /// The radians of all steps so far.
+    pub travelled: f64,
     pub terms: Linearization,
     pub equations: NormalEquations,
     pub color_weight: f64,
@@ -34,7 +36,7 @@ impl Alignment {
         fit.agreeing * fit.inlier_share().powi(2) * (1.0 + correlation.unwrap_or(0.0))
     }
 
-    pub fn evidence(&self, usual: &RunningStats, is_relocalizing: bool) -> Evidence {
+    pub fn evidence(&self, usual: &RunningStats, is_relocalizing: bool, correction: f64) -> Evidence {
         let fit = self.terms.fit;
         Evidence {
             measured_share: fit.measured / fit.pixels,
@@ -46,6 +48,7 @@ impl Alignment {
             depth_is_degenerate: !self.free_of_depth.is_empty(),
             is_degenerate: !self.free_directions.is_empty(),
             is_relocalizing,
+            correction,
         }
     }
 

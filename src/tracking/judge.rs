@@ -20,12 +20,15 @@ pub(super) struct Evidence {
     pub is_degenerate: bool,
     /// Whether the camera could be anywhere: after a loss, or when the start was a remembered place.
     pub is_relocalizing: bool,
+    /// How far the pose is from the expected one, in radians.
+    pub correction: f64,
 }
 
 pub(super) struct Thresholds {
     /// A covered lens leaves a few stray readings, and 0.5% of 320×240 is a patch of 20×20.
     pub min_measured_share: f64,
-    /// Low enough that a model which began as a patch can grow.
+    /// Low enough that a model which began as a patch can grow. A small part fits something if it is moved far
+    /// enough, so the overlap must also exceed the correction.
     pub min_overlap: f64,
     /// Under this, most of the frame is something else.
     pub min_inlier_share: f64,
@@ -56,7 +59,11 @@ pub(super) const THRESHOLDS: Thresholds = Thresholds {
 
 pub(super) fn judge(evidence: &Evidence, limits: &Thresholds) -> Reason {
     let Evidence { inlier_share, behind_share, usual_inlier_share, is_relocalizing, .. } = *evidence;
-    let min_overlap = if is_relocalizing { limits.proving_overlap } else { limits.min_overlap };
+    let min_overlap = if is_relocalizing {
+        limits.proving_overlap
+    } else {
+        evidence.correction.clamp(limits.min_overlap, limits.proving_overlap)
+    };
     let min_inliers = if is_relocalizing || evidence.overlap < limits.proving_overlap {
         limits.fused_inlier_share.max(usual_inlier_share - 2.0 * limits.max_inlier_dip)
     } else {
@@ -105,6 +112,7 @@ mod tests {
         depth_is_degenerate: false,
         is_degenerate: false,
         is_relocalizing: false,
+        correction: 0.005,
     };
     const ON_A_WALL: Evidence = Evidence { depth_is_degenerate: true, ..ORDINARY };
     const AFTER_A_LOSS: Evidence = Evidence { is_relocalizing: true, ..ORDINARY };
@@ -122,6 +130,12 @@ mod tests {
                 "a corner of another room",
                 Evidence { overlap: 0.1, inlier_share: 0.7, ..ORDINARY },
                 ShapeMismatch,
+                true,
+            ),
+            (
+                "a patch found far off",
+                Evidence { overlap: 0.04, correction: 0.2, ..ORDINARY },
+                NoOverlap,
                 true,
             ),
             ("a box in front", Evidence { inlier_share: 0.7, ..ORDINARY }, Aligned, true),

@@ -20,6 +20,8 @@ const MAX_PIXELS: usize = 40_000;
 const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
 /// Colour of less weight is too doubtful to say when it was taken.
 const MIN_COLOR_WEIGHT_FOR_DELAY: f64 = 0.1;
+/// One and a half pixels at 80×60.
+pub(super) const NEARLY_RIGHT_RADIANS: f64 = 0.023;
 /// Two steps point the same way above this cosine.
 const PARALLEL_STEPS: f64 = 0.85;
 /// The largest ratio of two steps that is extrapolated, which adds two thirds to a step.
@@ -52,7 +54,7 @@ impl Solver {
         let (mode, model_error) = (options.effective_tracking(), options.voxel_size);
         let effort = match options.preset {
             Preset::Quality => Effort { tolerance_pixels: 0.05, fine_iterations: 8 },
-            _ => Effort { tolerance_pixels: 0.3, fine_iterations: 5 },
+            _ => Effort { tolerance_pixels: 0.15, fine_iterations: 5 },
         };
         let with_color = mode != TrackingMode::Depth;
         Ok(Self {
@@ -85,6 +87,7 @@ impl Solver {
     ) -> Result<()> {
         let first = if wide { self.focal_lengths.len() - 1 } else { self.coarse_level };
         if wide {
+            alignment.travelled += NEARLY_RIGHT_RADIANS;
             self.iterate(live, alignment, first, ROTATION_ONLY).await?;
         }
         for level in (self.coarse_level..=first).rev() {
@@ -121,7 +124,8 @@ impl Solver {
         let mut previous = None;
         let max_iterations = self.effort.fine_iterations * if level >= self.coarse_level { 3 } else { 1 };
         // A finer level will correct what a coarser one leaves.
-        let tolerance_pixels = self.effort.tolerance_pixels * if level > 0 { 2.0 } else { 1.0 };
+        let [strict, lenient] =
+            if level > 0 { [1.5, 4.0] } else { [1.0, 2.0] }.map(|times| times * self.effort.tolerance_pixels);
         for _ in 0..max_iterations {
             let Alignment { reference_from_live: pose, color_delay, terms, .. } = *alignment;
             let color_from_live = self
@@ -137,6 +141,9 @@ impl Solver {
             let step = self.solve(alignment, level, movable, &mut previous);
             alignment.reference_from_live = orthonormalized(step.to_transform() * pose);
             alignment.iterations += 1;
+            alignment.travelled += alignment.radians_of(step);
+            // From a start that was nearly right, a short step is the last. From afar, it may be a slow stretch.
+            let tolerance_pixels = if alignment.travelled < NEARLY_RIGHT_RADIANS { lenient } else { strict };
             if alignment.radians_of(step) * self.focal_lengths[level] < tolerance_pixels {
                 break;
             }

@@ -6,7 +6,7 @@ use super::alignment::Alignment;
 use super::color_delay::ColorDelay;
 use super::judge::{THRESHOLDS, judge, needs_no_retry};
 use super::running_stats::RunningStats;
-use super::solver::{Live, Solver};
+use super::solver::{Live, NEARLY_RIGHT_RADIANS, Solver};
 use super::verdict::{Reason, Tracking};
 use crate::error::Result;
 use crate::pose::orthonormalized;
@@ -18,8 +18,6 @@ const BUDGET: usize = 10;
 const BUDGET_ELSEWHERE: usize = 3;
 /// About as far as one wide run reaches.
 const TURN_RADIANS: f64 = 0.2;
-/// One and a half pixels at 80×60.
-const FAR_OFF_RADIANS: f64 = 0.023;
 /// A later start must score this many times the best. Else noise would choose along free directions.
 const MARGIN: f64 = 1.05;
 
@@ -128,7 +126,7 @@ impl Candidate {
     fn leaves_room_for(&self, start: Start) -> bool {
         match start {
             // A narrow run that came from far off may have stopped at a minimum that is only nearly right.
-            Start::Turned(DVec3::ZERO) => !self.is_final || self.correction > FAR_OFF_RADIANS,
+            Start::Turned(DVec3::ZERO) => !self.is_final || self.correction > NEARLY_RIGHT_RADIANS,
             Start::Place(_) => !self.is_final && self.tracking.trusted_pose().is_none(),
             _ => !self.is_final,
         }
@@ -197,11 +195,12 @@ impl Search<'_> {
         solver.refine(live, &mut alignment, unturned).await?;
         self.iterations += alignment.iterations;
 
-        let evidence = alignment.evidence(stats, expected.whereabouts != Whereabouts::Near || is_place);
-        let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS), world_from_reference);
-        let fits = tracking.trusted_pose().is_some() && needs_no_retry(&evidence, &THRESHOLDS);
         let correction =
             alignment.radians_of(Twist::from_transform(unturned.inverse() * alignment.reference_from_live));
+        let evidence =
+            alignment.evidence(stats, expected.whereabouts != Whereabouts::Near || is_place, correction);
+        let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS), world_from_reference);
+        let fits = tracking.trusted_pose().is_some() && needs_no_retry(&evidence, &THRESHOLDS);
         Ok(Some(Candidate {
             is_final: fits || tracking.reason == Reason::NoDepth,
             correction,

@@ -86,7 +86,8 @@ impl Volume {
         let (mut copy, mut receipt) =
             spare.iter().position(suits).map_or_else(new, |index| spare.remove(index));
         images.copy_to(&mut commands, &mut copy);
-        receipt.post(commands, &self.store.pool.span);
+        // A tracked frame may yet be merged into a keyframe.
+        receipt.post(commands, &self.store.pool.span, !placement.is_tracked);
         views.push_back(Sent {
             images: copy,
             receipt,
@@ -107,6 +108,7 @@ impl Volume {
 
     /// Forgets the views, for a volume that is about to be emptied.
     pub(super) fn abandon_views(&mut self) {
+        self.gpu.submit_held();
         self.in_flight.views.clear();
         self.store.pool.is_ahead = false;
     }
