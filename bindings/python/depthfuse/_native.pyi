@@ -9,6 +9,7 @@ from ._frame import Frame, Lens, Rig
 __all__ = [
     "VERSION",
     "Dataset",
+    "DistanceField",
     "GpuError",
     "Model",
     "Photographs",
@@ -33,6 +34,7 @@ class DistanceField:
     def signed_distances(self, points: Array) -> list[Array]: ...
     def cells(self, slice: tuple[int, float] | None) -> tuple[Array, Array, list[float]]: ...
 
+@final
 class Model:
     def __new__(cls, flags: list[str], closes_loops: bool | None) -> Self: ...
     @staticmethod

@@ -79,9 +79,10 @@ test("a dropped folder or zip gives the native poses, and a mesh that trimesh op
   await photograph(page, "desk");
 
   run("python3", ["-m", "zipfile", "-c", "desk.zip", copy], dirname(copy));
-  await page.getByLabel("Flags").fill("--frames 3 --max-depth 0.9");
+  await page.getByLabel("Flags").fill("--frames 3");
   await page.locator("#files-input").setInputFiles(join(folder, "desk.zip"));
-  await page.getByText("Tracked 3 of 3 frames.").waitFor();
+  await page.getByText("Tracked 3 of 3 frames.").or(page.locator("#messages .error")).waitFor();
+  assert.equal(await reach(page, "scanned"), "");
 });
 
 test("two dropped clouds are aligned", withData, async (t) => {
@@ -91,6 +92,7 @@ test("two dropped clouds are aligned", withData, async (t) => {
   assert.equal(await reach(page, "aligned"), "");
   const x = (await page.locator("#result").innerText()).split("\n")[1].trim().split(/ +/)[3];
   assert.ok(Math.abs(x - 0.49) < 0.05, x);
+  assert.ok(await page.locator("#welcome").isHidden());
   await photograph(page, "aligned");
 });
 
