@@ -14,7 +14,8 @@ const MAX_WEIGHT: f64 = 8000.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Preset {
-    /// Leaves colour out of [`TrackingMode::Auto`], and lets raycasts and settled blocks rest for longer.
+    /// Leaves colour out of [`TrackingMode::Auto`], lets raycasts and settled blocks rest for longer, and
+    /// averages fewer frames into a keyframe.
     Fast,
     /// Tracks at about 160×120. A raycast serves up to four frames, and blocks that a stream of like
     /// frames agrees with take only some of them.
@@ -31,6 +32,15 @@ impl Preset {
             Self::Fast => Some(1.0),
             Self::Balanced => Some(2.0),
             Self::Quality => None,
+        }
+    }
+
+    /// A keyframe averages so many first frames, by when noise is mostly gone, and then one in so many.
+    pub(crate) fn keyframe_merges(self) -> (u32, u32) {
+        match self {
+            Self::Fast => (1, 6),
+            Self::Balanced => (8, 4),
+            Self::Quality => (16, 2),
         }
     }
 

@@ -7,16 +7,6 @@
 @group(0) @binding(1) var<storage, read_write> marks: array<atomic<u32>>;
 @group(0) @binding(2) var<storage, read> blocks: array<BlockRecord>;
 
-// The four voxels of one x, y fastest.
-fn find_side(corner: vec3i, mask: u32) -> vec4u {
-    return vec4u(
-        find_tsdf(corner, mask),
-        find_tsdf(corner + vec3i(0, 1, 0), mask),
-        find_tsdf(corner + vec3i(0, 0, 1), mask),
-        find_tsdf(corner + vec3i(0, 1, 1), mask),
-    );
-}
-
 // Where a corner was never seen, the nearest one decides.
 fn mark_sides(cube: Cell, low: vec3f, high: vec3f) {
     let first = first_from(low);
@@ -63,7 +53,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) ro
     for (var x = 0u; x < 8u; x++) {
         let corner = voxel_in_block(8u * row + x);
         let right = find_side(8 * block + corner + vec3i(1, 0, 0), mask);
-        let cube = Cell(vec4u(left.x, right.x, left.y, right.y), vec4u(left.z, right.z, left.w, right.w));
+        let cube = cell_between(left, right);
         let low = in_cells(block, vec3f(corner));
         mark_sides(cube, low, in_cells(block, vec3f(corner + 1)));
         mark_crossings(cube, low);

@@ -20,42 +20,53 @@ struct Estimation {
 @group(0) @binding(3) var given_axes: texture_2d<f32>;
 @group(0) @binding(4) var axes: texture_storage_2d<rgba32float, write>;
 
-const VACANT = 1e30;
-const UNUSED = -1.0;
 const IDENTITY = mat3x3f(1, 0, 0, 0, 1, 0, 0, 0, 1);
 
-// Four of the twelve nearest so far, in rising order.
-struct Four {
-    distances: vec4f,
-    indices: vec4u,
+// A neighbour is one word: the leading bits of its squared distance, over its index plus one. So a list
+// is kept in order by `min` and `max` alone.
+const VACANT = 0xfe000000u;
+const UNUSED = 0u;
+
+// The twelve nearest so far, in rising order.
+var<private> near: vec4u;
+var<private> middle: vec4u;
+var<private> far: vec4u;
+
+// The point's own two leaves, which are looked at first, so that the search starts with a close bound.
+var<private> home: u32;
+
+fn index_bits() -> u32 {
+    return (16u << (2 * estimation.leaf_level)) - 1;
 }
 
-var<private> near: Four;
-var<private> middle: Four;
-var<private> far: Four;
-
-// `four` after an insertion into the sorted list, in which it follows `before`.
-fn inserted(before: Four, four: Four, distance: f32, index: u32) -> Four {
-    let shifted = Four(vec4f(before.distances.w, four.distances.xyz), vec4u(before.indices.w, four.indices.xyz));
-    let incoming = select(vec4u(index), shifted.indices, vec4f(distance) < shifted.distances);
-    return Four(
-        min(four.distances, max(shifted.distances, vec4f(distance))),
-        select(four.indices, incoming, vec4f(distance) < four.distances),
-    );
+fn insert(neighbour: u32) {
+    far = min(far, max(vec4u(middle.w, far.xyz), vec4u(neighbour)));
+    middle = min(middle, max(vec4u(near.w, middle.xyz), vec4u(neighbour)));
+    near = min(near, max(vec4u(UNUSED, near.xyz), vec4u(neighbour)));
 }
 
-fn insert(distance: f32, index: u32) {
-    far = inserted(middle, far, distance, index);
-    middle = inserted(near, middle, distance, index);
-    near = inserted(Four(vec4f(UNUSED), vec4u()), near, distance, index);
+fn consider(distances: vec4f, first: u32) {
+    let words = ((bitcast<vec4u>(distances) << vec4u(1)) & vec4u(~index_bits())) | (first + 1 + SLOTS);
+    let four = select(words, vec4u(VACANT), distances > vec4f(1e30));
+    insert(four.x);
+    insert(four.y);
+    insert(four.z);
+    insert(four.w);
+    bound = min(bitcast<f32>((far.w & ~index_bits()) >> 1), 1e30);
 }
 
 fn visit(distances: vec4f, first: u32) {
-    insert(distances.x, first);
-    insert(distances.y, first + 1);
-    insert(distances.z, first + 2);
-    insert(distances.w, first + 3);
-    bound = far.distances.w;
+    consider(select(distances, vec4f(NEVER), first / 16 == home), first);
+}
+
+fn find_neighbours(point: vec3f, index: u32) {
+    home = index / 16;
+    for (var leaf = 2 * home; leaf < 2 * home + 2; leaf++) {
+        let node = load_node(estimation.leaf_level, leaf);
+        consider(squared_distances(point, node.a, node.a), 8 * leaf);
+        consider(squared_distances(point, node.b, node.b), 8 * leaf + 4);
+    }
+    search(point, estimation.leaf_level);
 }
 
 struct Scatter {
@@ -69,9 +80,10 @@ fn outer(v: vec3f) -> mat3x3f {
     return mat3x3f(v * v.x, v * v.y, v * v.z);
 }
 
-fn add_neighbour(scatter: ptr<function, Scatter>, origin: vec3f, distance: f32, index: u32) {
-    let present = f32(distance >= 0 && distance < VACANT);
-    let neighbour = item(points, index);
+fn add_neighbour(scatter: ptr<function, Scatter>, origin: vec3f, word: u32) {
+    let place = word & index_bits();
+    let present = f32(place != 0);
+    let neighbour = item(points, max(place, 1) - 1);
     let offset = neighbour.xyz - origin;
     let weight = present * neighbour.w;
     (*scatter).count += present;
@@ -80,11 +92,11 @@ fn add_neighbour(scatter: ptr<function, Scatter>, origin: vec3f, distance: f32, 
     (*scatter).products += weight * outer(offset);
 }
 
-fn add_four(scatter: ptr<function, Scatter>, origin: vec3f, four: Four) {
-    add_neighbour(scatter, origin, four.distances.x, four.indices.x);
-    add_neighbour(scatter, origin, four.distances.y, four.indices.y);
-    add_neighbour(scatter, origin, four.distances.z, four.indices.z);
-    add_neighbour(scatter, origin, four.distances.w, four.indices.w);
+fn add_four(scatter: ptr<function, Scatter>, origin: vec3f, four: vec4u) {
+    add_neighbour(scatter, origin, four.x);
+    add_neighbour(scatter, origin, four.y);
+    add_neighbour(scatter, origin, four.z);
+    add_neighbour(scatter, origin, four.w);
 }
 
 fn with_unit_trace(m: mat3x3f) -> mat3x3f {
@@ -111,11 +123,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let point = item(points, index).xyz;
     let lines = estimation.lines != 0;
     // A line takes six neighbours, which reach about as far as a plane's twelve.
-    near = Four(vec4f(select(VACANT, UNUSED, lines)), vec4u());
-    middle = Four(vec4f(near.distances.xy, VACANT, VACANT), vec4u());
-    far = Four(vec4f(VACANT), vec4u());
-    bound = VACANT;
-    search(point, estimation.leaf_level);
+    near = vec4u(select(VACANT, UNUSED, lines));
+    middle = vec4u(near.xy, VACANT, VACANT);
+    far = vec4u(VACANT);
+    find_neighbours(point, index);
 
     var scatter = Scatter();
     add_four(&scatter, point, near);

@@ -28,6 +28,9 @@ const METRIC_BOTH_SHAPES = 2u;
 const METRIC_SHOWN_BY_BOTH = 3u;
 const METRIC_PARALLEL = 4u;
 
+// Whether the metric is known to be the distance across the target's plane, which is the usual case.
+override ONE_ROW: bool = false;
+
 // The variance across a plane or line, relative to that along it.
 const THINNESS = 1e-3;
 const NO_PARTNER = 0xffffffffu;
@@ -59,11 +62,13 @@ fn perpendicular(v: vec3f) -> vec3f {
 }
 
 fn across_shape(axis: vec3f) -> mat3x3f {
-    if this_round.lines == 0 {
-        return mat3x3f(axis, vec3f(), vec3f());
-    }
+    let is_line = !ONE_ROW & (this_round.lines != 0);
     let side = perpendicular(axis);
-    return mat3x3f(side, cross(axis, side), vec3f());
+    return mat3x3f(select(axis, side, is_line), select(vec3f(), cross(axis, side), is_line), vec3f());
+}
+
+fn either(a: mat3x3f, b: mat3x3f, takes_b: bool) -> mat3x3f {
+    return mat3x3f(select(a[0], b[0], takes_b), select(a[1], b[1], takes_b), select(a[2], b[2], takes_b));
 }
 
 // The sum of two disc or needle covariances with axes a and b has the eigenvectors a + b, a − b
@@ -84,19 +89,16 @@ fn pair_of(index: u32, source_point: vec4f, partner: u32) -> Pair {
     let arm = this_round.rotation * source_point.xyz;
     let offset = arm + this_round.translation - target_point.xyz;
     let weight = source_point.w * target_point.w / (1 + this_round.arm_penalty * dot(arm, arm));
-    var pair = Pair(arm, offset, mat3x3f(1, 0, 0, 0, 1, 0, 0, 0, 1), weight, axis.w);
-    if this_round.metric != METRIC_POINT {
-        pair.directions = across_shape(unit(axis.xyz));
-        pair.weight *= length(axis.xyz);
-    }
-    if this_round.metric >= METRIC_BOTH_SHAPES {
+    var pair = Pair(arm, offset, across_shape(unit(axis.xyz)), weight * length(axis.xyz), axis.w);
+    if !ONE_ROW {
+        let metric = this_round.metric;
         let source_axis = this_round.rotation * item(source_axes, index).xyz;
-        let cosine = dot(unit(axis.xyz), unit(source_axis));
-        switch this_round.metric {
-            case METRIC_SHOWN_BY_BOTH: { pair.weight *= length(source_axis); }
-            case METRIC_PARALLEL: { pair.weight *= length(source_axis) * cosine * cosine; }
-            default: { pair.directions = across_both_shapes(unit(axis.xyz), unit(source_axis)); }
-        }
+        let cosine = select(1.0, dot(unit(axis.xyz), unit(source_axis)), metric == METRIC_PARALLEL);
+        pair.weight *= select(1.0, length(source_axis) * cosine * cosine, metric >= METRIC_SHOWN_BY_BOTH);
+        pair.weight = select(pair.weight, weight, metric == METRIC_POINT);
+        let by_both = across_both_shapes(unit(axis.xyz), unit(source_axis));
+        pair.directions = either(pair.directions, by_both, metric == METRIC_BOTH_SHAPES);
+        pair.directions = either(pair.directions, mat3x3f(1, 0, 0, 0, 1, 0, 0, 0, 1), metric == METRIC_POINT);
     }
     return pair;
 }

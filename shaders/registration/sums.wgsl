@@ -19,9 +19,8 @@ struct PairSums {
     squared_residuals: f32,
 }
 
-const LOSS_HUBER = 1u;
-const LOSS_CAUCHY = 2u;
-const LOSS_TUKEY = 3u;
+// Squared, Huber, Cauchy and Tukey.
+const LOSSES = vec4u(0, 1, 2, 3);
 
 // The deviation of normal noise, over the median of its magnitude.
 const DEVIATION_PER_MEDIAN = 1.4826;
@@ -33,12 +32,8 @@ const DEVIATION_PER_MEDIAN = 1.4826;
 fn robust_weight(deviations: f32) -> f32 {
     let cauchy = deviations / 2.385;
     let tukey = min(deviations / 4.685, 1);
-    switch this_round.loss {
-        case LOSS_HUBER: { return 1.345 / max(deviations, 1.345); }
-        case LOSS_CAUCHY: { return 1 / (1 + cauchy * cauchy); }
-        case LOSS_TUKEY: { return (1 - tukey * tukey) * (1 - tukey * tukey); }
-        default: { return 1.0; }
-    }
+    let weights = vec4f(1, 1.345 / max(deviations, 1.345), 1 / (1 + cauchy * cauchy), (1 - tukey * tukey) * (1 - tukey * tukey));
+    return dot(weights, vec4f(vec4u(this_round.loss) == LOSSES));
 }
 
 @compute @workgroup_size(32)
@@ -62,8 +57,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let gated = f32(distance <= this_round.gate);
         let weight = gated * f32(distance <= cutoff) * pair.weight * robust_weight(length(residuals) / scale);
         add_row(&equations, pair.arm, pair.directions[0], residuals.x, weight);
-        add_row(&equations, pair.arm, pair.directions[1], residuals.y, weight);
-        add_row(&equations, pair.arm, pair.directions[2], residuals.z, weight);
+        if !ONE_ROW {
+            add_row(&equations, pair.arm, pair.directions[1], residuals.y, weight);
+            add_row(&equations, pair.arm, pair.directions[2], residuals.z, weight);
+        }
         let stretches = pair.arm * pair.directions;
         let pull = weight * (pair.directions * stretches);
         sums.scaling += mat2x4f(vec4f(cross(pair.arm, pull), pull.x), vec4f(pull.yz, dot(pull, pair.arm), dot(pull, pair.offset)));

@@ -10,12 +10,13 @@
 
 @compute @workgroup_size(32)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    let voxels = select(BLOCK_VOXELS, 0u, (span.filled | span.has_freed) == 0u);
     for (var i = id.y; i < span.count; i += groups.y) {
         let slot = slots[span.first + i];
         if id.x == 0u {
             records[slot] = requests[i];
         }
-        for (var voxel = id.x; voxel < BLOCK_VOXELS; voxel += 32u) {
+        for (var voxel = id.x; voxel < voxels; voxel += 32u) {
             var words = vec2u();
             if span.filled != 0u {
                 words = transfer[i * BLOCK_VOXELS + voxel];

@@ -11,5 +11,5 @@ fn main() {
     let first = span.first + span.count;
     let fits = request_count < arrayLength(&requests) && first + request_count <= arrayLength(&slots);
     let stuck_at = select(span.stuck_at, view.revision, span.stuck_at == 0u && !fits);
-    span = Span(first, select(0u, request_count, stuck_at == 0u), 0u, stuck_at);
+    span = Span(first, select(0u, request_count, stuck_at == 0u), 0u, stuck_at, span.has_freed);
 }

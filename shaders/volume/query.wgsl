@@ -14,15 +14,6 @@ struct Probe {
 
 const UNSEEN = 1e9;
 
-fn find_square(corner: vec3i, mask: u32) -> vec4u {
-    return vec4u(
-        find_tsdf(corner, mask),
-        find_tsdf(corner + vec3i(1, 0, 0), mask),
-        find_tsdf(corner + vec3i(0, 1, 0), mask),
-        find_tsdf(corner + vec3i(1, 1, 0), mask),
-    );
-}
-
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= arrayLength(&probes) {
@@ -30,6 +21,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     let probe = probes[id.x];
     let mask = table_mask();
-    let cell = Cell(find_square(probe.corner, mask), find_square(probe.corner + vec3i(0, 0, 1), mask));
+    let cell = cell_between(find_side(probe.corner, mask), find_side(probe.corner + vec3i(1, 0, 0), mask));
     answers[id.x] = select(vec4f(UNSEEN), interpolate_distance(cell, probe.share), all_seen(cell));
 }

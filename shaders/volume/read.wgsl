@@ -27,6 +27,20 @@ struct Cell {
     high: vec4u,
 }
 
+// The four voxels of a cell that have one x, y fastest.
+fn find_side(corner: vec3i, mask: u32) -> vec4u {
+    return vec4u(
+        find_tsdf(corner, mask),
+        find_tsdf(corner + vec3i(0, 1, 0), mask),
+        find_tsdf(corner + vec3i(0, 0, 1), mask),
+        find_tsdf(corner + vec3i(0, 1, 1), mask),
+    );
+}
+
+fn cell_between(left: vec4u, right: vec4u) -> Cell {
+    return Cell(vec4u(left.x, right.x, left.y, right.y), vec4u(left.z, right.z, left.w, right.w));
+}
+
 // `slots` holds the slot of each corner.
 fn load_cell(atlas: texture_2d_array<u32>, slots: Cell, corner: vec3i) -> Cell {
     return Cell(load_square(atlas, slots.low, corner), load_square(atlas, slots.high, corner + vec3i(0, 0, 1)));

@@ -10,7 +10,7 @@
 // import volume/view
 
 // An invocation takes a tile of pixels.
-const TILE = 8;
+override TILE: i32;
 // Rays are at most half a block apart, and go at least that far to either side of the surface.
 const RAY_SPACING_VOXELS = 4.0;
 
@@ -78,19 +78,19 @@ fn pixel_in_tile(corner: vec2i, offset: vec2i) -> vec2i {
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let corner = vec2i(view.corner + id.xy * TILE);
+    let corner = vec2i(view.corner + id.xy * u32(TILE));
     if any(corner >= view.camera.size) {
         return;
     }
     // The subset moves from view to view, so that thin things are met sooner or later.
-    let phase = vec2i((vec2u(view.revision) * vec2u(3u, 5u) + vec2u(0u, view.revision / 8u)) & vec2u(7u));
+    let phase = vec2i((vec2u(view.revision) * vec2u(3u, 5u) + vec2u(0u, view.revision / 8u)) & vec2u(u32(TILE - 1)));
 
     // Four probes tell how far apart rays land. Grazing ones land much farther apart than they are.
     let pitch = max(abs(view.camera.inverse_focal.x), abs(view.camera.inverse_focal.y)) / view.voxel_size;
     var voxels_per_pixel = 0.0;
     var probes_with_depth = 0;
     for (var probe = 0; probe < 4; probe++) {
-        let pixel = pixel_in_tile(corner, vec2i(probe & 1, probe >> 1u) * 4 + (phase & vec2i(3)));
+        let pixel = pixel_in_tile(corner, vec2i(probe & 1, probe >> 1u) * (TILE / 2) + (phase & vec2i(TILE / 2 - 1)));
         let cosine = load_rating(ratings, pixel).cosine;
         let measured = select(0.0, depth_at(pixel), cosine > 0.0);
         voxels_per_pixel = max(voxels_per_pixel, measured * pitch / clamp(3.0 * cosine, 0.1, 1.0));

@@ -63,6 +63,14 @@ impl Input {
         }
     }
 
+    /// About how far away the scene is: the median depth, or the range of nine in ten of a lidar's points.
+    pub fn reach(&self) -> Option<f64> {
+        match self {
+            Self::Frames(dataset) => dataset.median_depth(),
+            Self::Sweeps(sweeps) => Some(sweeps.reach),
+        }
+    }
+
     /// See [`Dataset::description`].
     pub fn description(&self) -> Vec<(&'static str, String)> {
         match self {

@@ -101,6 +101,12 @@ impl<T: Pod> Uniform<T> {
     pub fn set(&self, gpu: &Gpu, value: T) {
         gpu.write(&self.buffer, &[value]);
     }
+
+    /// Takes one of an array's values, from this point of the commands on.
+    pub fn set_from(&self, commands: &mut Commands, values: &wgpu::Buffer, index: u64) {
+        let bytes = size_of::<T>() as u64;
+        commands.encoder().copy_buffer_to_buffer(values, index * bytes, &self.buffer, 0, bytes);
+    }
 }
 
 impl<T> Resource for Uniform<T> {

@@ -112,16 +112,8 @@ impl Job {
         let mut scanning = self.start(gpu, input)?;
         prepare_folder(&self.out)?;
         self.save.as_deref().map(prepare_file).transpose()?;
-        let mut last_save = Instant::now();
-        while at_once(async { Ok(scanning.step(&mut observe).await) })? {
-            if last_save.elapsed() >= self.save_every {
-                let failure = self.save_snapshot(&scanning.course).err();
-                scanning.report.warn(failure.map(|error| error.to_string()), &mut observe);
-                last_save = Instant::now();
-            }
-        }
         at_once(async {
-            scanning.end(&mut observe).await;
+            self.play(&mut scanning, &mut observe).await;
             Ok(())
         })?;
         let Scanning { mut course, mut report, .. } = scanning;
@@ -140,6 +132,18 @@ impl Job {
         self.options = Options { time_stages: true, free_space, ..self.options };
         let (report, resume) = (Report::new(gpu, self.options, self.wording), self.resume.take());
         Course::start(self, gpu, input.into(), resume).map(|course| Scanning::new(course, report))
+    }
+
+    async fn play(&self, scanning: &mut Scanning, observe: &mut impl FnMut(Progress) -> ControlFlow<()>) {
+        let mut last_save = Instant::now();
+        while scanning.step(observe).await {
+            if last_save.elapsed() >= self.save_every {
+                let failure = self.save_snapshot(&scanning.course).err();
+                scanning.report.warn(failure.map(|error| error.to_string()), observe);
+                last_save = Instant::now();
+            }
+        }
+        scanning.end(observe).await;
     }
 
     /// Returns where it was written, if at all: an empty model must not replace an earlier snapshot.

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 use glam::DVec3;
 use web_time::Instant;
@@ -14,16 +15,21 @@ use crate::evaluation::evaluate;
 use crate::slam::Mode;
 use crate::{Error, Reason, Result, Slam, Tracking, Trajectory, Verdict, Volume};
 
+/// A frame that comes within this time was decoded already.
+const AT_HAND: Duration = Duration::from_micros(300);
+
 /// From [`Job::start`](super::Job::start). An error ends it, and is then in the report.
 pub struct Scanning {
     pub(super) course: Course,
     pub(super) report: Report,
     is_new: bool,
+    /// Whether the GPU may still be at work on the last frame.
+    is_busy: bool,
 }
 
 impl Scanning {
     pub(super) fn new(course: Course, report: Report) -> Self {
-        Self { is_new: course.trajectory().poses().is_empty(), course, report }
+        Self { is_new: course.trajectory().poses().is_empty(), is_busy: false, course, report }
     }
 
     /// Plays a frame. Returns whether to go on: not after the last, an error, or a break from `observe`.
@@ -43,7 +49,8 @@ impl Scanning {
     }
 
     async fn play(&mut self) -> Result<Option<Tracking>> {
-        let (time, start, tracking) = match &mut self.course {
+        let asked = Instant::now();
+        let (time, given, tracking) = match &mut self.course {
             Course::Frames(slam, dataset) => {
                 let Some(frame) = dataset.next() else { return Ok(None) };
                 (frame.time, Instant::now(), slam.push_async(&frame).await)
@@ -59,17 +66,22 @@ impl Scanning {
             }
             other => other,
         })?;
-        // Fusion may still be running, and would go uncounted while the next frame is decoded.
-        let gpu = &self.course.volume().gpu;
-        gpu.run(gpu.finished()).await?;
-        self.report.engine_time += start.elapsed();
         self.report.outcomes.push(Outcome::new(time, &tracking));
+        // Decoding is not the engine's time, unless the GPU works meanwhile. So where decoding is the slower,
+        // and a wait costs nothing, the frame is finished first.
+        let start = if self.is_busy { asked } else { given };
+        self.is_busy = given - asked < AT_HAND && cfg!(not(target_family = "wasm"));
+        if !self.is_busy {
+            let gpu = &self.course.volume().gpu;
+            gpu.run(gpu.finished()).await?;
+        }
+        self.report.engine_time += start.elapsed();
         Ok(Some(tracking))
     }
 
     /// Refines the poses, completes the model, and tells of any doubts about them.
     pub async fn end(&mut self, observe: &mut impl FnMut(Progress) -> ControlFlow<()>) {
-        let (Self { course, report, is_new }, start) = (&mut *self, Instant::now());
+        let (Self { course, report, is_new, .. }, start) = (&mut *self, Instant::now());
         let gpu = course.volume().gpu.clone();
         let finished = match course {
             Course::Frames(slam, _) if slam.mode == Mode::CloseLoops => {

@@ -53,7 +53,7 @@ pub(super) fn aerial(trajectory: &Trajectory, up: DVec3, voxel_size: f64) -> (Ca
 
 /// The camera zoomed in on what it shows, but for stray specks.
 fn framed(reconstruction: &mut Reconstruction, camera: &Camera, pose: DAffine3) -> Result<Camera> {
-    let map = reconstruction.raycast(&camera.resized(camera.width / 2, camera.height / 2), pose)?;
+    let map = reconstruction.raycast(&camera.resized(camera.width / 3, camera.height / 3), pose)?;
     let hits = || {
         map.vertices.iter().filter(|vertex| vertex.z > 0.0).map(|vertex| camera.project(vertex.as_dvec3()))
     };
@@ -76,7 +76,7 @@ fn framed(reconstruction: &mut Reconstruction, camera: &Camera, pose: DAffine3) 
 
 /// Of some poses along the path, each taken a step back, the one that shows the most surface.
 fn richest_view(reconstruction: &mut Reconstruction, camera: &Camera) -> Result<DAffine3> {
-    let small = camera.resized(160, 120);
+    let small = camera.resized(48, 36);
     let poses = reconstruction.trajectory().poses();
     let step_back = DAffine3::from_translation(DVec3::NEG_Z * 15.0 * reconstruction.options().voxel_size);
     let views: Vec<_> = poses

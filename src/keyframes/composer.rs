@@ -6,11 +6,8 @@ use super::images::Images;
 use crate::camera::Sensor;
 use crate::error::Result;
 use crate::gpu::{Bindings, Gpu, Image, ImagePass, Pinhole, Readback, Uniform, shader_struct};
+use crate::options::Preset;
 use crate::surface::Intake;
-
-/// Past this many frames noise is mostly gone, and only one in [`LATER_STRIDE`] is merged.
-const FIRST_FRAMES: u32 = 8;
-const LATER_STRIDE: u32 = 4;
 
 shader_struct! {
     struct Merge in "keyframes/merge" {
@@ -36,10 +33,12 @@ pub(crate) struct Composer {
     photograph: Option<Vec<u8>>,
     shows_movers: bool,
     frames: u32,
+    /// See [`Preset::keyframe_merges`].
+    merges: (u32, u32),
 }
 
 impl Composer {
-    pub fn new(gpu: &Gpu, images: &Intake) -> Result<Self> {
+    pub fn new(gpu: &Gpu, images: &Intake, preset: Preset) -> Result<Self> {
         let (camera, merge) = (images.sensor.depth, Uniform::new(gpu));
         let depth = Image::new(gpu, "keyframe depth", camera.size(), wgpu::TextureFormat::R32Uint);
         let resources: &Bindings = &[("merge", &merge), ("live", &images.depth), ("key", &depth)];
@@ -54,6 +53,7 @@ impl Composer {
             photograph: None,
             shows_movers: false,
             frames: 0,
+            merges: preset.keyframe_merges(),
         })
     }
 
@@ -80,7 +80,8 @@ impl Composer {
 
     /// Merges the frame at hand.
     pub fn add(&mut self, key_from_live: DAffine3) {
-        if self.frames < FIRST_FRAMES || self.frames.is_multiple_of(LATER_STRIDE) {
+        let (first_frames, later_stride) = self.merges;
+        if self.frames < first_frames || self.frames.is_multiple_of(later_stride) {
             let [key_from_live, live_from_key] =
                 [key_from_live, key_from_live.inverse()].map(|transform| DMat4::from(transform).as_mat4());
             let (camera, is_first) = (self.sensor.depth.into(), (self.frames == 0).into());

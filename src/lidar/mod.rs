@@ -95,7 +95,7 @@ impl LidarSlam {
     }
 
     pub(crate) async fn advance(&mut self, sweep: &Sweep) -> Result<Tracking> {
-        self.stopwatch.start();
+        self.stopwatch.start().await?;
         let returns = Returns::of(sweep, self.volume.options().depth_range())?;
         let is_known = matches!(sweep.pose, PoseHint::Known(_));
         if *self.has_known_poses.get_or_insert(is_known) != is_known {

@@ -89,7 +89,7 @@ impl Reconstruction {
 
     pub(crate) async fn advance(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
         frame.validate()?;
-        self.stopwatch.start();
+        self.stopwatch.start().await?;
         if let Some(sensor) = frame.sensor.filter(|sensor| *sensor != self.sensor()) {
             return self.fuse_with_own_sensor(frame, sensor).await;
         }

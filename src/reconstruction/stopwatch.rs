@@ -57,18 +57,33 @@ impl Stopwatch {
         }
     }
 
-    pub fn start(&mut self) {
-        (self.since, self.frames) = (Instant::now(), self.frames.wrapping_add(1));
+    /// Begins a frame. If that is timed, it first waits for the GPU to finish the one before.
+    pub async fn start(&mut self) -> Result<()> {
+        self.frames = self.frames.wrapping_add(1);
+        if let Some(gpu) = self.timed().filter(|_| self.samples) {
+            gpu.finished().await?;
+        }
+        self.since = Instant::now();
+        Ok(())
     }
 
     /// Waits for the GPU, and books the time since the last lap to a stage.
     pub async fn lap(&mut self, stage: fn(&mut StageTimes) -> &mut Duration) -> Result<()> {
-        let stands_for = if self.samples && self.frames > FIRST_FRAMES { STRIDE } else { 1 };
-        if let Some(gpu) = self.gpu.as_ref().filter(|_| self.frames.is_multiple_of(stands_for)) {
+        if let Some(gpu) = self.timed() {
             gpu.finished().await?;
-            *stage(&mut self.times) += self.since.elapsed() * stands_for;
+            let time = self.since.elapsed() * self.stands_for();
+            *stage(&mut self.times) += time;
             self.since = Instant::now();
         }
         Ok(())
+    }
+
+    /// The GPU, if this frame is timed.
+    fn timed(&self) -> Option<&Gpu> {
+        self.gpu.as_ref().filter(|_| self.frames.is_multiple_of(self.stands_for()))
+    }
+
+    fn stands_for(&self) -> u32 {
+        if self.samples && self.frames > FIRST_FRAMES { STRIDE } else { 1 }
     }
 }

@@ -14,6 +14,10 @@ pub const ALWAYS_FREE: f64 = 1e-4;
 /// How far a run may scale the source. A cloud that shrinks to a speck fits anywhere.
 const MAX_SCALE: f64 = 1.4;
 
+/// Pairs are kept while the points have moved by less than this share of the target's resolution. Only
+/// those would change that lie about half-way between two partners, and either gives the same plane.
+const KEPT_PAIRS_WITHIN: f64 = 0.04;
+
 /// One run of iterations.
 #[derive(Clone, Copy)]
 pub struct Stage<'a> {
@@ -41,9 +45,21 @@ impl Stage<'_> {
         let mut outcome = Outcome { target_from_source: constrain(start), iterations: 0, settled: false };
         let mut last_step = Twist::default();
         let mut damping = 1.0;
+        // The way since the pairs were found.
+        let mut unpaired = f64::INFINITY;
+        let kept_within = if self.rule.metric == Metric::Point {
+            0.0
+        } else {
+            KEPT_PAIRS_WITHIN * self.pairing.resolution()
+        };
         while !outcome.settled && outcome.iterations < self.max_iterations {
             let pose = outcome.target_from_source;
-            let sums = self.pairing.measure(pose, &self.rule).await?;
+            let sums = if unpaired < kept_within {
+                self.pairing.reweigh(pose, &self.rule).await?
+            } else {
+                unpaired = 0.0;
+                self.pairing.measure(pose, &self.rule).await?
+            };
             if sums.weight <= 0.0 {
                 break;
             }
@@ -61,6 +77,7 @@ impl Stage<'_> {
             outcome.target_from_source = constrain(stepped(grown, step.scaled(damping)));
             last_step = step_between(pose, outcome.target_from_source);
             outcome.iterations += 1;
+            unpaired += sums.displacement(last_step) + (scale - scale_of(pose)).abs();
             outcome.settled = (sums.displacement(last_step) < self.tolerance
                 || self.is_noise(last_step, &sums))
                 && (scale - scale_of(pose)).abs() * f64::from(self.scales) < self.tolerance;

@@ -81,6 +81,8 @@ pub struct Pairing<'a> {
     nearest: BoundKernel,
     quantiles: BoundKernel,
     sums: BoundKernel,
+    /// The same for the distance across the target's plane alone, with a third of the work.
+    plane_sums: BoundKernel,
 }
 
 impl<'a> Pairing<'a> {
@@ -107,6 +109,7 @@ impl<'a> Pairing<'a> {
             nearest: bind("registration/nearest")?,
             quantiles: bind("registration/quantiles")?,
             sums: bind("registration/sums")?,
+            plane_sums: gpu.kernel("registration/sums", &[("ONE_ROW", 1.0)])?.bind(gpu, resources)?,
             readback: Readback::new(gpu, sum_bytes)?,
             gpu,
             source,
@@ -157,7 +160,8 @@ impl<'a> Pairing<'a> {
     }
 
     async fn sum(&self, mut commands: Commands, round: &Round) -> Result<Sums> {
-        commands.dispatch(&self.sums, [round.summers, 1, 1]);
+        let is_plane = round.metric == Metric::Shape as u32 && self.shape == Shape::Planes;
+        commands.dispatch(if is_plane { &self.plane_sums } else { &self.sums }, [round.summers, 1, 1]);
         let partial = self.readback.read(commands, &self.partial_sums, round.summers as usize).await?;
         Ok(Sums::total(&partial, round.samples))
     }

@@ -100,7 +100,7 @@ impl Samples {
             let offset = cloud.points[index] - extent.middle;
             if offset.length_squared() <= reach * reach {
                 let weight = cloud.weights.get(index).map_or(1.0, |weight| (weight / heaviest).max(1e-6));
-                samples.points.push((offset / unit).as_vec3().extend(weight));
+                samples.points.push((offset * unit.recip()).as_vec3().extend(weight));
                 if let Some(normal) = cloud.normals.get(index).filter(|_| with_normals) {
                     samples.normals.push(normal.normalize_or_zero());
                 }
@@ -131,9 +131,13 @@ impl Samples {
             HashMap::with_capacity_and_hasher(self.points.len() / 4, BuildHasherDefault::<FxHasher>::new());
         let mut sums: Vec<(DVec4, u32)> = Vec::new();
         let mut normals: Vec<Vec3> = Vec::new();
+        let (mut last_key, mut slot) = (None, 0);
         for (index, point) in self.points.iter().enumerate() {
             let key = (step(point.x), step(point.y), step(point.z));
-            let slot = *slots.entry(key).or_insert(sums.len() as u32) as usize;
+            // A scanner's next point is mostly in the same voxel.
+            if last_key.replace(key) != Some(key) {
+                slot = *slots.entry(key).or_insert(sums.len() as u32) as usize;
+            }
             if slot == sums.len() {
                 sums.push((DVec4::ZERO, 0));
             }

@@ -38,7 +38,8 @@ impl Tree {
         let leaves = entries.len().div_ceil(LEAF_POINTS);
         let leaf_level = leaves.next_power_of_two().ilog2().div_ceil(2).max(1);
         let first_of = |level: u32| (4_usize.pow(level) - 1) / 3;
-        let mut nodes = vec![Node::default(); first_of(leaf_level) + leaves];
+        // `axes.wgsl` reads leaves in pairs.
+        let mut nodes = vec![[columns(|_| None); 2]; first_of(leaf_level) + leaves.next_multiple_of(2)];
         let mut boxes = Vec::with_capacity(leaves);
         for (node, leaf) in nodes[first_of(leaf_level)..].iter_mut().zip(entries.chunks(LEAF_POINTS)) {
             *node = [0, 4].map(|first| columns(|i| leaf.get(first + i).map(|entry| entry.position)));

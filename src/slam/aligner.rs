@@ -33,7 +33,13 @@ pub(super) struct Aligner {
 }
 
 impl Aligner {
-    pub fn new(scan: &Reconstruction) -> Result<Self> {
+    /// The one in `slot`, which is built at its first use.
+    pub fn kept_in<'a>(slot: &'a mut Option<Self>, scan: &Reconstruction) -> Result<&'a mut Self> {
+        let aligner = slot.take().map_or_else(|| Self::new(scan), Ok)?;
+        Ok(slot.insert(aligner))
+    }
+
+    fn new(scan: &Reconstruction) -> Result<Self> {
         let (own, options) = (scan.sensor(), scan.options());
         let camera = own.depth.halvings(PIXELS).pop().unwrap_or(own.depth);
         let sensor = Sensor { color_is_approximate: own.color_is_approximate, ..Sensor::new(camera, 1.0) };

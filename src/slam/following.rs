@@ -96,7 +96,9 @@ impl Slam {
         let shows_movers = self.scan.world.state.movers.are_in_last_frame();
         let composer = match &mut self.composer {
             Some(composer) => composer,
-            unmade => unmade.insert(Composer::new(&self.scan.gpu, self.scan.images())?),
+            unmade => {
+                unmade.insert(Composer::new(&self.scan.gpu, self.scan.images(), self.scan.options().preset)?)
+            }
         };
         let reach = composer.begin(self.scan.images(), self.scan.color_from_depth, shows_movers).await?;
         let keyframes = &self.piece.map.keyframes;

@@ -1,6 +1,6 @@
 //! Closing loops as they are found, and refining all keyframes against each other at the end.
 
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 
 use super::aligner::Aligner;
 use super::drift::max_drift;
@@ -8,7 +8,7 @@ use super::piece::Piece;
 use super::{Mode, Slam, drift, proposals};
 use crate::error::Result;
 use crate::keyframes::{Loop, Map, Standing, view_change};
-use crate::solve::{Edge, Twist};
+use crate::solve::{Edge, Twist, fit_rigid};
 
 /// A loop that is off by less than this many voxels, plus this angle of view, leaves the model as it is:
 /// the tracker closes such a gap by itself.
@@ -32,7 +32,8 @@ impl Slam {
             self.piece.anchor_at(Some(latest));
         }
         for (earlier, guess) in proposals::loops(&self.piece.map, latest, &self.piece.distances) {
-            let (aligner, stats) = (made(&mut self.aligner, &self.scan)?, &self.scan.world.state.stats);
+            let (aligner, stats) =
+                (Aligner::kept_in(&mut self.aligner, &self.scan)?, &self.scan.world.state.stats);
             if let Some(edge) = aligner.verify(&self.piece.map, [earlier, latest], guess, stats).await?
                 && self.accept(edge)?
             {
@@ -86,7 +87,8 @@ impl Slam {
             (0..map.keyframes.len()).filter(|&index| map.keyframes[index].standing == Standing::Tracked)
         {
             for earlier in proposals::partners(map, later) {
-                let (aligner, stats) = (made(&mut self.aligner, &self.scan)?, &self.scan.world.state.stats);
+                let (aligner, stats) =
+                    (Aligner::kept_in(&mut self.aligner, &self.scan)?, &self.scan.world.state.stats);
                 graph.edges.extend(aligner.measure(map, [earlier, later], stats).await?);
             }
         }
@@ -94,23 +96,33 @@ impl Slam {
             return Ok(());
         }
         graph.solve_robustly();
+        let near_model = without_common_motion(map, &graph.poses);
         let moves =
-            map.keyframes.iter().zip(&graph.poses).map(|(own, &pose)| own.view_change_to(pose) * own.reach);
-        let needs_rebuild =
-            moves.fold(0.0, f64::max) > MIN_REFINEMENT_VOXELS * self.scan.options().voxel_size;
-        self.piece.move_to(&graph.poses, &mut self.scan.world);
-        if needs_rebuild {
-            self.piece.upkeep.start_again(&self.piece.map, &mut self.scan.world.volume)?;
+            map.keyframes.iter().zip(&near_model).map(|(own, &pose)| own.view_change_to(pose) * own.reach);
+        let most = moves.fold(0.0, f64::max);
+        if most > MIN_REFINEMENT_VOXELS * self.scan.options().voxel_size {
+            self.piece.move_to(&graph.poses, &mut self.scan.world);
+            return self.piece.upkeep.start_again(&self.piece.map, &mut self.scan.world.volume);
         }
+        self.piece.move_to(&near_model, &mut self.scan.world);
         Ok(())
     }
 }
 
-fn made<'a>(aligner: &'a mut Option<Aligner>, scan: &crate::Reconstruction) -> Result<&'a mut Aligner> {
-    Ok(match aligner {
-        Some(aligner) => aligner,
-        unmade => unmade.insert(Aligner::new(scan)?),
-    })
+/// The graph hangs on its fixed keyframes, so an error of theirs moves all others alike. Taken back, it
+/// leaves them as near to the present model as their shape allows.
+fn without_common_motion(map: &Map, poses: &[DAffine3]) -> Vec<DAffine3> {
+    let both = || map.keyframes.iter().zip(poses.iter().copied());
+    let (refined, present): (Vec<_>, Vec<_>) = both()
+        .filter(|(own, _)| own.standing == Standing::Tracked)
+        .flat_map(|(own, pose)| {
+            let corners = [[-0.4, -0.3], [0.4, -0.3], [-0.4, 0.3], [0.4, 0.3]];
+            let in_view = corners.map(|[x, y]| own.reach * DVec3::new(x, y, 1.0));
+            in_view.map(|point| (pose.transform_point3(point), own.world_from_camera.transform_point3(point)))
+        })
+        .unzip();
+    let back = fit_rigid(&refined, &present, None).unwrap_or_default();
+    both().map(|(own, pose)| if own.standing == Standing::Tracked { back * pose } else { pose }).collect()
 }
 
 /// What takes the second keyframe of an edge to where the edge has it, in the world.

@@ -109,12 +109,14 @@ impl Intake {
             (range.map(|depth| depth as f32), self.sensor.depth_scale.recip() as f32);
         self.gpu.submit_held();
         let (mut commands, image) = (self.gpu.commands(), (&self.depth, self.window));
-        let in_range = move |depth: f32| if (nearest..=farthest).contains(&depth) { depth } else { 0.0 };
+        // Without `&&`, and with nothing borrowed, the conversions are vectorised.
+        let in_range = move |depth: f32| if (depth >= nearest) & (depth <= farthest) { depth } else { 0.0 };
         self.window = match depth {
             Depth::U16(values) => {
                 check_length("depth", values.len(), &self.sensor.depth, 1)?;
-                let depth_of =
-                    |units| if units == u16::MAX { 0.0 } else { in_range(f32::from(units) * depth_per_unit) };
+                let depth_of = move |units: u16| {
+                    in_range(f32::from(if units == u16::MAX { 0 } else { units }) * depth_per_unit)
+                };
                 self.uploader.depth(&self.gpu, image, values, depth_of)
             }
             Depth::F32(values) => {
@@ -132,11 +134,11 @@ impl Intake {
         match color {
             Some((Color::Rgb(bytes), camera)) => {
                 check_length("RGB", bytes.len(), &camera, 3)?;
-                self.uploader.color::<3>(&self.gpu, &self.color, window, bytes);
+                self.uploader.rgb(&self.gpu, &self.color, window, bytes);
             }
             Some((Color::Rgba(bytes), camera)) => {
                 check_length("RGBA", bytes.len(), &camera, 4)?;
-                self.uploader.color::<4>(&self.gpu, &self.color, window, bytes);
+                self.uploader.rgba(&self.gpu, &self.color, window, bytes);
             }
             Some((Color::Texture(texture), camera)) => {
                 self.convert(&mut commands, Role::Color, texture.clone(), camera)?

@@ -11,7 +11,7 @@ const ALIGNMENT: usize = 16;
 #[derive(Clone, Default)]
 pub(super) struct Uploader {
     depths: Vec<f32>,
-    rgba: Vec<[u8; 4]>,
+    rgba: Vec<u32>,
 }
 
 impl Uploader {
@@ -21,7 +21,7 @@ impl Uploader {
         gpu: &Gpu,
         (image, stale): (&Image, Window),
         values: &[T],
-        depth_of: impl Fn(T) -> f32,
+        depth_of: impl Fn(T) -> f32 + Copy,
     ) -> Window {
         let (width, height) = (image.texture.width(), image.texture.height());
         let has_depth = |run: &[T]| run.iter().fold(0, |bits, &value| bits | depth_of(value).to_bits()) != 0;
@@ -42,17 +42,32 @@ impl Uploader {
         window
             .union(stale)
             .rows(values, width)
-            .for_each(|row| self.depths.extend(row.iter().map(|&value| depth_of(value))));
+            .for_each(|row| self.depths.extend(row.iter().copied().map(depth_of)));
         image.write_window(gpu, window.union(stale), &self.depths);
         window
     }
 
-    /// `CHANNELS` is 3 or 4.
-    pub fn color<const CHANNELS: usize>(&mut self, gpu: &Gpu, image: &Image, window: Window, bytes: &[u8]) {
+    pub fn rgb(&mut self, gpu: &Gpu, image: &Image, window: Window, bytes: &[u8]) {
         self.rgba.clear();
-        for row in window.rows(bytes.as_chunks::<CHANNELS>().0, image.texture.width()) {
-            self.rgba.extend(row.iter().map(|pixel| [pixel[0], pixel[1], pixel[2], 255]));
+        for row in window.rows(bytes.as_chunks::<3>().0, image.texture.width()) {
+            let (fours, rest) = row.as_chunks();
+            self.rgba.extend(fours.iter().flat_map(spread));
+            self.rgba.extend(rest.iter().map(|&[r, g, b]| u32::from_le_bytes([r, g, b, 0])));
         }
         image.write_window(gpu, window, &self.rgba);
     }
+
+    pub fn rgba(&mut self, gpu: &Gpu, image: &Image, window: Window, bytes: &[u8]) {
+        self.rgba.clear();
+        for row in window.rows(bytes.as_chunks().0, image.texture.width()) {
+            self.rgba.extend(row.iter().copied().map(u32::from_le_bytes));
+        }
+        image.write_window(gpu, window, &self.rgba);
+    }
+}
+
+/// Four pixels from three words into four, which is several times as fast as by bytes. No kernel reads alpha.
+fn spread(four: &[[u8; 3]; 4]) -> [u32; 4] {
+    let [a, b, c]: [u32; 3] = bytemuck::cast(*four);
+    [a, a >> 24 | b << 8, b >> 16 | c << 16, c >> 8]
 }

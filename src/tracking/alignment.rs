@@ -4,9 +4,10 @@ use glam::DAffine3;
 
 use super::color_delay::ColorDelay;
 use super::judge::Evidence;
-use super::objective::Linearization;
+use super::linearization::Linearization;
 use super::running_stats::RunningStats;
 use super::verdict::{Reason, Tracking};
+use crate::pose::orthonormalized;
 use crate::solve::{NormalEquations, Twist};
 
 /// What counts as usual until a frame has shown it. A noisy sensor must get past this.
@@ -30,6 +31,12 @@ pub(super) struct Alignment {
 }
 
 impl Alignment {
+    pub fn take(&mut self, step: Twist) {
+        self.reference_from_live = orthonormalized(step.to_transform() * self.reference_from_live);
+        self.iterations += 1;
+        self.travelled += self.radians_of(step);
+    }
+
     /// Of two estimates on one level, the better has the higher score.
     pub fn score(&self) -> f64 {
         let Linearization { fit, correlation, .. } = self.terms;

@@ -6,6 +6,7 @@ mod color_delay;
 mod degeneracy;
 mod glimpse;
 mod judge;
+mod linearization;
 mod motion;
 mod movers;
 mod objective;

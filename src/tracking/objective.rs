@@ -1,29 +1,20 @@
-//! The tracking objective on the GPU: one submission and one small readback per linearisation.
+//! The tracking objective on the GPU: one submission and one small readback linearise it about several poses.
 
 use glam::{DAffine3, DMat4, Mat4};
 
+use super::linearization::{Linearization, ResidualModel, SUMS_PER_TERM};
 use crate::camera::Camera;
 use crate::error::Result;
-use crate::gpu::{Bindings, BoundKernel, Gpu, Pinhole, Readback, Uniform, shader_struct};
+use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Pinhole, Readback, Uniform, shader_struct};
 use crate::solve::NormalEquations;
 use crate::surface::{Measurement, Surface};
 
-const SUMS_PER_TERM: usize = 36;
+/// The most poses in one readback.
+pub(super) const MAX_POSES: usize = 5;
 /// Pairs may be this many pixels' worth apart, so the gate narrows from level to level.
 const GATE_PIXELS: f64 = 10.0;
-/// Colour counts this many times what its residuals' spread alone would give it. Depth errors are
-/// shared by neighbouring pixels far more than those of colour, so depth overstates what it knows.
-pub(super) const COLOR_EMPHASIS: f64 = 7.0;
-/// Noise in the live gradients adds to Σ w C Cᵀ and not to the cost's curvature, which is about this
-/// share of it. This changes the length of steps, not where they end.
-pub(super) const COLOR_CURVATURE: f64 = 0.75;
 /// The Geman-McClure weight falls to a quarter at this many spreads.
 const CUTOFF_SPREADS: f64 = 2.5;
-/// Under that weight, Gaussian residuals have a variance of this many times mean(w r²).
-const VARIANCE_PER_COST: f64 = 1.8;
-/// The floors keep a perfect image from outweighing the other term without bound.
-const MIN_DEPTH_SPREAD: f64 = 0.1;
-const MIN_LUMA_SPREAD: f64 = 0.005;
 
 shader_struct! {
     struct Estimate in "tracking/alignment" {
@@ -47,62 +38,12 @@ shader_struct! {
     }
 }
 
-/// What is estimated beside the pose, each time from the linearisation before.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct ResidualModel {
-    /// The spread of depth residuals, in sigmas of the noise model.
-    pub depth_scale: f64,
-    /// The spread of luma residuals.
-    pub luma_scale: f64,
-    /// Live luma is `gain` times the reference's plus `bias`.
-    pub gain: f64,
-    pub bias: f64,
-    /// What is nearer counts less. It stays as it is given.
-    pub far_depth: f64,
-}
-
-impl Default for ResidualModel {
-    /// Wide enough to let in all that the gates do.
-    fn default() -> Self {
-        Self { depth_scale: 10.0, luma_scale: 0.15, gain: 1.0, bias: 0.0, far_depth: 0.0 }
-    }
-}
-
-/// How the live depth fits the reference, in pixels of one level.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct DepthFit {
-    pub pixels: f64,
-    /// With a depth and a normal.
-    pub measured: f64,
-    /// Of those, the ones that land on the reference surface.
-    pub overlapping: f64,
-    /// Of those, the ones that lie on the reference within the noise.
-    pub agreeing: f64,
-    /// Of the others, the ones that lie behind it by more than a rolling shutter explains.
-    pub behind: f64,
-    /// Over the agreeing, in metres.
-    pub rmse: f64,
-    pub mean_depth: f64,
-}
-
-impl DepthFit {
-    pub fn overlap(&self) -> f64 {
-        self.overlapping / self.measured.max(1.0)
-    }
-
-    pub fn inlier_share(&self) -> f64 {
-        self.agreeing / self.overlapping.max(1.0)
-    }
-}
-
-/// The objective about one estimate. Each term is divided by the variance of its residuals.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Linearization {
-    pub geometry: NormalEquations,
-    pub photometry: NormalEquations,
-    pub fit: DepthFit,
-    /// Between the two images' luma, if both have texture.
-    pub correlation: Option<f64>,
+/// Where to linearise.
+#[derive(Clone, Copy, Default)]
+pub(super) struct About {
+    pub reference_from_live: DAffine3,
+    /// Without it, the photometric term is left at zero.
+    pub color_from_live: Option<DAffine3>,
     pub residuals: ResidualModel,
 }
 
@@ -119,6 +60,9 @@ pub(super) struct Objective {
     model_error: f64,
     estimate: Uniform<Estimate>,
     totals: wgpu::Buffer,
+    /// Where several estimates wait their turn, and where their totals gather.
+    queued: wgpu::Buffer,
+    gathered: wgpu::Buffer,
     readback: Readback,
     reduce: BoundKernel,
     levels: Vec<LevelKernels>,
@@ -184,7 +128,9 @@ impl Objective {
             gpu: gpu.clone(),
             model_error,
             reduce: gpu.kernel("tracking/reduce", &[("LANES", lanes)])?.bind(gpu, shared)?,
-            readback: Readback::new(gpu, totals.size())?,
+            readback: Readback::new(gpu, MAX_POSES as u64 * totals.size())?,
+            queued: gpu.buffer("queued estimates", size_of::<[Estimate; MAX_POSES]>() as u64),
+            gathered: gpu.buffer("gathered sums", MAX_POSES as u64 * totals.size()),
             estimate,
             totals,
             levels,
@@ -192,22 +138,19 @@ impl Objective {
         })
     }
 
-    /// Without `color_from_live`, the photometric term is left at zero. `slack_pixels` widens the
-    /// robust weight of depth.
+    /// About at most [`MAX_POSES`]. `slack_pixels` widens the robust weight of depth.
     pub async fn linearize(
         &self,
         level: usize,
-        reference_from_live: DAffine3,
-        color_from_live: Option<DAffine3>,
-        residuals: ResidualModel,
+        poses: &[About],
         slack_pixels: f64,
-    ) -> Result<Linearization> {
+    ) -> Result<Vec<Linearization>> {
         let level = &self.levels[level];
-        let sums = self
-            .sum(level, &level.point_to_plane, reference_from_live, color_from_live, residuals, slack_pixels)
-            .await?;
+        let all = self.sum(level, &level.point_to_plane, poses, slack_pixels).await?;
         let pixels = level.camera.pixel_count() as f64 / f64::from(level.row_step);
-        Ok(Linearization::from_sums(&sums, pixels, residuals.far_depth))
+        let terms =
+            |(sums, about): (_, &About)| Linearization::from_sums(sums, pixels, about.residuals.far_depth);
+        Ok(all.iter().zip(poses).map(terms).collect())
     }
 
     /// The part of the geometric information that the normals of both surfaces agree on.
@@ -218,9 +161,9 @@ impl Objective {
         residuals: ResidualModel,
         slack_pixels: f64,
     ) -> Result<NormalEquations> {
-        let level = &self.levels[level];
-        let sums =
-            self.sum(level, &level.confirmed, reference_from_live, None, residuals, slack_pixels).await?;
+        let (level, about) =
+            (&self.levels[level], About { reference_from_live, color_from_live: None, residuals });
+        let sums = self.sum(level, &level.confirmed, &[about], slack_pixels).await?[0];
         Ok(NormalEquations::from_sums(&sums).times(residuals.depth_scale.powi(-2)))
     }
 
@@ -228,102 +171,72 @@ impl Objective {
         &self,
         level: &LevelKernels,
         geometric: &BoundKernel,
-        reference_from_live: DAffine3,
-        color_from_live: Option<DAffine3>,
-        residuals: ResidualModel,
+        poses: &[About],
         slack_pixels: f64,
-    ) -> Result<[f64; 2 * SUMS_PER_TERM]> {
-        let camera = &level.camera;
-        let photometric = level.photometric.as_ref().filter(|_| color_from_live.is_some());
-        let grid = [camera.width, camera.height.div_ceil(self.rows_per_invocation), 1];
+    ) -> Result<Vec<[f64; 2 * SUMS_PER_TERM]>> {
+        let with_color = poses.iter().all(|about| about.color_from_live.is_some());
+        let photometric = level.photometric.as_ref().filter(|_| with_color);
+        let count = SUMS_PER_TERM * (1 + usize::from(photometric.is_some()));
+        let dispatch = |commands: &mut Commands| {
+            commands.dispatch(geometric, self.grid(level));
+            photometric.inspect(|(_, kernel)| commands.dispatch(kernel, self.grid(level)));
+            commands.dispatch(&self.reduce, [1, count as u32 / 4, 1]);
+        };
+        let estimates = Vec::from_iter(poses.iter().map(|about| self.estimate(level, about, slack_pixels)));
+        let mut commands = self.gpu.commands();
+        // A copy ends the compute pass, so a single pose does without.
+        let source = if let [only] = estimates[..] {
+            self.estimate.set(&self.gpu, only);
+            dispatch(&mut commands);
+            &self.totals
+        } else {
+            self.gpu.write(&self.queued, &estimates);
+            for index in 0..poses.len() as u64 {
+                self.estimate.set_from(&mut commands, &self.queued, index);
+                dispatch(&mut commands);
+                let bytes = 4 * count as u64;
+                commands.encoder().copy_buffer_to_buffer(
+                    &self.totals,
+                    0,
+                    &self.gathered,
+                    index * bytes,
+                    bytes,
+                );
+            }
+            &self.gathered
+        };
+        let totals: Vec<f32> = self.readback.read(commands, source, poses.len() * count).await?;
+        let padded = |own: &[f32]| std::array::from_fn(|index| own.get(index).map_or(0.0, |&sum| sum.into()));
+        Ok(totals.chunks(count).map(padded).collect())
+    }
+
+    fn grid(&self, level: &LevelKernels) -> [u32; 3] {
+        [level.camera.width, level.camera.height.div_ceil(self.rows_per_invocation), 1]
+    }
+
+    fn estimate(&self, level: &LevelKernels, about: &About, slack_pixels: f64) -> Estimate {
+        let About { reference_from_live, color_from_live, residuals } = *about;
+        let (camera, [columns, rows, _]) = (level.camera, self.grid(level));
         let live_from_reference = reference_from_live.inverse();
         let matrix = |transform: DAffine3| DMat4::from(transform).as_mat4();
-        let estimate = Estimate {
+        Estimate {
             reference_from_live: matrix(reference_from_live),
             live_from_reference: matrix(live_from_reference),
             color_from_reference: matrix(color_from_live.unwrap_or_default() * live_from_reference),
-            camera: (*camera).into(),
-            color_camera: photometric.map_or(*camera, |(camera, _)| *camera).into(),
+            camera: camera.into(),
+            color_camera: level.photometric.as_ref().map_or(camera, |(camera, _)| *camera).into(),
             gate_per_depth: (GATE_PIXELS / camera.fx.abs()) as f32,
             model_error: self.model_error as f32,
             depth_cutoff: (residuals.depth_scale * CUTOFF_SPREADS) as f32,
             luma_cutoff: (residuals.luma_scale * CUTOFF_SPREADS) as f32,
             gain: residuals.gain as f32,
             bias: residuals.bias as f32,
-            columns: grid[0],
-            invocations: grid[0] * grid[1],
+            columns,
+            invocations: columns * rows,
             slack_per_depth: (slack_pixels / camera.fx.abs()) as f32,
             row_step: level.row_step,
             far_depth: residuals.far_depth as f32,
             _padding: 0,
-        };
-        self.estimate.set(&self.gpu, estimate);
-
-        let mut commands = self.gpu.commands();
-        commands.dispatch(geometric, grid);
-        photometric.inspect(|(_, kernel)| commands.dispatch(kernel, grid));
-        let count = SUMS_PER_TERM * (1 + usize::from(photometric.is_some()));
-        commands.dispatch(&self.reduce, [1, count as u32 / 4, 1]);
-        let mut sums = [0.0; 2 * SUMS_PER_TERM];
-        for (sum, total) in
-            sums.iter_mut().zip(self.readback.read::<f32>(commands, &self.totals, count).await?)
-        {
-            *sum = total.into();
-        }
-        Ok(sums)
-    }
-}
-
-impl Linearization {
-    fn from_sums(sums: &[f64; 2 * SUMS_PER_TERM], pixels: f64, far_depth: f64) -> Self {
-        let extras =
-            |term: usize| std::array::from_fn(|i| sums[term * SUMS_PER_TERM + NormalEquations::SUMS + i]);
-        let [measured, overlapping, paired, agreeing, squared_error, depths, behind, _] = extras(0);
-        let [rows, compared, a, b, aa, bb, ab, weighted_rows] = extras(1);
-        let fit = DepthFit {
-            pixels,
-            measured,
-            overlapping,
-            agreeing,
-            behind,
-            rmse: (squared_error / agreeing.max(1.0)).sqrt(),
-            mean_depth: if measured > 0.0 { depths / measured } else { 1.0 },
-        };
-
-        // Exposure is what maps the reference's mean and spread to the live image's. The variance
-        // of faint noise on both sides keeps the gain at 1 where there is no texture.
-        let [mean_a, mean_b, aa, bb, ab] = [a, b, aa, bb, ab].map(|sum| sum / compared.max(1.0));
-        let (variance_a, variance_b) = ((aa - mean_a * mean_a).max(0.0), (bb - mean_b * mean_b).max(0.0));
-        let faint = 0.02_f64.powi(2);
-        let gain = ((variance_b + faint) / (variance_a + faint)).sqrt();
-        let textured = variance_a.min(variance_b) > faint && rows > 0.01 * fit.pixels;
-
-        let (geometry, depth_scale) = normalized(&sums[..SUMS_PER_TERM], paired, MIN_DEPTH_SPREAD);
-        let (photometry, luma_scale) = normalized(&sums[SUMS_PER_TERM..], weighted_rows, MIN_LUMA_SPREAD);
-        Self {
-            geometry,
-            photometry: NormalEquations {
-                information: photometry.information * COLOR_CURVATURE,
-                ..photometry
-            }
-            .times(COLOR_EMPHASIS),
-            fit,
-            correlation: textured.then(|| (ab - mean_a * mean_b) / (variance_a * variance_b).sqrt()),
-            residuals: ResidualModel {
-                depth_scale,
-                luma_scale,
-                gain,
-                bias: mean_b + 0.5 - gain * (mean_a + 0.5),
-                far_depth,
-            },
         }
     }
-}
-
-/// A term over the variance of its residuals, and their spread. The weights came from the last
-/// spread, so this is one step towards a fixed point.
-fn normalized(sums: &[f64], rows: f64, min_scale: f64) -> (NormalEquations, f64) {
-    let equations = NormalEquations::from_sums(sums);
-    let scale = (VARIANCE_PER_COST * equations.cost / rows.max(1.0)).sqrt().max(min_scale);
-    (equations.times(scale.powi(-2)), scale)
 }

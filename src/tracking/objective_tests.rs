@@ -2,7 +2,8 @@
 
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
-use super::objective::{COLOR_CURVATURE, COLOR_EMPHASIS, Linearization, Objective, ResidualModel};
+use super::linearization::{COLOR_CURVATURE, COLOR_EMPHASIS, Linearization, ResidualModel};
+use super::objective::{About, Objective};
 use crate::gpu::{Gpu, for_tests};
 use crate::solve::{NormalEquations, Twist};
 use crate::surface::Measurement;
@@ -51,15 +52,14 @@ impl Pair {
     fn on_gpu(&self) -> Linearization {
         let objective =
             Objective::new(&self.gpu, &self.live, &self.reference.surface, true, 0.01, usize::MAX).unwrap();
-        self.gpu
-            .block_on(objective.linearize(
-                0,
-                self.reference_from_live,
-                Some(self.live.sensor.color_from_depth),
-                RESIDUALS,
-                0.0,
-            ))
-            .unwrap()
+        let color_from_live = Some(self.live.sensor.color_from_depth);
+        let about =
+            About { reference_from_live: self.reference_from_live, color_from_live, residuals: RESIDUALS };
+        let linearize = |poses: &[About]| self.gpu.block_on(objective.linearize(0, poses, 0.0)).unwrap();
+        let other = About { reference_from_live: DAffine3::IDENTITY, ..about };
+        let (alone, among_others) = (linearize(&[about])[0], linearize(&[other, about, other])[1]);
+        assert_eq!(format!("{alone:?}"), format!("{among_others:?}"));
+        alone
     }
 
     fn read<T: bytemuck::Pod>(&self, image: &crate::gpu::Image) -> Vec<T> {

@@ -34,7 +34,7 @@ impl Solver {
         rough: bool,
     ) -> Result<PairFit> {
         let mut alignment = Alignment { reference_from_live: guess, ..Alignment::default() };
-        self.run_coarse((live, stats), &mut alignment, rough).await?;
+        self.run_coarse((live, stats), std::slice::from_mut(&mut alignment), rough).await?;
         if alignment.terms.fit.inlier_share() >= THRESHOLDS.min_inlier_share {
             self.refine((live, stats), &mut alignment, guess).await?;
         }

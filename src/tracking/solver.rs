@@ -1,15 +1,15 @@
-//! Gauss-Newton from one start, from coarse to fine.
+//! Gauss-Newton from coarse to fine, from one start or from several in step.
 
 use glam::DAffine3;
 
 use super::alignment::Alignment;
 use super::degeneracy::{ALL_AXES, CONSTRAINED_ABOVE, FREE_BELOW};
-use super::objective::{DepthFit, Linearization, Objective};
+use super::linearization::{DepthFit, Linearization};
+use super::objective::{About, Objective};
 use super::running_stats::RunningStats;
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::options::{Options, Preset, TrackingMode};
-use crate::pose::orthonormalized;
 use crate::solve::Twist;
 use crate::surface::{Measurement, Surface};
 
@@ -73,7 +73,7 @@ impl Solver {
     /// Whether the live frame has enough depth to track, whatever the reference holds.
     pub async fn has_depth(&self) -> Result<bool> {
         let DepthFit { measured, pixels, .. } =
-            self.objective.linearize(0, DAffine3::IDENTITY, None, Default::default(), 0.0).await?.fit;
+            self.objective.linearize(0, &[About::default()], 0.0).await?[0].fit;
         Ok(measured >= super::judge::THRESHOLDS.min_measured_share * pixels)
     }
 
@@ -82,16 +82,16 @@ impl Solver {
     pub(super) async fn run_coarse(
         &self,
         live: Live<'_>,
-        alignment: &mut Alignment,
+        alignments: &mut [Alignment],
         wide: bool,
     ) -> Result<()> {
         let first = if wide { self.focal_lengths.len() - 1 } else { self.coarse_level };
         if wide {
-            alignment.travelled += NEARLY_RIGHT_RADIANS;
-            self.iterate(live, alignment, first, ROTATION_ONLY).await?;
+            alignments.iter_mut().for_each(|alignment| alignment.travelled += NEARLY_RIGHT_RADIANS);
+            self.iterate(live, alignments, first, ROTATION_ONLY).await?;
         }
         for level in (self.coarse_level..=first).rev() {
-            self.iterate(live, alignment, level, ALL_AXES).await?;
+            self.iterate(live, alignments, level, ALL_AXES).await?;
         }
         Ok(())
     }
@@ -109,46 +109,59 @@ impl Solver {
         let confirmed = self.objective.confirmed_geometry(level, pose, residuals, self.slack_pixels(level));
         alignment.hold_free_directions(expected, confirmed).await?;
         for level in (0..self.coarse_level).rev() {
-            self.iterate(live, alignment, level, ALL_AXES).await?;
+            self.iterate(live, std::slice::from_mut(alignment), level, ALL_AXES).await?;
         }
         Ok(())
     }
 
+    /// All that are not done yet share each readback.
     async fn iterate(
         &self,
         (live, stats): Live<'_>,
-        alignment: &mut Alignment,
+        alignments: &mut [Alignment],
         level: usize,
         movable: [bool; 6],
     ) -> Result<()> {
-        let mut previous = None;
         let max_iterations = self.effort.fine_iterations * if level >= self.coarse_level { 3 } else { 1 };
-        // A finer level will correct what a coarser one leaves.
-        let [strict, lenient] =
-            if level > 0 { [1.5, 4.0] } else { [1.0, 2.0] }.map(|times| times * self.effort.tolerance_pixels);
-        for _ in 0..max_iterations {
-            let Alignment { reference_from_live: pose, color_delay, terms, .. } = *alignment;
-            let color_from_live = self
+        let about = |&Alignment { reference_from_live, color_delay, terms, .. }: &Alignment| About {
+            reference_from_live,
+            color_from_live: self
                 .uses_color(live)
-                .then(|| live.sensor.color_from_depth * color_delay.later_from_live(pose));
-            let slack = self.slack_pixels(level);
-            alignment.terms =
-                self.objective.linearize(level, pose, color_from_live, terms.residuals, slack).await?;
-            alignment.color_weight = alignment.terms.correlation.map_or(0.0, |correlation| match self.mode {
-                TrackingMode::Auto => stats.color_weight(correlation, live.sensor.color_is_approximate),
-                _ => 1.0,
+                .then(|| live.sensor.color_from_depth * color_delay.later_from_live(reference_from_live)),
+            residuals: terms.residuals,
+        };
+        // Each with its last step.
+        let mut moving = Vec::from_iter(alignments.iter_mut().map(|alignment| (alignment, None)));
+        for _ in 0..max_iterations {
+            let poses = Vec::from_iter(moving.iter().map(|(alignment, _)| about(alignment)));
+            let mut terms =
+                self.objective.linearize(level, &poses, self.slack_pixels(level)).await?.into_iter();
+            moving.retain_mut(|(alignment, previous)| {
+                alignment.terms = terms.next().unwrap_or_default();
+                alignment.color_weight =
+                    alignment.terms.correlation.map_or(0.0, |correlation| match self.mode {
+                        TrackingMode::Auto => {
+                            stats.color_weight(correlation, live.sensor.color_is_approximate)
+                        }
+                        _ => 1.0,
+                    });
+                let step = self.solve(alignment, level, movable, previous);
+                alignment.take(step);
+                !self.is_done(alignment, step, level)
             });
-            let step = self.solve(alignment, level, movable, &mut previous);
-            alignment.reference_from_live = orthonormalized(step.to_transform() * pose);
-            alignment.iterations += 1;
-            alignment.travelled += alignment.radians_of(step);
-            // From a start that was nearly right, a short step is the last. From afar, it may be a slow stretch.
-            let tolerance_pixels = if alignment.travelled < NEARLY_RIGHT_RADIANS { lenient } else { strict };
-            if alignment.radians_of(step) * self.focal_lengths[level] < tolerance_pixels {
+            if moving.is_empty() {
                 break;
             }
         }
         Ok(())
+    }
+
+    fn is_done(&self, alignment: &Alignment, step: Twist, level: usize) -> bool {
+        // A finer level will correct what a coarser one leaves.
+        let [strict, lenient] = if level > 0 { [1.5, 4.0] } else { [1.0, 2.0] };
+        // From a start that was nearly right, a short step is the last. From afar, it may be a slow stretch.
+        let tolerances = if alignment.travelled < NEARLY_RIGHT_RADIANS { lenient } else { strict };
+        alignment.radians_of(step) * self.focal_lengths[level] < tolerances * self.effort.tolerance_pixels
     }
 
     /// On the coarse levels, what is a pixel out of place is not yet an outlier. Otherwise one large

@@ -1,5 +1,7 @@
 //! The starts that a frame is aligned from, in order, until one is good enough.
 
+use std::slice;
+
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::alignment::Alignment;
@@ -98,7 +100,14 @@ pub(crate) async fn search(
     model: &mut impl Model,
     expected: Expectation,
 ) -> Result<Tracking> {
-    let mut search = Search { solver, live: (live, stats), expected, best_coarse_score: -1.0, iterations: 0 };
+    let mut search = Search {
+        solver,
+        live: (live, stats),
+        expected,
+        best_coarse_score: -1.0,
+        iterations: 0,
+        ready: Vec::new(),
+    };
     let (nearby, budget) = match expected.whereabouts {
         Whereabouts::Near => (&NEARBY[..], BUDGET),
         Whereabouts::Lost => (&NEARBY[..2], BUDGET),
@@ -106,8 +115,12 @@ pub(crate) async fn search(
     };
     let mut best: Option<Candidate> = None;
     for start in nearby.iter().copied().chain((0..).map(Start::Place)).take(budget) {
-        if best.as_ref().is_some_and(|best| !best.leaves_room_for(start)) {
+        let is_worth_trying = |start: &Start| best.as_ref().is_none_or(|best| best.leaves_room_for(*start));
+        if !is_worth_trying(&start) {
             break;
+        }
+        if start == Start::Turned(DVec3::ZERO) {
+            search.run_turned(model, nearby.iter().copied().filter(is_worth_trying)).await?;
         }
         if let Some(candidate) = search.try_start(model, start).await? {
             best = best.filter(|best| !candidate.beats(best, start)).or(Some(candidate));
@@ -145,41 +158,66 @@ struct Search<'a> {
     expected: Expectation,
     best_coarse_score: f64,
     iterations: u32,
+    /// The turned starts, after their coarse runs.
+    ready: Vec<(Start, Alignment)>,
 }
 
 impl Search<'_> {
+    /// The coarse runs of all turned starts among these. They have one reference, so they share each readback.
+    async fn run_turned(
+        &mut self,
+        model: &mut impl Model,
+        starts: impl Iterator<Item = Start>,
+    ) -> Result<()> {
+        let Expectation { world_from_camera: pose, interval, .. } = self.expected;
+        let world_from_reference = model.predict(pose).await?;
+        let begin = |start| {
+            let Start::Turned(axis) = start else { return None };
+            let turn = DAffine3::from_quat(DQuat::from_scaled_axis(axis * TURN_RADIANS));
+            Some((start, self.alignment_at(pose * turn, world_from_reference, interval)))
+        };
+        let (starts, mut alignments): (Vec<_>, Vec<_>) = starts.filter_map(begin).unzip();
+        self.solver.run_coarse(self.live, &mut alignments, true).await?;
+        self.ready = starts.into_iter().zip(alignments).collect();
+        Ok(())
+    }
+
+    fn alignment_at(&self, pose: DAffine3, world_from_reference: DAffine3, interval: f64) -> Alignment {
+        let Expectation { last_pose, color_delay, far_depth, .. } = self.expected;
+        let last_from_reference = last_pose.inverse() * world_from_reference;
+        let mut alignment = Alignment {
+            reference_from_live: world_from_reference.inverse() * pose,
+            color_delay: ColorDelay::new(last_from_reference, interval, color_delay, self.live.1.color_delay),
+            ..Alignment::default()
+        };
+        alignment.terms.residuals.far_depth = far_depth;
+        alignment
+    }
+
     /// `None` if there is no such start, or if its coarse run is not worth refining.
     async fn try_start(&mut self, model: &mut impl Model, start: Start) -> Result<Option<Candidate>> {
         let Self { solver, live: live @ (_, stats), expected, .. } = *self;
-        let (pose, axis, interval) = match start {
-            Start::Expected => (Some(expected.world_from_camera), DVec3::ZERO, expected.interval),
-            Start::Turned(axis) => (Some(expected.world_from_camera), axis, expected.interval),
+        let (pose, interval) = match start {
+            Start::Expected | Start::Turned(_) => (Some(expected.world_from_camera), expected.interval),
             Start::LastPose => (
                 Some(expected.last_pose).filter(|&last| last != expected.world_from_camera),
-                DVec3::ZERO,
                 expected.interval,
             ),
-            Start::Place(rank) => (model.place_pose(rank).await?, DVec3::ZERO, 0.0),
+            Start::Place(rank) => (model.place_pose(rank).await?, 0.0),
         };
         let Some(pose) = pose else { return Ok(None) };
         let mut world_from_reference = match model.at_hand().filter(|_| start == Start::Expected) {
             Some(world_from_reference) => world_from_reference,
             None => model.predict(pose).await?,
         };
-        let (unturned, last_from_reference) =
-            (world_from_reference.inverse() * pose, expected.last_pose.inverse() * world_from_reference);
-        let mut alignment = Alignment {
-            reference_from_live: unturned * DAffine3::from_quat(DQuat::from_scaled_axis(axis * TURN_RADIANS)),
-            color_delay: ColorDelay::new(
-                last_from_reference,
-                interval,
-                expected.color_delay,
-                stats.color_delay,
-            ),
-            ..Alignment::default()
-        };
-        alignment.terms.residuals.far_depth = expected.far_depth;
-        solver.run_coarse(live, &mut alignment, start != Start::Expected).await?;
+        let unturned = world_from_reference.inverse() * pose;
+        let mut alignment = self.alignment_at(pose, world_from_reference, interval);
+        match self.ready.iter_mut().find(|(other, _)| *other == start) {
+            Some((_, ready)) => alignment = std::mem::take(ready),
+            None => {
+                solver.run_coarse(live, slice::from_mut(&mut alignment), start != Start::Expected).await?
+            }
+        }
         self.iterations += std::mem::take(&mut alignment.iterations);
 
         let is_place = matches!(start, Start::Place(_));
@@ -187,7 +225,7 @@ impl Search<'_> {
             // The proof is a fit with what the model shows from there, not from the remembered pose.
             let found = world_from_reference * std::mem::take(&mut alignment).reference_from_live;
             world_from_reference = model.predict(orthonormalized(found)).await?;
-            solver.run_coarse(live, &mut alignment, false).await?;
+            solver.run_coarse(live, slice::from_mut(&mut alignment), false).await?;
         } else if is_place || alignment.score() <= MARGIN * self.best_coarse_score {
             return Ok(None);
         }

@@ -22,8 +22,7 @@ const MAX_RATED_PIXELS: usize = 120_000;
 /// A view hardly differs from the last within these.
 const STEADY_VOXELS: f64 = 8.0;
 const STEADY_RADIANS: f64 = 0.06;
-/// As `volume/request` and `volume/rating` have them.
-const TILE_SIDE: u32 = 8;
+/// As `volume/rating` has it.
 const OCTAVES: u64 = 16;
 /// As `volume/bins` and `volume/compare` have them.
 const BINS: u64 = 64;
@@ -137,7 +136,7 @@ impl Fuser {
             requested: gpu.buffer("requested blocks", 4 * 4 * u64::from(MAX_REQUESTS)),
             readback: Readback::new(gpu, 4)?,
             rate: [None, None],
-            request: AtlasKernel::new("volume/request", &[patches]),
+            request: AtlasKernel::new("volume/request", &[patches, ("TILE", tile_side(patch).into())]),
             allot: AtlasKernel::new("volume/allot", &[]),
             rest: AtlasKernel::new("volume/rest", &[patches, constant_weight]),
             compare: AtlasKernel::new("volume/compare", &[patches]),
@@ -279,7 +278,7 @@ impl Fuser {
 
     /// Lists the view's new blocks, and leaves their number in `counter`.
     fn request(&mut self, commands: &mut Commands, store: &Store) -> Result<()> {
-        let [columns, rows] = self.images.window.size().map(|side| side.div_ceil(TILE_SIDE));
+        let [columns, rows] = self.images.window.size().map(|side| side.div_ceil(tile_side(self.patch)));
         let resources: &Bindings = &[
             ("view", &self.view),
             ("depth", &self.images.depth),
@@ -364,4 +363,9 @@ impl Fuser {
         commands.dispatch(fuse, [blocks_at_once * self.lanes_per_block, 1, 1]);
         Ok(())
     }
+}
+
+/// The pixels across what one invocation of `volume/request` takes.
+fn tile_side(patch: u32) -> u32 {
+    (4 * patch).max(8)
 }

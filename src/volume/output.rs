@@ -10,7 +10,7 @@ use super::{GpuMesh, RenderStyle, SignedDistance, Volume};
 use crate::camera::Camera;
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
-use crate::gpu::check_texture;
+use crate::gpu::{Commands, check_texture};
 use crate::io::{self, Sink, replace_file};
 use crate::mesh::{Mesh, MeshOptions, MeshSize};
 use crate::surface::SurfaceMap;
@@ -126,11 +126,25 @@ impl Volume {
         target: &wgpu::Texture,
     ) -> Result<()> {
         check_texture("target", target, camera, wgpu::TextureUsages::RENDER_ATTACHMENT)?;
+        let mut renderer = self.renderer.take().unwrap_or_else(|| Renderer::new(&self.gpu));
+        let commands = renderer.raycast(self, camera, world_from_camera).await?;
+        self.renderer = Some(renderer);
+        self.shade(commands, camera, style, target)
+    }
+
+    /// Draws the last raycast.
+    fn shade(
+        &mut self,
+        mut commands: Commands,
+        camera: &Camera,
+        style: RenderStyle,
+        target: &wgpu::Texture,
+    ) -> Result<()> {
         let max_depth = Some(self.options.max_depth).filter(|depth| depth.is_finite());
         let max_depth = max_depth.unwrap_or(400.0 * self.options.voxel_size);
-        let mut renderer = self.renderer.take().unwrap_or_else(|| Renderer::new(&self.gpu));
-        let mut commands = renderer.raycast(self, camera, world_from_camera).await?;
-        self.renderer.insert(renderer).shade(&mut commands, camera, style, max_depth, target)?;
+        if let Some(renderer) = &mut self.renderer {
+            renderer.shade(&mut commands, camera, style, max_depth, target)?;
+        }
         commands.submit();
         Ok(())
     }
@@ -155,6 +169,16 @@ impl Volume {
         let target = self.gpu.render_target(camera.size(), wgpu::TextureFormat::Rgba8Unorm);
         self.draw(camera, world_from_camera, style, &target).await?;
         self.gpu.commands().read_texture(&target).await
+    }
+
+    /// The last [`Self::render_to_host`] in another style, without casting its rays again.
+    #[cfg(feature = "formats")]
+    pub(crate) fn restyle(&mut self, camera: &Camera, style: RenderStyle) -> Result<Vec<u8>> {
+        self.gpu.clone().block_on(async {
+            let target = self.gpu.render_target(camera.size(), wgpu::TextureFormat::Rgba8Unorm);
+            self.shade(self.gpu.commands(), camera, style, &target)?;
+            self.gpu.commands().read_texture(&target).await
+        })
     }
 
     /// The vertices and normals that the model shows to a camera.

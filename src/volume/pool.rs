@@ -22,6 +22,7 @@ shader_struct! {
         pub count: u32,
         filled: u32,
         pub stuck_at: u32,
+        has_freed: u32,
     }
 }
 
@@ -39,6 +40,8 @@ pub(super) struct Pool {
     pub resident: u32,
     /// Whether the GPU may have admitted more than that by itself.
     pub is_ahead: bool,
+    /// Whether a free slot may hold the voxels of an earlier block.
+    has_freed: bool,
     /// Records of blocks to admit or to download.
     pub requests: wgpu::Buffer,
     transfer: wgpu::Buffer,
@@ -61,6 +64,7 @@ impl Pool {
             readback: Readback::new(gpu, transfer_bytes)?,
             span: gpu.buffer("span", size_of::<Span>() as u64),
             is_ahead: false,
+            has_freed: false,
             admit: AtlasKernel::new("volume/admit", &[]),
             index: AtlasKernel::new("volume/index", &[]),
             atlas,
@@ -75,7 +79,7 @@ impl Pool {
 
     /// Gives slots to the first `count` of `requests`. None may be resident, and all must fit.
     pub fn admit_requested(&mut self, count: u32) -> Result<()> {
-        self.enter(Span { first: self.resident, count, filled: 0, stuck_at: 0 })
+        self.enter(Span { first: self.resident, count, ..Span::default() })
     }
 
     /// The same for at most [`TRANSFER_BLOCKS`] blocks that bring their voxels.
@@ -84,7 +88,7 @@ impl Pool {
         let voxels: Vec<&[_]> = blocks.iter().map(|block| &*block.voxels).collect();
         self.gpu.write(&self.requests, &records);
         self.gpu.write(&self.transfer, &voxels.concat());
-        self.enter(Span { first: self.resident, count: blocks.len() as u32, filled: 1, stuck_at: 0 })?;
+        self.enter(Span { first: self.resident, count: blocks.len() as u32, filled: 1, ..Span::default() })?;
         // Staging memory is only given back once its submission is done.
         self.gpu.finished().await
     }
@@ -92,7 +96,7 @@ impl Pool {
     /// Enters a span of `slots` into the table. Slots that were free are filled from `requests` first.
     fn enter(&mut self, span: Span) -> Result<()> {
         debug_assert!(!self.is_ahead);
-        self.gpu.write(&self.span, &[span]);
+        self.gpu.write(&self.span, &[Span { has_freed: self.has_freed.into(), ..span }]);
         if span.count > 0 {
             let mut commands = self.gpu.commands();
             self.record_entry(&mut commands, span.count, span.first == self.resident)?;
@@ -166,7 +170,7 @@ impl Pool {
                 kept += 1;
             }
         }
-        self.resident = kept as u32;
+        (self.resident, self.has_freed) = (kept as u32, true);
         let unindex = self.atlas.bind(&self.gpu, "volume/unindex", &[], &[])?;
         let mut commands = self.gpu.commands();
         commands.dispatch(&unindex, [self.atlas.table_entries() / 32, 1, 1]);
@@ -195,13 +199,13 @@ impl Pool {
     pub async fn shrink_to_nothing(&mut self) -> Result<()> {
         let smallest = Atlas::new(&self.gpu, MIN_BLOCKS, self.atlas.layout);
         std::mem::replace(&mut self.atlas, smallest).release();
-        (self.slots, self.resident) = ((0..MIN_BLOCKS).collect(), 0);
+        (self.slots, self.resident, self.has_freed) = ((0..MIN_BLOCKS).collect(), 0, false);
         self.index_all()?;
         self.gpu.finished().await
     }
 
     fn index_all(&mut self) -> Result<()> {
         self.gpu.write(&self.atlas.slots, &self.slots);
-        self.enter(Span { first: 0, count: self.resident, filled: 0, stuck_at: 0 })
+        self.enter(Span { first: 0, count: self.resident, ..Span::default() })
     }
 }

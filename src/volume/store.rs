@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 
 /// Up to this size together, the old and the new atlas may both exist while the pool grows.
-const MAX_BYTES_SIDE_BY_SIDE: u64 = 64 << 20;
+const MAX_BYTES_SIDE_BY_SIDE: u64 = 512 << 20;
 
 /// Whether all that a view needs is on the GPU.
 pub(super) enum Room {

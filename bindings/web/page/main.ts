@@ -1,12 +1,13 @@
 // Ties the controls, the worker and the viewer together.
 
+import { IDENTITY } from "../js/convert.js";
 import type { Style } from "../js/index.js";
 import { dropped, orderFor, picked } from "./chosen.js";
 import type { Download, NamedFile, News, Order, Report } from "./messages.js";
 import { addFacts, addMessage, addVerdict, clear, element, enter, isIn, save } from "./panel.js";
 import { Viewer } from "./viewer.js";
 
-const UNMOVED = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
+const DEMO_REACH = 2.2;
 const INVITATION = "Press Demo, or drop a recording here.";
 
 let worker: Worker | undefined;
@@ -95,7 +96,7 @@ function showAlignment({ result, source, target }: Extract<News, { kind: "aligne
   enter("aligned", result.converged ? "Aligned." : "These clouds do not fit.");
   before.checked = !result.converged;
   before.onchange = () =>
-    viewer.showClouds(source, target, before.checked ? UNMOVED : result.targetFromSource);
+    viewer.showClouds(source, target, before.checked ? IDENTITY : result.targetFromSource);
   before.dispatchEvent(new Event("change"));
 }
 
@@ -107,13 +108,11 @@ function hear(news: News): void {
       if (!task) enter("idle", INVITATION);
       break;
     case "opened": {
-      const { description, voxelSize } = news.about;
-      const fact = (name: string) => description.find((row) => row[0] === name)?.[1] ?? "";
-      const isLidar = fact("format").startsWith("lidar");
+      const { description, reach, isLidar } = news.about;
       frames = news.about.frames;
       addFacts(description);
       enter("scanning", "Scanning…");
-      viewer.showScan(Number.parseFloat(fact("median depth")) || (isLidar ? 100 * voxelSize : 2.2), isLidar);
+      viewer.showScan(reach ?? DEMO_REACH, isLidar);
       break;
     }
     case "frame":

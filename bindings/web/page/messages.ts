@@ -27,7 +27,9 @@ export type Order =
 export interface About {
   frames: number;
   description: [string, string][];
-  voxelSize: number;
+  /** Null for the demo. */
+  reach: number | null;
+  isLidar: boolean;
 }
 
 /** The fields of report.json that the page shows. */

@@ -66,7 +66,7 @@ impl Model {
             .map_err(thrown)?;
         let mut job = Job::new("");
         (job.options, job.wording) = (engine.apply_to(input.default_options()).map_err(thrown)?, with_flags);
-        let about = json!({ "frames": input.len(), "description": input.description(), "voxelSize": job.options.voxel_size });
+        let about = json!({ "frames": input.len(), "description": input.description(), "reach": input.reach(), "isLidar": matches!(input, Input::Sweeps(_)) });
         Ok(Self {
             stage: Stage::Job(job.start(&device.gpu, input).map_err(thrown)?.into()),
             about: about.to_string(),

@@ -87,6 +87,11 @@ pub(super) trait StoredImage: Send + Sync + RefUnwindSafe {
     /// Says which image has a fault.
     fn error(&self, fault: Fault) -> Error;
 
+    /// Whether it comes out of a video or a shared chunk, so that skipping its neighbours saves no work.
+    fn is_in_stream(&self) -> bool {
+        false
+    }
+
     fn depth(&self) -> Result<DepthImage> {
         Err(self.error(Fault::new("holds no depth", "give depth images")))
     }

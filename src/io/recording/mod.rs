@@ -181,9 +181,10 @@ impl Recording {
         Ok((lens.camera, metres))
     }
 
-    /// Whether frames come out of a video or shared chunks, so that skipping one saves no work.
+    /// Whether one thread should decode all frames, in their order.
     pub(crate) fn is_sequential(&self) -> bool {
-        ["stray", "realsense", "ros1", "mcap"].contains(&self.info.format)
+        let mut images = self.playback.shots.iter().flat_map(|shot| shot.color.iter().chain([&shot.depth]));
+        images.any(|image| image.is_in_stream())
     }
 
     /// The cameras and the depth scale. Frames come with any stated lens distortion removed.

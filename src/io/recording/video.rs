@@ -49,6 +49,10 @@ struct VideoFrame {
 }
 
 impl StoredImage for VideoFrame {
+    fn is_in_stream(&self) -> bool {
+        true
+    }
+
     fn error(&self, fault: Fault) -> Error {
         Error::file(&self.video.path, fault.cause, fault.remedy)
     }

@@ -16,11 +16,10 @@ pub fn of_volume(
     camera: Camera,
     world_from_camera: DAffine3,
 ) -> Result<Renders> {
-    let mut render = |style| -> Result<_> {
-        let bytes = volume.render_to_host(&camera, world_from_camera, style)?;
-        Ok(RgbaImage::from_raw(camera.width, camera.height, bytes).unwrap_or_default())
-    };
-    Ok((render(RenderStyle::Shaded)?, has_color.then(|| render(RenderStyle::Color)).transpose()?))
+    let picture = |bytes| RgbaImage::from_raw(camera.width, camera.height, bytes).unwrap_or_default();
+    let shaded = volume.render_to_host(&camera, world_from_camera, RenderStyle::Shaded)?;
+    let colored = has_color.then(|| volume.restyle(&camera, RenderStyle::Color)).transpose()?;
+    Ok((picture(shaded), colored.map(picture)))
 }
 
 /// Each pixel is the mean of four, as texels may be finer.

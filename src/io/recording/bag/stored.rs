@@ -50,6 +50,10 @@ impl BagImage {
 }
 
 impl StoredImage for BagImage {
+    fn is_in_stream(&self) -> bool {
+        true
+    }
+
     fn depth(&self) -> Result<DepthImage> {
         self.decode(|message| message.depth())
     }
