@@ -44,7 +44,8 @@ def main() -> None:
         grid.integrate(grid.compute_unique_block_coordinates(depth, *view), depth, color, *view)
         seconds += perf_counter() - start
     start = perf_counter()
-    grid.extract_triangle_mesh(weight_threshold=0.5)
+    mesh = grid.extract_triangle_mesh(weight_threshold=0.5).to_legacy()
+    open3d.io.write_triangle_mesh(str(settings.out / "mesh.ply"), mesh)
     report = {
         "tracked": len(poses),
         "ms_per_frame": 1e3 * seconds / len(poses),

@@ -32,6 +32,7 @@ def fusion_table(results: Results, peers: list[str]) -> str:
             row("ms per frame", results, lambda run: run.ms, 1),
             *(speed_row(results, peer) for peer in peers),
             row("wall clock, s", results, lambda run: run.seconds, 1),
+            *(speed_row(results, peer, by_wall_clock=True) for peer in peers),
             row("tracking alone, ms per frame", results, lambda run: run.tracking_ms, 1),
             row("frames tracked", results, lambda run: run.tracked, 0),
             row("ATE, cm", results, lambda run: run.ate_m and 100 * run.ate_m, 2),
@@ -69,8 +70,13 @@ def row(title: str, results: Results, figure: Callable[[Run], float | None], dec
     return [title, *(summary(map(figure, runs), decimals) for runs in results.values())]
 
 
-def speed_row(results: Results, peer: str) -> Row:
-    ratios = ([theirs.ms / run.ms for theirs, run in zip(results[peer], runs)] for runs in results.values())
+def speed_row(results: Results, peer: str, by_wall_clock: bool = False) -> Row:
+    def time(run: Run) -> float:
+        return run.seconds if by_wall_clock else run.ms
+
+    ratios = (
+        [time(theirs) / time(run) for theirs, run in zip(results[peer], runs)] for runs in results.values()
+    )
     return [f"times as fast as {peer}", *(summary(column, 2) for column in ratios)]
 
 

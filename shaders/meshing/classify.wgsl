@@ -19,10 +19,17 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let z = i32(id.x % 9u);
     let block = jobs[job].block;
     let mask = table_mask();
+    let home = block + block_of(vec3i(0, 0, z));
+    // Its own and the next along x; then the same for the last row.
+    let slots = vec4u(
+        find_slot(home, mask),
+        find_slot(home + vec3i(1, 0, 0), mask),
+        find_slot(home + vec3i(0, 1, 0), mask),
+        find_slot(home + vec3i(1, 1, 0), mask),
+    );
     for (var y = 0; y < 9; y++) {
-        let home = block + block_of(vec3i(0, y, z));
-        let slot = find_slot(home, mask);
-        var corners = corner_bits(load_voxel(tsdf, find_slot(home + vec3i(1, 0, 0), mask), vec3i(8, y, z)));
+        let slot = select(slots.x, slots.z, y == 8);
+        var corners = corner_bits(load_voxel(tsdf, select(slots.y, slots.w, y == 8), vec3i(8, y, z)));
         for (var x = 7; x >= 0; x--) {
             corners = (corners << 1u) | corner_bits(load_voxel(tsdf, slot, vec3i(x, y, z)));
         }

@@ -9,9 +9,12 @@ const LANES = 16u;
 const UNCOLORED = vec3f(0.6);
 
 // A central difference, or a one-sided one beside a voxel that was never seen.
-fn slope(voxel: vec3i, here: f32, step: vec3i, mask: u32) -> f32 {
-    let ahead = find_tsdf(voxel + step, mask);
-    let behind = find_tsdf(voxel - step, mask);
+fn slope(voxel: vec3i, slot: u32, here: f32, step: vec3i, mask: u32) -> f32 {
+    // Only the neighbour towards the nearer side of the block can lie in another.
+    let leaves_ahead = dot(voxel & vec3i(7), step) > 3;
+    let outer = find_slot(block_of(voxel + select(-step, step, leaves_ahead)), mask);
+    let ahead = load_voxel(tsdf, select(slot, outer, leaves_ahead), voxel + step);
+    let behind = load_voxel(tsdf, select(outer, slot, leaves_ahead), voxel - step);
     let seen = vec2(is_seen(ahead), is_seen(behind));
     let ends = select(vec2f(here), vec2f(distance_of(ahead), distance_of(behind)), seen);
     return (ends.x - ends.y) * select(1.0, 0.5, all(seen));
@@ -34,8 +37,8 @@ fn make_vertex(at: u32, block: vec3i, mask: u32) {
     let u = axis.zxy;
     let v = axis.yzx;
     let normal = normalize(vec3f(axis) * (second - first)
-        + vec3f(u) * mix(slope(start, first, u, mask), slope(end, second, u, mask), share)
-        + vec3f(v) * mix(slope(start, first, v, mask), slope(end, second, v, mask), share));
+        + vec3f(u) * mix(slope(start, slots.x, first, u, mask), slope(end, slots.y, second, u, mask), share)
+        + vec3f(v) * mix(slope(start, slots.x, first, v, mask), slope(end, slots.y, second, v, mask), share));
 
     var color = UNCOLORED;
     if COLORED {

@@ -19,7 +19,7 @@ pub(super) fn max_drift(distance: f64) -> f64 {
 
 /// The standard deviation of one alignment, as an angle of view. It is set by how a sensor bends its
 /// images, not by their noise.
-const SPREAD: f64 = 0.0028;
+pub(super) const SPREAD: f64 = 0.0028;
 /// Along a direction that a view leaves free, the camera may slide this many metres, or radians, from one
 /// keyframe to the next.
 const SLIDE: f64 = 0.15;

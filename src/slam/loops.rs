@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec3};
 
 use super::aligner::Aligner;
-use super::drift::max_drift;
+use super::drift::{SPREAD, max_drift};
 use super::piece::Piece;
 use super::{Mode, Slam, drift, proposals};
 use crate::error::Result;
@@ -96,7 +96,11 @@ impl Slam {
             return Ok(());
         }
         graph.solve_robustly();
-        let near_model = without_common_motion(map, &graph.poses);
+        let (near_model, shift) = without_common_motion(map, &graph.poses);
+        // What is within the error of the alignments behind it would only take the poses off the model.
+        if shift < SPREAD {
+            return Ok(());
+        }
         let moves =
             map.keyframes.iter().zip(&near_model).map(|(own, &pose)| own.view_change_to(pose) * own.reach);
         let most = moves.fold(0.0, f64::max);
@@ -110,19 +114,24 @@ impl Slam {
 }
 
 /// The graph hangs on its fixed keyframes, so an error of theirs moves all others alike. Taken back, it
-/// leaves them as near to the present model as their shape allows.
-fn without_common_motion(map: &Map, poses: &[DAffine3]) -> Vec<DAffine3> {
+/// leaves them as near to the present model as their shape allows. Also returns
+/// the RMS angle of view by which they still shift it.
+fn without_common_motion(map: &Map, poses: &[DAffine3]) -> (Vec<DAffine3>, f64) {
     let both = || map.keyframes.iter().zip(poses.iter().copied());
-    let (refined, present): (Vec<_>, Vec<_>) = both()
-        .filter(|(own, _)| own.standing == Standing::Tracked)
-        .flat_map(|(own, pose)| {
-            let corners = [[-0.4, -0.3], [0.4, -0.3], [-0.4, 0.3], [0.4, 0.3]];
-            let in_view = corners.map(|[x, y]| own.reach * DVec3::new(x, y, 1.0));
-            in_view.map(|point| (pose.transform_point3(point), own.world_from_camera.transform_point3(point)))
-        })
-        .unzip();
-    let back = fit_rigid(&refined, &present, None).unwrap_or_default();
-    both().map(|(own, pose)| if own.standing == Standing::Tracked { back * pose } else { pose }).collect()
+    let (mut refined, mut present, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+    for (own, pose) in both().filter(|(own, _)| own.standing == Standing::Tracked) {
+        for [x, y] in [[-0.4, -0.3], [0.4, -0.3], [-0.4, 0.3], [0.4, 0.3]] {
+            let in_view = own.reach * DVec3::new(x, y, 1.0);
+            refined.push(pose.transform_point3(in_view));
+            present.push(own.world_from_camera.transform_point3(in_view));
+            weights.push(own.reach.powi(-2));
+        }
+    }
+    let back = fit_rigid(&refined, &present, Some(&weights)).unwrap_or_default();
+    let square = |i: usize| weights[i] * back.transform_point3(refined[i]).distance_squared(present[i]);
+    let mean_square = (0..weights.len()).map(square).sum::<f64>() / weights.len().max(1) as f64;
+    let moved = both().map(|(own, pose)| if own.standing == Standing::Tracked { back * pose } else { pose });
+    (moved.collect(), mean_square.sqrt())
 }
 
 /// What takes the second keyframe of an edge to where the edge has it, in the world.
@@ -136,4 +145,35 @@ fn add_loop(map: &mut Map, edge: Edge) {
     let correction = Twist::from_transform(pose.inverse() * correction(map, &edge) * pose);
     map.loops.push(Loop { times: edge.ends.map(|end| map.keyframes[end].time), correction });
     map.edges.push(edge);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::keyframes::{Images, Store};
+    use crate::slam::piece::OpenKeyframe;
+    use crate::{Camera, Sensor};
+
+    #[test]
+    fn a_motion_that_all_tracked_keyframes_share_is_taken_back_and_a_bend_is_not() {
+        let sensor = Sensor::new(Camera::new(2, 2, [2.0, 2.0, 0.5, 0.5]), 1.0);
+        let images = Images { sensor, depths: vec![2.0; 4], counts: vec![1; 4], rgb: None };
+        let present = [0.0, 0.3, 0.6].map(|x| DAffine3::from_translation(DVec3::X * x));
+        let mut map = Map::default();
+        for (world_from_camera, standing) in
+            present.into_iter().zip([Standing::Fixed, Standing::Tracked, Standing::Tracked])
+        {
+            let keyframe =
+                OpenKeyframe { time: 0.0, world_from_camera, reach: 2.0, standing, odometry: None };
+            keyframe.add_to(&mut map, &images, &mut Store::default(), 0.01).unwrap();
+        }
+        let common = DAffine3::from_rotation_y(0.02) * DAffine3::from_translation(DVec3::splat(0.03));
+        let (poses, shift) =
+            without_common_motion(&map, &[present[0], common * present[1], common * present[2]]);
+        assert!(shift < 1e-9 && poses.iter().zip(present).all(|(a, b)| a.abs_diff_eq(b, 1e-9)), "{shift}");
+
+        let apart = DAffine3::from_translation(DVec3::X * 0.04) * present[2];
+        let (poses, shift) = without_common_motion(&map, &[present[0], present[1], apart]);
+        assert!((shift - 0.01).abs() < 1e-6 && poses[0] == present[0], "{shift}");
+    }
 }

@@ -27,7 +27,7 @@ test("every self-test passes, and the result is copied", async (t) => {
 test("the demo runs by keyboard, pauses and orbits", async (t) => {
   const page = await visit(t);
   await reach(page, "idle");
-  await page.getByLabel("Flags").evaluate((input) => input.setRangeText("--voxel-size 0.02"));
+  await page.getByLabel("Flags").evaluate((input) => input.setRangeText("--voxel-size 0.02 --preset fast"));
   await page.keyboard.press("Tab");
   await page.keyboard.press("Enter");
   await page.locator("#strip span").nth(8).waitFor({ state: "attached" });

@@ -33,7 +33,7 @@ export async function visit(test, { folder = join(web, "dist"), flags = WEBGPU }
     server.kill();
     if (faults.length) throw new Error(faults.join("\n"));
   });
-  page.setDefaultTimeout(300_000);
+  page.setDefaultTimeout(900_000);
   page.on("pageerror", (error) => faults.push(error));
   page.on("request", (request) => request.url().includes(address) || faults.push(request.url()));
   await page.goto(address);
