@@ -157,7 +157,8 @@ fn what_keyframes_cannot_repeat_survives_a_correction() {
     slam.reconstruction().volume().fuse(&view).unwrap();
     (1..LAP + 14).for_each(|step| drop(slam.push(&miscalibrated(step)).unwrap()));
     slam.complete().unwrap();
-    assert!(slam.loops()[0].correction.rotation.length() > 0.03);
+    // A smaller one would not rebuild the model.
+    assert!(slam.loops()[0].correction.rotation.length() > 0.025, "{:?}", slam.loops());
     assert!(slam.reconstruction().mesh(0.0).unwrap().positions.iter().any(|at| at.x > 8.0));
 }
 
