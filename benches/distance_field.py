@@ -8,6 +8,7 @@ from time import perf_counter
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
+from scipy.spatial import KDTree
 
 import depthfuse
 
@@ -30,8 +31,9 @@ def scanned_room() -> depthfuse.Volume:
 
 def main() -> None:
     volume, half, times = scanned_room(), SIDE * CELL / 2, []
+    vertices = volume.mesh().vertices
     is_empty = np.ones((SIDE,) * 3, bool)
-    is_empty[tuple(((volume.mesh().vertices + half) / CELL).astype(int).T)] = False
+    is_empty[tuple(((vertices + half) / CELL).astype(int).T)] = False
     volume.distance_field([-half] * 3, [half] * 3, 8 * CELL).grid()
     for _ in range(ROUNDS):
         start = perf_counter()
@@ -39,13 +41,20 @@ def main() -> None:
         middle = perf_counter()
         exact = distance_transform_edt(is_empty)
         times.append((middle - start, perf_counter() - middle))
-    gaps = abs(abs(grid.distances) / CELL - exact)[grid.observed]
+    ratio = median(theirs / ours for ours, theirs in times)
+    print(f"{median(ours for ours, _ in times):.2f} s, {ratio:.1f} times as fast as SciPy")
+
+    # SciPy's surface is rounded to the centres of cells, so the mesh decides wherever the two are far apart.
+    ours = abs(grid.distances) / CELL
+    gaps = np.where(grid.observed, abs(ours - exact), 0)
     print(
-        f"{median(a for a, _ in times):.2f} s, {median(b / a for a, b in times):.1f} times as fast as SciPy"
+        f"{grid.observed.mean():.0%} observed, {gaps[grid.observed].mean():.2f} cells from SciPy on average"
     )
-    print(
-        f"{grid.observed.mean():.0%} observed; they differ by {gaps.mean():.2f} cells, and at most {gaps.max():.2f}"
-    )
+    doubtful = np.argwhere(gaps > 0.6)
+    to_mesh = KDTree((vertices + half) / CELL).query(doubtful + 0.5, workers=-1)[0]
+    worst = abs(ours[tuple(doubtful.T)] - to_mesh).max()
+    print(f"{(gaps > 1).sum()} cells are over a cell from SciPy, and at most {gaps.max():.2f}")
+    print(f"the {len(doubtful)} that differ most are within {worst:.2f} cells of the distance to the mesh")
 
 
 if __name__ == "__main__":
