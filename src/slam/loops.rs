@@ -114,8 +114,8 @@ impl Slam {
 }
 
 /// The graph hangs on its fixed keyframes, so an error of theirs moves all others alike. Taken back, it
-/// leaves them as near to the present model as their shape allows. Also returns
-/// the RMS angle of view by which they still shift it.
+/// leaves them as near to the present model as their shape allows. Also returns the RMS angle of view by which
+/// they still shift it.
 fn without_common_motion(map: &Map, poses: &[DAffine3]) -> (Vec<DAffine3>, f64) {
     let both = || map.keyframes.iter().zip(poses.iter().copied());
     let (mut refined, mut present, mut weights) = (Vec::new(), Vec::new(), Vec::new());

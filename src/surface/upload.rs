@@ -66,7 +66,7 @@ impl Uploader {
     }
 }
 
-/// Four pixels from three words into four, which is several times as fast as by bytes. No kernel reads alpha.
+/// Four pixels from three words into four, which is faster than by bytes. No kernel reads alpha.
 fn spread(four: &[[u8; 3]; 4]) -> [u32; 4] {
     let [a, b, c]: [u32; 3] = bytemuck::cast(*four);
     [a, a >> 24 | b << 8, b >> 16 | c << 16, c >> 8]
