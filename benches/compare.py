@@ -4,8 +4,6 @@ Speed on a shared machine drifts, so each ratio compares two runs of the same ro
 """
 
 import argparse
-import json
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
@@ -13,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from contenders import Mapping, Registration
-from process import RunFailed, run
+from process import RunFailed, build_depthfuse, run
 from tables import Results, Run, fusion_table, registration_table
 
 FUSION_PEERS = ("open3d", "opencv")
@@ -61,15 +59,6 @@ def parse_arguments() -> argparse.Namespace:
         if path and not path.exists():
             parser.error(f"{path} does not exist; check the path")
     return arguments
-
-
-def build_depthfuse() -> Path:
-    command = ["cargo", "build", "--release", "--locked", "--message-format=json-render-diagnostics"]
-    build = subprocess.run(command, cwd=Path(__file__).parent, stdout=subprocess.PIPE, check=False)
-    if build.returncode:
-        raise RunFailed("depthfuse does not build; see cargo's messages above")
-    messages = map(json.loads, build.stdout.splitlines())
-    return next(Path(message["executable"]) for message in messages if message.get("executable"))
 
 
 def take_turns(contenders: dict[str, Callable[[], Run]], rounds: int) -> Results:
