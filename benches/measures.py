@@ -71,11 +71,12 @@ class Scan:
             matrices = np.array([json.loads(file.read_text())["cameraPoseARFrame"] for file in files])
             return poses[:, :3, 3], matrices.reshape(-1, 4, 4)[: len(poses), :3, 3]
         numbers = np.array(" ".join(file.read_text() for file in files).replace(",", " ").split(), float)
-        positions = {
-            "tum-in-order": lambda: numbers.reshape(-1, 8)[:, 1:4],
-            "matrices": lambda: numbers.reshape(-1, 4, 4)[:, :3, 3],
-            "kitti": lambda: numbers.reshape(-1, 3, 4) @ KITTI_LIDAR_IN_CAMERA,
-        }[self.truth_format]()
+        if self.truth_format == "kitti":
+            positions = numbers.reshape(-1, 3, 4) @ KITTI_LIDAR_IN_CAMERA
+        elif self.truth_format == "matrices":
+            positions = numbers.reshape(-1, 4, 4)[:, :3, 3]
+        else:
+            positions = numbers.reshape(-1, 8)[:, 1:4]
         return poses[:, :3, 3], positions[: len(poses)]
 
 
