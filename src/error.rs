@@ -4,6 +4,8 @@ use std::io;
 use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
+use crate::warning::SettingValue;
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -26,6 +28,8 @@ pub enum Error {
         remedy: String,
         /// The system's error, if there was one. [`std::error::Error::source`] gives it too.
         source: Option<AssertUnwindSafe<io::Error>>,
+        /// See [`Error::settings`].
+        settings: Vec<(&'static str, SettingValue)>,
     },
     /// An argument is out of range or does not fit the others.
     #[error("{cause}; {remedy}")]
@@ -35,6 +39,8 @@ pub enum Error {
         cause: String,
         /// What to do.
         remedy: String,
+        /// See [`Error::settings`].
+        settings: Vec<(&'static str, SettingValue)>,
     },
     /// No usable adapter was found. The text says what to install or choose.
     #[error("{0}")]
@@ -51,17 +57,43 @@ pub enum Error {
 }
 
 impl Error {
+    /// The settings that would mend it, as [`Warning::settings`](crate::Warning::settings) has them.
+    pub fn settings(&self) -> &[(&'static str, SettingValue)] {
+        match self {
+            Self::File { settings, .. } | Self::Input { settings, .. } => settings,
+            _ => &[],
+        }
+    }
+
+    #[cfg(feature = "formats")]
+    pub(crate) fn mended_by(
+        mut self,
+        advice: impl IntoIterator<Item = (&'static str, SettingValue)>,
+    ) -> Self {
+        if let Self::File { settings, .. } | Self::Input { settings, .. } = &mut self {
+            settings.extend(advice);
+        }
+        self
+    }
+
+    /// For work that goes on in spite of it.
+    #[cfg(feature = "formats")]
+    pub(crate) fn to_warning(&self, code: &'static str) -> crate::Warning {
+        crate::Warning::new(code, self).mended_by(self.settings().iter().cloned())
+    }
+
     pub(crate) fn file(path: &Path, cause: impl ToString, remedy: impl ToString) -> Self {
         Self::File {
             path: path.to_owned(),
             cause: cause.to_string(),
             remedy: remedy.to_string(),
             source: None,
+            settings: Vec::new(),
         }
     }
 
     pub(crate) fn input(cause: impl ToString, remedy: impl ToString) -> Self {
-        Self::Input { cause: cause.to_string(), remedy: remedy.to_string() }
+        Self::Input { cause: cause.to_string(), remedy: remedy.to_string(), settings: Vec::new() }
     }
 
     pub(crate) fn reading(path: &Path, source: io::Error) -> Self {
@@ -95,7 +127,7 @@ impl Error {
     #[cfg(feature = "formats")]
     pub(crate) fn in_file(self, path: &Path) -> Self {
         match self {
-            Self::Input { cause, remedy } => Self::file(path, cause, remedy),
+            Self::Input { cause, remedy, settings } => Self::file(path, cause, remedy).mended_by(settings),
             other => other,
         }
     }

@@ -37,9 +37,13 @@
 //! Units are metres and radians. Cameras have x right, y down and z forward. A transform named
 //! `a_from_b` takes coordinates in `b` to coordinates in `a`.
 
+// The hidden modules serve this repository's own front ends, and may change in any release.
 mod asset;
 mod asynchronous;
 mod camera;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod cloud;
 #[cfg(feature = "formats")]
 pub mod dataset;
@@ -54,11 +58,17 @@ pub mod job;
 mod keyframes;
 mod lidar;
 mod mesh;
+#[cfg(feature = "formats")]
+#[doc(hidden)]
+pub mod model;
 mod options;
 mod pose;
 mod reconstruction;
 pub mod registration;
 mod self_test;
+#[cfg(feature = "formats")]
+#[doc(hidden)]
+pub mod settings;
 mod slam;
 mod snapshot;
 mod solve;
@@ -69,6 +79,7 @@ mod tracking;
 mod trajectory;
 mod view;
 mod volume;
+mod warning;
 
 pub use asset::{Asset, Texture};
 pub use camera::{Camera, Sensor};
@@ -95,4 +106,5 @@ pub use tracking::{Reason, Tracking, Verdict};
 pub use trajectory::{TimedPose, Trajectory};
 pub use view::{Mask, View, Weights};
 pub use volume::{GpuMesh, MeshBuffers, RenderStyle, SignedDistance, Volume, VolumeUsage, Voxels};
+pub use warning::{SettingValue, Warning};
 pub use {glam, wgpu};

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use glam::{DVec3, Vec3};
 
+use crate::error::{Error, Result};
+
 /// An indexed triangle mesh in world coordinates.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -31,8 +33,15 @@ pub struct MeshOptions {
     pub min_piece: usize,
 }
 
+pub(crate) fn check_weight(min_weight: f32) -> Result<()> {
+    if min_weight >= 0.0 {
+        return Ok(());
+    }
+    Err(Error::input(format!("the minimum weight is {min_weight}"), "give a `min_weight` of 0 or more"))
+}
+
 /// How much mesh was written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct MeshSize {
     /// The number of vertices.

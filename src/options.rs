@@ -1,8 +1,10 @@
 //! What a user can choose.
 
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::mesh::MeshOptions;
 use crate::sweep::Sweep;
 
 /// Depth of more voxels than this is background, whatever the limits say.
@@ -11,10 +13,12 @@ const MAX_DEPTH_VOXELS: f64 = 65_536.0;
 const MAX_WEIGHT: f64 = 8000.0;
 
 /// The trade between time and accuracy. Every preset tracks and fuses every frame, at the chosen voxel size.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Preset {
-    /// Leaves colour out of [`TrackingMode::Auto`], lets raycasts and settled blocks rest for longer, and
+    /// Leaves colour out of automatic tracking, lets raycasts and settled blocks rest for longer, and
     /// averages fewer frames into a keyframe.
     Fast,
     /// Tracks at about 160×120. A raycast serves up to four frames, and blocks that a stream of like
@@ -55,7 +59,9 @@ impl Preset {
 }
 
 /// What frames are aligned by.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum TrackingMode {
     /// Depth, and colour as far as there is colour that agrees with the depth.
@@ -68,7 +74,9 @@ pub enum TrackingMode {
 }
 
 /// How much one measurement counts against others of the same voxel.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Weighting {
     /// cos θ / distance, θ being the angle between ray and normal.
@@ -183,6 +191,11 @@ impl VolumeOptions {
     pub(crate) fn weight_from_a_metre(&self) -> f64 {
         let is_by_distance = self.weighting == Weighting::AngleAndDistance && self.voxel_size <= 1.0;
         if is_by_distance { 100.0 * self.voxel_size } else { 1.0 }
+    }
+
+    /// Takes the least weight from the unit of [`Options`] into this volume's.
+    pub(crate) fn mesh_options(&self, options: MeshOptions) -> MeshOptions {
+        MeshOptions { min_weight: options.min_weight * self.weight_from_a_metre() as f32, ..options }
     }
 }
 

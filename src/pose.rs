@@ -1,11 +1,37 @@
 //! Rigid transforms.
 
 use glam::{DAffine3, DMat3, DQuat};
+#[cfg(feature = "formats")]
+use glam::{DMat4, DVec4};
 
 use crate::error::{Error, Result};
 
 /// How far Rᵀ R may be from the identity: what a rotation written with two decimals needs.
 const RIGIDITY_TOLERANCE: f64 = 0.02;
+
+/// How far a matrix's last row may be from 0, 0, 0, 1. Inverting it in f32 leaves about 1e-7.
+#[cfg(feature = "formats")]
+const LAST_ROW_TOLERANCE: f64 = 1e-4;
+
+/// The transform in the user's matrix called `name`. `if_transposed` is the remedy where its translation is in
+/// its last row. What takes the transform checks that it is rigid.
+#[cfg(feature = "formats")]
+pub fn from_matrix(name: &str, matrix: DMat4, if_transposed: &str) -> Result<DAffine3> {
+    if matrix.row(3).abs_diff_eq(DVec4::W, LAST_ROW_TOLERANCE) {
+        return Ok(DAffine3::from_mat4(matrix));
+    }
+    let is_transposed = matrix.w_axis.abs_diff_eq(DVec4::W, LAST_ROW_TOLERANCE);
+    Err(Error::input(
+        format!("{name} is not rigid: its last row is {}, not 0, 0, 0, 1", matrix.row(3)),
+        if is_transposed { if_transposed } else { "give a rotation and a translation" },
+    ))
+}
+
+/// A transform's 4×4 matrix, as reports and Python have it.
+#[cfg(feature = "formats")]
+pub fn rows(transform: DAffine3) -> [[f64; 4]; 4] {
+    DMat4::from(transform).transpose().to_cols_array_2d()
+}
 
 pub(crate) fn rotation_of(pose: DAffine3) -> DQuat {
     DQuat::from_mat3(&pose.matrix3).normalize()

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Lowest first. Only the plain data of the first row may import from its own row.
-const ROWS: [&str; 10] = [
-    "asset camera cloud error frame mesh options pose sweep trajectory view",
+const ROWS: [&str; 13] = [
+    "asset camera cloud error frame mesh options pose sweep trajectory view warning",
     "gpu io solve synthetic",
     "surface",
     "registration tracking volume",
@@ -14,7 +14,10 @@ const ROWS: [&str; 10] = [
     "reconstruction",
     "finish lidar slam",
     "asynchronous job self_test",
-    "bin lib",
+    "settings",
+    "model",
+    "cli",
+    "lib main",
 ];
 
 /// Each source file under `src`, without its comments and its tests.
@@ -58,7 +61,7 @@ fn a_folder_imports_only_from_the_rows_below() {
         };
         ROWS.iter().flat_map(|row| row.split(' ')).find(|module| *module == name || exports(module))
     };
-    for (path, code) in sources.iter().filter(|(path, _)| !path.starts_with("bin")) {
+    for (path, code) in &sources {
         let own = path.iter().next().unwrap().to_str().unwrap();
         let row = row_of(own).unwrap_or_else(|| panic!("{own} has no row"));
         for other in names_after(code, "crate::").filter_map(home_of).filter(|other| *other != own) {
@@ -76,8 +79,7 @@ fn the_files_of_a_folder_import_in_no_circle() {
         let module = if path.ends_with("mod") { path.parent().unwrap() } else { path };
         for member in module.ancestors().filter(|member| member.parent().is_some()) {
             let folder = member.parent().unwrap();
-            let inner = folder.strip_prefix("bin/depthfuse").unwrap_or(folder);
-            let absolute = inner
+            let absolute = folder
                 .iter()
                 .fold("crate::".into(), |path: String, part| format!("{path}{}::", part.display()));
             let relative = names_after(code, "super::").filter(|_| member == module);
@@ -103,7 +105,7 @@ fn only_the_blocking_wrappers_touch_threads_the_clock_or_the_disk() {
         ("SystemTime", ""),
         ("std::fs", "gpu/quiet io/atomic io/file_system keyframes/store snapshot/mod"),
     ];
-    for (path, code) in sources().iter().filter(|(path, _)| !path.starts_with("bin")) {
+    for (path, code) in sources().iter().filter(|(path, _)| !path.starts_with("cli")) {
         for (pattern, allowed) in rules {
             let is_allowed = allowed.split(' ').any(|file| path == Path::new(file));
             assert!(

@@ -1,7 +1,7 @@
 //! Decodes the chosen frames, and keeps count of those that cannot be used.
 
 use crate::io::recording::Frames;
-use crate::{Depth, Error, Frame, PoseHint};
+use crate::{Depth, Error, Frame, PoseHint, Warning};
 
 /// A frame unless its depth is unusable, and what was wrong with either image.
 pub(super) type Decoded = (Option<Frame<'static>>, Option<Failure>);
@@ -19,9 +19,9 @@ pub(super) fn decode(
         Some(match frame {
             Ok(frame) => (
                 Some(background.into_iter().fold(frame, without_background).with_pose(pose)),
-                frames.color_error().map(|error| Failure::new("used without colour", error)),
+                frames.color_error().map(Failure::without_color),
             ),
-            Err(error) => (None, Some(Failure::new("skipped", &error))),
+            Err(error) => (None, Some(Failure::skipped(&error))),
         })
     })
 }
@@ -42,6 +42,7 @@ fn without_background(mut frame: Frame<'static>, (metres, scale): (f32, f64)) ->
 
 /// What went wrong with one frame or to many.
 pub(super) struct Failure {
+    code: &'static str,
     /// What became of the frame, and the remedy. Errors of one kind have the same remedy.
     kind: (&'static str, String),
     first: String,
@@ -49,9 +50,17 @@ pub(super) struct Failure {
 }
 
 impl Failure {
-    pub fn new(outcome: &'static str, error: &Error) -> Self {
+    pub fn skipped(error: &Error) -> Self {
+        Self::new("frames_unreadable", "skipped", error)
+    }
+
+    fn without_color(error: &Error) -> Self {
+        Self::new("color_unreadable", "used without colour", error)
+    }
+
+    fn new(code: &'static str, outcome: &'static str, error: &Error) -> Self {
         let remedy = if let Error::File { remedy, .. } = error { remedy.clone() } else { String::new() };
-        Self { kind: (outcome, remedy), first: error.to_string(), frames: 1 }
+        Self { code, kind: (outcome, remedy), first: error.to_string(), frames: 1 }
     }
 
     /// Adds this to a list, merged with any of its kind.
@@ -61,14 +70,12 @@ impl Failure {
             None => failures.push(self),
         }
     }
-}
 
-impl std::fmt::Display for Failure {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { kind: (outcome, _), first, frames } = self;
+    pub fn warning(&self) -> Warning {
+        let Self { code, kind: (outcome, _), first, frames } = self;
         match frames {
-            1 => write!(f, "1 frame {outcome}: {first}"),
-            _ => write!(f, "{frames} frames {outcome}, the first being {first}"),
+            1 => Warning::new(code, format!("1 frame {outcome}: {first}")),
+            _ => Warning::new(code, format!("{frames} frames {outcome}, the first being {first}")),
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::depth_map::DepthMap;
 use super::diagnosis::significant;
 use crate::{Error, Options, Recording};
+use crate::{SettingValue, Warning};
 
 /// A share of depth that is worth a warning if the default limit cuts it off.
 const MUCH_CUT_OFF: f64 = 0.2;
@@ -76,14 +77,14 @@ impl DepthSample {
         let median_at = |other: f64| median * scale / other;
         let usual = [1000.0, 5000.0, 1.0, 10000.0, 4000.0, 100.0];
         let likely = usual.into_iter().find(|&other| (0.3..4.0).contains(&median_at(other)));
-        let mut remedy =
-            match likely.filter(|&other| other != scale && (near..far).contains(&median_at(other))) {
-                Some(other) => format!(
-                    "the likely scale is `depth_scale = {other}`, for a median of {:.2} m",
-                    median_at(other)
-                ),
-                None => "check `depth_scale`, the depth units per metre".into(),
-            };
+        let likely = likely.filter(|&other| other != scale && (near..far).contains(&median_at(other)));
+        let mut remedy = match likely {
+            Some(other) => format!(
+                "the likely scale is `depth_scale = {other}`, for a median of {:.2} m",
+                median_at(other)
+            ),
+            None => "check `depth_scale`, the depth units per metre".into(),
+        };
         let voxel_size = significant(median / 200.0, 1);
         if median < near && options.min_depth.is_some() {
             remedy += "; if the scene really is that near, lower `min_depth`";
@@ -96,11 +97,14 @@ impl DepthSample {
         let cause = format!(
             "nearly all depth is outside {near} to {far} m: at a scale of {scale} the median depth is {median:.digits$} m"
         );
-        Some(Error::input(cause, remedy))
+        Some(
+            Error::input(cause, remedy)
+                .mended_by(likely.map(|scale| ("depth_scale", SettingValue::Number(scale)))),
+        )
     }
 
     /// What the defaults would cost a scene like this.
-    pub fn warnings(&self, options: &Options) -> Vec<String> {
+    pub fn warnings(&self, options: &Options) -> Vec<Warning> {
         let Some((median, _)) = self.median() else { return Vec::new() };
         let (limit, mut warnings) = (options.max_depth, Vec::new());
         let cut_off = 1.0 - self.share_within([0.0, limit]);
@@ -108,20 +112,29 @@ impl DepthSample {
             let enough =
                 self.frames.iter().map(|frame| frame[frame.len() * 99 / 100]).fold(0.0, f32::max).ceil();
             let percent = 100.0 * cut_off;
-            warnings.push(format!("{percent:.0}% of the depth is beyond {limit} m, and is left out; give `max_depth = {enough}` to keep it"));
+            let message = format!(
+                "{percent:.0}% of the depth is beyond {limit} m, and is left out; give `max_depth = {enough}` to keep it"
+            );
+            let setting = ("max_depth", SettingValue::Number(enough.into()));
+            warnings.push(Warning::new("depth_cut_off", message).mended_by([setting]));
         }
         if median < LEAST_DEPTH_VOXELS * options.voxel_size {
             let (coarse, finer) = (
                 options.voxel_size,
                 significant(median / 100.0, 1).max(0.0005_f64.min(options.voxel_size / 2.0)),
             );
-            warnings.push(format!("voxels of {coarse} are coarse for a scene at a depth of {median:.3}; give `voxel_size = {finer}`"));
+            let message = format!(
+                "voxels of {coarse} are coarse for a scene at a depth of {median:.3}; give `voxel_size = {finer}`"
+            );
+            let setting = ("voxel_size", SettingValue::Number(finer));
+            warnings.push(Warning::new("voxels_coarse", message).mended_by([setting]));
         }
         if let Some(background) = self.background.filter(|_| limit.is_infinite()) {
-            warnings.push(format!(
+            let message = format!(
                 "depth of exactly {background} fills part of each view, and is left out as a renderer's background; \
                  to keep it, give a `max_depth` beyond it"
-            ));
+            );
+            warnings.push(Warning::new("background_left_out", message));
         }
         warnings
     }

@@ -1,10 +1,10 @@
 //! What was detected about a dataset and from where, for people and as JSON.
 
-use glam::DMat4;
 use serde_json::{Value, json};
 
 use super::{Dataset, Selection, Source};
 use crate::camera::Camera;
+use crate::pose::rows;
 
 impl Dataset {
     /// Rows of a label and a text. They are for people, and their wording may change.
@@ -57,7 +57,7 @@ impl Dataset {
                 "width": camera.width,
                 "height": camera.height,
                 "intrinsics": camera.intrinsics(),
-                "color_from_depth": DMat4::from(sensor.color_from_depth).transpose().to_cols_array_2d(),
+                "color_from_depth": rows(sensor.color_from_depth),
             })
         };
         let json: Value = json!({

@@ -7,7 +7,7 @@ use super::{Dataset, DatasetOptions, Sweeps};
 use crate::io::FileSet;
 use crate::io::file_system::{Files, disk};
 use crate::io::recording::locate_scans;
-use crate::{Error, Options, Recording, Result};
+use crate::{Error, Options, Recording, Result, Warning};
 
 /// A depth camera's frames, or a lidar's sweeps.
 #[derive(Debug)]
@@ -81,8 +81,13 @@ impl Input {
 
     /// See [`Dataset::warnings`].
     pub fn warnings(&self) -> Vec<String> {
+        self.warning_details().iter().map(Warning::to_string).collect()
+    }
+
+    /// See [`Dataset::warning_details`].
+    pub fn warning_details(&self) -> Vec<Warning> {
         match self {
-            Self::Frames(dataset) => dataset.warnings(),
+            Self::Frames(dataset) => dataset.warning_details(),
             Self::Sweeps(sweeps) => sweeps.warnings(),
         }
     }

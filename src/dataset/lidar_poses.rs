@@ -7,9 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::poses::{at_times, explanation};
 use super::{DatasetOptions, PoseSource};
+use crate::io::poses::PoseConvention;
 use crate::io::poses::{PoseFile, read_kitti_calibration};
 use crate::io::recording::scans::Scans;
 use crate::{Error, PoseHint, Result, TimedPose, Trajectory};
+use crate::{SettingValue, Warning};
 
 /// A lidar with x ahead and z up, in a camera that looks the same way.
 const CAMERA_FROM_LIDAR: DAffine3 =
@@ -74,7 +76,7 @@ impl LidarPoses {
         scans: &Scans,
         options: &DatasetOptions,
         (places, reach): (&[usize], f64),
-    ) -> Result<(Self, Option<String>)> {
+    ) -> Result<(Self, Option<Warning>)> {
         let (stated, times) =
             (explanation(path, file, options)?, Vec::from_iter(scans.all.iter().map(|scan| scan.time)));
         let as_stated =
@@ -97,22 +99,32 @@ impl LidarPoses {
         let (name, is_better) = (path.display(), |other: f64| other > CLEARLY * overlap);
         if calibration.is_some() && is_better(pairs.overlap(|pose| pose)) {
             camera_from_lidar = DAffine3::IDENTITY;
-            doubt = Some(format!("{name}: the poses fit as the lidar's own, so calib.txt is not applied"));
+            let message = format!("{name}: the poses fit as the lidar's own, so calib.txt is not applied");
+            doubt = Some(Warning::new("calibration_not_applied", message));
         } else if !options.has_last_word() && is_better(pairs.overlap(in_lidar(CAMERA_FROM_LIDAR))) {
             camera_from_lidar = CAMERA_FROM_LIDAR;
-            doubt = Some(format!(
+            let message = format!(
                 "{name}: the poses are a camera's, which is assumed to be in the lidar's place and to look along its x; for a sharp \
                  map, put KITTI's calib.txt beside them"
-            ));
+            );
+            doubt = Some(Warning::new("calibration_assumed", message));
         } else if is_better(pairs.overlap(|pose| pose.inverse())) {
-            doubt = Some(format!(
+            let message = format!(
                 "{name}: the scans fit clearly better if the poses are inverted; check `pose_convention`"
-            ));
+            );
+            let inverse = match stated.convention {
+                PoseConvention::CameraToWorld => Some(PoseConvention::WorldToCamera),
+                PoseConvention::WorldToCamera => Some(PoseConvention::CameraToWorld),
+                _ => None,
+            };
+            let setting = inverse.map(|inverse| ("pose_convention", SettingValue::Text(inverse.to_string())));
+            doubt = Some(Warning::new("poses_misread", message).mended_by(setting));
         } else if overlap < 0.25 {
-            doubt = Some(format!(
+            let message = format!(
                 "{name}: at these poses, {:.0}% of nearby scans overlap; check that they are the lidar's",
                 100.0 * overlap
-            ));
+            );
+            doubt = Some(Warning::new("poses_do_not_fit", message));
         }
         let world_from_lidar: Vec<_> =
             written.into_iter().map(|pose| pose.map(in_lidar(camera_from_lidar))).collect();

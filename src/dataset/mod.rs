@@ -38,7 +38,7 @@ pub use self::sweeps::Sweeps;
 use crate::io::file_system::{Files, disk};
 pub use crate::io::poses::PoseConvention;
 use crate::synthetic::Demo;
-use crate::{Frame, Options, Recording, Result, Sensor, TimedPose, Trajectory};
+use crate::{Frame, Options, Recording, Result, Sensor, TimedPose, Trajectory, Warning};
 
 /// The formats of phones and robots, whose worlds have an axis along gravity.
 const LEVEL_FORMATS: [&str; 7] = ["stray", "record3d", "polycam", "arkitscenes", "ros1", "ros2", "mcap"];
@@ -77,7 +77,9 @@ impl Dataset {
     /// The same, but what [`Self::open`] would refuse is only among the warnings.
     pub fn inspect(path: impl AsRef<Path>, options: &DatasetOptions) -> Result<Self> {
         let mut selection = Self::select(&disk(), path.as_ref(), options)?;
-        selection.warnings.splice(..0, selection.problem.take().map(|problem| problem.to_string()));
+        selection
+            .warnings
+            .splice(..0, selection.problem.take().map(|problem| problem.to_warning("poses_misread")));
         Ok(Self::of(path.as_ref(), selection))
     }
 
@@ -130,9 +132,14 @@ impl Dataset {
 
     /// All warnings so far, with one for many alike. They name settings as [`Error`](crate::Error) does.
     pub fn warnings(&self) -> Vec<String> {
+        self.warning_details().iter().map(Warning::to_string).collect()
+    }
+
+    /// The same warnings, each with its code and the settings that would mend it.
+    pub fn warning_details(&self) -> Vec<Warning> {
         let at_opening =
             if let Source::Recording(selection) = &self.source { &selection.warnings[..] } else { &[] };
-        at_opening.iter().cloned().chain(self.failures.iter().map(Failure::to_string)).collect()
+        at_opening.iter().cloned().chain(self.failures.iter().map(Failure::warning)).collect()
     }
 
     /// Whether its frames bring known poses, so that nothing is tracked.
@@ -201,7 +208,7 @@ impl Dataset {
     }
 
     /// The warnings that a trajectory of these frames gives cause for.
-    pub(crate) fn review(&self, trajectory: &Trajectory, options: &Options) -> Vec<String> {
+    pub(crate) fn review(&self, trajectory: &Trajectory, options: &Options) -> Vec<Warning> {
         if let Source::Recording(selection) = &self.source {
             selection.review(trajectory, options)
         } else {

@@ -8,7 +8,7 @@ use super::depth_map::DepthMap;
 use super::diagnosis::{Diagnosis, Explanation, Finding, diagnose};
 use super::options::DatasetOptions;
 use crate::io::poses::PoseFile;
-use crate::{Error, Recording, Result, TimedPose, Trajectory};
+use crate::{Error, Recording, Result, TimedPose, Trajectory, Warning};
 
 pub(super) struct KnownPoses {
     /// For every frame of the recording.
@@ -18,7 +18,7 @@ pub(super) struct KnownPoses {
     pub source: String,
     pub is_recordings_own: bool,
     pub are_rough: bool,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     path: PathBuf,
     stated: Explanation,
     /// The places of the selected frames that have a pose, with the pose as written.
@@ -67,7 +67,8 @@ impl KnownPoses {
 
         let mut warnings = Vec::new();
         if file.skipped > 0 {
-            warnings.push(format!("{name}: poses that are not finite are skipped: {}", file.skipped));
+            let message = format!("{name}: poses that are not finite are skipped: {}", file.skipped);
+            warnings.push(Warning::new("poses_not_finite", message));
         }
         let (count, frames) = (poses.len() + file.skipped, times.len());
         if !file.has_times
@@ -75,9 +76,9 @@ impl KnownPoses {
             && count != frames
             && count != frames + recording.info().missing.len()
         {
-            warnings.push(format!(
-                "{name}: has {count} poses without times for {frames} frames; check that they match"
-            ));
+            let message =
+                format!("{name}: has {count} poses without times for {frames} frames; check that they match");
+            warnings.push(Warning::new("pose_count_differs", message));
         }
         let canonical = |path| recording.files.canonical(path).ok();
         let part = file.part.as_ref().map(|part| format!(", {part}")).unwrap_or_default();
@@ -128,18 +129,26 @@ impl KnownPoses {
         match finding {
             Finding::Fits => return Ok(true),
             Finding::NothingFits if self.are_rough => {}
-            Finding::NothingFits => self.warnings.push(format!(
-                "{}: {misfit}, and no other convention or scale fits; check that the poses belong to these frames, \
+            Finding::NothingFits => {
+                let message = format!(
+                    "{}: {misfit}, and no other convention or scale fits; check that the poses belong to these frames, \
                  and check `intrinsics`; rough poses need `refine_poses`",
-                self.path.display()
-            )),
+                    self.path.display()
+                );
+                self.warnings.push(Warning::new("poses_do_not_fit", message));
+            }
             Finding::Better { explanation, agreement, is_certain } => {
-                let cause = format!("{misfit}, but read otherwise they fit clearly better, with {:.0}%", 100.0 * agreement);
-                let error = Error::file(&self.path, cause, explanation.remedy(&self.stated, recording.sensor()));
+                let cause = format!(
+                    "{misfit}, but read otherwise they fit clearly better, with {:.0}%",
+                    100.0 * agreement
+                );
+                let error =
+                    Error::file(&self.path, cause, explanation.remedy(&self.stated, recording.sensor()));
+                let error = error.mended_by(explanation.settings(&self.stated, recording.sensor()));
                 if is_certain && !has_last_word {
                     return Err(error);
                 }
-                self.warnings.push(error.to_string());
+                self.warnings.push(error.to_warning("poses_misread"));
             }
         }
         Ok(false)

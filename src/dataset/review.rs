@@ -5,6 +5,7 @@ use nalgebra::{SMatrix, SVector};
 
 use super::depth_map::DepthMap;
 use crate::pose::rotation_angle;
+use crate::{SettingValue, Warning};
 
 /// A frame's place, and where it was tracked.
 pub(super) type Tracked = (usize, DAffine3);
@@ -22,7 +23,7 @@ const OUTLIER: f64 = 0.03;
 pub(super) fn still_camera(
     tracked: &[Tracked],
     depth_at: impl Fn(usize) -> Option<DepthMap>,
-) -> Option<String> {
+) -> Option<Warning> {
     let &(first_place, start) = tracked.first()?;
     let first = depth_at(first_place)?;
     tracked.iter().all(|&(_, pose)| rotation_angle(start.inverse() * pose) < STILL_RADIANS).then_some(())?;
@@ -56,18 +57,20 @@ pub(super) fn still_camera(
     let margin = 0.15 * bounds.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
     let corners = [bounds.map(|[low, _]| low - margin), bounds.map(|[_, high]| high + margin)];
     let corners: Vec<_> = corners.as_flattened().iter().map(|value| format!("{value:.2}")).collect();
-    Some(format!(
+    let message = format!(
         "the camera stands still while part of the scene changes, as on a turntable; to follow that part, \
          give a box around it, such as `crop = {}`, or `masks`",
         corners.join(",")
-    ))
+    );
+    let crop = SettingValue::Numbers(corners.iter().flat_map(|corner| corner.parse()).collect());
+    Some(Warning::new("camera_stands_still", message).mended_by([("crop", crop)]))
 }
 
 /// As with a network that sees one image at a time. Neighbouring frames then fit better with a scale.
 pub(super) fn wandering_scale(
     tracked: &[Tracked],
     depth_at: impl Fn(usize) -> Option<DepthMap>,
-) -> Option<String> {
+) -> Option<Warning> {
     let pairs: Vec<_> = tracked.windows((tracked.len() / 50).clamp(2, 10)).collect();
     let change = |pair: &&[Tracked]| {
         let ((from, from_pose), (to, to_pose)) = (pair[0], pair[pair.len() - 1]);
@@ -82,11 +85,12 @@ pub(super) fn wandering_scale(
         pairs.iter().step_by(pairs.len().div_ceil(SAMPLES).max(1)).filter_map(change).collect();
     changes.sort_by(f64::total_cmp);
     let usual = changes.get(changes.len() / 2).filter(|&&usual| usual > WANDER)?;
-    Some(format!(
+    let message = format!(
         "the scale of the depth changes by about {:.0}% from frame to frame, as a monocular network's does, which \
          bends the model; bring the frames to one scale first, or use a network that takes the whole video",
         100.0 * usual
-    ))
+    );
+    Some(Warning::new("depth_scale_wanders", message))
 }
 
 /// Point-to-plane ICP with a seventh unknown, the logarithm of a scale. Returns `map_from_points` and

@@ -9,7 +9,7 @@ use super::options::{DatasetOptions, PoseSource};
 use super::poses::KnownPoses;
 use super::review;
 use crate::io::poses::PoseFile;
-use crate::{Error, Options, PoseHint, Recording, Result, Trajectory};
+use crate::{Error, Options, PoseHint, Recording, Result, SettingValue, Trajectory, Warning};
 
 const FARTHEST_SENSOR_M: f64 = 20.0;
 
@@ -23,7 +23,7 @@ pub(super) struct Selection {
     pub problem: Option<Error>,
     /// Frames that are missing or have no pose.
     pub skipped: usize,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     /// Whether nothing confirms the scale of integer depth.
     scale_is_a_guess: bool,
     /// Whether a limit reaches past the background, which is then a surface like any other.
@@ -40,7 +40,7 @@ impl Selection {
         let mut selection = Self {
             sample: DepthSample::take(&recording, &places, poses.as_ref().is_none_or(KnownPoses::turns)),
             skipped: missing_among(&recording, &places, options),
-            warnings: recording.info().warnings.clone(),
+            warnings: recording.warnings.clone(),
             scale_is_a_guess: options.recording.depth_scale.is_none()
                 && recording.sensor().depth_scale != 1.0,
             keeps_background: false,
@@ -51,9 +51,11 @@ impl Selection {
         };
         match poses {
             Some(poses) => selection.keep_posed(poses, options),
-            None if selection.sample.is_bent && !options.recording.ray_distance => selection.warnings.push(
-                "flat surfaces are bent, and straight if depth is taken as distance along each ray; give `ray_distance`".into(),
-            ),
+            None if selection.sample.is_bent && !options.recording.ray_distance => {
+                let message = "flat surfaces are bent, and straight if depth is taken as distance along each ray; give `ray_distance`";
+                let setting = ("ray_distance", SettingValue::Switch(true));
+                selection.warnings.push(Warning::new("depth_along_rays", message).mended_by([setting]));
+            }
             None => {}
         }
         Ok(selection)
@@ -69,8 +71,8 @@ impl Selection {
             self.places.extract_if(.., |place| poses.world_from_camera[*place].is_none()).collect();
         if let Some(time) = unposed.first().and_then(|&place| self.recording.times().nth(place)) {
             let count = unposed.len();
-            self.warnings
-                .push(format!("frames without a pose are skipped: {count}, the first at time {time}"));
+            let message = format!("frames without a pose are skipped: {count}, the first at time {time}");
+            self.warnings.push(Warning::new("frames_without_pose", message));
             self.skipped += count;
         }
         self.poses = Some(poses);
@@ -96,7 +98,7 @@ impl Selection {
     }
 
     /// The warnings that a trajectory of these frames gives cause for.
-    pub fn review(&self, trajectory: &Trajectory, options: &Options) -> Vec<String> {
+    pub fn review(&self, trajectory: &Trajectory, options: &Options) -> Vec<Warning> {
         let times: Vec<f64> = self.recording.times().collect();
         let tracked =
             |&place: &usize| Some((place, trajectory.nearest(times[place], 1e-9)?.world_from_camera));

@@ -6,6 +6,7 @@ use super::DatasetOptions;
 use super::ahead::{Lane, decode_ahead};
 use super::decoding::Failure;
 use super::lidar_poses::LidarPoses;
+use crate::Warning;
 use crate::io::recording::scans::{Scans, StoredScan};
 use crate::{Cloud, Error, PoseHint, Result, Sweep, Trajectory};
 
@@ -56,7 +57,9 @@ impl Sweeps {
         let chosen = places.len();
         places.retain(|&place| poses.as_ref().is_none_or(|poses| poses.hint(place).is_some()));
         let skipped = chosen - places.len();
-        scans.warnings.extend((skipped > 0).then(|| format!("frames without a pose are skipped: {skipped}")));
+        scans.warnings.extend((skipped > 0).then(|| {
+            Warning::new("frames_without_pose", format!("frames without a pose are skipped: {skipped}"))
+        }));
         let (points, has_delays) = (typical.points.len(), !typical.delays.is_empty());
         Ok(Self {
             name: path.into(),
@@ -93,8 +96,8 @@ impl Sweeps {
         ]
     }
 
-    pub(crate) fn warnings(&self) -> Vec<String> {
-        self.scans.warnings.iter().cloned().chain(self.failures.iter().map(Failure::to_string)).collect()
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        self.scans.warnings.iter().cloned().chain(self.failures.iter().map(Failure::warning)).collect()
     }
 
     pub(crate) fn has_poses(&self) -> bool {
@@ -124,7 +127,7 @@ impl Iterator for Sweeps {
             self.ahead.get_or_insert_with(|| decode_ahead(&self.places, self.scans.folder.is_none(), lane));
         ahead.find_map(|sweep| {
             self.skipped += usize::from(sweep.is_err());
-            sweep.map_err(|error| Failure::new("skipped", &error).add_to(&mut self.failures)).ok()
+            sweep.map_err(|error| Failure::skipped(&error).add_to(&mut self.failures)).ok()
         })
     }
 }

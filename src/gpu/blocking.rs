@@ -80,7 +80,7 @@ impl Gpu {
 }
 
 /// Blocks on what needs no polling of a device, such as a public async function.
-pub(crate) fn at_once<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+pub fn at_once<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     if cfg!(target_family = "wasm") { without_waiting(work) } else { pollster::block_on(work) }
 }
 

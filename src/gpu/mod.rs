@@ -19,7 +19,7 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub(crate) use blocking::at_once;
+pub use blocking::at_once;
 pub(crate) use commands::Commands;
 pub(crate) use image_pass::{ImagePass, Pinhole};
 pub(crate) use kernel::{Bindings, BoundKernel, Kernel};

@@ -8,7 +8,7 @@ use super::Job;
 use crate::dataset::{Dataset, Input, Sweeps};
 use crate::slam::Mode;
 use crate::snapshot::{self, Scan};
-use crate::{Error, Gpu, LidarSlam, Loop, Result, Slam, Snapshot, StageTimes, Trajectory, Volume};
+use crate::{Error, Gpu, LidarSlam, Loop, Result, Slam, Snapshot, StageTimes, Trajectory, Volume, Warning};
 
 pub(super) enum Course {
     Frames(Box<Slam>, Dataset),
@@ -76,9 +76,9 @@ impl Course {
     }
 
     /// The input's warnings so far, and how many of its frames were skipped.
-    pub fn troubles(&self) -> (Vec<String>, usize) {
+    pub fn troubles(&self) -> (Vec<Warning>, usize) {
         match self {
-            Self::Frames(_, dataset) => (dataset.warnings(), dataset.skipped),
+            Self::Frames(_, dataset) => (dataset.warning_details(), dataset.skipped),
             Self::Sweeps(_, sweeps) => (sweeps.warnings(), sweeps.skipped),
         }
     }

@@ -8,14 +8,16 @@
 //! let mut job = Job::new("scan");
 //! job.options = input.default_options();
 //! let report = job.run(&Gpu::new()?, input, |_| ControlFlow::Continue(()))?;
-//! println!("{:?}", report.summary());
+//! println!("{} frames were tracked", report.tracked());
+//! for warning in report.warnings() {
+//!     println!("{}: {warning}", warning.code());
+//! }
 //! report.into_result()?;
 //! # Ok::<(), depthfuse::Error>(())
 //! ```
 
 mod course;
 mod finishing;
-mod loops;
 mod occupancy;
 mod outputs;
 mod photographs;
@@ -36,7 +38,7 @@ use self::course::Course;
 pub use self::finishing::finish_snapshot;
 pub use self::outputs::mesh_snapshot;
 pub use self::registration_preview::preview_registration;
-pub use self::report::{Progress, Report};
+pub use self::report::{ClosedSurface, FrameReport, PieceReport, Progress, Report, TextureReport};
 pub use self::scanning::Scanning;
 use crate::dataset::Input;
 use crate::gpu::at_once;
@@ -139,7 +141,7 @@ impl Job {
         while scanning.step(observe).await {
             if last_save.elapsed() >= self.save_every {
                 let failure = self.save_snapshot(&scanning.course).err();
-                scanning.report.warn(failure.map(|error| error.to_string()), observe);
+                scanning.report.warn(failure.map(|error| error.to_warning("snapshot_not_written")), observe);
                 last_save = Instant::now();
             }
         }

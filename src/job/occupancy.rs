@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::Job;
 use super::course::Course;
+use super::finishing::surface;
 use crate::distance::occupancy::{Cell, OccupancyMap};
 use crate::io::{prepare_file, write_atomically};
 use crate::{Error, Result};
@@ -28,11 +29,7 @@ pub(super) fn prepare(path: &Path, heights: Option<[f64; 2]>) -> Result<()> {
 /// Returns a line for the summary.
 pub(super) fn write(path: &Path, course: &mut Course, job: &Job) -> Result<String> {
     let (trajectory, up, volume) = (course.trajectory().clone(), course.up(), course.volume());
-    let mut mesh = volume.mesh(job.mesh.min_weight * volume.options().weight_from_a_metre() as f32)?;
-    mesh.remove_small_pieces(job.mesh.min_piece);
-    if mesh.triangles.is_empty() {
-        return Err(volume.why_no_surface());
-    }
+    let mesh = surface(volume, &job.mesh)?;
     let map = OccupancyMap::new(volume, &mesh, (&trajectory, up), job.occupancy_heights)?;
     let OccupancyMap { size, cell_size, corner, heights: [low, high], .. } = map;
     let [picture, description] = ["pgm", "yaml"].map(|ending| path.with_extension(ending));

@@ -5,10 +5,10 @@ use std::path::Path;
 use web_time::Instant;
 
 use super::course::Course;
-use super::finishing::{self, Finished};
-use super::loops::PieceApart;
 use super::preview::{self, Preview, renders};
-use super::{Job, Report, occupancy, photographs, viewpoint};
+use super::{
+    ClosedSurface, Job, PieceReport, Report, TextureReport, finishing, occupancy, photographs, viewpoint,
+};
 use crate::io::{self, prepare_file};
 use crate::{
     Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Reconstruction, Result, Snapshot, Volume,
@@ -44,8 +44,7 @@ pub(super) fn write_all(job: &Job, course: &mut Course, report: &mut Report, pro
     report.write(&job.out, "preview.png", |report, path| write_preview(course, asset.as_ref(), report, path));
     if let Some(path) = &job.occupancy_map {
         let row = occupancy::write(path, course, job);
-        let row = report.keep(row);
-        report.finished.rows.extend(row.map(|text| ("floor plan", text)));
+        report.floor_plan = report.keep(row);
     }
     if let Course::Frames(slam, _) = course {
         for index in 0..slam.other_pieces() {
@@ -66,29 +65,42 @@ fn finish(
     report: &mut Report,
     progress: &mut dyn FnMut(f64),
 ) -> Result<Asset> {
-    let played: Vec<_> =
-        report.outcomes.iter().filter(|outcome| outcome.fused).map(|outcome| outcome.time).collect();
+    let played: Vec<_> = report.frames.iter().filter(|frame| frame.fused).map(|frame| frame.time).collect();
     progress(0.0);
     let (photographs, times) = match course {
         Course::Frames(slam, dataset) => photographs::gather(slam, dataset, &played, job.finish.texture)?,
         Course::Sweeps(..) => Default::default(),
     };
     let asset = finishing::finished(course.volume(), (&job.mesh, &job.finish), &photographs, progress)?;
-    report.finished = Finished::of(&asset, &job.finish, &times);
+    report.closed_surface = job.finish.fill_holes.then(|| ClosedSurface {
+        area: asset.mesh.area_of(&asset.mesh.triangles),
+        invented_area: asset.invented_area,
+        volume: asset.mesh.enclosed_volume(),
+    });
+    report.texture = asset.texture.as_ref().map(|texture| TextureReport {
+        width: texture.width,
+        height: texture.height,
+        frame_times: times,
+        glb_from_world: asset.glb_from_world,
+    });
     Ok(asset)
 }
 
 fn write_piece(job: &Job, scan: &mut Reconstruction, report: &mut Report) {
-    let [trajectory, mesh] = PieceApart::file_names(report.pieces.len());
+    // The scan itself is the first piece.
+    let [trajectory, mesh] =
+        ["trajectory.txt", "mesh.ply"].map(|name| format!("piece-{}-{name}", report.pieces.len() + 2));
     report.write(&job.out, &trajectory, |_, path| io::poses::write_tum(path, scan.trajectory()));
     let poses = scan.trajectory().poses();
-    let times = [poses.first(), poses.last()].map(|pose| pose.map_or(0.0, |pose| pose.time));
-    let mut piece = PieceApart { frames: poses.len(), times, mesh: MeshSize::default() };
+    let [from_time, to_time] = [poses.first(), poses.last()].map(|pose| pose.map_or(0.0, |pose| pose.time));
+    let mut piece =
+        PieceReport { frames: poses.len(), from_time, to_time, triangles: 0, trajectory, mesh: None };
     // A piece may be too slight for a surface, which is no fault of the scan.
     match write_mesh(scan.volume(), &job.out.join(&mesh), &job.mesh) {
         Err(Error::Input { .. }) => {}
-        written => report.write(&job.out, &mesh, |_, _| written.map(|size| piece.mesh = size)),
+        written => report.write(&job.out, &mesh, |_, _| written.map(|size| piece.triangles = size.triangles)),
     }
+    piece.mesh = (piece.triangles > 0).then_some(mesh);
     report.pieces.push(piece);
 }
 
@@ -108,8 +120,7 @@ pub fn mesh_snapshot(
 }
 
 fn write_mesh(volume: &mut Volume, path: &Path, options: &MeshOptions) -> Result<MeshSize> {
-    let min_weight = options.min_weight * volume.options().weight_from_a_metre() as f32;
-    volume.write_mesh(path, &MeshOptions { min_weight, ..*options })
+    volume.write_mesh(path, &volume.options().mesh_options(*options))
 }
 
 fn write_preview(course: &mut Course, asset: Option<&Asset>, report: &Report, path: &Path) -> Result<()> {
@@ -129,8 +140,7 @@ fn write_preview(course: &mut Course, asset: Option<&Asset>, report: &Report, pa
         Some(textured) => renders::of_textured(&course.volume().gpu, textured, camera, pose)?,
         None => renders::of_volume(course.volume(), has_color, camera, pose)?,
     };
-    let verdicts: &Vec<_> =
-        &report.outcomes.iter().map(|outcome| (outcome.time, outcome.reason.verdict())).collect();
+    let verdicts: &Vec<_> = &report.frames.iter().map(|frame| (frame.time, frame.verdict)).collect();
     let (estimate, truth, caption) = (course.trajectory(), course.ground_truth(), &report.caption());
     let (colored, loops) = (colored.as_ref(), &report.loops[..]);
     preview::save(path, &Preview { shaded, colored, estimate, truth, verdicts, loops, caption })

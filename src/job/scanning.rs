@@ -8,12 +8,11 @@ use glam::DVec3;
 use web_time::Instant;
 
 use super::course::Course;
-use super::report::Outcome;
-use super::{Progress, Report, refining};
+use super::{FrameReport, Progress, Report, refining};
 use crate::dataset::Dataset;
 use crate::evaluation::evaluate;
 use crate::slam::Mode;
-use crate::{Error, Reason, Result, Slam, Tracking, Trajectory, Verdict, Volume};
+use crate::{Error, Reason, Result, Slam, Tracking, Trajectory, Verdict, Volume, Warning};
 
 /// A frame that comes within this time was decoded already.
 const AT_HAND: Duration = Duration::from_micros(300);
@@ -34,7 +33,7 @@ impl Scanning {
 
     /// Plays a frame. Returns whether to go on: not after the last, an error, or a break from `observe`.
     pub async fn step(&mut self, observe: &mut impl FnMut(Progress) -> ControlFlow<()>) -> bool {
-        if self.report.outcomes.is_empty() {
+        if self.report.frames.is_empty() {
             self.report.warn(self.course.troubles().0, observe);
         }
         let played = self.play().await;
@@ -42,7 +41,7 @@ impl Scanning {
         if self.course.volume().gpu_is_full() {
             let warning = "the GPU is out of memory, so parts of the model move to host memory, which is slower; a \
                            larger `voxel_size` avoids it";
-            self.report.warn([warning.into()], observe);
+            self.report.warn([Warning::new("gpu_memory_full", warning)], observe);
         }
         self.report.interrupted = observe(Progress::Frame(&tracking)).is_break();
         !self.report.interrupted
@@ -61,12 +60,12 @@ impl Scanning {
             }
         };
         let tracking = tracking.map_err(|error| match error {
-            Error::Input { cause, remedy } => {
-                Error::file(self.course.name(), format!("frame {time}: {cause}"), remedy)
+            Error::Input { cause, remedy, settings } => {
+                Error::file(self.course.name(), format!("frame {time}: {cause}"), remedy).mended_by(settings)
             }
             other => other,
         })?;
-        self.report.outcomes.push(Outcome::new(time, &tracking));
+        self.report.frames.push(FrameReport::new(time, &tracking));
         // Decoding is not the engine's time, unless the GPU works meanwhile. So where decoding is the slower,
         // and a wait costs nothing, the frame is finished first.
         let start = if self.is_busy { asked } else { given };
@@ -86,7 +85,7 @@ impl Scanning {
         let finished = match course {
             Course::Frames(slam, _) if slam.mode == Mode::CloseLoops => {
                 let finished = slam.finish_async().await;
-                lose_other_pieces(&mut report.outcomes, slam);
+                lose_other_pieces(&mut report.frames, slam);
                 finished
             }
             Course::Frames(..) => Ok(()),
@@ -145,11 +144,11 @@ impl std::fmt::Debug for Scanning {
 }
 
 /// Frames that are not in the scan's main piece count as lost.
-fn lose_other_pieces(outcomes: &mut [Outcome], slam: &Slam) {
+fn lose_other_pieces(frames: &mut [FrameReport], slam: &Slam) {
     let kept: HashSet<_> = slam.frame_numbers().collect();
-    for (number, outcome) in outcomes.iter_mut().enumerate() {
-        if outcome.reason.verdict() != Verdict::Lost && !kept.contains(&number) {
-            (outcome.reason, outcome.fused) = (Reason::OtherPiece, false);
+    for (number, frame) in frames.iter_mut().enumerate() {
+        if frame.verdict != Verdict::Lost && !kept.contains(&number) {
+            (frame.verdict, frame.reason, frame.fused) = (Verdict::Lost, Reason::OtherPiece, false);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::Reconstruction;
 use crate::camera::Camera;
 use crate::cloud::Cloud;
 use crate::error::Result;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, MeshOptions};
 use crate::surface::SurfaceMap;
 use crate::volume::{GpuMesh, RenderStyle, SignedDistance, Volume, VolumeUsage};
 
@@ -75,7 +75,7 @@ impl Reconstruction {
         self.world.volume.usage()
     }
 
-    fn in_volume_units(&self, weight: f32) -> f32 {
-        weight * self.world.volume.options().weight_from_a_metre() as f32
+    fn in_volume_units(&self, min_weight: f32) -> f32 {
+        self.world.volume.options().mesh_options(MeshOptions { min_weight, min_piece: 0 }).min_weight
     }
 }

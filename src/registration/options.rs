@@ -1,9 +1,13 @@
 //! What a caller may choose.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::{Error, Result};
 
 /// What is minimised.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
     /// The distance to the target's surface. In a 2D scan that surface is a line.
@@ -18,14 +22,21 @@ pub enum Method {
 }
 
 /// Which motions may be added to the initial transform, in the target's axes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Dof {
     /// Any rigid motion.
+    #[serde(rename = "6")]
+    #[cfg_attr(feature = "cli", value(name = "6"))]
     Six,
     /// Yaw about z, and x, y, z: for scans that are aligned with gravity.
+    #[serde(rename = "4")]
+    #[cfg_attr(feature = "cli", value(name = "4"))]
     Four,
     /// Yaw about z, and x, y.
+    #[serde(rename = "3")]
+    #[cfg_attr(feature = "cli", value(name = "3"))]
     Three,
 }
 
@@ -41,7 +52,9 @@ impl Dof {
 }
 
 /// How a pair's weight falls with its residual. The scale comes from the median residual.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Loss {
     /// It does not: plain least squares.
@@ -56,7 +69,9 @@ pub enum Loss {
 }
 
 /// Where the pose is looked for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Search {
     /// Near the start, and anywhere if that is not clearly right. With an initial transform other than

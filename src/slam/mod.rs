@@ -68,7 +68,7 @@ impl Slam {
         Reconstruction::new(gpu, sensor, options).map(Self::around)
     }
 
-    fn around(scan: Reconstruction) -> Self {
+    pub(crate) fn around(scan: Reconstruction) -> Self {
         let (piece, apart, search, store, composer, aligner) = Default::default();
         Self { scan, mode: Mode::CloseLoops, piece, apart, search, store, composer, aligner, pushed: 0 }
     }
@@ -124,8 +124,12 @@ impl Slam {
 
     /// Brings the whole model up to date with the poses, for a mesh in the middle of a scan.
     pub fn complete(&mut self) -> Result<()> {
+        at_once(self.complete_async())
+    }
+
+    pub(crate) async fn complete_async(&mut self) -> Result<()> {
         self.notice_edits();
-        self.scan.gpu.clone().block_on(self.piece.complete(&mut self.scan.world))
+        self.scan.gpu.clone().run(self.piece.complete(&mut self.scan.world)).await
     }
 
     /// Refines the poses wherever the camera came back, completes the model, and turns to the main piece: a resumed

@@ -52,7 +52,7 @@ use crate::view::View;
 const REMEMBERED_SIZES: usize = 4;
 
 /// How large the model is, and where it is kept.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct VolumeUsage {
     /// Blocks of 8×8×8 voxels on the GPU.

@@ -12,7 +12,7 @@ use crate::cloud::Cloud;
 use crate::error::{Error, Result};
 use crate::gpu::{Commands, check_texture};
 use crate::io::{self, Sink, replace_file};
-use crate::mesh::{Mesh, MeshOptions, MeshSize};
+use crate::mesh::{Mesh, MeshOptions, MeshSize, check_weight};
 use crate::surface::SurfaceMap;
 
 /// These take `&mut self` because blocks may have to return from host memory. None of them
@@ -34,6 +34,16 @@ impl Volume {
             Ok(())
         })
         .await?;
+        Ok(mesh)
+    }
+
+    /// [`Self::mesh_async`], without the pieces that are too small.
+    #[cfg(feature = "formats")]
+    pub(crate) async fn mesh_with(&mut self, options: &MeshOptions) -> Result<Mesh> {
+        let mut mesh = self.gpu.clone().run(self.whole_mesh(options.min_weight)).await?;
+        if options.min_piece > 0 {
+            mesh.remove_small_pieces(options.min_piece);
+        }
         Ok(mesh)
     }
 
@@ -202,11 +212,4 @@ impl Volume {
     pub fn signed_distances(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
         self.gpu.clone().block_on(self.query(points))
     }
-}
-
-fn check_weight(min_weight: f32) -> Result<()> {
-    if min_weight >= 0.0 {
-        return Ok(());
-    }
-    Err(Error::input(format!("the minimum weight is {min_weight}"), "give 0 or more"))
 }

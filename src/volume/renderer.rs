@@ -16,7 +16,8 @@ use crate::pose::check_rigid;
 const REMEMBERED_SIZES: usize = 4;
 
 /// What a render of the model shows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum RenderStyle {
     /// The shape alone, as lit clay.
@@ -28,6 +29,7 @@ pub enum RenderStyle {
     Normals,
     /// Depth along z: as it is in a float texture. In others it is a share of the maximum depth, or
     /// of 400 voxels if there is none.
+    #[serde(skip)]
     Depth,
 }
 

@@ -96,7 +96,9 @@ fn pcd(encoding: &str) -> Vec<u8> {
         _ => {
             let data: Vec<u8> =
                 (0..5).flat_map(|column| cells.iter().flat_map(move |row| row[column].clone())).collect();
-            let packed = lzf::compress(&data).unwrap();
+            // Literals alone are valid LZF. PCL's own files, among the real data, have repeats.
+            let packed =
+                data.chunks(32).flat_map(|run| [&[run.len() as u8 - 1], run].concat()).collect::<Vec<_>>();
             bytes.extend([packed.len(), data.len()].into_iter().flat_map(|size| (size as u32).to_le_bytes()));
             bytes.extend(packed);
         }

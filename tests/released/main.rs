@@ -1,11 +1,13 @@
-//! What the first release promised is still there. `.ci/released` also compiles its examples.
+//! What the releases promised is still there. `.ci/released` also checks their examples, Python and JavaScript.
 //!
-//! `api.rs` names every public item with its signature, and `command_line.txt` every flag, output file
+//! The `api_` files name every public item with its signature, and `command_line.txt` every flag, output file
 //! and JSON field. Lines are added to them at a release, and never changed or removed.
 #![cfg(feature = "cli")]
 
 #[rustfmt::skip]
-mod api;
+mod api_5d57acf;
+#[rustfmt::skip]
+mod api_8959f17;
 #[path = "../common/mod.rs"]
 mod common;
 
@@ -92,18 +94,23 @@ fn every_released_flag_file_and_field_is_still_there() {
         success(command.current_dir(folder.path()).args(line.split(' ')).output().unwrap())
     };
     let mut lines = BTreeSet::new();
-    for command in ["reconstruct", "demo", "mesh", "doctor", "bench", "register", "inspect", "evaluate"] {
+    for command in "reconstruct demo mesh merge doctor bench register align inspect evaluate".split(' ') {
         add_flags(&mut lines, command, &run(&format!("{command} -h")));
     }
     run("reconstruct recording --out out --voxel-size 0.04");
     let files = folder.path().join("out").read_dir().unwrap();
     lines.extend(files.map(|file| format!("file {}", file.unwrap().file_name().display())));
+    run("reconstruct recording --out finished --voxel-size 0.04 --texture --fill-holes --triangles 900");
+    run("align out/mesh.ply out/mesh.ply --out aligned");
+    let text_of = |path: &str| std::fs::read_to_string(folder.path().join(path)).unwrap();
     for (name, json) in [
-        ("report", std::fs::read_to_string(folder.path().join("out/report.json")).unwrap()),
+        ("report", text_of("finished/report.json")),
+        ("align", text_of("aligned/report.json")),
+        ("report", text_of("out/report.json")),
         ("inspect recording", run("inspect recording --json")),
         ("inspect cloud", run("inspect out/mesh.ply --json")),
         ("evaluate", run("evaluate recording out/trajectory.txt --json")),
-        ("register", run("register out/mesh.ply out/mesh.ply --json")),
+        ("register", run("register out/mesh.ply out/mesh.ply --json --deviation gaps.ply")),
         ("bench", run("bench --frames 1 --size 160x120 --json")),
     ] {
         add_fields(&mut lines, name, &serde_json::from_str(&json).unwrap());

@@ -132,9 +132,7 @@ def transform(name: str, value: ArrayLike) -> Rows:
         remedy = ", with a last row of 0, 0, 0, 1" if matrix.shape == (3, 4) else ""
         raise ValueError(f"{name} has the shape {matrix.shape}; give a 4×4 matrix{remedy}")
     rows: Rows = matrix.tolist()
-    if not all(abs(number - expected) < 1e-4 for number, expected in zip(rows[3], (0, 0, 0, 1), strict=True)):
-        remedy = f"give {name}.T" if not matrix[:3, 3].any() else "give a rotation and a translation"
-        raise ValueError(f"{name} is not rigid: its last row is {rows[3]}, not 0, 0, 0, 1; {remedy}")
+    _native.check_pose(name, rows)
     return rows
 
 

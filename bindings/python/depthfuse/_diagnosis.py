@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _native
 from ._arrays import Path
-from ._options import RecordingOptions, flags
+from ._options import RecordingOptions
+from ._settings import settings
+from ._warning import message_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -24,7 +26,7 @@ def diagnose(recording: Path, **options: Unpack[RecordingOptions]) -> list[str]:
     With `poses`, a few frames are tried under every direction, set of axes, mirror, order of
     quaternions, scale and kind of depth, and the options that fit best are named.
     """
-    return _native.Dataset(recording, flags(options, RecordingOptions), True).warnings()
+    return list(map(message_of, _native.Dataset(recording, settings(options, "input"), True).warnings()))
 
 
 def diagnose_views(

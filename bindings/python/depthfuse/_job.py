@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import json
-import os
 import pathlib
 from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._arrays import Path
-from ._options import JobOptions, flags
+from ._options import JobOptions
 from ._progress import Bar
-from ._warning import warn
+from ._settings import settings
+from ._warning import pass_on
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -39,16 +39,18 @@ def reconstruct(
     `progress` on a terminal or in a notebook, unless this says otherwise. After Ctrl-C the outputs
     are written, and then `KeyboardInterrupt` is raised.
     """
-    arguments = [*flags(options, JobOptions), f"--out={os.fsdecode(out)}", "--", os.fsdecode(recording)]
+    given = settings(options, "reconstruct")
     bar = Bar(progress)
 
-    def on_warning(message: str) -> None:
+    def on_warning(warning: str) -> None:
         bar.clear()
-        warn(message)
+        pass_on(warning)
 
     try:
         report = Report(
-            json.loads(_native.reconstruct(arguments, bar.advance, bar.show_finishing, on_warning))
+            json.loads(
+                _native.reconstruct(recording, out, given, bar.advance, bar.show_finishing, on_warning)
+            )
         )
     finally:
         bar.end()

@@ -12,8 +12,9 @@ from . import _arrays, _native
 from ._arrays import Array, Path
 from ._frame import Frame, frame_of
 from ._mesh import Mesh
-from ._options import EngineOptions, flags
+from ._options import MeshOptions, ScanOptions
 from ._photographs import Photographs
+from ._settings import settings
 from ._volume import Volume, model_of, snapshot_of
 from ._warning import warn
 
@@ -75,13 +76,14 @@ class Reconstruction:
         color_intrinsics: ArrayLike | None = None,
         color_from_depth: ArrayLike | None = None,
         loop_closure: bool = True,
-        **options: Unpack[EngineOptions],
+        **options: Unpack[ScanOptions],
     ) -> None:
         lens = None if intrinsics is None else _arrays.intrinsics("intrinsics", intrinsics)
         self._cameras = (lens, depth_scale, color_intrinsics, color_from_depth)
-        self._flags, self._closes_loops = flags(options, EngineOptions), bool(loop_closure)
+        self._closes_loops = bool(loop_closure)
+        self._settings = settings({**options, "loop_closure": self._closes_loops}, "scan")
         #: The model, to render, query, crop or export. It goes on changing with each frame.
-        self.volume = Volume._around(_native.Model(self._flags, self._closes_loops))
+        self.volume = Volume._around(_native.Model(self._settings, True))
         self._next_time = 0.0
         #: As a snapshot has it.
         self._scale_of_integers: float | None = None
@@ -145,11 +147,14 @@ class Reconstruction:
         fields["information"] = np.array(fields["information"])
         return Tracking(**fields)
 
-    def mesh(self, *, min_weight: float = 0, min_piece: int = 0) -> Mesh:
-        """The surface so far; see `Volume.mesh`."""
+    def mesh(self, **options: Unpack[MeshOptions]) -> Mesh:
+        """The surface so far, as in `Volume.mesh`. For `min_weight`, a frame straight on from 1 m adds 1."""
         if others := self.volume._model.other_pieces():
-            warn(f"the scan is in {others + 1} pieces, and this is one; see finish() and other_pieces()")
-        return self.volume.mesh(min_weight=min_weight, min_piece=min_piece)
+            warn(
+                "pieces_apart",
+                f"the scan is in {others + 1} pieces, and this is one; see finish() and other_pieces()",
+            )
+        return self.volume._explained(self.volume._mesh(settings(options, "mesh"), of_scan=True))
 
     def finish(self) -> None:
         """Refines the poses wherever the camera came back, and turns to the largest piece."""
@@ -199,16 +204,29 @@ class Reconstruction:
 
     def __getstate__(self) -> dict[str, Any]:
         model = self.volume._model
-        return {**self.__dict__, "volume": snapshot_of(model) if model.rig() else None}
+        return {**self.__dict__, "volume": snapshot_of(model), "has_begun": model.rig() is not None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        snapshot, closes_loops = state["volume"], state["_closes_loops"]
-        model = (
-            model_of(snapshot, closes_loops=closes_loops)
-            if snapshot
-            else _native.Model(state["_flags"], closes_loops)
-        )
+        if "_flags" in state:
+            state = _migrated(state)
+        snapshot = state["volume"]
+        if state.pop("has_begun"):
+            model = model_of(snapshot, closes_loops=state["_closes_loops"])
+        else:
+            model = _native.Model(state["_settings"], True)
+            if snapshot:
+                model.merge(model_of(snapshot, closes_loops=None))
         self.__dict__.update(state, volume=Volume._around(model))
 
     def _repr_png_(self) -> bytes:
         return self.volume._repr_png_()
+
+
+def _migrated(state: dict[str, Any]) -> dict[str, Any]:
+    """Earlier pickles hold the settings as flags, and a snapshot only once the scan has begun."""
+    flags = (flag.removeprefix("--").partition("=") for flag in state.pop("_flags"))
+    given = {name.replace("-", "_"): value or True for name, _, value in flags}
+    return state | {
+        "_settings": given | {"loop_closure": state["_closes_loops"]},
+        "has_begun": bool(state["volume"]),
+    }

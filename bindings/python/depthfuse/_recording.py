@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 from ._arrays import Path
 from ._frame import Frame
-from ._options import RecordingOptions, flags
-from ._warning import warn
+from ._options import RecordingOptions
+from ._settings import settings
+from ._warning import message_of, pass_on
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,7 +27,7 @@ class Recording:
 
     def __init__(self, path: Path, **options: Unpack[RecordingOptions]) -> None:
         self._path, self._options = path, options
-        self._dataset = _native.Dataset(path, flags(options, RecordingOptions), False)
+        self._dataset = _native.Dataset(path, settings(options, "input"), False)
         #: What was detected, and from where, as ``depthfuse inspect --json`` prints it.
         self.info: dict[str, Any] = json.loads(self._dataset.to_json())
         self._warned: list[str] = []
@@ -34,9 +35,9 @@ class Recording:
 
     def _warn(self) -> None:
         for warning in self._dataset.warnings():
-            if warning not in self._warned:
-                self._warned.append(warning)
-                warn(warning)
+            if message_of(warning) not in self._warned:
+                self._warned.append(message_of(warning))
+                pass_on(warning)
 
     def __len__(self) -> int:
         return int(self.info["frames"])
@@ -45,7 +46,7 @@ class Recording:
         """One frame. An unusable one raises `ValueError`."""
         fields = self._dataset.frame(range(len(self))[index])
         if fields is None:
-            raise ValueError(f"frame {index} is unusable: {self._dataset.warnings()[-1]}")
+            raise ValueError(f"frame {index} is unusable: {message_of(self._dataset.warnings()[-1])}")
         self._warn()
         return Frame(**fields)
 
@@ -60,7 +61,7 @@ class Recording:
         return {**self.__dict__, "_dataset": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        dataset = _native.Dataset(state["_path"], flags(state["_options"], RecordingOptions), False)
+        dataset = _native.Dataset(state["_path"], settings(state["_options"], "input"), False)
         self.__dict__.update(state, _dataset=dataset)
 
     def __repr__(self) -> str:

@@ -14,8 +14,9 @@ from . import _arrays, _native
 from ._arrays import Array, Path
 from ._frame import IDENTITY
 from ._mesh import Mesh
-from ._options import RegistrationOptions, flags
-from ._warning import warn
+from ._options import RegistrationOptions
+from ._settings import settings
+from ._warning import pass_on, warn
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -59,12 +60,12 @@ def register(
     """
     start = IDENTITY if init is None else _arrays.transform("init", init)
     fields, doubts = _native.register(
-        _cloud("source", source), _cloud("target", target), start, flags(options, RegistrationOptions)
+        _cloud("source", source), _cloud("target", target), start, settings(options, "registration")
     )
     for name in ("target_from_source", "information"):
         fields[name] = np.array(fields[name])
     for doubt in doubts:
-        warn(doubt)
+        pass_on(doubt)
     return Registration(**fields)
 
 
@@ -76,11 +77,14 @@ def align(
     A scan that overlaps none of the placed ones enough gets None, and a warning.
     """
     clouds = [_cloud(f"scan {number}", scan) for number, scan in enumerate(scans)]
-    transforms, doubts = _native.align(clouds, flags(options, RegistrationOptions))
-    if unplaced := [number for number, transform in enumerate(transforms) if transform is None]:
-        doubts.append(f"the scans {unplaced} were not placed: they overlap none of the placed ones enough")
+    transforms, doubts = _native.align(clouds, settings(options, "registration"))
     for doubt in doubts:
-        warn(doubt)
+        pass_on(doubt)
+    if unplaced := [number for number, transform in enumerate(transforms) if transform is None]:
+        warn(
+            "scans_not_placed",
+            f"the scans {unplaced} were not placed: they overlap none of the placed ones enough",
+        )
     return [None if transform is None else np.array(transform) for transform in transforms]
 
 

@@ -15,7 +15,8 @@ from ._arrays import Array, Path, Rows
 from ._distance import DistanceField
 from ._frame import IDENTITY, Frame, Lens, frame_of
 from ._mesh import Mesh
-from ._options import VolumeOptions, flags
+from ._options import MeshOptions, VolumeOptions
+from ._settings import Settings, settings
 from ._warning import warn
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class Volume:
     """
 
     def __init__(self, voxel_size: float = 0.01, **options: Unpack[VolumeOptions]) -> None:
-        self._start(_native.Model([f"--voxel-size={voxel_size}", *flags(options, VolumeOptions)], None))
+        self._start(_native.Model(settings({"voxel_size": voxel_size, **options}, "volume"), False))
 
     def _start(self, model: _native.Model) -> None:
         self._model = model
@@ -146,20 +147,22 @@ class Volume:
         depth = frame.depth[few] / frame.depth_scale
         self._last_pose, self._last_depth = pose, depth if mask is None else depth[mask[few] > 0]
 
-    def mesh(self, *, min_weight: float = 0, min_piece: int = 0) -> Mesh:
+    def mesh(self, **options: Unpack[MeshOptions]) -> Mesh:
         """The surface. If there is none, a warning gives the likely cause.
 
         Args:
             min_weight: Leaves out what was hardly seen. A view straight on from 100 voxels away adds 1.
             min_piece: Leaves out floating pieces of fewer triangles.
         """
-        mesh = self._mesh(min_weight, _count(min_piece))
+        return self._explained(self._mesh(settings(options, "mesh")))
+
+    def _explained(self, mesh: Mesh) -> Mesh:
         if not len(mesh.triangles):
-            warn(f"the mesh is empty: {self._model.why_no_surface()}{self._about_last_view()}")
+            warn("mesh_empty", f"the mesh is empty: {self._model.why_no_surface()}{self._about_last_view()}")
         return mesh
 
-    def _mesh(self, min_weight: float = 0, min_piece: int = 0) -> Mesh:
-        vertices, normals, colors, triangles = self._model.mesh(min_weight, min_piece)
+    def _mesh(self, given: Settings | None = None, *, of_scan: bool = False) -> Mesh:
+        vertices, normals, colors, triangles = self._model.mesh(given or {}, of_scan)
         return Mesh(
             vertices,
             triangles,
@@ -178,9 +181,9 @@ class Volume:
         median = float(np.median(readings))
         return f" (the last view's median depth was {median:.4g}, or {median / self.voxel_size:.4g} voxels)"
 
-    def write_mesh(self, path: Path, *, min_weight: float = 0, min_piece: int = 0) -> None:
+    def write_mesh(self, path: Path, **options: Unpack[MeshOptions]) -> None:
         """Writes the surface a part at a time, so that it may be larger than memory."""
-        self._model.write_mesh(path, min_weight, _count(min_piece))
+        self._model.write_mesh(path, settings(options, "mesh"))
 
     def render(
         self,
@@ -281,9 +284,3 @@ def _lens(width: int, height: int, intrinsics: ArrayLike) -> Lens:
     if not 1 <= min(width, height) <= max(width, height) <= _arrays.MAX_SIDE:
         raise ValueError(f"the image is {width}×{height}; each side must have 1 to {_arrays.MAX_SIDE} pixels")
     return width, height, _arrays.intrinsics("intrinsics", intrinsics)
-
-
-def _count(min_piece: int) -> int:
-    if not 0 <= min_piece < 2**32:
-        raise ValueError(f"min_piece is {min_piece}; give a number of triangles")
-    return min_piece

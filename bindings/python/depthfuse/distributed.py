@@ -1,7 +1,7 @@
 """Fusion at known poses on a Ray cluster: ``pip install depthfuse[ray]``.
 
 Space is split into regions, and each is fused by one task from the views that see it. Ray schedules
-the tasks, and runs again those whose worker dies. Every node must find the recording, and any
+the tasks, and runs again those whose worker dies or whose GPU is lost. Every node must find the recording, and any
 output folder, at the same path.
 """
 
@@ -15,14 +15,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _native, _regions
+from . import _cluster, _native, _regions
 from ._arrays import Array, Path
 from ._frame import Frame
 from ._mesh import Mesh
-from ._options import FusionOptions, RecordingOptions, VolumeOptions, flags
+from ._options import FusionOptions
 from ._regions import Footprint
+from ._settings import NAMES, Settings, settings
 from ._volume import Volume, model_of, snapshot_of
-from ._warning import warn
+from ._warning import message_of, pass_on
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -56,7 +57,7 @@ def fuse(
     ray, _, parts = _fuse_regions(work, workers, regions)
     volume = work.volume()
     while parts:
-        volume._model.merge(model_of(_get(ray, parts.pop()), closes_loops=None))
+        volume._model.merge(model_of(_cluster.get(ray, parts.pop()), closes_loops=None))
     return volume
 
 
@@ -86,11 +87,12 @@ def write_meshes(
         for own in range(len(boxes))
     ]
     # Being neighbours is mutual, so each part is cut for those that it needs cuts from.
-    cuts = _run(
+    cuts = _cluster.run(
         ray,
         workers,
         _cut,
         [(part, [around[other] for other in near]) for part, near in zip(parts, neighbours, strict=True)],
+        on_gpu=True,
     )
     pick = ray.remote(_pick)
     borders = [
@@ -98,13 +100,14 @@ def write_meshes(
         for own, near in enumerate(neighbours)
     ]
     paths = [folder / f"region-{own:04}.ply" for own in range(len(boxes))]
-    written = _run(
+    written = _cluster.run(
         ray,
         workers,
         _write_mesh,
         [(paths[own], boxes[own], parts[own], *borders[own]) for own in range(len(boxes))],
+        on_gpu=True,
     )
-    paths = [path for path, has_surface in zip(paths, written, strict=True) if _get(ray, has_surface)]
+    paths = [path for path, has_surface in zip(paths, written, strict=True) if _cluster.get(ray, has_surface)]
     if not paths:
         raise ValueError(f"{recording}: no surface was found; check voxel_size and depth_scale")
     return paths
@@ -115,47 +118,32 @@ class _Work:
     """What each task needs to know."""
 
     recording: str
-    recording_flags: list[str]
-    volume_flags: list[str]
+    settings: Settings
     voxel_size: float
     max_depth: float
 
     @staticmethod
     def of(recording: Path, voxel_size: float, options: FusionOptions) -> _Work:
-        flags(options, FusionOptions)
-        # A worker has another working folder.
-        given: dict[str, Any] = {"poses": "dataset"} | {
-            name: value for name, value in options.items() if value is not None
-        }
-        for name in given.keys() & {"intrinsics", "masks", "poses"}:
-            if (
-                isinstance(given[name], str | os.PathLike)
-                and given[name] != "dataset"
-                and os.path.exists(given[name])
-            ):
-                given[name] = os.path.abspath(given[name])
+        given = settings({"voxel_size": voxel_size, **options}, "volume", "input")
+        given.setdefault("poses", "dataset")
         if given.get("refine_poses") or given["poses"] == "none":
             raise ValueError(
                 "regions cannot be tracked; run depthfuse.reconstruct, and give its trajectory as poses"
             )
+        # A worker has another working folder.
+        for name in ("intrinsics", "masks", "poses"):
+            if isinstance(path := given.get(name), str) and path != "dataset" and os.path.exists(path):
+                given[name] = os.path.abspath(path)
+        return _Work(os.path.abspath(recording), given, voxel_size, options.get("max_depth") or math.inf)
 
-        def flags_of(kind: Any) -> list[str]:
-            return flags({name: given[name] for name in given.keys() & kind.__annotations__.keys()}, kind)
-
-        volume_flags = [f"--voxel-size={voxel_size}", *flags_of(VolumeOptions)]
-        return _Work(
-            os.path.abspath(recording),
-            flags_of(RecordingOptions),
-            volume_flags,
-            voxel_size,
-            given.get("max_depth", math.inf),
-        )
+    def settings_of(self, group: str) -> Settings:
+        return {name: value for name, value in self.settings.items() if name in NAMES[group]}
 
     def dataset(self) -> _native.Dataset:
-        return _native.Dataset(self.recording, self.recording_flags, False)
+        return _native.Dataset(self.recording, self.settings_of("input"), False)
 
     def volume(self) -> Volume:
-        return Volume._around(_native.Model(self.volume_flags, None))
+        return Volume._around(_native.Model(self.settings_of("volume"), False))
 
 
 def _fuse_regions(work: _Work, workers: int, regions: int | None) -> tuple[Any, list[Array], list[Any]]:
@@ -165,59 +153,25 @@ def _fuse_regions(work: _Work, workers: int, regions: int | None) -> tuple[Any, 
         raise ValueError(f"workers is {workers}, and regions {regions}; give 1 to 10,000 of each")
     dataset = work.dataset()
     dataset.check_depth(work.voxel_size)
-    doubts, ray = dataset.warnings(), _cluster()
+    doubts, ray = dataset.warnings(), _cluster.connect()
     shares = np.array_split(np.arange(len(dataset)), workers)
     footprints: dict[int, Footprint] = {}
-    for survey in _run(ray, workers, _survey, [(work, share.tolist()) for share in shares]):
-        found, more_doubts = _get(ray, survey)
+    for survey in _cluster.run(
+        ray, workers, _survey, [(work, share.tolist()) for share in shares], on_gpu=False
+    ):
+        found, more_doubts = _cluster.get(ray, survey)
         footprints, doubts = footprints | found, doubts + more_doubts
     for doubt in dict.fromkeys(doubts):
-        warn(doubt)
+        pass_on(doubt)
     if not footprints:
         raise ValueError(f"{work.recording}: no frame could be used; see the warnings")
     boxes = _regions.split(np.vstack([view.points for view in footprints.values()]), regions, work.voxel_size)
     shared = ray.put(footprints)
-    return ray, boxes, _run(ray, workers, _fuse_region, [(work, box, shared) for box in boxes])
-
-
-def _cluster() -> Any:
-    try:
-        import ray
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError("this needs Ray; run `pip install depthfuse[ray]`", name="ray") from error
-    if not ray.is_initialized():
-        try:
-            ray.init(address=os.environ.get("RAY_ADDRESS", "auto"))
-        except ConnectionError:
-            if "RAY_ADDRESS" in os.environ:
-                raise
-            os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
-            # Ray takes the machine's outward address in place of 127.0.0.1, unless clusters are off.
-            os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
-            ray._private.ray_constants.ENABLE_RAY_CLUSTER = False
-            ray.init(address="local", include_dashboard=False, _node_ip_address="127.0.0.1")
-    return ray
-
-
-def _run(ray: Any, workers: int, function: Any, calls: list[tuple[Any, ...]]) -> list[Any]:
-    """Starts the calls with at most `workers` running at once, and returns references to their results."""
-    task, results = ray.remote(function).options(scheduling_strategy="SPREAD", max_retries=3), []
-    running: list[Any] = []
-    for arguments in calls:
-        if len(running) >= workers:
-            _, running = ray.wait(running, fetch_local=False)
-        results.append(task.remote(*arguments))
-        running.append(results[-1])
-    ray.wait(running, num_returns=len(running), fetch_local=False)
-    return results
-
-
-def _get(ray: Any, reference: Any) -> Any:
-    """A task's result, or the error that it raised."""
-    try:
-        return ray.get(reference)
-    except ray.exceptions.RayTaskError as error:
-        raise error.cause from error
+    return (
+        ray,
+        boxes,
+        _cluster.run(ray, workers, _fuse_region, [(work, box, shared) for box in boxes], on_gpu=True),
+    )
 
 
 def _survey(work: _Work, indices: list[int]) -> tuple[dict[int, Footprint], list[str]]:
@@ -239,7 +193,9 @@ def _fuse_region(work: _Work, box: Array, footprints: dict[int, Footprint]) -> b
         elif fields := dataset.frame(index):
             volume.fuse(Frame(**fields))
         else:
-            raise ValueError(f"a frame that another node read is unusable here: {dataset.warnings()[-1]}")
+            raise ValueError(
+                f"a frame that another node read is unusable here: {message_of(dataset.warnings()[-1])}"
+            )
     return snapshot_of(volume._model)
 
 

@@ -1,13 +1,15 @@
 //! Between the engine's types and Python's arrays and tuples.
 
-use std::ffi::OsString;
-
+use depthfuse::dataset::PoseConvention;
 use depthfuse::glam::{DAffine3, DMat4};
+use depthfuse::model::from_matrix;
+pub use depthfuse::model::rows;
+use depthfuse::settings::choice;
 use depthfuse::{Camera, Color, Depth, Mesh, Sensor};
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use crate::errors::usage;
+use crate::errors::exception;
 
 /// A 4×4 matrix by rows.
 pub type Rows = [[f64; 4]; 4];
@@ -20,8 +22,17 @@ pub fn pose(rows: Rows) -> DAffine3 {
     DAffine3::from_mat4(DMat4::from_cols_array_2d(&rows).transpose())
 }
 
-pub fn rows(pose: DAffine3) -> Rows {
-    DMat4::from(pose).transpose().to_cols_array_2d()
+#[pyfunction]
+pub fn check_pose(name: &str, rows: Rows) -> PyResult<()> {
+    from_matrix(name, DMat4::from_cols_array_2d(&rows).transpose(), &format!("give {name}.T"))
+        .map(drop)
+        .map_err(exception)
+}
+
+#[pyfunction]
+pub fn world_from_camera(written: Rows, convention: &str) -> PyResult<Rows> {
+    let convention: PoseConvention = choice("pose_convention", convention).map_err(exception)?;
+    Ok(rows(convention.world_from_camera(pose(written))))
 }
 
 pub fn camera((width, height, intrinsics): Lens) -> Camera {
@@ -98,14 +109,4 @@ pub fn mesh_arrays(py: Python<'_>, mesh: Mesh) -> PyResult<[Bound<'_, PyAny>; 4]
         triples::<u8>(py, mesh.colors)?,
         triples::<i32>(py, mesh.triangles)?,
     ])
-}
-
-/// A group of the command line's flags.
-pub fn parse<A: clap::Args>(arguments: Vec<OsString>) -> PyResult<A> {
-    let command =
-        A::augment_args(clap::Command::new("depthfuse").no_binary_name(true).disable_help_flag(true));
-    command
-        .try_get_matches_from(arguments)
-        .and_then(|matches| A::from_arg_matches(&matches))
-        .map_err(|error| usage(&error))
 }

@@ -2,19 +2,21 @@
 
 use std::ffi::OsString;
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 
+use depthfuse::dataset::Input;
 use depthfuse::job::Progress;
+use depthfuse::settings::ReconstructSettings;
 use pyo3::prelude::*;
 
-use crate::command_line;
-use crate::convert::parse;
 use crate::engine::{gpu, on_gpu, on_host};
-use crate::errors::{exception, with_keywords};
+use crate::errors::{exception, warning_json, with_keywords};
+use crate::settings::{Keywords, parse};
 
 /// Returns the exit code.
 #[pyfunction]
 pub fn command(py: Python, arguments: Vec<OsString>) -> PyResult<u8> {
-    on_host(py, || Ok(command_line::run(arguments)))
+    on_host(py, || Ok(depthfuse::cli::run(arguments)))
 }
 
 /// Returns the report's JSON. An exception in a callback, as from Ctrl-C, ends the scan like a signal
@@ -22,14 +24,17 @@ pub fn command(py: Python, arguments: Vec<OsString>) -> PyResult<u8> {
 #[pyfunction]
 pub fn reconstruct(
     py: Python,
-    arguments: Vec<OsString>,
+    recording: PathBuf,
+    out: PathBuf,
+    settings: Keywords,
     on_frame: Py<PyAny>,
     on_finishing: Py<PyAny>,
     on_warning: Py<PyAny>,
 ) -> PyResult<String> {
-    let (arguments, mut raised) = (parse::<command_line::reconstruct::Arguments>(arguments)?, None);
+    let (settings, mut raised) = (parse::<ReconstructSettings>(settings)?, None);
     let report = on_gpu(py, || {
-        let (mut job, input, adapter) = arguments.prepare()?;
+        let adapter = settings.gpu.clone();
+        let (mut job, input) = settings.prepare(&out, |options| Input::open(recording, options))?;
         job.wording = with_keywords;
         let (gpu, frames) = (if adapter.adapter.is_some() { adapter.open() } else { gpu() }?, input.len());
         job.run(&gpu, input, |progress| {
@@ -37,7 +42,7 @@ pub fn reconstruct(
                 Progress::Frame(tracking) => py
                     .check_signals()
                     .and_then(|()| on_frame.call1(py, (frames, tracking.verdict.to_string())).map(drop)),
-                Progress::Warning(warning) => on_warning.call1(py, (with_keywords(warning),)).map(drop),
+                Progress::WarningDetails(warning) => on_warning.call1(py, (warning_json(warning),)).map(drop),
                 Progress::Finishing(share) => on_finishing.call1(py, (share,)).map(drop),
                 _ => Ok(()),
             });

@@ -1,9 +1,5 @@
-//! `depthfuse._native`. The package above it checks and converts arrays; options come as the command
-//! line's flags, so that both have one parser and one set of defaults.
+//! `depthfuse._native`. The package above it converts arrays, and the library checks the settings.
 
-#[expect(dead_code, reason = "its `main` is the binary's")]
-#[path = "../../../src/bin/depthfuse/main.rs"]
-mod command_line;
 mod convert;
 mod distance;
 mod engine;
@@ -13,14 +9,14 @@ mod job;
 mod model;
 mod recording;
 mod registration;
-mod stage;
+mod settings;
 
-// The command line finds its modules at the root of its crate.
-use command_line::{flags, interrupt, scan, terminal, wording};
 use pyo3::prelude::*;
 
 #[pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::convert::{check_pose, world_from_camera};
     #[pymodule_export]
     use super::distance::DistanceField;
     #[pymodule_export]
@@ -32,11 +28,13 @@ mod _native {
     #[pymodule_export]
     use super::job::{command, reconstruct};
     #[pymodule_export]
-    use super::model::{Model, world_from_camera};
+    use super::model::Model;
     #[pymodule_export]
     use super::recording::Dataset;
     #[pymodule_export]
     use super::registration::{align, deviation, register};
+    #[pymodule_export]
+    use super::settings::setting_names;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

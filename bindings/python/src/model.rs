@@ -1,14 +1,12 @@
 //! A volume, alone or in the reconstruction that tracks frames against it.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use depthfuse::dataset::PoseConvention;
 use depthfuse::glam::IVec3;
-use depthfuse::{
-    Frame, Loop, Mask, MeshOptions, Options, PoseHint, RenderStyle, Slam, View, Volume, Weights,
-};
+use depthfuse::model::{Model as Engine, at_once};
+use depthfuse::settings::{MeshSettings, ScanSettings, choice};
+use depthfuse::{Frame, Loop, Mask, PoseHint, Slam, View, Volume, Weights};
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -19,13 +17,12 @@ use crate::distance::{self, DistanceField};
 use crate::engine::{Shared, gpu, on_gpu};
 use crate::errors::{exception, with_keywords};
 use crate::finishing::Photographs;
-use crate::flags::EngineFlags;
-use crate::stage::Stage;
+use crate::settings::{Keywords, parse};
 
 type Array<'py> = Bound<'py, PyAny>;
 
 #[pyclass(frozen, module = "depthfuse._native")]
-pub struct Model(Shared<Stage>);
+pub struct Model(Shared<Engine>);
 
 impl Model {
     fn with<T: Send>(
@@ -33,7 +30,7 @@ impl Model {
         py: Python,
         work: impl FnOnce(&mut Volume) -> depthfuse::Result<T> + Send,
     ) -> PyResult<T> {
-        on_gpu(py, || self.0.with(|stage| work(stage.volume())))
+        on_gpu(py, || self.0.with(|model| work(model.volume())))
     }
 
     fn with_whole<T: Send>(
@@ -41,27 +38,33 @@ impl Model {
         py: Python,
         work: impl FnOnce(&mut Volume) -> depthfuse::Result<T> + Send,
     ) -> PyResult<T> {
-        on_gpu(py, || self.0.with(|stage| work(stage.whole_volume()?)))
+        on_gpu(py, || self.0.with(|model| work(at_once(model.whole_volume())?)))
     }
 }
 
 #[pymethods]
 impl Model {
     #[new]
-    fn new(py: Python, flags: Vec<OsString>, closes_loops: Option<bool>) -> PyResult<Self> {
-        let defaults = if closes_loops.is_some() { Options::default() } else { Options::for_known_poses() };
-        let options = convert::parse::<EngineFlags>(flags)?.apply_to(defaults).map_err(exception)?;
-        let volume = on_gpu(py, || Volume::new(&gpu()?, &options.into()))?;
-        Ok(Self(Shared::new(Stage::Volume(volume.into(), options, closes_loops == Some(true)))))
+    fn new(py: Python, settings: Keywords, tracks: bool) -> PyResult<Self> {
+        let settings = parse::<ScanSettings>(settings)?;
+        let new = |gpu| {
+            if tracks { Engine::for_scan(&gpu, &settings) } else { Engine::for_views(&gpu, &settings.engine) }
+        };
+        on_gpu(py, || Ok(Self(Shared::new(new(gpu()?)?))))
     }
 
+    /// `closes_loops` is `None` for a volume alone.
     #[staticmethod]
     fn load(py: Python, path: PathBuf, closes_loops: Option<bool>) -> PyResult<Self> {
-        on_gpu(py, || Ok(Self(Shared::new(Stage::load(&path, closes_loops)?))))
+        let load = |gpu| match closes_loops {
+            Some(closes_loops) => Engine::load_scan(&gpu, &path, closes_loops),
+            None => Ok(Engine::Volume(Volume::load(&gpu, &path)?.into())),
+        };
+        on_gpu(py, || Ok(Self(Shared::new(load(gpu()?)?))))
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        on_gpu(py, || self.0.with(|stage| stage.save(&path)))
+        on_gpu(py, || self.0.with(|model| model.save(&path)))
     }
 
     fn voxel_size(&self, py: Python) -> PyResult<f64> {
@@ -70,7 +73,7 @@ impl Model {
 
     /// The sensor of a scan that has begun.
     fn rig(&self, py: Python) -> PyResult<Option<Rig>> {
-        on_gpu(py, || Ok(self.0.with(|stage| stage.scan().map(|scan| convert::rig(scan.sensor())))))
+        on_gpu(py, || Ok(self.0.with(|model| model.scan().map(|scan| convert::rig(scan.sensor())))))
     }
 
     fn origin(&self, py: Python) -> PyResult<[f64; 3]> {
@@ -127,7 +130,7 @@ impl Model {
             hint.map(pose).map_or(PoseHint::None, if is_known { PoseHint::Known } else { PoseHint::Prior });
         let mut frame = Frame::new(time, depth).with_pose(hint);
         (frame.color, frame.color_delay) = (color, color_delay);
-        let push = |stage: &mut Stage| stage.push(frame, sensor);
+        let push = |model: &mut Engine| at_once(model.push(frame, sensor));
         let (tracking, fields) = (on_gpu(py, || self.0.with(push))?, PyDict::new(py));
         fields.set_item("verdict", tracking.verdict.to_string())?;
         fields.set_item("reason", tracking.reason.to_string())?;
@@ -142,8 +145,7 @@ impl Model {
 
     fn trajectory(&self, py: Python, path: Option<PathBuf>) -> PyResult<Vec<(f64, Rows)>> {
         on_gpu(py, || {
-            let trajectory =
-                self.0.with(|stage| stage.scan().map(|scan| scan.trajectory().clone())).unwrap_or_default();
+            let trajectory = self.0.with(Engine::trajectory);
             path.iter().try_for_each(|path| depthfuse::io::poses::write_tum(path, &trajectory))?;
             Ok(trajectory
                 .poses()
@@ -154,7 +156,7 @@ impl Model {
     }
 
     fn finish(&self, py: Python) -> PyResult<()> {
-        on_gpu(py, || self.0.with(|stage| stage.slam().map_or(Ok(()), Slam::finish)))
+        on_gpu(py, || self.0.with(|model| model.slam().map_or(Ok(()), Slam::finish)))
     }
 
     /// The two times, and the correction's metres and degrees.
@@ -163,42 +165,42 @@ impl Model {
             (*times, correction.translation.length(), correction.rotation.length().to_degrees())
         };
         on_gpu(py, || {
-            Ok(self.0.with(|stage| {
-                stage.slam().map_or(Vec::new(), |slam| slam.loops().iter().map(fields).collect())
+            Ok(self.0.with(|model| {
+                model.slam().map_or(Vec::new(), |slam| slam.loops().iter().map(fields).collect())
             }))
         })
     }
 
     fn other_pieces(&self, py: Python) -> PyResult<usize> {
-        on_gpu(py, || Ok(self.0.with(|stage| stage.slam().map_or(0, |slam| slam.other_pieces()))))
+        on_gpu(py, || Ok(self.0.with(|model| model.slam().map_or(0, |slam| slam.other_pieces()))))
     }
 
     fn exchange_piece(&self, py: Python, other: usize) -> PyResult<()> {
-        on_gpu(py, || self.0.with(|stage| stage.slam().map_or(Ok(()), |slam| slam.exchange_piece(other))))
+        on_gpu(py, || self.0.with(|model| model.slam().map_or(Ok(()), |slam| slam.exchange_piece(other))))
     }
 
     fn photographs(&self, py: Python) -> PyResult<Photographs> {
         on_gpu(py, || {
-            Ok(self.0.with(|stage| stage.slam().map(|slam| slam.photographs())).unwrap_or_default().into())
+            Ok(self.0.with(|model| model.slam().map(|slam| slam.photographs())).unwrap_or_default().into())
         })
     }
 
-    /// Vertices, normals, colours and triangles.
-    fn mesh<'py>(&self, py: Python<'py>, min_weight: f32, min_piece: usize) -> PyResult<[Array<'py>; 4]> {
-        let mut mesh = self.with_whole(py, |volume| volume.mesh(min_weight))?;
-        if min_piece > 0 {
-            py.detach(|| mesh.remove_small_pieces(min_piece));
-        }
-        convert::mesh_arrays(py, mesh)
+    /// Vertices, normals, colours and triangles. A scan's weights count from a metre away.
+    fn mesh<'py>(&self, py: Python<'py>, settings: Keywords, of_scan: bool) -> PyResult<[Array<'py>; 4]> {
+        let options = parse::<MeshSettings>(settings)?.options().map_err(exception)?;
+        let mesh = |model: &mut Engine| {
+            let options = if of_scan { model.in_volume_units(options) } else { options };
+            at_once(model.mesh(&options))
+        };
+        convert::mesh_arrays(py, on_gpu(py, || self.0.with(mesh))?)
     }
 
     fn why_no_surface(&self, py: Python) -> PyResult<String> {
         self.with(py, |volume| Ok(with_keywords(&volume.why_no_surface().to_string())))
     }
 
-    fn write_mesh(&self, py: Python, path: PathBuf, min_weight: f32, min_piece: usize) -> PyResult<()> {
-        let mut options = MeshOptions::default();
-        (options.min_weight, options.min_piece) = (min_weight, min_piece);
+    fn write_mesh(&self, py: Python, path: PathBuf, settings: Keywords) -> PyResult<()> {
+        let options = parse::<MeshSettings>(settings)?.options().map_err(exception)?;
         self.with_whole(py, |volume| volume.write_mesh(path, &options).map(drop))
     }
 
@@ -209,16 +211,7 @@ impl Model {
         world_from_camera: Rows,
         style: &str,
     ) -> PyResult<Array<'py>> {
-        let style = match style {
-            "shaded" => RenderStyle::Shaded,
-            "color" => RenderStyle::Color,
-            "normals" => RenderStyle::Normals,
-            _ => {
-                return Err(PyValueError::new_err(format!(
-                    "style is {style:?}; give \"color\", \"shaded\" or \"normals\""
-                )));
-            }
-        };
+        let style = choice("style", style).map_err(exception)?;
         let rgba = self.with(py, |volume| {
             volume.render_to_host(&convert::camera(lens), pose(world_from_camera), style)
         })?;
@@ -286,24 +279,13 @@ impl Model {
         }
         on_gpu(py, || {
             let _turn = ONE_AT_A_TIME.lock();
-            self.0.with(|own| other.0.with(|other| own.whole_volume()?.merge(other.whole_volume()?)))
+            self.0.with(|own| {
+                other.0.with(|other| at_once(own.whole_volume())?.merge(at_once(other.whole_volume())?))
+            })
         })
     }
 
     fn reset(&self, py: Python) -> PyResult<()> {
-        let reset = |stage: &mut Stage| match stage.scan() {
-            Some(scan) => scan.reset(),
-            None => stage.volume().reset(),
-        };
-        on_gpu(py, || self.0.with(reset))
+        on_gpu(py, || self.0.with(Engine::reset))
     }
-}
-
-#[pyfunction]
-pub fn world_from_camera(written: Rows, convention: &str) -> PyResult<Rows> {
-    let known = PoseConvention::ALL.iter().find(|known| known.name() == convention).ok_or_else(|| {
-        let names: Vec<_> = PoseConvention::ALL.iter().map(|known| known.name()).collect();
-        PyValueError::new_err(format!("pose_convention is {convention:?}; give one of {}", names.join(", ")))
-    })?;
-    Ok(convert::rows(known.world_from_camera(pose(written))))
 }

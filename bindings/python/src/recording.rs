@@ -1,16 +1,16 @@
 //! A recording's frames, as arrays.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
+use depthfuse::settings::InputSettings;
 use depthfuse::{Color, Depth, Options, PoseHint, dataset};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::convert::{self, array};
 use crate::engine::{Shared, on_host};
-use crate::errors::with_keywords;
-use crate::flags::InputFlags;
+use crate::errors::warning_json;
+use crate::settings::{Keywords, parse};
 
 #[pyclass(frozen, module = "depthfuse._native")]
 pub struct Dataset(Shared<dataset::Dataset>);
@@ -19,10 +19,10 @@ pub struct Dataset(Shared<dataset::Dataset>);
 impl Dataset {
     /// A lenient one has among its warnings what another is refused for.
     #[new]
-    fn new(py: Python, path: PathBuf, flags: Vec<OsString>, is_lenient: bool) -> PyResult<Self> {
-        let options = convert::parse::<InputFlags>(flags)?.options();
+    fn new(py: Python, path: PathBuf, settings: Keywords, is_lenient: bool) -> PyResult<Self> {
+        let settings = parse::<InputSettings>(settings)?;
         let open = if is_lenient { dataset::Dataset::inspect } else { dataset::Dataset::open };
-        on_host(py, || Ok(Self(Shared::new(open(path, &options)?))))
+        on_host(py, || Ok(Self(Shared::new(open(path, &settings.options()?)?))))
     }
 
     fn __len__(&self, py: Python) -> PyResult<usize> {
@@ -35,12 +35,7 @@ impl Dataset {
 
     fn warnings(&self, py: Python) -> PyResult<Vec<String>> {
         on_host(py, || {
-            Ok(self
-                .0
-                .with(|dataset| dataset.warnings())
-                .iter()
-                .map(|warning| with_keywords(warning))
-                .collect())
+            Ok(self.0.with(|dataset| dataset.warning_details().iter().map(warning_json).collect()))
         })
     }
 

@@ -1,19 +1,19 @@
 //! Aligning two clouds.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
-use depthfuse::Cloud;
 use depthfuse::glam::DVec3;
 use depthfuse::registration::{self, Target};
+use depthfuse::settings::RegistrationSettings;
+use depthfuse::{Cloud, Warning};
 use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::convert::{self, Rows};
 use crate::engine::{gpu, on_gpu, on_host};
-use crate::errors::with_keywords;
-use crate::flags::RegistrationFlags;
+use crate::errors::warning_json;
+use crate::settings::{Keywords, parse};
 
 #[derive(FromPyObject)]
 pub enum Points<'py> {
@@ -39,7 +39,9 @@ impl Points<'_> {
             }
             Self::File(path) => {
                 let file = on_host(py, || depthfuse::io::cloud::read(path))?;
-                warnings.extend(file.warnings.iter().map(|warning| with_keywords(warning)));
+                warnings.extend(
+                    file.warnings.iter().map(|text| warning_json(&Warning::new("file_irregular", text))),
+                );
                 Ok(file.cloud)
             }
         }
@@ -53,9 +55,9 @@ pub fn register<'py>(
     source: Points,
     target: Points,
     initial: Rows,
-    flags: Vec<OsString>,
+    settings: Keywords,
 ) -> PyResult<(Bound<'py, PyDict>, Vec<String>)> {
-    let (options, mut warnings) = (convert::parse::<RegistrationFlags>(flags)?.options(), Vec::new());
+    let (options, mut warnings) = (parse::<RegistrationSettings>(settings)?.options(), Vec::new());
     let (source, target) = (source.cloud(py, &mut warnings)?, target.cloud(py, &mut warnings)?);
     let result =
         on_gpu(py, || Target::new(&gpu()?, &target, &options)?.register(&source, convert::pose(initial)))?;
@@ -71,7 +73,7 @@ pub fn register<'py>(
     fields.set_item("information", result.information)?;
     fields.set_item("free_directions", result.free_directions.len())?;
     let refusal = format!("the registration did not converge: {}; {}", result.stop, result.stop.remedy());
-    warnings.extend((!result.converged()).then(|| with_keywords(&refusal)));
+    warnings.extend((!result.converged()).then(|| warning_json(&Warning::new("not_converged", refusal))));
     Ok((fields, warnings))
 }
 
@@ -80,13 +82,14 @@ pub fn register<'py>(
 pub fn align(
     py: Python,
     scans: Vec<Points>,
-    flags: Vec<OsString>,
+    settings: Keywords,
 ) -> PyResult<(Vec<Option<Rows>>, Vec<String>)> {
-    let (options, mut warnings) = (convert::parse::<RegistrationFlags>(flags)?.options(), Vec::new());
+    let (options, mut warnings) = (parse::<RegistrationSettings>(settings)?.options(), Vec::new());
     let scans = scans.iter().map(|scan| scan.cloud(py, &mut warnings)).collect::<PyResult<Vec<_>>>()?;
     let alignment = on_gpu(py, || registration::align(&gpu()?, &scans, &options, |_| {}))?;
     let doubt = |[first, second]: &[usize; 2]| {
-        format!("scan {second} seemed to fit scan {first}, but the other pairs contradict that")
+        let text = format!("scan {second} seemed to fit scan {first}, but the other pairs contradict that");
+        warning_json(&Warning::new("pair_contradicted", text))
     };
     warnings.extend(alignment.contradicted.iter().map(doubt));
     Ok((

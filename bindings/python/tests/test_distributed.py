@@ -35,14 +35,19 @@ def alone(folder):
 
 def test_a_cluster_is_started_on_loopback_if_there_is_none(folder):
     program = """
-import sys, depthfuse, ray
+import pathlib, sys, ray, depthfuse
+def listening():
+    rows = [row.split() for name in ("tcp", "tcp6") for row in pathlib.Path("/proc/net", name).read_text().splitlines()]
+    return {row[1] for row in rows if row[3] == "0A"}
+before = listening()
 print(depthfuse.distributed.fuse(sys.argv[1], voxel_size=0.04, stride=6).mesh())
 print([node["NodeManagerAddress"] for node in ray.nodes()])
+print("hosts", {address.split(":")[0][-8:] for address in listening() - before})
 """
     # With a folder of its own, Ray finds no cluster that someone has running.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as own:
         output = output_of("-c", program, folder, RAY_TMPDIR=own)
-    assert "triangles" in output and "['127.0.0.1']" in output
+    assert "triangles" in output and "['127.0.0.1']" in output and "hosts {'0100007F'}" in output
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +58,12 @@ def cluster():
         import ray
         from ray.cluster_utils import Cluster
 
-        node = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 100 << 20}
+        node = {
+            "num_cpus": 1,
+            "num_gpus": 1,
+            "node_ip_address": "127.0.0.1",
+            "object_store_memory": 100 << 20,
+        }
         nodes = Cluster(initialize_head=True, head_node_args=node | {"include_dashboard": False})
         nodes.add_node(**node)
         ray.init(address=nodes.address, _node_ip_address="127.0.0.1")
@@ -73,6 +83,19 @@ def assert_same_surface(mesh, alone):
 def test_the_regions_give_the_surface_of_one_process(cluster, folder, alone):
     mesh = depthfuse.distributed.fuse(folder, voxel_size=VOXEL, depth_scale=1000, regions=5).mesh()
     assert_same_surface(mesh, alone)
+
+
+def test_a_task_gets_a_gpu_and_a_new_process_after_losing_its_device(cluster, tmp_path):
+    import ray
+
+    def lose_the_first_device(note):
+        if not note.exists():
+            note.write_text(str(os.getpid()))
+            raise depthfuse.GpuError("the GPU device was lost")
+        return len(ray.get_gpu_ids()), note.read_text() != str(os.getpid())
+
+    [result] = depthfuse._cluster.run(ray, 1, lose_the_first_device, [(tmp_path / "pid",)], on_gpu=True)
+    assert ray.get(result) == (1, True)
 
 
 def test_a_killed_worker_changes_nothing(cluster, folder, alone):

@@ -117,7 +117,7 @@ depthfuse.reconstruct(sys.argv[1], sys.argv[1], intrinsics=(140, 141, 79.5, 59.5
 def test_other_threads_run_while_the_engine_does():
     volume, done, turns = depthfuse.Volume(voxel_size=0.004), threading.Event(), 0
     volume.fuse(render(pose(0))[0], K, world_from_camera=pose(0))
-    threading.Thread(target=lambda: (volume._model.mesh(0, 0), done.set())).start()
+    threading.Thread(target=lambda: (volume._model.mesh({}, False), done.set())).start()
     while not done.is_set():
         time.sleep(0.0001)
         turns += 1

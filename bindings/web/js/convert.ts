@@ -3,14 +3,6 @@ import { Images } from "./wasm/depthfuse.js";
 
 export const IDENTITY: Matrix = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
 
-export function flags(options: object): string[] {
-  return Object.entries(options).flatMap(([name, value]) => {
-    const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-    if (typeof value === "boolean" && name !== "carving") return value ? [flag] : [];
-    return value === undefined ? [] : [`${flag}=${value}`];
-  });
-}
-
 export function lens({ width, height, fx, fy, cx, cy }: Camera): Float64Array {
   return Float64Array.of(width, height, fx, fy, cx, cy);
 }

@@ -1,16 +1,7 @@
-import { flags, IDENTITY, images, lens } from "./convert.js";
+import { IDENTITY, images, lens } from "./convert.js";
 import type { Gpu } from "./gpu.js";
-import type {
-  Camera,
-  Frame,
-  Matrix,
-  Mesh,
-  ReconstructionOptions,
-  Style,
-  TimedPose,
-  Tracking,
-  VolumeOptions,
-} from "./types.js";
+import type { MeshOptions, ReconstructionOptions, VolumeOptions } from "./options.js";
+import type { Camera, Frame, Matrix, Mesh, Style, TimedPose, Tracking } from "./types.js";
 import { Model } from "./wasm/depthfuse.js";
 
 /** What can be read of any model. */
@@ -20,9 +11,9 @@ export class Surface {
     protected readonly model: Model,
   ) {}
 
-  mesh(): Promise<Mesh> {
+  mesh(options: MeshOptions = {}): Promise<Mesh> {
     return this.gpu.inTurn(async () => {
-      const arrays = await this.model.mesh();
+      const arrays = await this.model.mesh(options);
       const { origin, positions, normals, colors, triangles } = arrays;
       arrays.free();
       return { origin, positions, normals, colors, triangles };
@@ -30,8 +21,8 @@ export class Surface {
   }
 
   /** The bytes of a file. No surface is an error. */
-  meshFile(format: "ply" | "glb" | "obj" | "stl" = "ply"): Promise<Uint8Array> {
-    return this.gpu.inTurn(() => this.model.mesh_file(`mesh.${format}`));
+  meshFile(format: "ply" | "glb" | "obj" | "stl" = "ply", options: MeshOptions = {}): Promise<Uint8Array> {
+    return this.gpu.inTurn(() => this.model.mesh_file(`mesh.${format}`, options));
   }
 
   /** A picture, which is transparent where there is no surface. */
@@ -50,7 +41,7 @@ export class Surface {
 /** A surface fused from views whose poses are known, in any unit. */
 export class Volume extends Surface {
   constructor(gpu: Gpu, options: VolumeOptions = {}) {
-    super(gpu, new Model(gpu.device, flags(options), false));
+    super(gpu, new Model(gpu.device, options, false));
   }
 
   async fuse(frame: Frame, worldFromCamera: Matrix = IDENTITY): Promise<void> {
@@ -86,7 +77,7 @@ export class Reconstruction extends TrackedSurface {
   #frames = 0;
 
   constructor(gpu: Gpu, options: ReconstructionOptions = {}) {
-    super(gpu, new Model(gpu.device, flags(options), true));
+    super(gpu, new Model(gpu.device, options, true));
   }
 
   /** `time` counts the frames unless it is given. `prior` is a guess of the pose, as from a headset. */

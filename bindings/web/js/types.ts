@@ -21,39 +21,6 @@ export interface Frame {
   color?: Uint8Array | Uint8ClampedArray;
 }
 
-/** These are the command line's flags, and messages name them so. */
-export interface VolumeOptions {
-  voxelSize?: number;
-  minDepth?: number;
-  maxDepth?: number;
-  truncation?: number;
-  maxWeight?: number;
-  /** x0, y0, z0, x1, y1, z1. */
-  crop?: number[];
-  carving?: boolean;
-  weighting?: "angle-and-distance" | "constant";
-  memoryBudget?: number | string;
-}
-
-export interface ReconstructionOptions extends VolumeOptions {
-  preset?: "fast" | "balanced" | "quality";
-  tracking?: "auto" | "depth" | "rgbd";
-}
-
-export interface RegistrationOptions {
-  /** A first guess of `targetFromSource`. */
-  initial?: Matrix;
-  method?: "point-to-plane" | "point-to-point" | "point-to-line" | "gicp";
-  dof?: 3 | 4 | 6;
-  voxelSize?: number;
-  maxDistance?: number;
-  trim?: number;
-  loss?: "squared" | "huber" | "cauchy" | "tukey";
-  maxIterations?: number;
-  search?: "auto" | "local" | "global";
-  scale?: boolean;
-}
-
 export interface Tracking {
   verdict: "good" | "weak" | "lost";
   reason: string;

@@ -1,6 +1,6 @@
 // From what was dropped or picked to an order for the worker.
 
-import type { NamedFile, Order } from "./messages.js";
+import type { Flags, NamedFile, Order } from "./messages.js";
 
 const CLOUD = /\.(ply|pcd|csv|xyz|xyzn|xyzrgb|pts|txt|vtk|las|laz|e57|bin|stl|obj|glb)$/i;
 const MAX_FILES = 200_000;
@@ -41,7 +41,21 @@ async function collect(entry: FileSystemEntry, files: NamedFile[]): Promise<void
   }
 }
 
-export function orderFor(files: NamedFile[], flags: string[]): Order {
+/** Each flag with the text up to the next, or with `true` if there is none. */
+export function flagsIn(text: string): Flags {
+  const parts = text
+    .trim()
+    .split(/\s+(?=--)/)
+    .filter(Boolean);
+  return Object.fromEntries(
+    parts.map((part) => {
+      const [, name, value] = /^([^\s=]*)[\s=]*(.*)$/.exec(part) ?? [];
+      return [name, value || true];
+    }),
+  );
+}
+
+export function orderFor(files: NamedFile[], flags: Flags): Order {
   const [first, second] = files;
   if (!first) throw new Error("there are no files in that; choose the folder of a recording, or a zip of it");
   const areClouds = files.every(({ path }) => CLOUD.test(path) && !path.includes("/"));

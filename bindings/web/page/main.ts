@@ -2,7 +2,7 @@
 
 import { IDENTITY } from "../js/convert.js";
 import type { Style } from "../js/index.js";
-import { dropped, orderFor, picked } from "./chosen.js";
+import { dropped, flagsIn, orderFor, picked } from "./chosen.js";
 import type { Download, NamedFile, News, Order, Report } from "./messages.js";
 import { addFacts, addMessage, addVerdict, clear, element, enter, isIn, save } from "./panel.js";
 import { Viewer } from "./viewer.js";
@@ -20,7 +20,7 @@ let hasAdapter = false;
 
 const send = (order: Order) => worker?.postMessage(order);
 const viewer = new Viewer(element("view"), (viewpoint) => send({ kind: "draw", viewpoint }));
-const flags = () => element<HTMLInputElement>("flags").value.split(/\s+/).filter(Boolean);
+const flags = () => flagsIn(element<HTMLInputElement>("flags").value);
 
 /** A new worker frees all that the last task held, and gets a new device if that was lost. */
 function start(order?: Order): void {

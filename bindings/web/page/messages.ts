@@ -13,12 +13,15 @@ export interface Viewpoint {
   style: Style;
 }
 
+/** By their names, such as `--voxel-size`. */
+export type Flags = Record<string, string | true>;
+
 export type Download = "mesh.ply" | "trajectory.txt" | "report.json";
 
 export type Order =
   /** The demo, if there are no files. */
-  | { kind: "scan"; files?: NamedFile[]; path: string; flags: string[] }
-  | { kind: "align"; files: [NamedFile, NamedFile]; flags: string[] }
+  | { kind: "scan"; files?: NamedFile[]; path: string; flags: Flags }
+  | { kind: "align"; files: [NamedFile, NamedFile]; flags: Flags }
   | { kind: "test" }
   | { kind: "pause"; paused: boolean }
   | { kind: "draw"; viewpoint: Viewpoint }

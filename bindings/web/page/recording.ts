@@ -3,7 +3,7 @@
 import type { Gpu, Tracking } from "../js/index.js";
 import { TrackedSurface } from "../js/models.js";
 import { Files, Model } from "../js/wasm/depthfuse.js";
-import type { About, NamedFile } from "./messages.js";
+import type { About, Flags, NamedFile } from "./messages.js";
 
 declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
 
@@ -28,7 +28,7 @@ interface Step {
 export class Recording extends TrackedSurface {
   readonly about: About;
 
-  constructor(gpu: Gpu, files: NamedFile[] | undefined, path: string, flags: string[]) {
+  constructor(gpu: Gpu, files: NamedFile[] | undefined, path: string, flags: Flags) {
     super(gpu, Model.job(gpu.device, files && mount(files), path, flags));
     this.about = JSON.parse(this.model.about);
   }

@@ -2,7 +2,8 @@
 
 import { IDENTITY } from "../js/convert.js";
 import { Gpu } from "../js/index.js";
-import type { Download, NamedFile, News, Order, Report, Viewpoint } from "./messages.js";
+import { spell_as_flags } from "../js/wasm/depthfuse.js";
+import type { Download, Flags, NamedFile, News, Order, Report, Viewpoint } from "./messages.js";
 import { mount, Recording } from "./recording.js";
 
 const SHOWN_POINTS = 30_000;
@@ -10,7 +11,10 @@ const SHOWN_POINTS = 30_000;
 const [WARM_UP_FRAMES, TIMED_FRAMES] = [5, 20];
 
 const tell = (news: News) => postMessage(news);
-const opening = Gpu.open();
+const opening = Gpu.open().then((gpu) => {
+  spell_as_flags();
+  return gpu;
+});
 let recording: Recording | undefined;
 let pause: PromiseWithResolvers<void> | undefined;
 
@@ -45,7 +49,7 @@ async function contentOf(playing: Recording, name: Download): Promise<Uint8Array
   return name === "mesh.ply" ? playing.meshFile() : playing.trajectoryFile();
 }
 
-async function align(gpu: Gpu, named: [NamedFile, NamedFile], flags: string[]): Promise<void> {
+async function align(gpu: Gpu, named: [NamedFile, NamedFile], flags: Flags): Promise<void> {
   const files = mount(named);
   const [source, target] = [files.cloud(named[0].path), files.cloud(named[1].path)];
   const json = await gpu.inTurn(() =>
@@ -65,7 +69,7 @@ async function test(gpu: Gpu): Promise<void> {
   const checks = await gpu.selfTest(({ name, problem }) =>
     say(`${name.padEnd(28)}${problem ? `FAILED: ${problem}` : "ok"}`),
   );
-  const demo = new Recording(gpu, undefined, "", []);
+  const demo = new Recording(gpu, undefined, "", {});
   const totalAfter = async (frames: number) => {
     for (let frame = 0; frame < frames; frame++) await demo.advance(false);
     const report: Report = JSON.parse(await demo.report());

@@ -1,32 +1,21 @@
 //! Between JavaScript's values and the library's. Small results are JSON, and matrices go by columns.
 
 use depthfuse::glam::{DAffine3, DMat4};
+use depthfuse::model::from_matrix;
 use depthfuse::{Camera, Color, Depth, Sensor, Tracking};
 use js_sys::{Float32Array, Uint16Array};
 use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 
-use crate::wording::with_flags;
+use crate::settings::thrown;
 
 pub type Outcome<T> = Result<T, JsError>;
 
-pub fn thrown(error: depthfuse::Error) -> JsError {
-    JsError::new(&with_flags(&error.to_string()))
-}
-
-pub fn parse<A: clap::Args>(flags: Vec<String>) -> Outcome<A> {
-    let command = A::augment_args(clap::Command::new("depthfuse").no_binary_name(true));
-    let parsed = command.try_get_matches_from(flags).and_then(|matches| A::from_arg_matches(&matches));
-    parsed.map_err(|error| JsError::new(error.to_string().trim_start_matches("error: ").trim()))
-}
-
 pub fn pose(columns: &[f64]) -> Outcome<DAffine3> {
-    match columns {
-        [_, _, _, 0.0, _, _, _, 0.0, _, _, _, 0.0, _, _, _, 1.0] => {
-            Ok(DAffine3::from_mat4(DMat4::from_cols_slice(columns)))
-        }
-        _ => Err(JsError::new("a pose is no 4×4 matrix by columns; give 16 numbers that end in x, y, z, 1")),
-    }
+    const REMEDY: &str = "give 16 numbers, column by column, that end in x, y, z, 1";
+    let columns =
+        columns.try_into().map_err(|_| JsError::new(&format!("a pose is no 4×4 matrix; {REMEDY}")))?;
+    from_matrix("a pose", DMat4::from_cols_array(columns), REMEDY).map_err(thrown)
 }
 
 pub fn columns(pose: DAffine3) -> [f64; 16] {
@@ -64,7 +53,11 @@ impl Images {
             camera(lens)?,
             match (depth.dyn_ref::<Uint16Array>(), depth.dyn_ref::<Float32Array>()) {
                 (Some(units), _) => (Depth::U16(units.to_vec().into()), 1000.0),
-                (_, Some(metres)) => (Depth::F32(metres.to_vec().into()), 1.0),
+                // The library takes floats as they are.
+                (_, Some(lengths)) => {
+                    let scale = depth_scale.unwrap_or(1.0) as f32;
+                    (Depth::F32(lengths.to_vec().into_iter().map(|length| length / scale).collect()), 1.0)
+                }
                 _ => {
                     return Err(JsError::new(
                         "the depth is of no known type; give a Uint16Array or a Float32Array",

@@ -6,7 +6,8 @@ use depthfuse::Gpu;
 use js_sys::Function;
 use wasm_bindgen::prelude::*;
 
-use crate::convert::{Outcome, thrown};
+use crate::convert::Outcome;
+use crate::settings::thrown;
 
 #[wasm_bindgen]
 pub struct Device {

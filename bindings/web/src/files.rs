@@ -7,8 +7,9 @@ use depthfuse::io::{FileSet, cloud};
 use js_sys::{Function, Uint8Array};
 use wasm_bindgen::prelude::*;
 
-use crate::convert::{Outcome, thrown};
+use crate::convert::Outcome;
 use crate::registration::Cloud;
+use crate::settings::thrown;
 
 thread_local! {
     /// A reader must be `Send`, which a function of JavaScript is not.

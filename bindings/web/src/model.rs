@@ -3,37 +3,25 @@
 use std::ops::ControlFlow;
 
 use depthfuse::dataset::{Dataset, Input};
-use depthfuse::job::{Job, Progress, Scanning};
-use depthfuse::{Frame, Gpu, Options, PoseHint, RenderStyle, Slam, Trajectory, View, Volume};
+use depthfuse::job::{Job, Progress};
+use depthfuse::model::Model as Engine;
+use depthfuse::settings::{JobSettings, MeshSettings, choice};
+use depthfuse::{Frame, MeshOptions, PoseHint, View};
+use js_sys::Object;
 use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 
-use crate::convert::{Images, Outcome, camera, columns, parse, pose, thrown, tracking_json};
+use crate::convert::{Images, Outcome, camera, columns, pose, tracking_json};
 use crate::device::Device;
-use crate::engine_flags::EngineFlags;
 use crate::files::Files;
-use crate::input_flags::InputFlags;
 use crate::registration::points;
-use crate::wording::with_flags;
-
-enum Stage {
-    /// Also a reconstruction before its first frame, which tells the sensor.
-    Volume(Box<Volume>, Gpu, Options),
-    Frames(Box<Slam>),
-    Job(Box<Scanning>),
-}
-
-#[derive(clap::Args)]
-struct JobFlags {
-    #[command(flatten)]
-    engine: EngineFlags,
-    #[command(flatten)]
-    input: InputFlags,
-}
+use crate::settings::{parse, spelled, thrown};
 
 #[wasm_bindgen]
 pub struct Model {
-    stage: Stage,
+    engine: Engine,
+    /// What a job was told to leave out of its mesh.
+    mesh: MeshOptions,
     /// What was detected about a recording, as JSON.
     #[wasm_bindgen(getter_with_clone, readonly)]
     pub about: String,
@@ -51,49 +39,41 @@ pub struct MeshArrays {
 #[wasm_bindgen]
 impl Model {
     #[wasm_bindgen(constructor)]
-    pub fn new(device: &Device, flags: Vec<String>, tracks: bool) -> Outcome<Self> {
-        let defaults = if tracks { Options::default() } else { Options::for_known_poses() };
-        let options = parse::<EngineFlags>(flags)?.apply_to(defaults).map_err(thrown)?;
-        let volume = Volume::new(&device.gpu, &options.into()).map_err(thrown)?;
-        Ok(Self { stage: Stage::Volume(volume.into(), device.gpu.clone(), options), about: String::new() })
+    pub fn new(device: &Device, options: &Object, tracks: bool) -> Outcome<Self> {
+        let engine = match tracks {
+            true => Engine::for_scan(&device.gpu, &parse(options)?),
+            false => Engine::for_views(&device.gpu, &parse(options)?),
+        };
+        Ok(Self { engine: engine.map_err(thrown)?, mesh: MeshOptions::default(), about: String::new() })
     }
 
     /// The demo, if there are no files.
-    pub fn job(device: &Device, files: Option<Files>, path: &str, flags: Vec<String>) -> Outcome<Self> {
-        let JobFlags { engine, input } = parse(flags)?;
-        let input = files
-            .map_or(Ok(Dataset::demo().into()), |files| Input::open_among(&files.0, path, &input.options()))
-            .map_err(thrown)?;
-        let mut job = Job::new("");
-        (job.options, job.wording) = (engine.apply_to(input.default_options()).map_err(thrown)?, with_flags);
+    pub fn job(device: &Device, files: Option<Files>, path: &str, options: &Object) -> Outcome<Self> {
+        let open = |options: &_| {
+            files.map_or(Ok(Dataset::demo().into()), |files| Input::open_among(&files.0, path, options))
+        };
+        let (mut job, input) = parse::<JobSettings>(options)?.prepare(Job::new(""), open).map_err(thrown)?;
+        job.wording = spelled;
         let about = json!({ "frames": input.len(), "description": input.description(), "reach": input.reach(), "isLidar": matches!(input, Input::Sweeps(_)) });
-        Ok(Self {
-            stage: Stage::Job(job.start(&device.gpu, input).map_err(thrown)?.into()),
-            about: about.to_string(),
-        })
+        let engine = Engine::Job(job.start(&device.gpu, input).map_err(thrown)?.into());
+        Ok(Self { engine, mesh: job.mesh, about: about.to_string() })
     }
 
     pub async fn fuse(&mut self, images: Images, world_from_camera: Vec<f64>) -> Outcome<()> {
         let mut view = View::new(images.sensor, images.depth, pose(&world_from_camera)?);
         view.color = images.color;
-        self.volume().fuse_async(&view).await.map_err(thrown)
+        self.engine.volume().fuse_async(&view).await.map_err(thrown)
     }
 
     pub async fn fuse_points(&mut self, coordinates: Vec<f64>, x: f64, y: f64, z: f64) -> Outcome<()> {
-        self.volume().fuse_points_async(points(&coordinates)?, [x, y, z].into()).await.map_err(thrown)
+        self.engine.volume().fuse_points_async(points(&coordinates)?, [x, y, z].into()).await.map_err(thrown)
     }
 
     pub async fn push(&mut self, images: Images, time: f64, prior: Option<Vec<f64>>) -> Outcome<String> {
-        if let Stage::Volume(_, gpu, options) = &self.stage {
-            self.stage = Stage::Frames(Slam::new(gpu, images.sensor, options).map_err(thrown)?.into());
-        }
-        let Stage::Frames(slam) = &mut self.stage else {
-            return Err(JsError::new("a recording takes no other frames"));
-        };
         let mut frame = Frame::new(time, images.depth);
-        (frame.color, frame.sensor) = (images.color, Some(images.sensor));
+        frame.color = images.color;
         frame.pose = prior.map(|prior| pose(&prior)).transpose()?.map_or(PoseHint::None, PoseHint::Prior);
-        Ok(tracking_json(&slam.push_async(&frame).await.map_err(thrown)?).to_string())
+        Ok(tracking_json(&self.engine.push(frame, images.sensor).await.map_err(thrown)?).to_string())
     }
 
     /// Plays a job's next frame, or with `ends` completes any model. Returns the tracking, warnings and error.
@@ -102,52 +82,54 @@ impl Model {
         let mut observe = |progress: Progress| {
             match progress {
                 Progress::Frame(frame) => tracking = tracking_json(frame),
-                Progress::Warning(warning) => warnings.push(with_flags(warning)),
+                Progress::Warning(warning) => warnings.push(spelled(warning)),
                 _ => {}
             }
             ControlFlow::Continue(())
         };
-        match &mut self.stage {
-            Stage::Volume(..) => {}
-            Stage::Frames(slam) => slam.finish_async().await.map_err(thrown)?,
-            Stage::Job(job) => {
+        match &mut self.engine {
+            Engine::Slam(slam) => slam.finish_async().await.map_err(thrown)?,
+            Engine::Job(job) => {
                 if ends {
                     job.end(&mut observe).await
                 } else {
                     _ = job.step(&mut observe).await
                 }
-                error = job.report().error().map(|error| with_flags(&error.to_string()));
+                error = job.report().error().map(|error| spelled(&error.to_string()));
             }
+            _ => {}
         }
         Ok(json!({ "tracking": tracking, "warnings": warnings, "error": error }).to_string())
     }
 
     /// A job's `report.json`.
     pub fn report(&self) -> Option<String> {
-        if let Stage::Job(job) = &self.stage { Some(job.report().to_json()) } else { None }
+        if let Engine::Job(job) = &self.engine { Some(job.report().to_json()) } else { None }
     }
 
     pub fn up(&self) -> Option<Vec<f64>> {
-        if let Stage::Job(job) = &self.stage { Some(job.up().to_array().into()) } else { None }
+        if let Engine::Job(job) = &self.engine { Some(job.up().to_array().into()) } else { None }
     }
 
     /// For each pose, its time and its 16 numbers.
-    pub fn poses(&self) -> Vec<f64> {
-        self.trajectory()
+    pub fn poses(&mut self) -> Vec<f64> {
+        self.engine
+            .trajectory()
             .poses()
             .iter()
             .flat_map(|pose| [pose.time].into_iter().chain(columns(pose.world_from_camera)))
             .collect()
     }
 
-    pub fn trajectory_file(&self) -> Outcome<Vec<u8>> {
+    pub fn trajectory_file(&mut self) -> Outcome<Vec<u8>> {
         let mut text = Vec::new();
-        depthfuse::io::poses::write_tum_to(&mut text, &self.trajectory())?;
+        depthfuse::io::poses::write_tum_to(&mut text, &self.engine.trajectory())?;
         Ok(text)
     }
 
-    pub async fn mesh(&mut self) -> Outcome<MeshArrays> {
-        let mesh = self.volume().mesh_async(0.0).await.map_err(thrown)?;
+    pub async fn mesh(&mut self, options: Object) -> Outcome<MeshArrays> {
+        let options = self.mesh_options(&options)?;
+        let mesh = self.engine.mesh(&options).await.map_err(thrown)?;
         Ok(MeshArrays {
             origin: mesh.origin.to_array().into(),
             positions: bytemuck::cast_vec(mesh.positions),
@@ -157,12 +139,10 @@ impl Model {
         })
     }
 
-    pub async fn mesh_file(&mut self, name: String) -> Outcome<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.volume()
-            .write_mesh_async(&mut bytes, name.as_ref(), &Default::default())
-            .await
-            .map_err(thrown)?;
+    pub async fn mesh_file(&mut self, name: String, options: Object) -> Outcome<Vec<u8>> {
+        let (mut bytes, options) = (Vec::new(), self.mesh_options(&options)?);
+        let volume = self.engine.whole_volume().await.map_err(thrown)?;
+        volume.write_mesh_async(&mut bytes, name.as_ref(), &options).await.map_err(thrown)?;
         Ok(bytes)
     }
 
@@ -172,13 +152,9 @@ impl Model {
         world_from_camera: Vec<f64>,
         style: String,
     ) -> Outcome<Vec<u8>> {
-        let style = match style.as_str() {
-            "color" => RenderStyle::Color,
-            "shaded" => RenderStyle::Shaded,
-            "normals" => RenderStyle::Normals,
-            _ => return Err(JsError::new(&format!("the style is {style:?}; give color, shaded or normals"))),
-        };
-        self.volume()
+        let style = choice("style", &style).map_err(thrown)?;
+        self.engine
+            .volume()
             .render_to_host_async(&camera(&lens)?, pose(&world_from_camera)?, style)
             .await
             .map_err(thrown)
@@ -186,19 +162,12 @@ impl Model {
 }
 
 impl Model {
-    fn volume(&mut self) -> &mut Volume {
-        match &mut self.stage {
-            Stage::Volume(volume, ..) => volume,
-            Stage::Frames(slam) => slam.reconstruction().volume(),
-            Stage::Job(job) => job.volume(),
-        }
-    }
-
-    fn trajectory(&self) -> Trajectory {
-        match &self.stage {
-            Stage::Volume(..) => Trajectory::default(),
-            Stage::Frames(slam) => slam.trajectory().clone(),
-            Stage::Job(job) => job.trajectory().clone(),
-        }
+    fn mesh_options(&mut self, given: &Object) -> Outcome<MeshOptions> {
+        let given = parse::<MeshSettings>(given)?.options().map_err(thrown)?;
+        Ok(match self.engine {
+            Engine::Volume(_) => given,
+            Engine::Job(_) => self.engine.in_volume_units(self.mesh),
+            _ => self.engine.in_volume_units(given),
+        })
     }
 }

@@ -2,13 +2,14 @@
 
 use depthfuse::glam::DVec3;
 use depthfuse::registration::Target;
+use depthfuse::settings::RegistrationSettings;
+use js_sys::Object;
 use serde_json::json;
 use wasm_bindgen::prelude::*;
 
-use crate::convert::{Outcome, columns, parse, pose, thrown};
+use crate::convert::{Outcome, columns, pose};
 use crate::device::Device;
-use crate::registration_flags::RegistrationFlags;
-use crate::wording::with_flags;
+use crate::settings::{parse, spelled, thrown};
 
 #[wasm_bindgen]
 pub struct Cloud {
@@ -39,15 +40,16 @@ impl Cloud {
         device: &Device,
         target: &Self,
         initial: Vec<f64>,
-        flags: Vec<String>,
+        options: Object,
     ) -> Outcome<String> {
-        let prepared = Target::new(&device.gpu, &target.cloud, &parse::<RegistrationFlags>(flags)?.options())
-            .map_err(thrown)?;
+        let prepared =
+            Target::new(&device.gpu, &target.cloud, &parse::<RegistrationSettings>(&options)?.options())
+                .map_err(thrown)?;
         let result = prepared.register_async(&self.cloud, pose(&initial)?).await.map_err(thrown)?;
         let json = json!({
             "targetFromSource": columns(result.target_from_source),
             "converged": result.converged(),
-            "problem": (!result.converged()).then(|| with_flags(&format!("{}; {}", result.stop, result.stop.remedy()))),
+            "problem": (!result.converged()).then(|| spelled(&format!("{}; {}", result.stop, result.stop.remedy()))),
             "scale": result.scale,
             "overlap": result.overlap,
             "agreement": result.agreement,

@@ -2,9 +2,9 @@
 
 use glam::{DAffine3, DQuat, DVec3};
 
-use crate::Sensor;
 use crate::io::poses::PoseConvention;
 use crate::pose::rotation_of;
+use crate::{Sensor, SettingValue};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::dataset) struct Explanation {
@@ -63,35 +63,43 @@ impl Explanation {
         same.into_iter().filter(|same| !same).count()
     }
 
-    /// What to give in order to get from `stated` to this.
-    pub fn remedy(&self, stated: &Self, sensor: Sensor) -> String {
+    /// The settings that lead from `stated` to this.
+    pub fn settings(&self, stated: &Self, sensor: Sensor) -> Vec<(&'static str, SettingValue)> {
+        use SettingValue::{Number, Numbers, Switch, Text};
         let [fx, fy, cx, cy] = sensor.depth.intrinsics();
-        let [fx, fy, cx, cy] =
+        let intrinsics =
             [fx * self.mirror[0], fy * self.mirror[1], cx, cy].map(|value| significant(value, 6));
         let order = if self.w_first { "wxyz" } else { "xyzw" };
         let settings = [
-            (self.convention != stated.convention)
-                .then(|| format!("`pose_convention = {}`", self.convention)),
-            (self.w_first != stated.w_first).then(|| format!("`quaternion_order = {order}`")),
-            (self.mirror != stated.mirror).then(|| format!("`intrinsics = {fx},{fy},{cx},{cy}`")),
-            (self.ray_distance && !stated.ray_distance).then(|| "`ray_distance`".into()),
-            (self.pose_scale != stated.pose_scale).then(|| {
-                // Only the ratio of the two shows in the images.
-                let depth_scale = significant(sensor.depth_scale * self.pose_scale / stated.pose_scale, 4);
-                format!(
-                    "`pose_scale = {}` if the depth is right, or else `depth_scale = {depth_scale}`",
-                    self.pose_scale
-                )
-            }),
+            (self.convention != stated.convention, ("pose_convention", Text(self.convention.to_string()))),
+            (self.w_first != stated.w_first, ("quaternion_order", Text(order.into()))),
+            (self.mirror != stated.mirror, ("intrinsics", Numbers(intrinsics.into()))),
+            (self.ray_distance != stated.ray_distance, ("ray_distance", Switch(self.ray_distance))),
+            (self.pose_scale != stated.pose_scale, ("pose_scale", Number(self.pose_scale))),
         ];
-        let given = settings
-            .into_iter()
-            .flatten()
-            .reduce(|a, b| format!("{a} and {b}"))
-            .map(|all| format!("give {all}"));
-        let left_out =
-            (stated.ray_distance && !self.ray_distance).then(|| "leave out `ray_distance`".to_owned());
-        left_out.into_iter().chain(given).collect::<Vec<_>>().join(", and ")
+        settings.into_iter().filter_map(|(differs, setting)| differs.then_some(setting)).collect()
+    }
+
+    /// The same in words.
+    pub fn remedy(&self, stated: &Self, sensor: Sensor) -> String {
+        let (mut given, mut clauses) = (Vec::new(), Vec::new());
+        for (name, value) in self.settings(stated, sensor) {
+            match value {
+                SettingValue::Switch(false) => clauses.push(format!("leave out `{name}`")),
+                SettingValue::Switch(true) => given.push(format!("`{name}`")),
+                _ if name == "pose_scale" => {
+                    // Only the ratio of the two scales shows in the images.
+                    let depth_scale =
+                        significant(sensor.depth_scale * self.pose_scale / stated.pose_scale, 4);
+                    given.push(format!(
+                        "`{name} = {value}` if the depth is right, or else `depth_scale = {depth_scale}`"
+                    ));
+                }
+                _ => given.push(format!("`{name} = {value}`")),
+            }
+        }
+        clauses.extend((!given.is_empty()).then(|| format!("give {}", given.join(" and "))));
+        clauses.join(", and ")
     }
 }
 

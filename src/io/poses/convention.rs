@@ -1,10 +1,13 @@
 //! What the numbers of a pose mean.
 
 use glam::{DAffine3, DMat3, DVec3};
+use serde::{Deserialize, Serialize};
 
 /// What the matrices of a pose file mean. Each set of camera axes comes as the camera's pose in the
 /// world, and as its inverse.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum PoseConvention {
     /// x right, y down and z forward, as in OpenCV and ROS's optical frames.

@@ -3,6 +3,7 @@
 use super::lens::{Distortion, Lens};
 use crate::camera::Camera;
 use crate::error::{Error, Result};
+use crate::warning::Warning;
 
 /// Width and height in pixels.
 pub(super) type Size = (u32, u32);
@@ -58,7 +59,7 @@ pub(super) struct Fitted {
     pub lens: Lens,
     /// Where it came from, and what was changed.
     pub source: String,
-    pub warning: Option<String>,
+    pub warning: Option<Warning>,
 }
 
 impl Calibration {
@@ -98,7 +99,7 @@ impl Calibration {
     /// The size that intrinsics without one are for, and any doubt about it. A principal point off the
     /// middle means a crop or another size. What the caller gives is rescaled only if it cannot be
     /// meant as it is, because the point lies at the image's edge or beyond.
-    fn implied_size(&self, size @ (width, height): Size) -> Result<(Size, Option<String>)> {
+    fn implied_size(&self, size @ (width, height): Size) -> Result<(Size, Option<Warning>)> {
         let Self { intrinsics: [_, _, cx, cy], source, .. } = self;
         let offset = |&(width, height): &Size| {
             ((cx + 0.5) / f64::from(width) - 0.5).abs().max(((cy + 0.5) / f64::from(height) - 0.5).abs())
@@ -111,7 +112,12 @@ impl Calibration {
             .filter(|other| same_aspect(*other, size) && offset(other) < USUAL_OFFSET);
         let scaled = scaled.min_by(|a, b| offset(a).total_cmp(&offset(b)));
         let centred = usual().find(|other| offset(other) < 0.2 * USUAL_OFFSET);
-        let doubt = |what: String| Some(format!("the intrinsics ({source}) {what}; {STATE_THE_SIZE}"));
+        let doubt = |what: String| {
+            Some(Warning::new(
+                "intrinsics_doubtful",
+                format!("the intrinsics ({source}) {what}; {STATE_THE_SIZE}"),
+            ))
+        };
         let as_they_are =
             format!("are used as they are, though centred on ({cx}, {cy}) of {width}×{height} images");
         let for_other =

@@ -11,6 +11,7 @@ use super::calibration::{Calibration, Size};
 use super::images::{ColorImage, DepthImage, Fault, MaskImage};
 use crate::error::{Error, Result};
 use crate::io::poses::PoseFile;
+use crate::warning::Warning;
 
 pub(super) struct Contents {
     /// Ascending in time.
@@ -31,6 +32,7 @@ pub(super) struct Contents {
     /// Whether the shots are separate views, too far apart to track.
     pub needs_poses: bool,
     pub info: RecordingInfo,
+    pub warnings: Vec<Warning>,
 }
 
 impl Contents {
@@ -47,6 +49,7 @@ impl Contents {
             poses: None,
             needs_poses: false,
             info: RecordingInfo { format, frames_source, ..RecordingInfo::default() },
+            warnings: Vec::new(),
         }
     }
 

@@ -182,6 +182,6 @@ fn check_size(location: &Location, (width, height): Size, lens: Lens) -> Result<
 }
 
 fn fault_of(location: &Location, error: Error) -> Error {
-    let Error::Input { cause, remedy } = error else { return error };
+    let Error::Input { cause, remedy, .. } = error else { return error };
     location.error(Fault::new(cause, remedy))
 }

@@ -40,6 +40,7 @@ use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::Depth;
 use crate::trajectory::{TimedPose, Trajectory};
+use crate::warning::Warning;
 
 /// A depth recording on disk. Its format is detected, and its frames are decoded one at a time.
 ///
@@ -55,6 +56,8 @@ pub struct Recording {
     playback: Arc<Playback>,
     ground_truth: Option<Trajectory>,
     info: RecordingInfo,
+    /// Those of `info`, with their codes.
+    pub(crate) warnings: Vec<Warning>,
     /// In which an archive is a folder.
     pub(crate) files: Files,
     /// Those of `info.poses_path`, or why they are unusable if there are any.
@@ -155,14 +158,22 @@ impl Recording {
         options.masks.iter().try_for_each(|masks| masks::attach(&files, masks, &mut contents.shots))?;
         let of_file = || Some(PoseFile::read_in(&files, contents.info.poses_path.as_ref()?));
         let own_poses = contents.poses.take().or_else(of_file).transpose().map_err(|error| error.to_string());
-        contents.info.warnings.extend(
-            own_poses.as_ref().err().map(|error| format!("the recording's own poses are unusable: {error}")),
-        );
+        contents.warnings.extend(own_poses.as_ref().err().map(|error| {
+            Warning::new("poses_unusable", format!("the recording's own poses are unusable: {error}"))
+        }));
         let own_poses = own_poses.map_err(Some).and_then(|poses| poses.ok_or(None));
         let needs_poses = contents.needs_poses;
-        let (playback, info) = setup::settle(&files, path, contents, options)?;
-        let mut recording =
-            Self { playback: Arc::new(playback), ground_truth: None, info, files, own_poses, needs_poses };
+        let (playback, mut info, warnings) = setup::settle(&files, path, contents, options)?;
+        info.warnings = warnings.iter().map(Warning::to_string).collect();
+        let mut recording = Self {
+            playback: Arc::new(playback),
+            ground_truth: None,
+            info,
+            warnings,
+            files,
+            own_poses,
+            needs_poses,
+        };
         recording.ground_truth = recording.own_poses.as_ref().ok().map(|poses| recording.match_poses(poses));
         Ok(recording)
     }

@@ -7,6 +7,7 @@ use crate::cloud::Cloud;
 use crate::error::Result;
 use crate::io::file_system::Files;
 use crate::io::poses::PoseFile;
+use crate::warning::Warning;
 
 pub(crate) struct Scans {
     pub format: String,
@@ -15,7 +16,7 @@ pub(crate) struct Scans {
     pub all: Vec<StoredScan>,
     /// With the file that has them.
     pub own_poses: Option<(PathBuf, Result<PoseFile>)>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     /// In which an archive is a folder.
     pub files: Files,
     /// That of the scans, if each is a file.

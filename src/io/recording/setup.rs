@@ -11,6 +11,7 @@ use super::{Intrinsics, RecordingInfo, RecordingOptions, camera_file};
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
+use crate::warning::Warning;
 
 const EARLIER: &str = "as in the scan that is carried on";
 
@@ -20,8 +21,8 @@ pub(super) fn settle(
     path: &Path,
     contents: Contents,
     options: &RecordingOptions,
-) -> Result<(Playback, RecordingInfo)> {
-    let Contents { mut shots, mut info, .. } = contents;
+) -> Result<(Playback, RecordingInfo, Vec<Warning>)> {
+    let Contents { mut shots, mut info, mut warnings, .. } = contents;
     let given = options.intrinsics.as_ref().map(|intrinsics| given_camera(files, intrinsics)).transpose()?;
     let (example, (size, float_depth)) = prevailing(&shots.iter().collect::<Vec<_>>(), |shot| {
         shot.depth.depth().map(|image| (image.size, matches!(image.pixels, Samples::Float(_))))
@@ -41,7 +42,7 @@ pub(super) fn settle(
     let calibration =
         calibration.or(earlier).or(contents.customary_camera.filter(fits)).ok_or_else(|| {
             let cause = format!("states no intrinsics for its {}×{} depth images", size.0, size.1);
-            let unread = info.warnings.iter().map(|warning| format!(" (note: {warning})"));
+            let unread = warnings.iter().map(|warning| format!(" (note: {warning})"));
             let remedy = "give `intrinsics = fx,fy,cx,cy`, or `intrinsics` with a camera file";
             Error::file(path, cause, format!("{remedy}{}", unread.collect::<String>()))
         })?;
@@ -49,7 +50,7 @@ pub(super) fn settle(
         calibration.fit(size).map_err(|error| error.in_file(path))?;
     info.intrinsics_source =
         source + if shots[0].camera.is_some() { ", with one for each frame" } else { "" };
-    info.warnings.extend(warning);
+    warnings.extend(warning);
 
     // A scale of 1 is that of floats, and says nothing about integers.
     let earlier_scale = options.earlier_sensor.map(|sensor| sensor.depth_scale).filter(|&scale| scale != 1.0);
@@ -71,17 +72,22 @@ pub(super) fn settle(
             sensor.color_is_approximate = contents.color_is_approximate;
             color_lens = Some(lens);
             info.color_source += &format!("; {source}");
-            info.warnings.extend(warning);
+            warnings.extend(warning);
         }
         Some(Ok(None)) => info.color_source = "none found".into(),
         Some(Err(error)) => {
             info.color_source = "unusable".into();
-            info.warnings.push(format!("colour is left out: {}", error.in_file(path)));
+            warnings
+                .push(Warning::new("color_left_out", format!("colour is left out: {}", error.in_file(path))));
         }
     }
     sensor.validate().map_err(|error| error.in_file(path))?;
     let (ray_distance, resamplings) = (options.ray_distance, Default::default());
-    Ok((Playback { shots, sensor, float_depth, ray_distance, depth_lens, color_lens, resamplings }, info))
+    Ok((
+        Playback { shots, sensor, float_depth, ray_distance, depth_lens, color_lens, resamplings },
+        info,
+        warnings,
+    ))
 }
 
 fn given_camera(files: &Files, intrinsics: &Intrinsics) -> Result<Calibration> {

@@ -9,6 +9,7 @@ use crate::io::file_system::Files;
 use crate::io::listing::{ByName, Listing, name};
 use crate::io::poses::entry::Entry;
 use crate::io::poses::{PoseConvention, PoseFile};
+use crate::warning::Warning;
 
 /// The files of one folder, to be found by the name of a view.
 pub(super) struct Companions {
@@ -80,7 +81,7 @@ pub(super) fn contents(
     if let Some((_, first)) = missing.first() {
         let warning =
             format!("{} of {count} views have no depth image, the first being {first}", missing.len());
-        contents.info.warnings.push(warning);
+        contents.warnings.push(Warning::new("images_missing", warning));
     }
     contents.info.missing = missing.into_iter().map(|(time, _)| time).collect();
     contents.info.color_source = list.display().to_string();

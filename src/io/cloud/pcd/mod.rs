@@ -1,6 +1,7 @@
 //! PCD, the Point Cloud Library's format, in its three encodings.
 
 mod header;
+mod lzf;
 
 use super::collector::{Collector, check_count};
 use super::cursor::Cursor;
@@ -117,8 +118,7 @@ fn decompress(cursor: &mut Cursor, header: &Header) -> Parsed<Vec<u8>> {
     }
     check_count(header.points)?;
     let expected = header.points * header.point_size();
-    let data = lzf::decompress(packed, expected).ok().filter(|data| data.len() == expected);
-    data.ok_or_else(|| Defect::damaged("has damaged compressed data"))
+    lzf::decompress(packed, expected).ok_or_else(|| Defect::damaged("has damaged compressed data"))
 }
 
 fn unpack_color(bits: u32, row: &mut Row) {

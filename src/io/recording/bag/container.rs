@@ -8,6 +8,7 @@ use super::{mcap, ros1, sqlite};
 use crate::error::{Error, Result};
 use crate::io::archive;
 use crate::io::file_system::{Files, Kind};
+use crate::warning::Warning;
 
 type Damage<'a> = (&'a Path, String);
 
@@ -25,8 +26,8 @@ pub(super) fn scan_all<'a>(
     Ok((topics, format, damage))
 }
 
-pub(super) fn warning((file, flaw): &Damage) -> String {
-    format!("{}: {flaw}; what is whole is used", file.display())
+pub(super) fn warning((file, flaw): &Damage) -> Warning {
+    Warning::new("file_damaged", format!("{}: {flaw}; what is whole is used", file.display()))
 }
 
 /// Adds a file's messages to `topics`, and returns the container's name and what damage it has.

@@ -29,6 +29,7 @@ use super::calibration::Calibration;
 use super::contents::{Contents, Location, Shot, pair_by_time};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
+use crate::warning::{SettingValue, Warning};
 
 /// Reads a bag, or the files that one recording was split into.
 pub(super) fn read(
@@ -57,9 +58,11 @@ pub(super) fn read(
     let format = if depth.realsense_stream().is_some() { "realsense" } else { format };
     let mut contents =
         Contents::new(format, format!("{} in {}", depth.name, depth.encoding), shots(depth, color));
-    contents.info.warnings = damage.iter().map(container::warning).collect();
+    contents.warnings = damage.iter().map(container::warning).collect();
     contents.depth_camera = calibration(path, &topics, depth);
-    contents.info.warnings.extend(doubt_about_camera(&topics, depth));
+    contents
+        .warnings
+        .extend(doubt_about_camera(&topics, depth).map(|doubt| Warning::new("intrinsics_doubtful", doubt)));
     contents.depth_scale = topics.depth_scale(depth);
     contents.customary_scale.1 = "16-bit depth in ROS is millimetres".into();
     let passed_over =
@@ -69,7 +72,8 @@ pub(super) fn read(
         (None, Some(topic)) => {
             let warning =
                 format!("{} is taken for a picture of depth; give `color_topic` if it is colour", topic.name);
-            contents.info.warnings.push(warning);
+            let topic = ("color_topic", SettingValue::Text(topic.name.clone()));
+            contents.warnings.push(Warning::new("color_topic_passed_over", warning).mended_by([topic]));
         }
         (None, None) => {}
     }
@@ -107,15 +111,18 @@ fn calibration(path: &Path, topics: &Topics, images: &ImageTopic) -> Result<Opti
 }
 
 fn add_color(contents: &mut Contents, path: &Path, topics: &Topics, depth: &ImageTopic, color: &ImageTopic) {
-    let Contents { info, shots, color_camera, color_from_depth, .. } = contents;
+    let Contents { info, warnings, shots, color_camera, color_from_depth, .. } = contents;
     info.color_source = format!("{} in {}", color.name, color.encoding);
     if shots.iter().all(|shot| shot.color.is_none()) {
-        info.warnings
-            .push(format!("colour is left out: no image on {} has a depth frame's time", color.name));
+        warnings.push(Warning::new(
+            "color_left_out",
+            format!("colour is left out: no image on {} has a depth frame's time", color.name),
+        ));
     }
     match calibration(path, topics, color) {
         Ok(camera) => *color_camera = camera,
-        Err(error) => info.warnings.push(format!("the colour camera is ignored: {error}")),
+        Err(error) => warnings
+            .push(Warning::new("camera_file_ignored", format!("the colour camera is ignored: {error}"))),
     }
     match topics.offset(color, depth) {
         Some(offset) if color_camera.is_some() => *color_from_depth = offset,

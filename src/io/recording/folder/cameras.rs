@@ -13,6 +13,7 @@ use crate::io::recording::camera_file;
 use crate::io::recording::contents::Contents;
 use crate::io::recording::fields::Fields;
 use crate::io::text;
+use crate::warning::Warning;
 
 pub(super) fn find(folder: &Listing, contents: &mut Contents) {
     if let Some(info) = folder.named("_info.txt") {
@@ -40,10 +41,11 @@ pub(super) fn find(folder: &Listing, contents: &mut Contents) {
         contents.color_from_depth = subfolder.as_ref().map(offset).transpose()?.flatten().unwrap_or_default();
         Ok(camera)
     });
-    contents.info.warnings.extend(unread.into_iter().take(3));
+    let ignored = |why: String| Warning::new("camera_file_ignored", why);
+    contents.warnings.extend(unread.into_iter().take(3).map(ignored));
     match color_camera {
         Ok(camera) => contents.color_camera = camera,
-        Err(error) => contents.info.warnings.push(format!("the colour camera is ignored: {error}")),
+        Err(error) => contents.warnings.push(ignored(format!("the colour camera is ignored: {error}"))),
     }
 }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{Stream, Streams};
 use crate::io::listing::{Listing, name, numbers_in_name, timed};
 use crate::io::recording::image_files::{DEPTH_ENDINGS, is_picture, may_be_depth};
+use crate::warning::Warning;
 
 pub(super) fn is_image(name: &str) -> bool {
     may_be_depth(name) || is_picture(name)
@@ -79,8 +80,9 @@ pub(super) fn read(folder: &Listing) -> Streams {
             first.display()
         )
     });
+    let warnings = Vec::from_iter(warning.map(|warning| Warning::new("images_ignored", warning)));
     add_gaps(folder, &mut depth, &color);
-    Streams { depth, color, depth_source: home.path.clone(), color_source, warnings: Vec::from_iter(warning) }
+    Streams { depth, color, depth_source: home.path.clone(), color_source, warnings }
 }
 
 /// The images in a colour folder, or else those that lie among the depth images.

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::io::listing::{Listing, numbers_in_name};
 use crate::io::rows::{self, Row};
 use crate::io::text;
+use crate::warning::Warning;
 
 pub(super) const MAX_BYTES: u64 = 64 << 20;
 
@@ -55,7 +56,9 @@ pub(super) fn read(folder: &Listing) -> Result<Streams> {
         (streams.color_source, streams.color) = files::color_images(folder, folder, &depth);
     }
     streams.warnings.extend(
-        doubt_about_times(&streams.depth).map(|doubt| format!("{}: {doubt}", streams.depth_source.display())),
+        doubt_about_times(&streams.depth).map(|doubt| {
+            Warning::new("times_doubtful", format!("{}: {doubt}", streams.depth_source.display()))
+        }),
     );
     for stream in [&mut streams.depth, &mut streams.color] {
         stream.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -88,7 +91,7 @@ fn doubt_about_times(stream: &Stream) -> Option<String> {
 }
 
 /// The images on each line that names any.
-fn read_list(folder: &Listing, path: &Path, warnings: &mut Vec<String>) -> Result<Vec<Stream>> {
+fn read_list(folder: &Listing, path: &Path, warnings: &mut Vec<Warning>) -> Result<Vec<Stream>> {
     let (mut lines, mut unread) = (Vec::new(), Vec::new());
     for row in rows::rows(&text::read(&folder.system, path, MAX_BYTES)?) {
         match images_in(&row, folder) {
@@ -99,8 +102,9 @@ fn read_list(folder: &Listing, path: &Path, warnings: &mut Vec<String>) -> Resul
     }
     if let Some(first) = unread.first() {
         let (path, count) = (path.display(), unread.len());
-        warnings.push(format!(
-            "{path}: lines without a time and an image are ignored: {count}, from line {first}"
+        warnings.push(Warning::new(
+            "lines_ignored",
+            format!("{path}: lines without a time and an image are ignored: {count}, from line {first}"),
         ));
     }
     Ok(lines)

@@ -14,6 +14,7 @@ use super::image_files::ImageFile;
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
 use crate::io::listing::{Listing, name};
+use crate::warning::Warning;
 
 /// Image files with their times, ascending.
 type Stream = Vec<(f64, PathBuf)>;
@@ -25,7 +26,7 @@ struct Streams {
     color: Stream,
     depth_source: PathBuf,
     color_source: PathBuf,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 /// The folder above, if `path` is where that folder keeps its depth images.
@@ -51,23 +52,27 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
     let layout = Layout::of(folder, &streams);
     let missing = drop_absent(folder, &mut streams.depth, "depth", &mut streams.warnings);
     if streams.depth.is_empty() {
-        let cause = streams.warnings.pop().unwrap_or("names no depth image".into());
+        let cause =
+            streams.warnings.pop().map_or("names no depth image".into(), |warning| warning.to_string());
         return Err(Error::file(&streams.depth_source, cause, "copy the depth images too"));
     }
     let shots = pair(folder, &streams.depth, &streams.color);
     if !streams.color.is_empty() && shots.iter().all(|shot| shot.color.is_none()) {
         let source = streams.color_source.display();
-        streams.warnings.push(format!("colour is left out: no image in {source} has a depth frame's time"));
+        streams.warnings.push(Warning::new(
+            "color_left_out",
+            format!("colour is left out: no image in {source} has a depth frame's time"),
+        ));
     }
     let mut contents = Contents::new(layout.format(), streams.depth_source.display().to_string(), shots);
     contents.info.color_source = streams.color_source.display().to_string();
     let is_video = |name: &str| [".mp4", ".mov", ".avi", ".mkv"].iter().any(|ending| name.ends_with(ending));
     if let Some(video) = folder.file(is_video).filter(|_| streams.color.is_empty()) {
         let warning = "colour is left out, as nothing says which frames it shows; save them as images in a folder called color";
-        streams.warnings.push(format!("{}: {warning}", video.display()));
+        streams.warnings.push(Warning::new("color_left_out", format!("{}: {warning}", video.display())));
     }
     contents.info.missing = missing;
-    contents.info.warnings = streams.warnings;
+    contents.warnings = streams.warnings;
     contents.info.poses_path = find_poses(folder);
     cameras::find(folder, &mut contents);
     layout.add_customs(&mut contents);
@@ -75,12 +80,15 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
 }
 
 /// Removes the files that do not exist, with one warning for all, and returns their times.
-fn drop_absent(folder: &Listing, stream: &mut Stream, kind: &str, warnings: &mut Vec<String>) -> Vec<f64> {
+fn drop_absent(folder: &Listing, stream: &mut Stream, kind: &str, warnings: &mut Vec<Warning>) -> Vec<f64> {
     let named = stream.len();
     let absent: Stream = stream.extract_if(.., |(_, file)| !folder.system.is_file(file)).collect();
     if let Some((_, first)) = absent.first() {
         let (count, first) = (absent.len(), first.display());
-        warnings.push(format!("{count} of {named} {kind} images are missing, the first being {first}"));
+        warnings.push(Warning::new(
+            "images_missing",
+            format!("{count} of {named} {kind} images are missing, the first being {first}"),
+        ));
     }
     absent.into_iter().map(|(time, _)| time).collect()
 }

@@ -16,6 +16,7 @@ use crate::io::recording::contents::{Contents, Location, Shot, StoredImage};
 use crate::io::recording::image_files::decode_color;
 use crate::io::recording::images::{ColorImage, DepthImage, Fault, Image, MAX_BYTES, Samples, checked_size};
 use crate::io::recording::raw_images::samples;
+use crate::warning::Warning;
 
 const VERSION: u32 = 4;
 /// The codes of compression. Colour's others are PNG and JPEG, and depth's is Occipital's own.
@@ -55,7 +56,7 @@ pub(super) fn read(files: &Files, path: &Path) -> Result<Contents> {
             "{source}: is cut short, with {whole} of {} frames; what is whole is used",
             header.frames
         );
-        contents.info.warnings.push(warning);
+        contents.warnings.push(Warning::new("file_damaged", warning));
     }
     let camera = |stream: usize| {
         let intrinsics = intrinsics_of(&header.matrices[stream][0])

@@ -1,0 +1,121 @@
+//! The settings that say how to read a recording.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::given::path;
+use super::text::CameraText;
+use crate::dataset::{DatasetOptions, PoseConvention, PoseSource};
+use crate::io::recording::RecordingOptions;
+use crate::{Error, Result};
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args), command(allow_negative_numbers = true))]
+#[serde(default)]
+pub struct InputSettings {
+    /// Skip this many frames at the start [default: 0]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    start: Option<usize>,
+    /// Use at most this many frames, counted after the stride
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    frames: Option<NonZeroUsize>,
+    /// Use every N-th frame [default: 1]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    stride: Option<NonZeroUsize>,
+    /// The depth camera: fx,fy,cx,cy[,width,height] in pixels, or a camera file
+    #[cfg_attr(feature = "cli", arg(long, value_name = "VALUES|FILE", allow_hyphen_values = true))]
+    intrinsics: Option<CameraText>,
+    /// Depth units per metre: 1000 for millimetres
+    #[cfg_attr(feature = "cli", arg(long, value_name = "UNITS"))]
+    depth_scale: Option<f64>,
+    /// Depth is the distance along each pixel's ray, not along z
+    #[cfg_attr(feature = "cli", arg(long))]
+    ray_distance: bool,
+    /// Ignore depth where these images are black: one for each frame, named like it, or one for all
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DIR"))]
+    #[serde(deserialize_with = "path")]
+    masks: Option<PathBuf>,
+    /// Leave the colour images unread
+    #[cfg_attr(feature = "cli", arg(long))]
+    no_color: bool,
+    /// Fuse at known poses, without tracking: a file, a folder, `dataset` for the recording's own, or
+    /// `none` to track separate views
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|dataset"))]
+    #[serde(deserialize_with = "path")]
+    poses: Option<PathBuf>,
+    /// What the poses mean: their direction, and the camera's axes [default: their format's]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
+    pose_convention: Option<PoseConvention>,
+    /// What the poses' positions are multiplied by: 0.001 for millimetres
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FACTOR"))]
+    pose_scale: Option<f64>,
+    /// The order in a pose file that has no header [default: xyzw]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "ORDER"))]
+    quaternion_order: Option<QuaternionOrder>,
+    /// Take the poses as rough: track from them, and stay in their frame
+    #[cfg_attr(feature = "cli", arg(long))]
+    refine_poses: bool,
+    /// The topic of a bag whose odometry or poses to use, in place of /tf
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TOPIC"))]
+    pose_topic: Option<String>,
+    /// The depth topic of a bag that has several
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TOPIC"))]
+    depth_topic: Option<String>,
+    /// The colour topic of a bag that has several
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TOPIC"))]
+    color_topic: Option<String>,
+    /// The PointCloud2 topic of a bag that has several, or has depth images too
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TOPIC"))]
+    lidar_topic: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+enum QuaternionOrder {
+    Xyzw,
+    Wxyz,
+}
+
+impl InputSettings {
+    pub fn options(self) -> Result<DatasetOptions> {
+        if let Some(scale) = self.depth_scale.filter(|scale| !(1e-3..=1e9).contains(scale)) {
+            let remedy =
+                "give `depth_scale` in depth units per metre, from 0.001 to 1e9; millimetres are 1000";
+            return Err(Error::input(format!("the depth scale is {scale}"), remedy));
+        }
+        if self.no_color && self.color_topic.is_some() {
+            let cause = "a colour topic is chosen, but colour is switched off";
+            return Err(Error::input(cause, "leave out `color_topic` or `no_color`"));
+        }
+        Ok(DatasetOptions {
+            recording: RecordingOptions {
+                intrinsics: self.intrinsics.map(|text| text.intrinsics),
+                depth_scale: self.depth_scale,
+                no_color: self.no_color,
+                depth_topic: self.depth_topic,
+                color_topic: self.color_topic,
+                lidar_topic: self.lidar_topic,
+                pose_topic: self.pose_topic,
+                masks: self.masks,
+                ray_distance: self.ray_distance,
+                earlier_sensor: None,
+            },
+            start: self.start.unwrap_or(0),
+            stride: self.stride,
+            frames: self.frames,
+            poses: match self.poses {
+                None => PoseSource::Auto,
+                Some(path) if path == Path::new("dataset") => PoseSource::Recording,
+                Some(path) if path == Path::new("none") && !path.exists() => PoseSource::None,
+                Some(path) => PoseSource::File(path),
+            },
+            pose_convention: self.pose_convention,
+            pose_scale: self.pose_scale,
+            quaternion_w_first: self.quaternion_order == Some(QuaternionOrder::Wxyz),
+            refine_poses: self.refine_poses,
+        })
+    }
+}
