@@ -30,11 +30,7 @@ fn a_lost_device_is_an_error_that_leaves_the_trajectory_and_the_report() {
     assert!(message.contains("device was lost") && !message.contains("panicked"), "{message}");
     let poses = depthfuse::io::poses::read(folder.path().join("trajectory.txt")).unwrap().poses().len();
     let report = report(folder.path());
-    // The frame that was cut short may have a pose, and has no verdict.
-    assert!(
-        poses >= 10 && (report["tracked"] == poses || report["tracked"] == poses - 1),
-        "{poses}: {report}"
-    );
+    assert!(poses >= 10 && report["tracked"] == poses, "{poses}: {report}");
     assert!(report["error"].as_str().unwrap().contains("device was lost"));
 }
 

@@ -68,9 +68,9 @@ fn the_volume_grows_past_a_binding_limit_and_across_negative_coordinates() {
     let mesh = limited.mesh();
     assert!(mesh == plain.mesh());
     assert!(mean(&distances(&mesh, &scene)) < 0.001);
-    // One sheet without a hole has no border but its outline. The views meet the sheet's nearer edge
-    // at y = 0.6, and a cell needs all its corners seen.
-    assert!(open_edges(&mesh).iter().all(|[end, _]| end.y.abs() > 0.4 || !(-6.5..5.5).contains(&end.x)));
+    // One sheet without a hole has no border but its outline. At its nearest, 1.08 m away, the views end
+    // at |y| = 0.49. A cell needs all its corners seen, which costs up to two voxels.
+    assert!(open_edges(&mesh).iter().all(|[end, _]| end.y.abs() > 0.47 || !(-6.5..5.5).contains(&end.x)));
 }
 
 #[test]

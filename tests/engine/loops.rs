@@ -68,9 +68,18 @@ fn a_lap_is_corrected_while_scanning_with_colour_or_without_and_the_same_each_ti
         assert!(gap(slam.trajectory(), 10) < 0.03, "{mode:?}: {}", gap(slam.trajectory(), 10));
         slam.finish().unwrap();
         meshes.push(slam.reconstruction().mesh(0.0).unwrap());
+        // The wrong lens distorts the room, which no pose can undo. The next test has the true lens.
         assert!(share_astray(&meshes[meshes.len() - 1], 0.12) < 0.01, "{mode:?}");
     }
     assert!(meshes[0] == meshes[1]);
+}
+
+#[test]
+fn a_lap_with_the_true_lens_ends_within_two_voxels_of_the_room() {
+    let mut slam = scanned(voxels(0.02), (0..LAP + 14).map(exact));
+    slam.finish().unwrap();
+    let astray = share_astray(&slam.reconstruction().mesh(0.0).unwrap(), 0.04);
+    assert!(astray < 0.01, "{astray}");
 }
 
 #[test]
@@ -157,7 +166,7 @@ fn what_keyframes_cannot_repeat_survives_a_correction() {
     slam.reconstruction().volume().fuse(&view).unwrap();
     (1..LAP + 14).for_each(|step| drop(slam.push(&miscalibrated(step)).unwrap()));
     slam.complete().unwrap();
-    // A smaller one would not rebuild the model.
+    // At the walls, 2 m away, this is 2.5 voxels. A correction of under 1.5 would not rebuild the model.
     assert!(slam.loops()[0].correction.rotation.length() > 0.025, "{:?}", slam.loops());
     assert!(slam.reconstruction().mesh(0.0).unwrap().positions.iter().any(|at| at.x > 8.0));
 }

@@ -149,7 +149,7 @@ fn a_frame_of_the_desk_averages_at_most_five_readbacks_and_six_submissions() {
         usage.readbacks <= 150 * 5 && usage.submissions <= 150 * 6 && usage.bytes_read <= 150 << 16,
         "{usage:?}"
     );
-    assert!(ate(&recording, &scan) < 0.013, "{}", ate(&recording, &scan));
+    assert!(ate(&recording, &scan) < 0.012, "{}", ate(&recording, &scan));
 }
 
 #[test]

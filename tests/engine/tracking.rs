@@ -216,8 +216,7 @@ fn auto_is_as_good_as_depth_when_the_colour_is_unregistered_or_nonsense() {
     let depth = worst_error(TrackingMode::Depth, false);
     for nonsense in [false, true] {
         let auto = worst_error(TrackingMode::Auto, nonsense);
-        // Colour counts in full until a second place has shown that it is off, and that costs 2 to 4 mm.
-        assert!(auto < depth + if nonsense { 0.003 } else { 0.005 }, "{auto} against {depth}");
+        assert!(auto < depth + 0.003, "{auto} against {depth}");
     }
 }
 

@@ -170,10 +170,11 @@ fn survey_coordinates_keep_their_digits_in_files_and_snapshots() {
     volume.write_mesh(folder.path().join("a.ply"), &MeshOptions::default()).unwrap();
     let points = depthfuse::io::cloud::read(folder.path().join("a.ply")).unwrap().cloud.points;
     assert!(points == volume.points(0.0).unwrap().points);
-    assert!(points.iter().all(|point| (point.z - place.z - 1.003).abs() < 1e-4 && point.x >= place.x - 0.3));
+    // The nearest voxel is 3 mm from the surface, and is measured to 1% of that.
+    assert!(points.iter().all(|point| (point.z - place.z - 1.003).abs() < 3e-5 && point.x >= place.x - 0.3));
     assert!(
         volume.signed_distances(&[place + DVec3::Z]).unwrap()[0]
-            .is_some_and(|found| (found.distance - 0.003).abs() < 5e-5)
+            .is_some_and(|found| (found.distance - 0.003).abs() < 1e-5)
     );
     assert!(
         volume
@@ -256,7 +257,7 @@ fn voxels_export_and_only_blocks_that_changed_are_listed() {
     for (voxel, distance) in voxels.coordinates.iter().zip(&voxels.distances) {
         let truth = (1.003 - 0.01 * voxel.z as f32).min(0.04);
         // A voxel is measured along the ray of the nearest pixel's centre, which is not quite its own.
-        assert!((distance - truth).abs() < 1e-4 + 0.01 * truth.abs(), "{voxel}: {distance}");
+        assert!((distance - truth).abs() < 1e-5 + 0.01 * truth.abs(), "{voxel}: {distance}");
     }
     let first: HashSet<IVec3> = volume.changed_blocks().unwrap().into_iter().collect();
     assert!(

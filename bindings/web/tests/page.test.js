@@ -45,7 +45,7 @@ test("the demo runs by keyboard, pauses and orbits", async (t) => {
   await page.getByRole("button", { name: "Resume" }).click();
   assert.equal(await reach(page, "scanned"), "");
   const report = JSON.parse(readFileSync(await download(page, "Report", join(scratch(t), "report.json"))));
-  assert.ok(report.tracked === 150 && report.ate_rmse_m < 0.01, `${report.tracked}, ${report.ate_rmse_m}`);
+  assert.ok(report.tracked === 150 && report.ate_rmse_m < 0.005, `${report.tracked}, ${report.ate_rmse_m}`);
   await photograph(page, "demo");
 });
 
