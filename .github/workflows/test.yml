@@ -1,4 +1,4 @@
-# The tests that need no real data, on each system's own graphics API, and each system's wheel.
+# All checks that need no real data on Linux, the tests on the other systems' own graphics APIs, and the wheels.
 name: test
 
 on:
@@ -10,12 +10,31 @@ permissions:
   contents: read
 
 jobs:
+  lints-tests-and-web:
+    runs-on: ubuntu-latest
+    timeout-minutes: 90
+    env:
+      CHROMIUM: /usr/bin/google-chrome
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          # The releases are checked out of the history.
+          fetch-depth: 0
+      - run: rustup update stable --no-self-update
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.12"
+      - uses: actions/setup-node@v7
+        with:
+          node-version: "24"
+      - run: go install github.com/rhysd/actionlint/cmd/actionlint@latest && echo "$HOME/go/bin" >>"$GITHUB_PATH"
+      - run: .ci/run
+
   test:
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { os: ubuntu-latest, backend: vulkan }
           - { os: windows-latest, backend: dx12 }
           - { os: macos-latest, backend: metal }
     runs-on: ${{ matrix.os }}
@@ -27,9 +46,9 @@ jobs:
         shell: bash
     steps:
       - run: git config --global core.autocrlf false
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: rustup update stable --no-self-update
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - run: scripts/test
@@ -45,8 +64,8 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - uses: PyO3/maturin-action@v1
@@ -54,7 +73,7 @@ jobs:
           args: --release --locked --out dist
           manylinux: auto
       - run: python -m pip install dist/*.whl && depthfuse --version
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}
           path: dist
