@@ -3,8 +3,12 @@
 import type * as Then from "./then/index.js";
 import type * as Today from "./today/index.js";
 
-/** A class without its private members, which no other class could match. */
-type Public<T> = { [Name in Exclude<keyof T, "device">]: T[Name] };
+/** A class's public members. Methods become functions, whose arguments are compared strictly. */
+type Public<T> = {
+  [Name in Exclude<keyof T, "device">]: T[Name] extends (...given: infer Arguments) => infer Result
+    ? (...given: Arguments) => Result
+    : T[Name];
+};
 /** The arguments of a function or a constructor that follow the GPU. */
 type After<Arguments> = Arguments extends [unknown, ...infer Rest] ? Rest : never;
 type Serves<Given extends Wanted, Wanted> = Given;
@@ -18,6 +22,10 @@ export type Checks = [
   Serves<Public<Today.Reconstruction>, Public<Then.Reconstruction>>,
   Serves<Parameters<typeof Then.Gpu.open>, Parameters<typeof Today.Gpu.open>>,
   Serves<After<ConstructorParameters<typeof Then.Volume>>, After<ConstructorParameters<typeof Today.Volume>>>,
+  Serves<
+    After<ConstructorParameters<typeof Then.Reconstruction>>,
+    After<ConstructorParameters<typeof Today.Reconstruction>>
+  >,
   Serves<After<Parameters<typeof Then.register>>, After<Parameters<typeof Today.register>>>,
   Serves<ReturnType<typeof Today.register>, ReturnType<typeof Then.register>>,
   Takes<Today.VolumeOptions, Then.VolumeOptions>,

@@ -21,20 +21,29 @@ def promises(package: Path) -> set[str]:
         if isinstance(node, ast.ClassDef | ast.FunctionDef)
     }
 
-    def fields(name: str) -> Iterator[str]:
+    def fields(name: str) -> Iterator[ast.AnnAssign]:
         if isinstance(node := definitions.get(name), ast.ClassDef):
             for base in node.bases:
                 yield from fields(ast.unparse(base))
-            yield from (ast.unparse(item.target) for item in node.body if isinstance(item, ast.AnnAssign))
+            yield from (item for item in node.body if isinstance(item, ast.AnnAssign))
 
     def of_function(name: str, function: ast.FunctionDef) -> Iterator[str]:
         arguments = function.args
-        yield name
+        defaults = [None] * (len(arguments.args) - len(arguments.defaults)) + arguments.defaults
+        pairs = list(
+            zip(arguments.args + arguments.kwonlyargs, defaults + arguments.kw_defaults, strict=True)
+        )
+        required = [argument.arg for argument, default in pairs if default is None]
+        yield f"{name} {list(map(ast.unparse, function.decorator_list))} requires {required}"
         yield from (f"{name}({argument.arg} at {place})" for place, argument in enumerate(arguments.args))
-        optional = arguments.args[len(arguments.args) - len(arguments.defaults) :] + arguments.kwonlyargs
-        yield from (f"{name}({argument.arg}=)" for argument in optional)
+        for argument, default in pairs:
+            yield from of_keyword(name, argument.arg, argument.annotation)
+            # A keyword option that is not given is 0 or None.
+            if default and ast.unparse(default) not in ("0", "None"):
+                yield f"{name}({argument.arg} is {ast.unparse(default)} by default)"
         if arguments.kwarg and isinstance(options := arguments.kwarg.annotation, ast.Subscript):
-            yield from (f"{name}({option}=)" for option in fields(ast.unparse(options.slice)))
+            for option in fields(ast.unparse(options.slice)):
+                yield from of_keyword(name, ast.unparse(option.target), option.annotation)
 
     def of_name(name: str) -> Iterator[str]:
         yield name
@@ -42,7 +51,8 @@ def promises(package: Path) -> set[str]:
         if isinstance(node, ast.FunctionDef):
             yield from of_function(name, node)
         elif node:
-            yield from (f"{name}.{field}" for field in fields(name) if not field.startswith("_"))
+            names = (ast.unparse(field.target) for field in fields(name))
+            yield from (f"{name}.{field}" for field in names if not field.startswith("_"))
             for item in ast.walk(node):
                 if isinstance(item, ast.FunctionDef) and item in node.body and is_public(item.name):
                     yield from of_function(f"{name}.{item.name}", item)
@@ -59,6 +69,14 @@ def promises(package: Path) -> set[str]:
     return {line for name in exported for line in of_name(name)}
 
 
+def of_keyword(function: str, name: str, annotation: ast.expr | None) -> Iterator[str]:
+    """It, and each choice that its type lists."""
+    yield f"{function}({name}=)"
+    for node in ast.walk(annotation) if annotation else ():
+        if isinstance(node, ast.Constant) and node.value is not None:
+            yield f"{function}({name}={node.value!r})"
+
+
 def is_public(name: str) -> bool:
     return not name.startswith("_") or name.endswith("_")
 
@@ -69,6 +87,7 @@ def is_set_on_self(attribute: ast.Attribute) -> bool:
 
 if __name__ == "__main__":
     old = promises(Path(sys.argv[1]))
-    if missing := old - promises(Path(depthfuse.__file__).parent):
+    absent = {name for name in depthfuse.__all__ if not hasattr(depthfuse, name)}
+    if missing := absent | (old - promises(Path(depthfuse.__file__).parent)):
         sys.exit("Python lacks these:\n" + "\n".join(sorted(missing)))
     print(f"Python keeps all {len(old)} names and arguments.")

@@ -89,6 +89,7 @@ class Runner:
         else:
             folder = self.find(about)
             command = ["reconstruct", str(folder / row.get("input", ""))]
+        shutil.rmtree(out, ignore_errors=True)
         run(self.binary, *command, *flags, "--out", out, folder=folder)
         scan = Scan(
             folder, out, self.data.parent / "tools", about.get("truth"), about.get("truth_format", "tum")
@@ -172,7 +173,7 @@ def check(runner: Runner, row: Table, seed: int) -> bool | None:
     except NoData as reason:
         print(f"{name:32}not run: {reason}", flush=True)
         return None
-    except RunFailed as failure:
+    except (RunFailed, OSError, ValueError, KeyError, RuntimeError) as failure:
         print(f"{name:32}FAILED: {failure}", flush=True)
         return False
     verdicts = {measure: judge(figures[measure], floor) for measure, floor in floors_of(row).items()}
@@ -189,6 +190,9 @@ def main() -> None:
     rows = [
         row for row in rows if any(text.lower() in row["name"].lower() for text in arguments.only or [""])
     ]
+    for text in arguments.only or ():
+        if not any(text.lower() in row["name"].lower() for row in rows):
+            sys.exit(f"error: no row has {text!r} in its name; see benches/floors.toml")
     data, out = arguments.data.resolve(), arguments.out.resolve()
     places = [data / "recordings", data.parent / "cases/thin-sheet", *arguments.folders]
     try:
@@ -205,6 +209,8 @@ def main() -> None:
     print(f"\n{passed} rows pass, {failed} fail, and {absent} were not run. The pictures are in {out}.")
     if not passed + failed:
         sys.exit("error: no row was run; check --only, or give the folder of the recordings")
+    if arguments.quick and absent and data.exists():
+        sys.exit(f"error: {data} lacks data that the quick rows need")
     sys.exit(1 if failed else 0)
 
 

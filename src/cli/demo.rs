@@ -21,7 +21,7 @@ pub struct Arguments {
     #[command(flatten)]
     adapter: AdapterSettings,
     #[command(flatten, next_help_heading = "Mesh")]
-    mesh: MeshSettings,
+    pub mesh: MeshSettings,
     #[command(flatten)]
     finish: FinishSettings,
 }

@@ -17,7 +17,7 @@ pub struct Arguments {
     #[arg(long, value_name = "MESH")]
     out: PathBuf,
     #[command(flatten)]
-    mesh: MeshSettings,
+    pub mesh: MeshSettings,
     #[command(flatten)]
     finish: FinishSettings,
     #[command(flatten)]

@@ -38,9 +38,27 @@ enum Command {
     Evaluate(evaluate::Arguments),
 }
 
+impl Command {
+    /// Finds the errors of usage that the parser cannot.
+    fn check(&self) -> crate::Result<()> {
+        match self {
+            Self::Reconstruct(arguments) => arguments.settings.check(),
+            Self::Demo(arguments) => arguments.mesh.options().map(drop),
+            Self::Mesh(arguments) => arguments.mesh.options().map(drop),
+            Self::Inspect(arguments) => arguments.recording.check(),
+            _ => Ok(()),
+        }
+    }
+}
+
 /// Returns the exit code. The first argument is the program's name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let outcome = match Command::parse_from(arguments) {
+    let command = Command::parse_from(arguments);
+    if let Err(error) = command.check() {
+        terminal::note(format!("error: {}", harmless(error_text(&error.into()), "")));
+        return 2;
+    }
+    let outcome = match command {
         Command::Reconstruct(arguments) => reconstruct::run(*arguments),
         Command::Demo(arguments) => demo::run(*arguments),
         Command::Mesh(arguments) => mesh::run(arguments),

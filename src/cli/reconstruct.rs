@@ -15,7 +15,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
-    settings: ReconstructSettings,
+    pub settings: ReconstructSettings,
 }
 
 pub fn run(Arguments { recording, out, settings }: Arguments) -> anyhow::Result<()> {

@@ -5,6 +5,8 @@ use super::diagnosis::significant;
 use crate::{Error, Options, Recording};
 use crate::{SettingValue, Warning};
 
+/// Depth units per metre, the commonest first.
+pub(super) const USUAL_SCALES: [f64; 6] = [1000.0, 5000.0, 1.0, 10000.0, 4000.0, 100.0];
 /// A share of depth that is worth a warning if the default limit cuts it off.
 const MUCH_CUT_OFF: f64 = 0.2;
 /// How many times as many lines must be straight for planes to count as bent.
@@ -75,8 +77,7 @@ impl DepthSample {
     ) -> Option<Error> {
         let (median, _) = self.median().filter(|_| self.share_within(range) < 0.05)?;
         let median_at = |other: f64| median * scale / other;
-        let usual = [1000.0, 5000.0, 1.0, 10000.0, 4000.0, 100.0];
-        let likely = usual.into_iter().find(|&other| (0.3..4.0).contains(&median_at(other)));
+        let likely = USUAL_SCALES.into_iter().find(|&other| (0.3..4.0).contains(&median_at(other)));
         let likely = likely.filter(|&other| other != scale && (near..far).contains(&median_at(other)));
         let mut remedy = match likely {
             Some(other) => format!(

@@ -93,8 +93,12 @@ pub(super) fn path<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<
             f.write_str("the name of a file")
         }
 
-        fn visit_str<E>(self, name: &str) -> Result<Self::Value, E> {
-            Ok(Some(name.into()))
+        fn visit_str<E: de::Error>(self, name: &str) -> Result<Self::Value, E> {
+            if name.is_empty() {
+                Err(E::invalid_type(de::Unexpected::Str(name), &self))
+            } else {
+                Ok(Some(name.into()))
+            }
         }
 
         #[cfg(unix)]
@@ -127,7 +131,9 @@ impl de::Error for Remedy {
     }
 
     fn unknown_variant(_: &str, choices: &'static [&'static str]) -> Self {
-        Self(format!("give one of {}", choices.join(", ")))
+        // A choice that a switch stands for has "true" as a second name.
+        let names = Vec::from_iter(choices.iter().copied().filter(|&name| name != "true"));
+        Self(format!("give one of {}", names.join(", ")))
     }
 }
 
@@ -196,8 +202,8 @@ impl<'de> Deserializer<'de> for Node<'_> {
 
     numbers!("give a number": deserialize_f32 visit_f32, deserialize_f64 visit_f64);
     numbers!("give a whole number": deserialize_i32 visit_i32, deserialize_i64 visit_i64);
-    numbers!("give a whole number, 0 or more": deserialize_u8 visit_u8, deserialize_u16 visit_u16);
-    numbers!("give a whole number, 0 or more": deserialize_u32 visit_u32, deserialize_u64 visit_u64);
+    numbers!("give a whole number that is not negative": deserialize_u8 visit_u8, deserialize_u16 visit_u16);
+    numbers!("give a whole number that is not negative": deserialize_u32 visit_u32, deserialize_u64 visit_u64);
 
     forward_to_deserialize_any! {
         i8 i16 char str string bytes byte_buf unit unit_struct newtype_struct seq tuple tuple_struct map struct

@@ -80,7 +80,8 @@ enum QuaternionOrder {
 }
 
 impl InputSettings {
-    pub fn options(self) -> Result<DatasetOptions> {
+    /// Refuses what is wrong whatever the recording is.
+    pub fn check(&self) -> Result<()> {
         if let Some(scale) = self.depth_scale.filter(|scale| !(1e-3..=1e9).contains(scale)) {
             let remedy =
                 "give `depth_scale` in depth units per metre, from 0.001 to 1e9; millimetres are 1000";
@@ -90,6 +91,11 @@ impl InputSettings {
             let cause = "a colour topic is chosen, but colour is switched off";
             return Err(Error::input(cause, "leave out `color_topic` or `no_color`"));
         }
+        Ok(())
+    }
+
+    pub fn options(self) -> Result<DatasetOptions> {
+        self.check()?;
         Ok(DatasetOptions {
             recording: RecordingOptions {
                 intrinsics: self.intrinsics.map(|text| text.intrinsics),

@@ -87,18 +87,30 @@ impl JobSettings {
 }
 
 impl ReconstructSettings {
-    /// As [`JobSettings::prepare`], for a job that writes into `out`.
-    pub fn prepare(
-        self,
-        out: &Path,
-        open: impl FnOnce(&DatasetOptions) -> Result<Input>,
-    ) -> Result<(Job, Input)> {
+    /// Refuses what is wrong whatever the recording is.
+    pub fn check(&self) -> Result<()> {
         if self.save_every.is_some() && self.save.is_none() {
             return Err(Error::input("no snapshot is written", "give `save` too, or leave out `save_every`"));
         }
         if self.occupancy_heights.is_some() && self.occupancy_map.is_none() {
             let remedy = "give `occupancy_map` too, or leave out `occupancy_heights`";
             return Err(Error::input("no floor plan is written", remedy));
+        }
+        self.job.mesh.options().and(self.job.input.check())
+    }
+
+    /// As [`JobSettings::prepare`], for a job that writes into `out`.
+    pub fn prepare(
+        self,
+        out: &Path,
+        open: impl FnOnce(&DatasetOptions) -> Result<Input>,
+    ) -> Result<(Job, Input)> {
+        self.check()?;
+        if out.as_os_str().is_empty() {
+            return Err(Error::input(
+                "the output folder has no name",
+                "give one, such as \".\" for the working folder",
+            ));
         }
         let defaults = Job::new(out);
         let job = Job {

@@ -129,7 +129,9 @@ fn no_surface_and_no_such_adapter_are_errors() {
     failure(Workspace::new(2, 0..2).reconstruct("out", &[]).output().unwrap());
     let without_backends = workspace.reconstruct("out", &[]).env("WGPU_BACKEND", "gl").output().unwrap();
     assert!(failure(without_backends).contains("mesa-vulkan-drivers"));
-    assert_eq!(workspace.reconstruct("out", &["--preset", "turbo"]).output().unwrap().status.code(), Some(2));
+    for misuse in [["--preset", "turbo"], ["--save-every", "4"], ["--depth-scale", "0"]] {
+        assert_eq!(workspace.reconstruct("out", &misuse).output().unwrap().status.code(), Some(2));
+    }
 }
 
 #[test]
@@ -212,4 +214,24 @@ fn a_piece_that_never_joins_is_written_apart_and_reported() {
     );
     success(workspace.reconstruct("off", &["--loop-closure", "off"]).output().unwrap());
     assert_eq!(report(&workspace.path("off"))["pieces"], Value::Array(Vec::new()));
+}
+
+#[test]
+fn a_reports_getters_and_its_json_tell_the_same() {
+    use depthfuse::dataset::Input;
+    use depthfuse::job::Job;
+
+    let workspace = Workspace::new(4, 2..3);
+    let mut job = Job::new(workspace.path("out"));
+    job.options.voxel_size = 0.15;
+    let camera = r#"{"fx": 131, "fy": 131, "cx": 79.5, "cy": 59.5, "depth_scale": 5000}"#;
+    std::fs::write(workspace.path("camera.json"), camera).unwrap();
+    let input = Input::open(workspace.path("depth"), &Default::default()).unwrap();
+    let typed = job.run(&crate::common::gpu(), input, |_| std::ops::ControlFlow::Continue(())).unwrap();
+    let (json, warning) = (report(&workspace.path("out")), &typed.warnings()[0]);
+    assert_eq!(Vec::from_iter(typed.frames().iter().map(|frame| frame.fused)), [true, true, false, true]);
+    assert!(json["tracked"] == typed.tracked() && json["triangles"] == typed.mesh_size().triangles);
+    assert_eq!((warning.code(), warning.settings()[0].0), ("voxels_coarse", "voxel_size"));
+    assert_eq!(json["warning_details"][0], serde_json::json!(warning));
+    assert_eq!(json["warnings"][0], warning.message());
 }

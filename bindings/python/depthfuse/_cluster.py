@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import math
 import os
 import subprocess
 import sys
@@ -17,6 +18,15 @@ ray.init(address="local", include_dashboard=False, logging_level="error")
 print("\\nport", ray.get_runtime_context().gcs_address.rpartition(":")[2], flush=True)
 sys.stdin.read()
 """
+
+#: What keeps a cluster on loopback. Ray asks the clouds' metadata servers about the machine even without usage
+#: statistics, and a proxy that is no address makes those requests fail before they are sent.
+ON_LOOPBACK = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_USAGE_STATS_ENABLED": os.environ.get("RAY_USAGE_STATS_ENABLED", "0"),
+    "http_proxy": "none://",
+    "no_proxy": "localhost,127.0.0.1",
+}
 
 _local_address: str | None = None
 
@@ -41,14 +51,13 @@ def connect() -> Any:
 
 def _start_on_loopback() -> str:
     """Ray listens on every interface unless a variable is set when it is imported, so this takes a new process."""
-    environment = {"RAY_USAGE_STATS_ENABLED": "0", **os.environ, "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
     pipe = subprocess.PIPE
     head = subprocess.Popen(
         [sys.executable, "-c", _HEAD],
         stdin=pipe,
         stdout=pipe,
         text=True,
-        env=environment,
+        env=os.environ | ON_LOOPBACK,
         start_new_session=True,
     )
     for line in head.stdout or ():
@@ -71,8 +80,10 @@ def run(ray: Any, workers: int, function: Any, calls: list[tuple[Any, ...]], *, 
     options: dict[str, Any] = {"scheduling_strategy": "SPREAD", "max_retries": 3}
     if on_gpu:
         # A process keeps its device, so each attempt gets a new one. Without a GPU, a software driver serves.
-        gpus = min(1, ray.cluster_resources().get("GPU", 0))
-        options |= {"num_gpus": gpus, "max_calls": 1, "retry_exceptions": [GpuError]}
+        gpus = ray.cluster_resources().get("GPU", 0)
+        # Where there are more workers than GPUs, each reserves a share of one.
+        share = math.floor(1e4 / math.ceil(workers / gpus)) / 1e4 if gpus else 0
+        options |= {"num_gpus": share, "max_calls": 1, "retry_exceptions": [GpuError]}
     task, results = ray.remote(**options)(function), []
     running: list[Any] = []
     for arguments in calls:

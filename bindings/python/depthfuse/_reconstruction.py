@@ -60,7 +60,8 @@ class Loop(NamedTuple):
 class Reconstruction:
     """KinectFusion: depth frames in metres go in; poses and a surface come out.
 
-    The world is the first camera's frame, unless frames bring poses. The cameras are as in
+    The world is the first camera's frame, unless frames bring poses. If views were fused into `volume`
+    before, the first frame must show them from near the origin, or bring its pose. The cameras are as in
     `Volume.fuse`, and are not needed for the frames of a `Recording`. Options are those of `Volume`,
     with `voxel_size` (0.01), `max_depth` (4), `preset` and `tracking`.
 

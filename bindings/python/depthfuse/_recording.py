@@ -35,8 +35,8 @@ class Recording:
 
     def _warn(self) -> None:
         for warning in self._dataset.warnings():
-            if message_of(warning) not in self._warned:
-                self._warned.append(message_of(warning))
+            if (message := message_of(warning)) not in self._warned:
+                self._warned.append(message)
                 pass_on(warning)
 
     def __len__(self) -> int:

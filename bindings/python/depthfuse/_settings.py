@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,8 @@ def _switch_or_text(name: str, value: Any) -> bool | str:
         return bool(value)
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)
+    if isinstance(value, Decimal | Fraction):
+        return str(float(value))
     array = _arrays.numbers(name, getattr(value, "intrinsic_matrix", value))
     is_matrix = name == "intrinsics" and array.ndim == 2
     return ",".join(map(str, _arrays.intrinsics(name, array) if is_matrix else array.ravel().tolist()))

@@ -9,10 +9,12 @@ from typing import Any
 class DepthfuseWarning(UserWarning):
     """Something is doubtful, and the work goes on."""
 
-    #: The kind of warning, such as ``"depth_cut_off"``. A code keeps its meaning in later releases.
-    code: str
-    #: The keyword options that would mend it, if there are any.
-    settings: dict[str, Any]
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        #: The kind of warning, such as ``"depth_cut_off"``. A code keeps its meaning in later releases.
+        self.code = ""
+        #: The keyword options that would mend it, if there are any.
+        self.settings: dict[str, Any] = {}
 
 
 def warn(code: str, message: str, settings: dict[str, Any] | None = None) -> None:

@@ -1,5 +1,6 @@
 //! The library's errors and messages, in Python's kinds and words.
 
+use std::collections::BTreeMap;
 use std::io::ErrorKind;
 
 use depthfuse::settings::{Spelling, harmless};
@@ -23,7 +24,8 @@ pub fn warning_json(warning: &Warning) -> String {
 
 pub fn exception(error: Error) -> PyErr {
     let message = with_keywords(&error.to_string());
-    match error {
+    let settings = serde_json::json!(BTreeMap::from_iter(error.settings().iter().cloned())).to_string();
+    let exception = match error {
         Error::File { source: Some(source), .. } if source.kind() == ErrorKind::NotFound => {
             PyFileNotFoundError::new_err(message)
         }
@@ -36,5 +38,9 @@ pub fn exception(error: Error) -> PyErr {
         Error::File { .. } | Error::Input { .. } => PyValueError::new_err(message),
         Error::OutOfMemory => PyMemoryError::new_err(message),
         _ => GpuError::new_err(message),
-    }
+    };
+    let with_settings = |py: Python| {
+        exception.value(py).setattr("settings", py.import("json")?.call_method1("loads", (settings,))?)
+    };
+    Python::attach(with_settings).err().unwrap_or(exception)
 }

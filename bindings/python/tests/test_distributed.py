@@ -17,7 +17,6 @@ import depthfuse
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Ray's clusters of several nodes need Linux")
 VOXEL = 0.02
-QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +52,9 @@ print("hosts", {address.split(":")[0][-8:] for address in listening() - before})
 @pytest.fixture(scope="module")
 def cluster():
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in (QUIET | {"PYTHONPATH": str(pathlib.Path(depthfuse.__file__).parents[1])}).items():
+        for name, value in (
+            depthfuse._cluster.ON_LOOPBACK | {"PYTHONPATH": str(pathlib.Path(depthfuse.__file__).parents[1])}
+        ).items():
             patch.setenv(name, value)
         import ray
         from ray.cluster_utils import Cluster

@@ -92,8 +92,9 @@ def test_the_diagnosis_speaks_of_keywords(folder, tmp_path):
         'give pose_convention="opengl"'
     )
     assert depthfuse.diagnose(folder, poses="dataset") == []
-    with pytest.raises(ValueError, match="depth_scale=1000$"):
+    with pytest.raises(ValueError, match="depth_scale=1000$") as refusal:
         depthfuse.reconstruct(folder, tmp_path, poses="dataset", depth_scale=200)
+    assert refusal.value.settings == {"depth_scale": 1000}
     with pytest.warns(depthfuse.DepthfuseWarning, match="voxel_size=0.01"):
         depthfuse.reconstruct(folder, tmp_path, voxel_size=0.1, frames=1)
 

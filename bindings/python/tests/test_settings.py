@@ -30,7 +30,9 @@ def test_the_keywords_are_the_commands_flags():
     # The function has arguments or results in place of these, and `use_adapter` chooses its GPU.
     own = {"reconstruct": {"out"}, "register": {"out", "init", "deviation", "preview", "json", "adapter"}}
     for name, function in [("reconstruct", depthfuse.reconstruct), ("register", depthfuse.register)]:
-        flags = {flag.replace("-", "_") for flag in re.findall(r"^ +--([\w-]+)", command(name, "-h"), re.MULTILINE)}
+        flags = {
+            flag.replace("-", "_") for flag in re.findall(r"^ +--([\w-]+)", command(name, "-h"), re.MULTILINE)
+        }
         with pytest.raises(TypeError) as refusal:
             function("a", "b", unheard_of=1)
         assert set(str(refusal.value).partition("there are ")[2].split(", ")) == flags - own[name]
@@ -63,6 +65,7 @@ def test_every_kind_of_value_gives_the_commands_bytes(folder, tmp_path):
         ({"occupancy_heights": (0, 1)}, "give occupancy_map too"),
         ({"no_color": True, "color_topic": "/rgb"}, "leave out color_topic or no_color=True"),
         ({"frames": 2.5}, 'frames cannot be "2.5"; give a whole number'),
+        ({"masks": ""}, 'masks cannot be ""; give the name of a file'),
         ({"poses": True}, "poses needs a value"),
         ({"min_weight": -1}, "give a min_weight of 0 or more"),
     ],

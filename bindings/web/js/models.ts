@@ -12,8 +12,9 @@ export class Surface {
   ) {}
 
   mesh(options: MeshOptions = {}): Promise<Mesh> {
+    const copy = { ...options };
     return this.gpu.inTurn(async () => {
-      const arrays = await this.model.mesh(options);
+      const arrays = await this.model.mesh(copy);
       const { origin, positions, normals, colors, triangles } = arrays;
       arrays.free();
       return { origin, positions, normals, colors, triangles };
@@ -22,7 +23,8 @@ export class Surface {
 
   /** The bytes of a file. No surface is an error. */
   meshFile(format: "ply" | "glb" | "obj" | "stl" = "ply", options: MeshOptions = {}): Promise<Uint8Array> {
-    return this.gpu.inTurn(() => this.model.mesh_file(`mesh.${format}`, options));
+    const copy = { ...options };
+    return this.gpu.inTurn(() => this.model.mesh_file(`mesh.${format}`, copy));
   }
 
   /** A picture, which is transparent where there is no surface. */

@@ -43,16 +43,13 @@ async function collect(entry: FileSystemEntry, files: NamedFile[]): Promise<void
 
 /** Each flag with the text up to the next, or with `true` if there is none. */
 export function flagsIn(text: string): Flags {
-  const parts = text
-    .trim()
-    .split(/\s+(?=--)/)
-    .filter(Boolean);
-  return Object.fromEntries(
-    parts.map((part) => {
-      const [, name, value] = /^([^\s=]*)[\s=]*(.*)$/.exec(part) ?? [];
-      return [name, value || true];
-    }),
-  );
+  const flags = new Map<string, string | true>();
+  for (const part of text.split(/\s+(?=--)/)) {
+    const [, name, value] = /^([^\s=]*)[\s=]*(.*)$/.exec(part.trim()) ?? [];
+    if (name && flags.has(name)) throw new Error(`${name} is given twice; leave one out`);
+    if (name) flags.set(name, value || true);
+  }
+  return Object.fromEntries(flags);
 }
 
 export function orderFor(files: NamedFile[], flags: Flags): Order {

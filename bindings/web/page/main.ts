@@ -120,7 +120,7 @@ function hear(news: News): void {
       viewer.refresh();
       break;
     case "warning":
-      addMessage("warning", news.text);
+      addMessage("warning", news.warning.message);
       break;
     case "finished":
       finish(news.report);

@@ -27,6 +27,13 @@ export type Order =
   | { kind: "draw"; viewpoint: Viewpoint }
   | { kind: "download"; name: Download };
 
+/** With the settings that would mend it, by their names in `report.json`. */
+export interface Warning {
+  code: string;
+  message: string;
+  settings: Record<string, boolean | number | number[] | string>;
+}
+
 export interface About {
   frames: number;
   description: [string, string][];
@@ -50,7 +57,7 @@ export type News =
   | { kind: "ready"; adapter: string }
   | { kind: "opened"; about: About }
   | { kind: "frame"; tracking: Tracking }
-  | { kind: "warning"; text: string }
+  | { kind: "warning"; warning: Warning }
   | { kind: "finished"; report: Report }
   | { kind: "picture"; image: ImageData; viewpoint: Viewpoint; poses: Float64Array[]; up: number[] }
   | { kind: "file"; name: Download; bytes: Uint8Array }

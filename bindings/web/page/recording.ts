@@ -3,7 +3,7 @@
 import type { Gpu, Tracking } from "../js/index.js";
 import { TrackedSurface } from "../js/models.js";
 import { Files, Model } from "../js/wasm/depthfuse.js";
-import type { About, Flags, NamedFile } from "./messages.js";
+import type { About, Flags, NamedFile, Warning } from "./messages.js";
 
 declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
 
@@ -20,7 +20,7 @@ export function mount(named: NamedFile[]): Files {
 interface Step {
   /** Null after the last frame. */
   tracking: Tracking | null;
-  warnings: string[];
+  warnings: Warning[];
   error: string | null;
 }
 

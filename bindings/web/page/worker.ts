@@ -24,7 +24,7 @@ async function scan(playing: Recording): Promise<void> {
     // A turn of the event loop lets the page's orders in.
     await (pause?.promise ?? new Promise((resume) => setTimeout(resume)));
     const { tracking, warnings, error } = await playing.advance(ends);
-    for (const text of warnings) tell({ kind: "warning", text });
+    for (const warning of warnings) tell({ kind: "warning", warning });
     if (tracking) tell({ kind: "frame", tracking });
     if (ends) {
       tell({ kind: "finished", report: JSON.parse(await playing.report()) });

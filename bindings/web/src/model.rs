@@ -82,7 +82,7 @@ impl Model {
         let mut observe = |progress: Progress| {
             match progress {
                 Progress::Frame(frame) => tracking = tracking_json(frame),
-                Progress::Warning(warning) => warnings.push(spelled(warning)),
+                Progress::WarningDetails(warning) => warnings.push(warning.reworded(spelled)),
                 _ => {}
             }
             ControlFlow::Continue(())

@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { run, scratch, visit, web } from "./rig.js";
 
+// `main` is a program of the first release, and must stay as it is.
 const PROGRAM = `
 import { Gpu, Reconstruction, register, Volume } from "depthfuse";
 
@@ -47,7 +48,7 @@ export async function settings() {
   const scan = new Reconstruction(gpu, { voxelSize: 0.02, loopClosure: false });
   await scan.push(frame);
   const kept = await Promise.all([0.5, 1.5].map(async (minWeight) => (await scan.mesh({ minWeight })).triangles.length > 0));
-  return { lists, remedy, depth: (await volume.mesh()).positions[2], transposed, kept };
+  return { lists, remedy, depth: (await volume.mesh(null as never)).positions[2], transposed, kept };
 }`;
 
 /** The flags under a heading of a command's help, as JavaScript spells them. */

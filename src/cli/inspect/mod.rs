@@ -21,7 +21,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    recording: InputSettings,
+    pub recording: InputSettings,
 }
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {

@@ -34,7 +34,8 @@ fn parse(bytes: &[u8]) -> anyhow::Result<DAffine3> {
         count => bail!("holds {count} numbers"),
     }
     let matrix = DMat4::from_cols_slice(&numbers).transpose();
-    Ok(pose::from_matrix("the matrix", matrix, "it may be transposed")?)
+    pose::from_matrix("the matrix", matrix, "")
+        .map_err(|_| anyhow!("its last row is not 0 0 0 1, so it may be transposed"))
 }
 
 fn from_report(text: &str) -> anyhow::Result<Vec<f64>> {

@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DQuat, DVec3};
 
+use crate::dataset::depth::USUAL_SCALES;
 use crate::io::poses::PoseConvention;
 use crate::pose::rotation_of;
 use crate::{Sensor, SettingValue};
@@ -63,8 +64,25 @@ impl Explanation {
         same.into_iter().filter(|same| !same).count()
     }
 
-    /// The settings that lead from `stated` to this.
+    /// The settings that lead from `stated` to this. Only the ratio of the poses' scale to the depth's shows in the
+    /// images. The depth is taken to be the wrong one if that gives it a scale that sensors have.
     pub fn settings(&self, stated: &Self, sensor: Sensor) -> Vec<(&'static str, SettingValue)> {
+        let depth_scale = self.depth_scale(stated, sensor);
+        let usual =
+            USUAL_SCALES.into_iter().find(|&usual| usual > 1.0 && (depth_scale / usual - 1.0).abs() < 0.03);
+        let likelier = |setting| match (setting, usual) {
+            (("pose_scale", _), Some(scale)) => ("depth_scale", SettingValue::Number(scale)),
+            (setting, _) => setting,
+        };
+        self.changes(stated, sensor).into_iter().map(likelier).collect()
+    }
+
+    /// The depth scale that fits the poses at their stated scale.
+    fn depth_scale(&self, stated: &Self, sensor: Sensor) -> f64 {
+        significant(sensor.depth_scale * self.pose_scale / stated.pose_scale, 4)
+    }
+
+    fn changes(&self, stated: &Self, sensor: Sensor) -> Vec<(&'static str, SettingValue)> {
         use SettingValue::{Number, Numbers, Switch, Text};
         let [fx, fy, cx, cy] = sensor.depth.intrinsics();
         let intrinsics =
@@ -80,17 +98,15 @@ impl Explanation {
         settings.into_iter().filter_map(|(differs, setting)| differs.then_some(setting)).collect()
     }
 
-    /// The same in words.
+    /// What to give, in words, with both ways to mend a scale.
     pub fn remedy(&self, stated: &Self, sensor: Sensor) -> String {
         let (mut given, mut clauses) = (Vec::new(), Vec::new());
-        for (name, value) in self.settings(stated, sensor) {
+        for (name, value) in self.changes(stated, sensor) {
             match value {
                 SettingValue::Switch(false) => clauses.push(format!("leave out `{name}`")),
                 SettingValue::Switch(true) => given.push(format!("`{name}`")),
                 _ if name == "pose_scale" => {
-                    // Only the ratio of the two scales shows in the images.
-                    let depth_scale =
-                        significant(sensor.depth_scale * self.pose_scale / stated.pose_scale, 4);
+                    let depth_scale = self.depth_scale(stated, sensor);
                     given.push(format!(
                         "`{name} = {value}` if the depth is right, or else `depth_scale = {depth_scale}`"
                     ));
