@@ -1,12 +1,10 @@
 //! Looks at a few depth images before the work starts.
 
 use super::depth_map::DepthMap;
-use super::diagnosis::significant;
+use super::diagnosis::{USUAL_SCALES, significant};
 use crate::{Error, Options, Recording};
 use crate::{SettingValue, Warning};
 
-/// Depth units per metre, the commonest first.
-pub(super) const USUAL_SCALES: [f64; 6] = [1000.0, 5000.0, 1.0, 10000.0, 4000.0, 100.0];
 /// A share of depth that is worth a warning if the default limit cuts it off.
 const MUCH_CUT_OFF: f64 = 0.2;
 /// How many times as many lines must be straight for planes to count as bent.

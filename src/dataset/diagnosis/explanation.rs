@@ -2,10 +2,12 @@
 
 use glam::{DAffine3, DQuat, DVec3};
 
-use crate::dataset::depth::USUAL_SCALES;
 use crate::io::poses::PoseConvention;
 use crate::pose::rotation_of;
 use crate::{Sensor, SettingValue};
+
+/// Depth units per metre, the commonest first.
+pub(in crate::dataset) const USUAL_SCALES: [f64; 6] = [1000.0, 5000.0, 1.0, 10000.0, 4000.0, 100.0];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::dataset) struct Explanation {

@@ -8,7 +8,7 @@ mod pairs;
 
 use glam::DAffine3;
 
-pub(super) use self::explanation::{Explanation, significant};
+pub(super) use self::explanation::{Explanation, USUAL_SCALES, significant};
 use self::pairs::{Fit, PROBES, Pair};
 use super::depth_map::DepthMap;
 
