@@ -11,8 +11,8 @@ use super::{
 };
 use crate::io::{self, prepare_file};
 use crate::{
-    Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Reconstruction, Result, Snapshot, Volume,
-    VolumeOptions,
+    Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Reconstruction, Result, Snapshot, Trajectory,
+    Volume, VolumeOptions,
 };
 
 /// In square voxels, for marching cubes.
@@ -21,8 +21,10 @@ const AREA_PER_TRIANGLE: f64 = 0.35;
 /// Writes as many of the outputs as it can, the cheapest first.
 pub(super) fn write_all(job: &Job, course: &mut Course, report: &mut Report, progress: &mut dyn FnMut(f64)) {
     let name = course.name().to_owned();
-    if !course.trajectory().poses().is_empty() {
-        report.write(&job.out, "trajectory.txt", |_, path| io::poses::write_tum(path, course.trajectory()));
+    let judged = course.trajectory().poses().iter().filter(|pose| Some(pose.time) != report.cut_short);
+    let trajectory: Trajectory = judged.copied().collect();
+    if !trajectory.poses().is_empty() {
+        report.write(&job.out, "trajectory.txt", |_, path| io::poses::write_tum(path, &trajectory));
     }
     let start = Instant::now();
     let asset = (job.finish != FinishOptions::default()).then(|| finish(job, course, report, progress));

@@ -59,6 +59,7 @@ impl Scanning {
                 (sweep.time, Instant::now(), slam.push_async(&sweep).await)
             }
         };
+        self.report.cut_short = tracking.is_err().then_some(time);
         let tracking = tracking.map_err(|error| match error {
             Error::Input { cause, remedy, settings } => {
                 Error::file(self.course.name(), format!("frame {time}: {cause}"), remedy).mended_by(settings)

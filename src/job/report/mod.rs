@@ -37,6 +37,8 @@ pub struct Report {
     software_driver: bool,
     pub(super) options: Options,
     pub(super) frames: Vec<FrameReport>,
+    /// The time of a frame that an error ended. It may have a pose, but has no verdict.
+    pub(super) cut_short: Option<f64>,
     pub(super) skipped: usize,
     warnings: Vec<Warning>,
     wording: Option<fn(&str) -> String>,
