@@ -39,6 +39,13 @@ impl Trajectory {
         around.iter().min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|pose| gap(pose) < tolerance)
     }
 
+    /// The pose that was added last with this very time. A resumed scan may have an earlier one with it too.
+    #[cfg(feature = "formats")]
+    pub(crate) fn last_at(&self, time: f64) -> Option<&TimedPose> {
+        let next = self.poses.partition_point(|pose| pose.time <= time);
+        self.poses[..next].last().filter(|pose| pose.time == time)
+    }
+
     /// Which way is up, if the camera was held as people do: it pans and tilts, but its rows stay level.
     /// `fy` is its focal length, which is negative if its y axis points up.
     pub(crate) fn up(&self, fy: f64) -> Option<DVec3> {

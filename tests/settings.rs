@@ -39,6 +39,7 @@ fn types(flag: &Arg) -> (String, String) {
     }
     let (python, typescript) = match SPECIAL_TYPES.iter().find(|(name, ..)| flag.get_id() == name) {
         Some(&(_, python, typescript)) => (python, typescript),
+        None if matches!(flag.get_action(), ArgAction::Append) => ("str | list[str]", "string | string[]"),
         None if one_of!(bool) => ("bool", "boolean"),
         None if one_of!(f32, f64) => ("float", "number"),
         None if one_of!(i32, i64, u8, u16, u32, u64, usize, NonZeroUsize) => ("int", "number"),

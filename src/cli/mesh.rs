@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::io::outputs::Outputs;
 use crate::{FinishOptions, Snapshot, io, job};
 use indicatif::ProgressBar;
 
@@ -35,7 +36,8 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
         "{}: is no OBJ; end it in .obj, or give --texture alone",
         out.display()
     );
-    let snapshot = Snapshot::read(snapshot)?;
+    let (source, snapshot, mut outputs) = (&snapshot, Snapshot::read(&snapshot)?, Outputs::new());
+    outputs.claim(&out, "the mesh").and_then(|()| outputs.protect(source, "the snapshot"))?;
     let (gpu, options, finish) = (adapter.open()?, mesh.options()?, finish.options());
     let say_size = |vertices, triangles| {
         terminal::say(format!("{}: {vertices} vertices, {triangles} triangles", out.display()))
@@ -51,6 +53,9 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     bar.finish_and_clear();
     let asset = asset?;
     say_size(asset.mesh.positions.len() as u64, asset.mesh.triangles.len() as u64);
+    if finish.texture && ends_in("obj") {
+        terminal::say(format!("its texture is in {}", io::mesh::companions(&out).join(" and ")));
+    }
     if finish.fill_holes {
         let (area, volume) = (asset.invented_area, asset.mesh.enclosed_volume());
         terminal::say(format!("{area:.4} m² were invented; it encloses {volume:.5} m³"));

@@ -1,10 +1,58 @@
 //! Decodes the chosen frames, and keeps count of those that cannot be used.
 
+use super::ahead::{Lane, decode_ahead};
 use crate::io::recording::Frames;
 use crate::{Depth, Error, Frame, PoseHint, Warning};
 
-/// A frame unless its depth is unusable, and what was wrong with either image.
-pub(super) type Decoded = (Option<Frame<'static>>, Option<Failure>);
+/// A frame or a sweep unless it is unusable, and what was wrong with it.
+pub(super) type Decoded<T = Frame<'static>> = (Option<T>, Option<Failure>);
+
+/// Gives the usable items of a recording, which threads decode ahead.
+pub(super) struct Reader<T> {
+    ahead: Option<Lane<Decoded<T>>>,
+    failures: Vec<Failure>,
+    pub skipped: usize,
+}
+
+impl<T: Send + 'static> Reader<T> {
+    pub fn new(skipped: usize) -> Self {
+        Self { ahead: None, failures: Vec::new(), skipped }
+    }
+
+    /// The first call starts the decoding of `places`; see [`decode_ahead`].
+    pub fn next(
+        &mut self,
+        places: &[usize],
+        is_sequential: impl FnOnce() -> bool,
+        decode: impl Fn(Vec<usize>) -> Lane<Decoded<T>>,
+    ) -> Option<T> {
+        let mut ahead = self.ahead.take().unwrap_or_else(|| decode_ahead(places, is_sequential(), decode));
+        let item = ahead.find_map(|(item, failure)| {
+            self.note(failure);
+            self.skipped += usize::from(item.is_none());
+            item
+        });
+        self.ahead = Some(ahead);
+        item
+    }
+
+    pub fn rewind(&mut self) {
+        self.ahead = None;
+    }
+
+    /// Merges a failure with any of its kind.
+    pub fn note(&mut self, failure: Option<Failure>) {
+        let Some(failure) = failure else { return };
+        match self.failures.iter_mut().find(|other| other.kind == failure.kind) {
+            Some(other) => other.frames += failure.frames,
+            None => self.failures.push(failure),
+        }
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = Warning> {
+        self.failures.iter().map(Failure::warning)
+    }
+}
 
 /// The frames at ascending places, each with its hint, and without depth at a `background` that is
 /// given in metres and with the depth scale.
@@ -29,6 +77,7 @@ pub(super) fn decode(
 fn without_background(mut frame: Frame<'static>, (metres, scale): (f32, f64)) -> Frame<'static> {
     match &mut frame.depth {
         Depth::U16(units) => {
+            let scale = frame.sensor.map_or(scale, |own| own.depth_scale);
             let background = (f64::from(metres) * scale).round() as u16;
             units.to_mut().iter_mut().filter(|units| **units == background).for_each(|units| *units = 0);
         }
@@ -63,15 +112,7 @@ impl Failure {
         Self { code, kind: (outcome, remedy), first: error.to_string(), frames: 1 }
     }
 
-    /// Adds this to a list, merged with any of its kind.
-    pub fn add_to(self, failures: &mut Vec<Self>) {
-        match failures.iter_mut().find(|other| other.kind == self.kind) {
-            Some(other) => other.frames += self.frames,
-            None => failures.push(self),
-        }
-    }
-
-    pub fn warning(&self) -> Warning {
+    fn warning(&self) -> Warning {
         let Self { code, kind: (outcome, _), first, frames } = self;
         match frames {
             1 => Warning::new(code, format!("1 frame {outcome}: {first}")),

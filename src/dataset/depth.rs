@@ -13,6 +13,7 @@ const MUCH_STRAIGHTER: f64 = 2.5;
 const LEAST_DEPTH_VOXELS: f64 = 20.0;
 
 /// The readings of up to three frames spread over a selection.
+#[derive(Default)]
 pub(super) struct DepthSample {
     /// Each frame's, ascending.
     frames: Vec<Vec<f32>>,

@@ -2,28 +2,21 @@
 
 use serde_json::{Value, json};
 
-use super::{Dataset, Selection, Source};
+use super::{Dataset, Selection};
 use crate::camera::Camera;
 use crate::pose::rows;
 
 impl Dataset {
     /// Rows of a label and a text. They are for people, and their wording may change.
     pub fn description(&self) -> Vec<(&'static str, String)> {
-        let sensor = self.sensor();
-        let Source::Recording(selection) = &self.source else {
-            let [frames, width, height] = [self.len() as u32, sensor.depth.width, sensor.depth.height];
-            return vec![(
-                "demo",
-                format!("{frames} frames of a synthetic room, {width}×{height}, with a Kinect's noise"),
-            )];
-        };
+        let (sensor, selection) = (self.sensor(), &self.selection);
         let info = selection.recording.info();
         let frames = match (self.len(), selection.recording.len()) {
             (used, all) if used == all => all.to_string(),
             (used, all) => format!("{used} of {all}"),
         };
         let median =
-            selection.sample.median().map_or("no readings".into(), |(median, _)| format!("{median:.3} m"));
+            selection.sample.median().map_or("unknown".into(), |(median, _)| format!("{median:.3} m"));
         let color =
             sensor.color.map_or("none".into(), |camera| match sensor.color_from_depth.translation.length() {
                 0.0 => describe(&camera),
@@ -48,10 +41,9 @@ impl Dataset {
     /// The same as a JSON object, with the fields of `depthfuse inspect --json` but for the warnings.
     pub fn to_json(&self) -> String {
         let sensor = self.sensor();
-        let selection = if let Source::Recording(selection) = &self.source { Some(selection) } else { None };
-        let info = selection.map(|selection| selection.recording.info().clone()).unwrap_or_default();
-        let (median_depth, valid_pixels) = selection.and_then(|selection| selection.sample.median()).unzip();
-        let (poses, pose_source) = selection.and_then(|selection| selection.pose_source()).unzip();
+        let info = self.selection.recording.info();
+        let (median_depth, valid_pixels) = self.selection.sample.median().unzip();
+        let (poses, pose_source) = self.selection.pose_source().unzip();
         let color = |camera: Camera| {
             json!({
                 "width": camera.width,
@@ -63,7 +55,7 @@ impl Dataset {
         let json: Value = json!({
             "format": info.format,
             "frames": self.len(),
-            "skipped": self.skipped,
+            "skipped": self.skipped(),
             "width": sensor.depth.width,
             "height": sensor.depth.height,
             "intrinsics": sensor.depth.intrinsics(),

@@ -6,8 +6,9 @@ use super::selection::Selection;
 use super::{Dataset, DatasetOptions, Sweeps};
 use crate::io::FileSet;
 use crate::io::file_system::{Files, disk};
-use crate::io::recording::locate_scans;
-use crate::{Error, Options, Recording, Result, Warning};
+use crate::io::recording::contents::Found;
+use crate::io::recording::detect;
+use crate::{Options, Recording, Result, Warning};
 
 /// A depth camera's frames, or a lidar's sweeps.
 #[derive(Debug)]
@@ -20,8 +21,8 @@ pub enum Input {
 }
 
 impl Input {
-    /// Opens the depth recording at a path. If there is none, or a `lidar_topic` is given, it opens a folder
-    /// of clouds, or those of a bag.
+    /// Opens the depth recording or the lidar's scans at a path. Its files tell which it is. Where there are both, depth
+    /// comes first, unless a `lidar_topic` is given.
     pub fn open(path: impl AsRef<Path>, options: &DatasetOptions) -> Result<Self> {
         Self::open_in(&disk(), path.as_ref(), options)
     }
@@ -32,17 +33,22 @@ impl Input {
     }
 
     fn open_in(files: &Files, path: &Path, options: &DatasetOptions) -> Result<Self> {
-        let has_topic = options.recording.lidar_topic.is_some();
-        let no_depth = match Recording::open_in(files, path, &options.recording) {
-            Ok(recording) => {
-                return Dataset::checked(path, Selection::new(recording, path, options)?).map(Self::Frames);
+        let mut input = Self::inspect_in(files, path, options)?;
+        if let Self::Frames(dataset) = &mut input {
+            dataset.selection.problem.take().map_or(Ok(()), Err)?;
+        }
+        Ok(input)
+    }
+
+    /// Poses that do not fit are left in the selection's `problem`.
+    pub(crate) fn inspect_in(files: &Files, path: &Path, options: &DatasetOptions) -> Result<Self> {
+        Ok(match detect(files, path, &options.recording)? {
+            (files, Found::Frames(cameras)) => {
+                let recording = Recording::of(files, path, cameras, &options.recording)?;
+                Self::Frames(Dataset::of(path, Selection::new(recording, path, options)?))
             }
-            Err(_) if has_topic => Error::file(path, "is no bag", "leave out `lidar_topic`"),
-            Err(error) => error,
-        };
-        let scans = locate_scans(files, path, &options.recording)?
-            .filter(|scans| !has_topic || scans.folder.is_none());
-        Sweeps::new(path, scans.ok_or(no_depth)?, options).map(|sweeps| Self::Sweeps(sweeps.into()))
+            (_, Found::Sweeps(scans)) => Self::Sweeps(Sweeps::new(path, *scans, options)?.into()),
+        })
     }
 
     /// The engine's settings that suit it.

@@ -59,8 +59,8 @@ impl LidarPoses {
             (_, None) => return Ok(None),
         };
         match file.and_then(|file| Self::read(&file_path, &file, scans, options, (places, reach))) {
-            Ok((mut poses, doubt)) if is_used => {
-                scans.warnings.extend(doubt);
+            Ok((mut poses, doubts)) if is_used => {
+                scans.warnings.extend(doubts);
                 poses.role = Some(if options.refine_poses { PoseHint::Prior } else { PoseHint::Known });
                 poses.is_truth &= !matches!(options.poses, PoseSource::File(_));
                 Ok(Some(poses))
@@ -76,7 +76,7 @@ impl LidarPoses {
         scans: &Scans,
         options: &DatasetOptions,
         (places, reach): (&[usize], f64),
-    ) -> Result<(Self, Option<Warning>)> {
+    ) -> Result<(Self, Vec<Warning>)> {
         let (stated, times) =
             (explanation(path, file, options)?, Vec::from_iter(scans.all.iter().map(|scan| scan.time)));
         let as_stated =
@@ -141,7 +141,7 @@ impl LidarPoses {
             role: None,
             is_truth: doubt.is_none(),
         };
-        Ok((poses, doubt))
+        Ok((poses, file.warnings.iter().cloned().chain(doubt).collect()))
     }
 
     /// `None` if the scan needs a pose and has none.
@@ -166,9 +166,8 @@ impl LidarPoses {
 
 /// KITTI's poses are a camera's.
 fn calibration(poses: &Path, scans: &Scans) -> Result<Option<(PathBuf, DAffine3)>> {
-    let folders = poses.parent().into_iter().chain(scans.surroundings());
-    let Some(path) = folders.map(|folder| folder.join("calib.txt")).find(|path| scans.files.is_file(path))
-    else {
+    let beside = Some(poses.with_file_name("calib.txt")).filter(|path| scans.files.is_file(path));
+    let Some(path) = beside.or_else(|| scans.file_nearby("calib.txt")) else {
         return Ok(None);
     };
     Ok(read_kitti_calibration(&scans.files, &path)?.map(|camera_from_lidar| (path, camera_from_lidar)))

@@ -21,7 +21,7 @@ pub(super) struct KnownPoses {
     pub warnings: Vec<Warning>,
     path: PathBuf,
     stated: Explanation,
-    /// The places of the selected frames that have a pose, with the pose as written.
+    /// The places of the selected frames that have a pose, with the pose as written. Of a rig, only the first camera's.
     written: Vec<(usize, DAffine3)>,
     order_is_open: bool,
 }
@@ -65,12 +65,15 @@ impl KnownPoses {
             ));
         }
 
-        let mut warnings = Vec::new();
+        let mut warnings = file.warnings.clone();
         if file.skipped > 0 {
             let message = format!("{name}: poses that are not finite are skipped: {}", file.skipped);
             warnings.push(Warning::new("poses_not_finite", message));
         }
-        let (count, frames) = (poses.len() + file.skipped, times.len());
+        let (count, frames) = (
+            poses.len() + file.skipped,
+            (0..times.len()).filter(|&place| recording.rig_from_camera(place).is_none()).count(),
+        );
         if !file.has_times
             && file.names.is_empty()
             && count != frames
@@ -82,8 +85,11 @@ impl KnownPoses {
         }
         let canonical = |path| recording.files.canonical(path).ok();
         let part = file.part.as_ref().map(|part| format!(", {part}")).unwrap_or_default();
+        let mounted = |(place, pose): (usize, Option<DAffine3>)| {
+            recording.rig_from_camera(place).map_or(pose, |rig_from_camera| Some(pose? * rig_from_camera))
+        };
         Ok(Self {
-            world_from_camera: at_times(&trajectory, &times),
+            world_from_camera: at_times(&trajectory, &times).into_iter().enumerate().map(mounted).collect(),
             trajectory,
             source: format!("{name}{part}, {}", stated.convention),
             is_recordings_own: recording
@@ -95,7 +101,10 @@ impl KnownPoses {
             warnings,
             path: path.into(),
             stated,
-            written: posed,
+            written: posed
+                .into_iter()
+                .filter(|(place, _)| recording.rig_from_camera(*place).is_none())
+                .collect(),
             order_is_open: file.has_bare_quaternions,
         })
     }

@@ -31,8 +31,27 @@ pub(super) struct Selection {
 }
 
 impl Selection {
+    /// All frames, of which none is looked at.
+    pub fn unchecked(recording: Recording) -> Self {
+        Self {
+            places: (0..recording.len()).collect(),
+            sample: DepthSample::default(),
+            poses: None,
+            problem: None,
+            skipped: 0,
+            warnings: recording.warnings.clone(),
+            scale_is_a_guess: false,
+            keeps_background: false,
+            recording,
+        }
+    }
+
     pub fn new(recording: Recording, path: &Path, options: &DatasetOptions) -> Result<Self> {
         let places = options.select(path, recording.len())?;
+        if recording.is_rig() && (options.poses == PoseSource::None || options.refine_poses) {
+            let remedy = "leave out `refine_poses` and `poses = none`, or give one `depth_topic`";
+            return Err(Error::file(path, "several cameras are fused only at known poses", remedy));
+        }
         let poses = read_poses(path, options, &recording)?;
         let poses = poses
             .map(|(path, file)| KnownPoses::new(&path, &file, options, &recording, &places))
@@ -40,14 +59,10 @@ impl Selection {
         let mut selection = Self {
             sample: DepthSample::take(&recording, &places, poses.as_ref().is_none_or(KnownPoses::turns)),
             skipped: missing_among(&recording, &places, options),
-            warnings: recording.warnings.clone(),
             scale_is_a_guess: options.recording.depth_scale.is_none()
                 && recording.sensor().depth_scale != 1.0,
-            keeps_background: false,
-            problem: None,
-            poses: None,
             places,
-            recording,
+            ..Self::unchecked(recording)
         };
         match poses {
             Some(poses) => selection.keep_posed(poses, options),
@@ -78,10 +93,13 @@ impl Selection {
         self.poses = Some(poses);
     }
 
-    /// The recording's own poses, in the chosen convention if they are the ones to use.
+    /// The recording's own poses, in the chosen convention if they are the ones to use. A rig's are only its first
+    /// camera's, so its frames have none to be compared with.
     pub fn ground_truth(&self) -> Option<&Trajectory> {
         let own = self.poses.as_ref().filter(|poses| poses.is_recordings_own);
-        own.map(|poses| &poses.trajectory).or(self.recording.ground_truth())
+        own.map(|poses| &poses.trajectory)
+            .or(self.recording.ground_truth())
+            .filter(|_| !self.recording.is_rig())
     }
 
     pub fn check_depth(&mut self, options: &Options) -> Result<()> {
@@ -99,10 +117,14 @@ impl Selection {
 
     /// The warnings that a trajectory of these frames gives cause for.
     pub fn review(&self, trajectory: &Trajectory, options: &Options) -> Vec<Warning> {
+        if self.sample.median().is_none() {
+            return Vec::new();
+        }
         let times: Vec<f64> = self.recording.times().collect();
-        let tracked =
-            |&place: &usize| Some((place, trajectory.nearest(times[place], 1e-9)?.world_from_camera));
-        let tracked: Vec<_> = self.places.iter().filter_map(tracked).collect();
+        let tracked = |&place: &usize| Some((place, trajectory.last_at(times[place])?.world_from_camera));
+        let of_one_camera =
+            self.places.iter().filter(|&&place| self.recording.rig_from_camera(place).is_none());
+        let tracked: Vec<_> = of_one_camera.filter_map(tracked).collect();
         let depth_at = |place| {
             let mut map = DepthMap::of(&self.recording, place, self.sample.background)?;
             map.depth
@@ -159,6 +181,9 @@ fn read_poses(
     }
     let file = recording.own_poses.clone().map_err(|why| match why {
         Some(error) => Error::input("the recording's own poses are unusable", error),
+        None if recording.is_rig() => {
+            Error::file(path, "has no poses of its own", "give `poses` those of the first camera")
+        }
         None => Error::file(path, "has no poses of its own", "give `poses` a file, or leave it out to track"),
     })?;
     Ok(Some((recording.info().poses_path.clone().unwrap_or_default(), file)))

@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use super::DatasetOptions;
-use super::ahead::{Lane, decode_ahead};
-use super::decoding::Failure;
+use super::ahead::Lane;
+use super::decoding::{Failure, Reader};
 use super::lidar_poses::LidarPoses;
 use crate::Warning;
 use crate::io::recording::scans::{Scans, StoredScan};
+use crate::io::times::usual_interval;
 use crate::{Cloud, Error, PoseHint, Result, Sweep, Trajectory};
 
 /// The scale is taken from so many scans.
@@ -29,9 +30,7 @@ pub struct Sweeps {
     points: usize,
     has_delays: bool,
     poses: Option<LidarPoses>,
-    failures: Vec<Failure>,
-    pub(crate) skipped: usize,
-    ahead: Option<Lane<Result<Sweep>>>,
+    reader: Reader<Sweep>,
 }
 
 impl Sweeps {
@@ -42,16 +41,21 @@ impl Sweeps {
         }
         let (mut places, clock) = (options.select(path, scans.all.len())?, Clock::of(&scans.all));
         let read = |&place: &usize| clock.read(&scans.all[place]).map_err(|error| error.in_file(path));
-        let (sample, errors): (Vec<_>, Vec<_>) =
-            places.iter().step_by(places.len().div_ceil(SAMPLES)).map(read).partition(Result::is_ok);
-        let sample = sample.into_iter().flatten().filter_map(|sweep| Some((sweep.reach()?, sweep)));
-        let mut sample: Vec<_> = sample.collect();
+        let mut errors = Vec::new();
+        let first_usable = |part: &[usize]| {
+            part.iter().step_by(part.len().div_ceil(SAMPLES)).find_map(|place| {
+                let sweep = read(place).map_err(|error| errors.push(error)).ok()?;
+                Some((sweep.reach()?, sweep))
+            })
+        };
+        let mut sample: Vec<_> =
+            places.chunks(places.len().div_ceil(SAMPLES)).filter_map(first_usable).collect();
         sample.sort_by(|a, b| a.0.total_cmp(&b.0));
         let Some((reach, typical)) = sample.get(sample.len() / 2).filter(|(reach, _)| *reach < MAX_REACH)
         else {
             let cause = format!("its scans have no points, or most are over {MAX_REACH} from the origin");
             let remedy = "give scans in metres and in the lidar's own frame; `depthfuse align` places others";
-            return Err(errors.into_iter().find_map(Result::err).unwrap_or(Error::file(path, cause, remedy)));
+            return Err(errors.into_iter().next().unwrap_or(Error::file(path, cause, remedy)));
         };
         let poses = LidarPoses::find(path, &mut scans, options, &places, *reach)?;
         let chosen = places.len();
@@ -70,9 +74,7 @@ impl Sweeps {
             points,
             has_delays,
             poses,
-            failures: Vec::new(),
-            skipped,
-            ahead: None,
+            reader: Reader::new(skipped),
         })
     }
 
@@ -97,7 +99,11 @@ impl Sweeps {
     }
 
     pub(crate) fn warnings(&self) -> Vec<Warning> {
-        self.scans.warnings.iter().cloned().chain(self.failures.iter().map(Failure::warning)).collect()
+        self.scans.warnings.iter().cloned().chain(self.reader.warnings()).collect()
+    }
+
+    pub(crate) fn skipped(&self) -> usize {
+        self.reader.skipped
     }
 
     pub(crate) fn has_poses(&self) -> bool {
@@ -121,14 +127,12 @@ impl Iterator for Sweeps {
                 Vec::from_iter(places.into_iter().map(|place| (self.scans.all[place].clone(), hint(place)))),
                 self.clock,
             );
-            Box::new(wanted.into_iter().map(move |(scan, pose)| Ok(Sweep { pose, ..clock.read(&scan)? })))
+            Box::new(wanted.into_iter().map(move |(scan, pose)| match clock.read(&scan) {
+                Ok(sweep) => (Some(Sweep { pose, ..sweep }), None),
+                Err(error) => (None, Some(Failure::skipped(&error))),
+            }))
         };
-        let ahead =
-            self.ahead.get_or_insert_with(|| decode_ahead(&self.places, self.scans.folder.is_none(), lane));
-        ahead.find_map(|sweep| {
-            self.skipped += usize::from(sweep.is_err());
-            sweep.map_err(|error| Failure::skipped(&error).add_to(&mut self.failures)).ok()
-        })
+        self.reader.next(&self.places, || self.scans.folder.is_none(), lane)
     }
 }
 
@@ -150,14 +154,8 @@ struct Clock {
 
 impl Clock {
     fn of(scans: &[StoredScan]) -> Self {
-        let mut gaps: Vec<_> = scans.windows(2).map(|pair| pair[1].time - pair[0].time).collect();
-        gaps.sort_by(f64::total_cmp);
-        Self {
-            period: gaps
-                .get(gaps.len() / 2)
-                .copied()
-                .filter(|_| scans.iter().any(|scan| scan.time.fract() != 0.0)),
-        }
+        let times = Vec::from_iter(scans.iter().map(|scan| scan.time));
+        Self { period: usual_interval(&times).filter(|_| times.iter().any(|time| time.fract() != 0.0)) }
     }
 
     fn read(self, scan: &StoredScan) -> Result<Sweep> {

@@ -1,19 +1,21 @@
 //! A zip file seen as a folder, and a zstd file seen as its content.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Cursor, Read, Seek, SeekFrom};
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use tempfile::NamedTempFile;
 use zip::CompressionMethod;
 
-use super::file_system::{FileSystem, Files, Kind, Stream};
+use super::file_system::{FileSystem, Files, Kind, OnDisk, Shared, Stream};
 use super::zstd::{self, ZstdFrames};
 use crate::error::{Error, Result};
 
 /// Larger files are unpacked once, to a temporary file.
 const MAX_BYTES_IN_MEMORY: u64 = 32 << 20;
+/// A bag is opened again for each message, so the files that were opened last stay unpacked.
+const RECENT_FILES: usize = 3;
 
 /// The most that so many packed bytes may unpack to. Depth images pack about five to one.
 fn unpacked_limit(packed: u64) -> u64 {
@@ -30,12 +32,13 @@ pub(crate) fn mount(files: &Files, path: &Path) -> Result<Files> {
         members: BTreeMap::new(),
         folders: BTreeMap::new(),
         unpacked: Mutex::default(),
-        in_memory: Mutex::default(),
+        recent: Mutex::default(),
     };
     if start.starts_with(b"PK\x03\x04") {
         archive.list_zip(&root).map_err(|source| Error::damaged(path, source))?;
     } else if start.starts_with(zstd::MAGIC) {
-        let member = Member { start: 0, packed: bytes, packing: Packing::Zstd, bytes, crc: None };
+        let claimed = zstd::content_size(&start).unwrap_or(bytes);
+        let member = Member { start: 0, packed: bytes, packing: Packing::Zstd, bytes: claimed, crc: None };
         archive.members.insert(root, member);
     } else {
         return Ok(files.clone());
@@ -48,9 +51,10 @@ struct Archive {
     path: PathBuf,
     members: BTreeMap<PathBuf, Member>,
     folders: BTreeMap<PathBuf, BTreeSet<PathBuf>>,
-    unpacked: Mutex<BTreeMap<u64, NamedTempFile>>,
-    /// The same in a browser, which has no disk.
-    in_memory: Mutex<BTreeMap<u64, Arc<[u8]>>>,
+    /// Large files by their starts. They have no names, so the system removes them however the process ends.
+    unpacked: Mutex<BTreeMap<u64, Arc<Mutex<File>>>>,
+    /// The others, and all in a browser, which has no disk. The one that was opened last comes first.
+    recent: Mutex<VecDeque<(u64, Arc<[u8]>)>>,
 }
 
 struct Member {
@@ -128,19 +132,33 @@ impl Archive {
         is_whole.then_some(()).ok_or_else(|| io::Error::other("its checksum in the archive does not match"))
     }
 
-    fn with_temporary<T>(
-        &self,
-        member: &Member,
-        then: impl FnOnce(&NamedTempFile) -> io::Result<T>,
-    ) -> io::Result<T> {
-        let mut unpacked = self.unpacked.lock().unwrap_or_else(PoisonError::into_inner);
+    fn temporary(&self, member: &Member) -> io::Result<Arc<Mutex<File>>> {
+        let mut unpacked = lock(&self.unpacked);
         if let Some(file) = unpacked.get(&member.start) {
-            return then(file);
+            return Ok(file.clone());
         }
-        let mut file = NamedTempFile::with_prefix("depthfuse-")?;
+        let mut file = BufWriter::with_capacity(1 << 16, tempfile::tempfile()?);
         self.unpack(member, &mut file)?;
-        then(unpacked.entry(member.start).or_insert(file))
+        Ok(unpacked.entry(member.start).or_insert(Arc::new(file.into_inner()?.into())).clone())
     }
+
+    fn in_memory(&self, member: &Member) -> io::Result<Arc<[u8]>> {
+        let known = lock(&self.recent).iter().find(|(start, _)| *start == member.start).cloned();
+        let mut bytes = Vec::new();
+        let bytes = match known {
+            Some((_, known)) => known,
+            None => self.unpack(member, &mut bytes).map(|()| bytes.into())?,
+        };
+        let mut recent = lock(&self.recent);
+        recent.retain(|(start, _)| *start != member.start);
+        recent.truncate(RECENT_FILES - 1);
+        recent.push_front((member.start, bytes.clone()));
+        Ok(bytes)
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl FileSystem for Archive {
@@ -165,18 +183,16 @@ impl FileSystem for Archive {
     fn open(&self, file: &Path) -> io::Result<Box<dyn Stream>> {
         let Some(member) = self.members.get(&normalized(file)) else { return self.outer.open(file) };
         let is_large = member.bytes > MAX_BYTES_IN_MEMORY || member.packing == Packing::Zstd;
-        if is_large && cfg!(not(target_family = "wasm")) {
-            return self.with_temporary(member, |file| Ok(Box::new(file.reopen()?) as Box<dyn Stream>));
+        if !is_large || cfg!(target_family = "wasm") {
+            return Ok(Box::new(Cursor::new(self.in_memory(member)?)));
         }
-        let mut bytes = Vec::new();
-        if !is_large {
-            return self.unpack(member, &mut bytes).map(|()| Box::new(Cursor::new(bytes)) as Box<dyn Stream>);
-        }
-        let mut kept = self.in_memory.lock().unwrap_or_else(PoisonError::into_inner);
-        if !kept.contains_key(&member.start) {
-            self.unpack(member, &mut bytes)?;
-        }
-        Ok(Box::new(Cursor::new(kept.entry(member.start).or_insert_with(|| bytes.into()).clone())))
+        let file = self.temporary(member)?;
+        let bytes = lock(&file).metadata()?.len();
+        let read_at = move |offset, buffer: &mut [u8]| {
+            let mut file = lock(&file);
+            file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(buffer))
+        };
+        Ok(Box::new(Shared { bytes, position: 0, read_at: Arc::new(read_at) }))
     }
 
     fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
@@ -185,10 +201,10 @@ impl FileSystem for Archive {
         if is_inside { Ok(inner) } else { self.outer.canonical(path) }
     }
 
-    fn on_disk(&self, file: &Path) -> io::Result<PathBuf> {
+    fn on_disk(&self, file: &Path) -> io::Result<OnDisk> {
         match self.members.get(&normalized(file)) {
             Some(member) if cfg!(not(target_family = "wasm")) => {
-                self.with_temporary(member, |file| Ok(file.path().into()))
+                lock(&*self.temporary(member)?).try_clone().map(OnDisk::Unnamed)
             }
             _ => self.outer.on_disk(file),
         }

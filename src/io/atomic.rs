@@ -1,6 +1,7 @@
 //! Files that appear whole or not at all.
 
-use std::io::{self, BufWriter, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
 use crate::error::{Error, Result};
@@ -17,16 +18,48 @@ pub fn write_atomically(
 /// The same for content that can fail in other ways than by writing.
 pub(crate) fn replace_file<T>(path: &Path, content: impl FnOnce(&mut Sink) -> Result<T>) -> Result<T> {
     let failed = |source| Error::writing(path, source);
+    let folder = folder_of(path);
+    let mut names = tempfile::Builder::new();
+    names.prefix(".depthfuse-");
+    let fill = |file: &File| {
+        let mut writer = BufWriter::with_capacity(1 << 16, file);
+        let value = content(&mut Sink { stream: &mut writer, name: path })?;
+        writer.flush().and_then(|()| file.sync_all()).map(|()| value).map_err(failed)
+    };
+    #[cfg(target_os = "linux")]
+    if let Some((file, handle)) = unnamed_file(folder) {
+        use rustix::fs::{AtFlags, CWD, linkat};
+        let value = fill(&file)?;
+        let link =
+            names.make_in(folder, |name| Ok(linkat(CWD, &handle, CWD, name, AtFlags::SYMLINK_FOLLOW)?));
+        link.and_then(|link| Ok(link.persist(path)?)).map_err(failed)?;
+        return Ok(value);
+    }
     // `File::create_new` gives the usual permissions; tempfile's own are private.
-    let file = tempfile::Builder::new()
-        .prefix(".depthfuse-")
-        .make_in(folder_of(path), |path| std::fs::File::create_new(path));
-    let mut file = file.map_err(failed)?;
-    let mut writer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
-    let value = content(&mut Sink { stream: &mut writer, name: path })?;
-    writer.into_inner().map_err(io::Error::from).and_then(|file| file.sync_all()).map_err(failed)?;
+    let file = names.make_in(folder, |name| File::create_new(name)).map_err(failed)?;
+    let value = fill(file.as_file())?;
     file.persist(path).map_err(|error| failed(error.into()))?;
     Ok(value)
+}
+
+/// A file that has no name until it is whole, so that a kill leaves nothing, and the path by which it gets one.
+#[cfg(target_os = "linux")]
+fn unnamed_file(folder: &Path) -> Option<(File, String)> {
+    use rustix::fs::{Mode, OFlags, open};
+    let file =
+        open(folder, OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from_raw_mode(0o666)).ok()?;
+    let handle = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&file));
+    Path::new(&handle).exists().then(|| (file.into(), handle))
+}
+
+/// The start of a file that a write would replace, or `None` if there is no such file.
+pub(crate) fn existing_start(path: &Path) -> Option<String> {
+    path.symlink_metadata().ok()?;
+    let mut start = Vec::new();
+    if path.is_file() {
+        _ = File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start));
+    }
+    Some(String::from_utf8_lossy(&start).into())
 }
 
 /// A stream, and what errors call it.
@@ -60,6 +93,6 @@ pub(crate) fn prepare_file(path: &Path) -> Result<()> {
     prepare_folder(folder_of(path))
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -1,15 +1,13 @@
 //! Files that lie on no disk, such as those that are dropped on a page.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, BufReader};
 use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::archive::normalized;
-use super::file_system::{FileSystem, Files, Kind, Stream};
-
-type ReadAt = Arc<dyn Fn(u64, &mut [u8]) -> io::Result<()> + Send + Sync + RefUnwindSafe>;
+use super::file_system::{FileSystem, Files, Kind, Shared, Stream};
 
 /// A read may cost a call into a browser, so each takes this much.
 const BYTES_AT_ONCE: usize = 1 << 18;
@@ -18,15 +16,8 @@ const BYTES_AT_ONCE: usize = 1 << 18;
 /// [`Input::open_among`](crate::dataset::Input::open_among) and [`read_among`](super::cloud::read_among).
 #[derive(Clone, Default)]
 pub struct FileSet {
-    files: BTreeMap<PathBuf, File>,
+    files: BTreeMap<PathBuf, Shared>,
     folders: BTreeMap<PathBuf, BTreeSet<PathBuf>>,
-}
-
-#[derive(Clone)]
-struct File {
-    bytes: u64,
-    position: u64,
-    read_at: ReadAt,
 }
 
 impl FileSet {
@@ -41,7 +32,7 @@ impl FileSet {
         for (child, parent) in path.ancestors().zip(path.ancestors().skip(1)) {
             self.folders.entry(parent.into()).or_default().insert(child.into());
         }
-        self.files.insert(path, File { bytes, position: 0, read_at: Arc::new(read_at) });
+        self.files.insert(path, Shared { bytes, position: 0, read_at: Arc::new(read_at) });
     }
 
     pub(crate) fn system(&self) -> Files {
@@ -69,29 +60,6 @@ impl FileSystem for FileSet {
 
     fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
         Ok(normalized(path))
-    }
-}
-
-impl Read for File {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.bytes.saturating_sub(self.position).min(buffer.len() as u64) as usize;
-        if count > 0 {
-            (self.read_at)(self.position, &mut buffer[..count])?;
-        }
-        self.position += count as u64;
-        Ok(count)
-    }
-}
-
-impl Seek for File {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let position = match to {
-            SeekFrom::Start(position) => Some(position),
-            SeekFrom::End(offset) => self.bytes.checked_add_signed(offset),
-            SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
-        };
-        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
-        Ok(self.position)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Where readers find their files: on the disk, or in whatever else has named streams.
 
-use std::io::{self, Read, Seek};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -21,6 +21,23 @@ pub(crate) enum Kind {
     Other,
 }
 
+pub(crate) enum OnDisk {
+    Named(PathBuf),
+    /// A temporary file, which has no name so that it cannot outlive the process.
+    Unnamed(std::fs::File),
+}
+
+/// Fills a buffer from an offset.
+pub(crate) type ReadAt = Arc<dyn Fn(u64, &mut [u8]) -> io::Result<()> + Send + Sync + RefUnwindSafe>;
+
+/// A stream with a position of its own, in bytes that others read too.
+#[derive(Clone)]
+pub(crate) struct Shared {
+    pub bytes: u64,
+    pub position: u64,
+    pub read_at: ReadAt,
+}
+
 pub(crate) type Files = Arc<dyn FileSystem>;
 
 pub(crate) trait FileSystem: Send + Sync + UnwindSafe + RefUnwindSafe {
@@ -30,8 +47,8 @@ pub(crate) trait FileSystem: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// The one name of something that may have several.
     fn canonical(&self, path: &Path) -> io::Result<PathBuf>;
 
-    /// Where another program can open a file.
-    fn on_disk(&self, _file: &Path) -> io::Result<PathBuf> {
+    /// A file as another program can read it.
+    fn on_disk(&self, _file: &Path) -> io::Result<OnDisk> {
         Err(io::ErrorKind::Unsupported.into())
     }
 
@@ -56,7 +73,9 @@ pub(crate) trait FileSystem: Send + Sync + UnwindSafe + RefUnwindSafe {
         let size = if let Kind::File { bytes } = self.kind(path).map_err(unreadable)? { bytes } else { 0 };
         let mut bytes = Vec::new();
         if size <= max_bytes {
-            bytes.reserve(size as usize);
+            bytes.try_reserve_exact(size as usize).map_err(|_| {
+                Error::file(path, format!("has {size} bytes, more than the memory that is left"), "split it")
+            })?;
             self.open(path)
                 .and_then(|file| file.take(max_bytes + 1).read_to_end(&mut bytes))
                 .map_err(unreadable)?;
@@ -98,7 +117,30 @@ impl FileSystem for Disk {
         path.canonicalize()
     }
 
-    fn on_disk(&self, file: &Path) -> io::Result<PathBuf> {
-        std::path::absolute(file)
+    fn on_disk(&self, file: &Path) -> io::Result<OnDisk> {
+        std::path::absolute(file).map(OnDisk::Named)
+    }
+}
+
+impl Read for Shared {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.bytes.saturating_sub(self.position).min(buffer.len() as u64) as usize;
+        if count > 0 {
+            (self.read_at)(self.position, &mut buffer[..count])?;
+        }
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for Shared {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::End(offset) => self.bytes.checked_add_signed(offset),
+            SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
     }
 }

@@ -6,6 +6,8 @@ mod atomic;
 #[cfg(feature = "formats")]
 mod binary;
 #[cfg(feature = "formats")]
+mod by_name;
+#[cfg(feature = "formats")]
 pub(crate) mod canvas;
 #[cfg(feature = "formats")]
 pub mod cloud;
@@ -19,19 +21,29 @@ mod json;
 mod listing;
 pub mod mesh;
 #[cfg(feature = "formats")]
+pub(crate) mod outputs;
+#[cfg(feature = "formats")]
 pub mod poses;
 #[cfg(feature = "formats")]
 pub mod recording;
 #[cfg(feature = "formats")]
 mod rows;
 #[cfg(feature = "formats")]
+mod separator;
+#[cfg(feature = "formats")]
+mod series;
+#[cfg(feature = "formats")]
+mod table;
+#[cfg(feature = "formats")]
 mod text;
+#[cfg(feature = "formats")]
+pub(crate) mod times;
 #[cfg(feature = "formats")]
 mod zstd;
 
+#[cfg(feature = "formats")]
+pub(crate) use atomic::prepare_file;
 pub use atomic::write_atomically;
 pub(crate) use atomic::{Sink, replace_file};
-#[cfg(feature = "formats")]
-pub(crate) use atomic::{prepare_file, prepare_folder};
 #[cfg(feature = "formats")]
 pub use file_set::FileSet;

@@ -19,12 +19,16 @@ pub(crate) fn rows(text: &str) -> impl Iterator<Item = Row> {
     text.lines().enumerate().map(row).filter(|row| !row.fields.is_empty())
 }
 
+const INDENT: [char; 4] = [' ', '\t', '"', '\u{feff}'];
+
+pub(crate) fn is_comment(line: &str) -> bool {
+    let line = line.trim_start_matches(INDENT);
+    line.starts_with(['#', '%']) || line.starts_with("//")
+}
+
 fn without_comment(line: &str) -> &str {
-    let line = line.trim_start_matches([' ', '\t', '"', '\u{feff}']);
-    if line.starts_with(['#', '%']) || line.starts_with("//") {
-        return "";
-    }
-    line.split_once(" #").map_or(line, |(content, _)| content)
+    let content = line.split_once(" #").map_or(line, |(content, _)| content);
+    if is_comment(line) { "" } else { content.trim_start_matches(INDENT) }
 }
 
 /// Splits a line. Commas separate fields, unless something else does and they sit in numbers.
@@ -42,16 +46,6 @@ pub(crate) fn fields(line: &str) -> Vec<String> {
 pub(crate) fn number(field: &str) -> Option<f64> {
     let non_finite = || field.contains("1.#") || field.contains("nan(");
     field.replace('−', "-").parse().ok().or_else(|| non_finite().then_some(f64::NAN))
-}
-
-/// A time in seconds. Times since 1970 in milli-, micro- or nanoseconds are told by their size.
-pub(crate) fn seconds(time: f64) -> f64 {
-    match time {
-        1e17.. => time / 1e9,
-        1e14.. => time / 1e6,
-        1e11.. => time / 1e3,
-        _ => time,
-    }
 }
 
 #[cfg(test)]

@@ -7,6 +7,12 @@ use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 pub(crate) const MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
 
+/// The size that the frame at the start of a stream states for its content, if it does.
+pub(crate) fn content_size(start: &[u8]) -> Option<u64> {
+    let mut frame = FrameDecoder::new();
+    frame.reset(start).ok().map(|()| frame.content_size()).filter(|&bytes| bytes > 0)
+}
+
 pub(crate) struct ZstdFrames<R> {
     packed: R,
     frame: FrameDecoder,

@@ -78,8 +78,8 @@ impl Course {
     /// The input's warnings so far, and how many of its frames were skipped.
     pub fn troubles(&self) -> (Vec<Warning>, usize) {
         match self {
-            Self::Frames(_, dataset) => (dataset.warning_details(), dataset.skipped),
-            Self::Sweeps(_, sweeps) => (sweeps.warnings(), sweeps.skipped),
+            Self::Frames(_, dataset) => (dataset.warning_details(), dataset.skipped()),
+            Self::Sweeps(_, sweeps) => (sweeps.warnings(), sweeps.skipped()),
         }
     }
 

@@ -42,7 +42,6 @@ pub use self::report::{ClosedSurface, FrameReport, PieceReport, Progress, Report
 pub use self::scanning::Scanning;
 use crate::dataset::Input;
 use crate::gpu::at_once;
-use crate::io::{prepare_file, prepare_folder};
 use crate::{FinishOptions, Gpu, MeshOptions, Options, Result, Snapshot};
 
 /// What to make of an [`Input`]. Start from [`Job::new`].
@@ -73,6 +72,8 @@ pub struct Job {
     pub save_every: Duration,
     /// Puts a front end's own names for the settings into the messages of `report.json`.
     pub wording: fn(&str) -> String,
+    /// Files that the settings were read from, which no output may replace, each with what it is.
+    pub(crate) sources: Vec<(PathBuf, &'static str)>,
 }
 
 impl Job {
@@ -94,6 +95,7 @@ impl Job {
             save,
             save_every,
             wording: str::to_owned,
+            sources: Vec::new(),
         }
     }
 
@@ -107,13 +109,9 @@ impl Job {
         input: impl Into<Input>,
         mut observe: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Report> {
-        self.occupancy_map
-            .as_deref()
-            .map(|path| occupancy::prepare(path, self.occupancy_heights))
-            .transpose()?;
+        self.occupancy_map.iter().try_for_each(|path| occupancy::check(path, self.occupancy_heights))?;
         let mut scanning = self.start(gpu, input)?;
-        prepare_folder(&self.out)?;
-        self.save.as_deref().map(prepare_file).transpose()?;
+        let outputs = outputs::claim(&self, scanning.course.name())?;
         at_once(async {
             self.play(&mut scanning, &mut observe).await;
             Ok(())
@@ -121,9 +119,7 @@ impl Job {
         let Scanning { mut course, mut report, .. } = scanning;
         let saved = self.save_snapshot(&course);
         report.snapshot = report.keep(saved).flatten();
-        outputs::write_all(&self, &mut course, &mut report, &mut |share| {
-            _ = observe(Progress::Finishing(share))
-        });
+        outputs::write_all(&self, &outputs, &mut course, &mut report, &mut observe);
         Ok(report)
     }
 

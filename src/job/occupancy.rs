@@ -1,15 +1,15 @@
 //! The floor plan as ROS's map server loads it: a PGM, and a YAML that places it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Job;
 use super::course::Course;
 use super::finishing::surface;
 use crate::distance::occupancy::{Cell, OccupancyMap};
-use crate::io::{prepare_file, write_atomically};
+use crate::io::write_atomically;
 use crate::{Error, Result};
 
-pub(super) fn prepare(path: &Path, heights: Option<[f64; 2]>) -> Result<()> {
+pub(super) fn check(path: &Path, heights: Option<[f64; 2]>) -> Result<()> {
     if path.extension().is_some_and(|ending| ending != "pgm" && ending != "yaml") {
         return Err(Error::file(
             path,
@@ -23,7 +23,12 @@ pub(super) fn prepare(path: &Path, heights: Option<[f64; 2]>) -> Result<()> {
             "give `occupancy_heights` the lower first",
         ));
     }
-    prepare_file(&path.with_extension("pgm"))
+    Ok(())
+}
+
+/// The picture and its description.
+pub(super) fn files(path: &Path) -> [PathBuf; 2] {
+    ["pgm", "yaml"].map(|ending| path.with_extension(ending))
 }
 
 /// Returns a line for the summary.
@@ -32,7 +37,7 @@ pub(super) fn write(path: &Path, course: &mut Course, job: &Job) -> Result<Strin
     let mesh = surface(volume, &job.mesh)?;
     let map = OccupancyMap::new(volume, &mesh, (&trajectory, up), job.occupancy_heights)?;
     let OccupancyMap { size, cell_size, corner, heights: [low, high], .. } = map;
-    let [picture, description] = ["pgm", "yaml"].map(|ending| path.with_extension(ending));
+    let [picture, description] = files(path);
     let shade = |cell: &Cell| match cell {
         Cell::Occupied => 0,
         Cell::Unknown => 205,

@@ -7,19 +7,60 @@ use web_time::Instant;
 use super::course::Course;
 use super::preview::{self, Preview, renders};
 use super::{
-    ClosedSurface, Job, PieceReport, Report, TextureReport, finishing, occupancy, photographs, viewpoint,
+    ClosedSurface, Job, PieceReport, Progress, Report, TextureReport, finishing, occupancy, photographs,
+    viewpoint,
 };
+use crate::io::outputs::Outputs;
 use crate::io::{self, prepare_file};
 use crate::{
     Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Reconstruction, Result, Snapshot, Trajectory,
-    Volume, VolumeOptions,
+    Volume, VolumeOptions, Warning,
 };
 
 /// In square voxels, for marching cubes.
 const AREA_PER_TRIANGLE: f64 = 0.35;
 
+/// Whether a job may write a file of this name into its folder.
+fn is_output(name: &str) -> bool {
+    let of_piece = name.strip_prefix("piece-").and_then(|rest| rest.split_once('-'));
+    match of_piece {
+        Some((number, name)) => {
+            number.parse::<u32>().is_ok() && ["trajectory.txt", "mesh.ply"].contains(&name)
+        }
+        None => [
+            "trajectory.txt",
+            "preview.png",
+            "report.json",
+            "mesh.ply",
+            "mesh.glb",
+            "mesh.obj",
+            "mesh.mtl",
+            "mesh.jpg",
+        ]
+        .contains(&name),
+    }
+}
+
+/// Makes sure that every output can be written, and that none replaces another or an input.
+pub(super) fn claim(job: &Job, recording: &Path) -> Result<Outputs> {
+    let mut outputs = Outputs::in_folder(&job.out, is_output)?;
+    for path in job.occupancy_map.iter().flat_map(|path| occupancy::files(path)) {
+        outputs.claim(&path, "the floor plan")?;
+    }
+    job.save.iter().try_for_each(|path| outputs.claim(path, "the snapshot"))?;
+    outputs.protect(recording, "the recording")?;
+    job.sources.iter().try_for_each(|(path, what)| outputs.protect(path, what))?;
+    Ok(outputs)
+}
+
 /// Writes as many of the outputs as it can, the cheapest first.
-pub(super) fn write_all(job: &Job, course: &mut Course, report: &mut Report, progress: &mut dyn FnMut(f64)) {
+pub(super) fn write_all<T>(
+    job: &Job,
+    outputs: &Outputs,
+    course: &mut Course,
+    report: &mut Report,
+    observe: &mut impl FnMut(Progress) -> T,
+) {
     let name = course.name().to_owned();
     let judged = course.trajectory().poses().iter().filter(|pose| Some(pose.time) != report.cut_short);
     let trajectory: Trajectory = judged.copied().collect();
@@ -27,6 +68,7 @@ pub(super) fn write_all(job: &Job, course: &mut Course, report: &mut Report, pro
         report.write(&job.out, "trajectory.txt", |_, path| io::poses::write_tum(path, &trajectory));
     }
     let start = Instant::now();
+    let progress = &mut |share| _ = observe(Progress::Finishing(share));
     let asset = (job.finish != FinishOptions::default()).then(|| finish(job, course, report, progress));
     // If finishing fails, the mesh is still written as it is.
     let asset = asset.and_then(|asset| report.keep(asset.map_err(|error| error.in_file(&name))));
@@ -38,12 +80,21 @@ pub(super) fn write_all(job: &Job, course: &mut Course, report: &mut Report, pro
         Ok(())
     });
     if let Some(asset) = asset.as_ref().filter(|asset| asset.texture.is_some()) {
-        report.write(&job.out, if job.writes_obj { "mesh.obj" } else { "mesh.glb" }, |_, path| {
-            asset.write(path)
+        report.write(&job.out, if job.writes_obj { "mesh.obj" } else { "mesh.glb" }, |report, path| {
+            asset.write(path)?;
+            report.written.extend(io::mesh::companions(path));
+            Ok(())
         });
     }
     report.mesh_time = start.elapsed();
-    report.write(&job.out, "preview.png", |report, path| write_preview(course, asset.as_ref(), report, path));
+    report.write(&job.out, "preview.png", |report, path| match write_preview(course, asset.as_ref(), report, path) {
+        Err(Error::OutOfMemory) if report.texture.is_some() => {
+            let message = "the GPU has too little memory to draw the texture, so preview.png shows the model without it";
+            report.warn([Warning::new("gpu_memory_full", message)], observe);
+            write_preview(course, None, report, path)
+        }
+        written => written,
+    });
     if let Some(path) = &job.occupancy_map {
         let row = occupancy::write(path, course, job);
         report.floor_plan = report.keep(row);
@@ -56,6 +107,7 @@ pub(super) fn write_all(job: &Job, course: &mut Course, report: &mut Report, pro
             }
         }
     }
+    report.warn(outputs.left_over(&[&report.written[..], &["report.json".into()]].concat()), observe);
     report.write(&job.out, "report.json", |report, path| {
         io::write_atomically(path, |file| writeln!(file, "{}", report.to_json()))
     });

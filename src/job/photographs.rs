@@ -19,7 +19,7 @@ pub(super) fn gather(
 ) -> Result<(Photographs, Vec<f64>)> {
     let mut photographs = slam.resumed_photographs();
     let trajectory: Trajectory =
-        played.iter().filter_map(|&time| slam.trajectory().nearest(time, 1e-9)).copied().collect();
+        played.iter().filter_map(|&time| slam.trajectory().last_at(time)).copied().collect();
     photographs.up.by_gravity = dataset.up_in(&trajectory);
     let times = if with_images {
         choose(trajectory.poses(), dataset.median_depth().unwrap_or(2.0))

@@ -112,8 +112,12 @@ impl Scanning {
         }
         ((report.loops, report.stages), report.volume) = (course.loops_and_times(), course.volume().usage());
         report.stages = report.stages.within(report.engine_time);
-        report.trajectory_error =
-            course.ground_truth().and_then(|truth| evaluate(truth, course.trajectory()).ok());
+        // The poses of a resumed scan may be another camera's, or on another clock.
+        let posed = report.frames.iter().filter(|frame| frame.verdict != Verdict::Lost);
+        let own: Trajectory =
+            posed.filter_map(|frame| course.trajectory().last_at(frame.time)).copied().collect();
+        let estimate = if *is_new { course.trajectory() } else { &own };
+        report.trajectory_error = course.ground_truth().and_then(|truth| evaluate(truth, estimate).ok());
         report.skipped = skipped;
     }
 

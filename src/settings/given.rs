@@ -8,7 +8,7 @@ use std::fmt::Display;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use serde::de::value::MapDeserializer;
+use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
 use serde::{Serialize, forward_to_deserialize_any};
 use serde_json::Value;
@@ -200,13 +200,21 @@ impl<'de> Deserializer<'de> for Node<'_> {
         visitor.visit_enum(self.text().into_deserializer())
     }
 
+    /// A list has commas between its items.
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Remedy> {
+        match self {
+            Self::Setting(Given::Text(_)) => visitor.visit_seq(SeqDeserializer::new(self.text().split(','))),
+            _ => Err(Remedy("give one name, or a list of names".into())),
+        }
+    }
+
     numbers!("give a number": deserialize_f32 visit_f32, deserialize_f64 visit_f64);
     numbers!("give a whole number": deserialize_i32 visit_i32, deserialize_i64 visit_i64);
     numbers!("give a whole number that is not negative": deserialize_u8 visit_u8, deserialize_u16 visit_u16);
     numbers!("give a whole number that is not negative": deserialize_u32 visit_u32, deserialize_u64 visit_u64);
 
     forward_to_deserialize_any! {
-        i8 i16 char str string bytes byte_buf unit unit_struct newtype_struct seq tuple tuple_struct map struct
+        i8 i16 char str string bytes byte_buf unit unit_struct newtype_struct tuple tuple_struct map struct
         identifier ignored_any
     }
 }

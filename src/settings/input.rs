@@ -60,12 +60,12 @@ pub struct InputSettings {
     /// The topic of a bag whose odometry or poses to use, in place of /tf
     #[cfg_attr(feature = "cli", arg(long, value_name = "TOPIC"))]
     pose_topic: Option<String>,
-    /// The depth topic of a bag that has several
+    /// The depth topic of a bag that has several. Repeat it to fuse the cameras of a rig
     #[cfg_attr(feature = "cli", arg(long, value_name = "TOPIC"))]
-    depth_topic: Option<String>,
-    /// The colour topic of a bag that has several
+    depth_topic: Vec<String>,
+    /// The colour topic of a bag that has several, or one for each depth topic
     #[cfg_attr(feature = "cli", arg(long, value_name = "TOPIC"))]
-    color_topic: Option<String>,
+    color_topic: Vec<String>,
     /// The PointCloud2 topic of a bag that has several, or has depth images too
     #[cfg_attr(feature = "cli", arg(long, value_name = "TOPIC"))]
     lidar_topic: Option<String>,
@@ -87,7 +87,7 @@ impl InputSettings {
                 "give `depth_scale` in depth units per metre, from 0.001 to 1e9; millimetres are 1000";
             return Err(Error::input(format!("the depth scale is {scale}"), remedy));
         }
-        if self.no_color && self.color_topic.is_some() {
+        if self.no_color && !self.color_topic.is_empty() {
             let cause = "a colour topic is chosen, but colour is switched off";
             return Err(Error::input(cause, "leave out `color_topic` or `no_color`"));
         }
@@ -96,13 +96,14 @@ impl InputSettings {
 
     pub fn options(self) -> Result<DatasetOptions> {
         self.check()?;
+        let joined = |topics: Vec<String>| (!topics.is_empty()).then(|| topics.join(","));
         Ok(DatasetOptions {
             recording: RecordingOptions {
                 intrinsics: self.intrinsics.map(|text| text.intrinsics),
                 depth_scale: self.depth_scale,
                 no_color: self.no_color,
-                depth_topic: self.depth_topic,
-                color_topic: self.color_topic,
+                depth_topic: joined(self.depth_topic),
+                color_topic: joined(self.color_topic),
                 lidar_topic: self.lidar_topic,
                 pose_topic: self.pose_topic,
                 masks: self.masks,

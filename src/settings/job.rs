@@ -10,7 +10,9 @@ use super::given::path;
 use super::input::InputSettings;
 use super::mesh::{FinishSettings, MeshSettings};
 use super::text::Numbers;
-use crate::dataset::{DatasetOptions, Input};
+use crate::dataset::{DatasetOptions, Input, PoseSource};
+use crate::io::file_system::disk;
+use crate::io::recording::Intrinsics;
 use crate::job::Job;
 use crate::{Error, Gpu, Result, Snapshot};
 
@@ -77,6 +79,15 @@ impl JobSettings {
         job.loop_closure = self.scan.loop_closure;
         let mut options = self.input.options()?;
         options.recording.earlier_sensor = job.resume.as_ref().map(Snapshot::sensor);
+        if let Some(Intrinsics::File(path)) = &options.recording.intrinsics {
+            job.sources.push((path.clone(), "the camera file"));
+        }
+        // Fusing again at an earlier run's poses writes them anew.
+        if let PoseSource::File(path) = &options.poses
+            && !path.ends_with("trajectory.txt")
+        {
+            job.sources.push((path.clone(), "the file of poses"));
+        }
         let input = open(&options)?;
         job.options = self
             .scan
@@ -113,7 +124,11 @@ impl ReconstructSettings {
             ));
         }
         let defaults = Job::new(out);
+        // A scan may be saved over the snapshot that it carries on.
+        let canonical = |path: &Option<PathBuf>| disk().canonical(path.as_ref()?).ok();
+        let resumed = self.resume.clone().filter(|_| canonical(&self.resume) != canonical(&self.save));
         let job = Job {
+            sources: Vec::from_iter(resumed.map(|path| (path, "the snapshot to resume"))),
             resume: self.resume.map(Snapshot::read).transpose()?,
             save: self.save,
             save_every: self.save_every.map_or(defaults.save_every, Duration::from_secs),

@@ -7,6 +7,7 @@ mod common;
 mod bad_input;
 mod formats;
 mod inspect;
+mod limits;
 mod meshes;
 mod mutations;
 mod real_files;

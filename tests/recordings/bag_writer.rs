@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use depthfuse::glam::{DAffine3, DQuat, DVec3};
+
 use crate::fixtures::{CAMERA, SHOTS};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -96,9 +98,9 @@ impl Bag {
         Message(self.container, Vec::new())
     }
 
-    /// The frame is named after the topic's second part.
+    /// The frame is named after the topic's last part but one.
     fn stamped(&self, topic: &str, second: u32) -> Message {
-        self.message().header(second, topic.split('/').nth(2).unwrap())
+        self.message().header(second, topic.rsplit('/').nth(1).unwrap())
     }
 
     pub fn image(&mut self, topic: &str, second: u32, encoding: &str, data: &[u8]) {
@@ -119,8 +121,13 @@ impl Bag {
 
     /// Places a frame at `x` in the frame `base`.
     pub fn link(&mut self, child: &str, x: f64) {
-        let message = self.message().u32s(&[1]).header(1, "base").text(child);
-        self.add("/tf_static", "TFMessage", message.f64s(&[x, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0]));
+        self.transform("/tf_static", 1, ["base", child], DAffine3::from_translation(DVec3::X * x));
+    }
+
+    pub fn transform(&mut self, topic: &str, second: u32, [parent, child]: [&str; 2], pose: DAffine3) {
+        let message = self.message().u32s(&[1]).header(second, parent).text(child);
+        let rotation = DQuat::from_mat3(&pose.matrix3).to_array();
+        self.add(topic, "TFMessage", message.f64s(&pose.translation.to_array()).f64s(&rotation));
     }
 
     fn add(&mut self, topic: &str, kind: &str, Message(_, data): Message) {

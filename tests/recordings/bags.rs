@@ -1,7 +1,13 @@
 //! ROS 1 bags and MCAP.
 
+use std::io::Read;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use depthfuse::Recording;
+use depthfuse::dataset::Input;
 use depthfuse::glam::dvec3;
+use depthfuse::io::FileSet;
 use tempfile::tempdir;
 
 use crate::bag_writer::{Bag, Container, KINDS};
@@ -99,4 +105,21 @@ fn colour_encodings_give_red_for_red() {
         let recording = Recording::open(write(root.path().join("red.bag"), bag.finish())).unwrap();
         assert!(rgb(&recording.frames().next().unwrap().unwrap()) == [254, 0, 0].repeat(4800), "{encoding}");
     }
+}
+
+#[test]
+fn a_bag_in_a_zip_is_unpacked_once() {
+    let (root, elsewhere) = (tempdir().unwrap(), tempdir().unwrap());
+    write(root.path().join("scan.mcap"), Bag::of_shots(Container::Mcap, "", FRAMES).finish());
+    let zip = std::fs::read(crate::exports::zipped(root.path(), elsewhere.path().join("scan.zip"))).unwrap();
+    let (mut files, size, starts) = (FileSet::default(), zip.len() as u64, Arc::new(AtomicUsize::new(0)));
+    let count = starts.clone();
+    files.add("scan.zip", size, move |offset, buffer| {
+        count.fetch_add(usize::from((1..100).contains(&offset)), Ordering::Relaxed);
+        (&zip[offset as usize..]).read_exact(buffer)
+    });
+    let Input::Frames(frames) = Input::open_among(&files, "scan.zip", &Default::default()).unwrap() else {
+        panic!()
+    };
+    assert!(frames.count() == FRAMES && (1..4).contains(&starts.load(Ordering::Relaxed)), "{starts:?}");
 }

@@ -85,6 +85,20 @@ fn stray(root: &Path) {
     write(root.join("odometry.csv"), header.to_owned() + &for_each_shot(row).concat());
 }
 
+pub fn scanner_app(root: &Path) {
+    write_images(root, "depth_#.png", "frame_#.png", 1000.0);
+    write(root.join("export.obj"), "v 0 0 0\n".repeat(60));
+    for_each_shot(|(number, shot)| {
+        let frame = json!({
+            "time": 900.0 + number as f64 / 8.0,
+            "intrinsics": [140, 0, 79.5, 0, 142, 59.5, 0, 0, 1],
+            "projectionMatrix": [280.0 / 160.0, 0, 0, 0, 0, 284.0 / 120.0, 0, 0, 0, 0, -1, 0, 0, 0, -1, 0],
+            "cameraPoseARFrame": rows(opengl(shot.pose)).as_flattened(),
+        });
+        write(root.join(format!("frame_{number}.json")), frame.to_string());
+    });
+}
+
 fn arkitscenes(root: &Path) {
     write_images(root, "lowres_depth/4107_#.500.png", "lowres_wide/4107_#.501.png", 1000.0);
     let row = |(number, shot): (usize, &Shot)| {
@@ -218,6 +232,7 @@ fn every_export_gives_the_same_frames_and_poses_as_a_folder_and_as_a_zip() {
         ("record3d", record3d),
         ("record3d", record3d_exr),
         ("stray", stray),
+        ("scanner-app", scanner_app),
         ("arkitscenes", arkitscenes),
         ("nerfstudio", nerfstudio),
         ("colmap", colmap_text),
@@ -236,6 +251,34 @@ fn every_export_gives_the_same_frames_and_poses_as_a_folder_and_as_a_zip() {
             }
         }
     }
+}
+
+#[test]
+fn one_bad_view_costs_only_itself() {
+    let faults: [(Export, &str); _] = [
+        (polycam, "keyframes/corrected_cameras/0.json"),
+        (scanner_app, "frame_0.json"),
+        (arkitscenes, "lowres_wide_intrinsics/4107_0.499.pincam"),
+    ];
+    for (export, file) in faults {
+        let root = made(export);
+        write(root.path().join(file), "");
+        let recording = Recording::open(root.path()).unwrap();
+        assert!(
+            rgb(&recording.frames().next().unwrap().unwrap()) == SHOTS[1].rgb
+                && recording.len() == FRAMES - 1
+        );
+        assert_says(recording.info().warnings.concat(), &["1 of 12", file.rsplit('/').next().unwrap()]);
+    }
+}
+
+#[test]
+fn the_cameras_of_a_rig_never_share_a_depth_image() {
+    let root = made(colmap_text);
+    let images = root.path().join("sparse/0/images.txt");
+    let text = std::fs::read_to_string(&images).unwrap();
+    write(images, text.replace("view 0.png", "left/view 0.png").replace("view 1.png", "right/view 0.png"));
+    assert_says(Recording::open(root.path()).unwrap_err(), &["would share", "a folder for each camera"]);
 }
 
 #[test]
@@ -290,6 +333,8 @@ fn colour_in_a_video_is_read_through_ffmpeg_or_said_to_be_left_out() {
     success(output);
     let recording = assert_is_the_original(root.path());
     assert!(rgb(&recording.frames().nth(7).unwrap().unwrap()) == SHOTS[7].rgb);
+    let elsewhere = tempdir().unwrap();
+    assert_is_the_original(&zipped(root.path(), elsewhere.path().join("scan.zip")));
 }
 
 #[test]

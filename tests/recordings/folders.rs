@@ -177,10 +177,7 @@ fn doubtful_times_and_frames_left_out_get_a_warning() {
         );
         Recording::open(folder.path()).unwrap().info().warnings.concat()
     };
-    assert_says(
-        warnings([1.0, 3.0, 2.0]),
-        &["contradict", "2 for 2.png, then 3 for 1.png", "order of their times"],
-    );
+    assert_says(warnings([1.0, 3.0, 2.0]), &["depth.txt", "out of order on line 2"]);
     assert_says(warnings([1.0, 1.000002, 2.0]), &["microseconds apart", "1.000002 for 1.png"]);
 
     let folder = open3d();
@@ -205,4 +202,30 @@ fn a_camera_file_that_is_not_understood_is_never_passed_over_in_silence() {
         write(folder.path().join(name), content);
         assert_says(&inspect(folder.path(), &[])["warnings"], &[name, "not understood"]);
     }
+}
+
+#[test]
+fn lines_and_numbers_that_agree_beat_the_times() {
+    for bad in ["0", "nan", "1305031102.125", "1305031199"] {
+        let root = tempdir().unwrap();
+        write_tum(root.path());
+        write(root.path().join("K.txt"), MATRIX);
+        let mut lines = list("depth", 0.0, |time, file| format!("{time} {file}\n"));
+        lines[5] = format!("{bad} depth/5.png\n");
+        write(root.path().join("depth.txt"), lines.concat());
+        let recording = Recording::open(root.path()).unwrap();
+        assert!(recording.times().eq((0..FRAMES).map(time)), "{bad}");
+        assert!(rgb(&recording.frames().nth(5).unwrap().unwrap()) == SHOTS[5].rgb);
+        assert_says(recording.info().warnings.concat(), &["depth.txt", "line 6"]);
+    }
+}
+
+#[test]
+fn a_thumbnail_does_not_shift_the_colour() {
+    let root = tempdir().unwrap();
+    write_images(root.path(), "depth_#.png", "frame_#.ppm", 1000.0);
+    write(root.path().join("K.txt"), MATRIX);
+    std::fs::rename(root.path().join("frame_1.ppm"), root.path().join("thumb_0.ppm")).unwrap();
+    let frames = Vec::from_iter(Recording::open(root.path()).unwrap().frames().map(Result::unwrap));
+    assert!(frames[1].color.is_none() && rgb(&frames[2]) == SHOTS[2].rgb);
 }

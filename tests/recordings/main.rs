@@ -3,15 +3,20 @@
 
 mod bag_writer;
 mod bags;
+mod case;
 mod cases;
+mod cases_of_formats;
 #[path = "../common/mod.rs"]
 mod common;
 mod controls;
 mod damage;
+mod detection;
 mod diagnosis;
 mod exports;
 mod fixtures;
 mod folders;
 mod mistakes;
+mod outputs;
 mod poses;
 mod real;
+mod robots;

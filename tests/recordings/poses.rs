@@ -119,3 +119,37 @@ fn a_header_is_obeyed_however_it_was_typed() {
     let unclear = write(root.path().join("poses.txt"), "# position qw qx qy qz\n5 1 2 3 1 0 0 0");
     assert_says(poses::read(unclear).unwrap_err(), &["puts w first"]);
 }
+
+#[test]
+fn other_columns_may_hold_anything() {
+    let root = tempfile::tempdir().unwrap();
+    let expected =
+        TimedPose { time: 5.25, world_from_camera: DAffine3::from_translation(dvec3(1.5, 2.0, 3.0)) };
+    for content in [
+        "note,time,x,y,z,qx,qy,qz,qw\nliving room,5.25,1.5,2,3,0,0,0,1",
+        "note,time,x,y,z,qx,qy,qz,qw\n,5.25,1.5,2,3,0,0,0,1",
+        "time,cov,x,y,z,qx,qy,qz,qw\n5.25,\"[0., 1.\n 2.]\",1.5,2,3,0,0,0,1",
+        "sep=;\nTIME;X;Y;Z;QX;QY;QZ;QW;NOTE\n5,25;1,5;2;3;0;0;0;1;a, b",
+        "time x y z qx qy qz qw note\n5.25 1.5 2 3 0 0 0 1 living room",
+        "#sec,nsec,x,y,z,qx,qy,qz,qw\n5,250000000,1.5,2,3,0,0,0,1",
+        "time,velocity_x,x,y,z,qx,qy,qz,qw\n5.25,9,1.5,2,3,0,0,0,1",
+    ] {
+        assert_eq!(
+            poses::read(write(root.path().join("poses.csv"), content)).unwrap().poses(),
+            [expected],
+            "{content}"
+        );
+    }
+}
+
+#[test]
+fn a_bad_file_in_a_folder_of_poses_costs_only_its_frame() {
+    let folder = open3d();
+    for (number, shot) in SHOTS.iter().enumerate() {
+        let content = if number == 0 { String::new() } else { matrix(shot.pose, "\n") };
+        write(folder.path().join(format!("pose/{number}.txt")), content);
+    }
+    let report = inspect(folder.path(), &["--poses", "dataset"]);
+    assert_eq!(report["frames"], FRAMES - 1);
+    assert_says(&report["warnings"], &["0.txt: holds 0 poses"]);
+}

@@ -21,8 +21,8 @@ MAX_UNITS = 65534
 MAX_FLOAT_COLOR = 4.0
 
 
-def numbers(name: str, value: Any) -> Array:
-    """An array of real numbers, from any array, nested list or CPU tensor."""
+def numbers(name: str, value: Any, masked: float = np.nan) -> Array:
+    """An array of real numbers, from any array, nested list or CPU tensor. Masked values become ``masked``."""
     try:
         if hasattr(value, "detach"):
             value = value.detach()
@@ -37,7 +37,7 @@ def numbers(name: str, value: Any) -> Array:
         ) from error
     if array.dtype.kind not in "buif":
         raise ValueError(f"{name} has the type {array.dtype}; give real numbers")
-    return np.where(np.ma.getmaskarray(value), 0, array) if np.ma.isMaskedArray(value) else array
+    return np.where(np.ma.getmaskarray(value), masked, array) if np.ma.is_masked(value) else array
 
 
 def packed(array: Array, dtype: type[np.generic]) -> Array:
@@ -48,7 +48,7 @@ def packed(array: Array, dtype: type[np.generic]) -> Array:
 
 def image(name: str, value: ArrayLike, shape: tuple[int, ...] | None = None) -> Array:
     """One channel, and of the depth's shape if that is given."""
-    array = numbers(name, value)
+    array = numbers(name, value, masked=False)
     if array.ndim != 2:
         has_spare_axis = array.ndim > 2 and sum(side > 1 for side in array.shape) <= 2
         remedy = f", as {name}.squeeze() is" if has_spare_axis else ""
@@ -80,7 +80,7 @@ def depth(value: ArrayLike, scale: float | None) -> tuple[Array, float]:
 
 
 def color(value: ArrayLike, shape: tuple[int, ...] | None) -> Array:
-    array = numbers("color", value)
+    array = numbers("color", value, masked=False)
     if array.ndim == 3 and array.shape[0] in (3, 4) and array.shape[2] != 3:
         raise ValueError(
             f"color has the shape {array.shape}, with its channels first; give (height, width, 3), "

@@ -40,8 +40,8 @@ class RecordingOptions(TypedDict, total=False):
     quaternion_order: Literal["xyzw", "wxyz"] | None
     refine_poses: bool
     pose_topic: str | None
-    depth_topic: str | None
-    color_topic: str | None
+    depth_topic: str | list[str] | None
+    color_topic: str | list[str] | None
     lidar_topic: str | None
 
 

@@ -130,7 +130,7 @@ class Reconstruction:
             frame, default_time = frame_of(depth, color, None, None, None, None), depth.time
         else:
             lens, scale, color_lens, offset = self._cameras
-            array = _arrays.numbers("depth", depth)
+            array = _arrays.numbers("depth", depth, masked=False)
             scale = self._scale_of_integers if scale is None and array.dtype.kind != "f" else scale
             frame, default_time = frame_of(array, color, lens, scale, color_lens, offset), self._next_time
         if world_from_camera is None and prior is None:

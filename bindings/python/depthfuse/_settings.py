@@ -33,6 +33,8 @@ def _switch_or_text(name: str, value: Any) -> bool | str:
         return os.fsdecode(value)
     if isinstance(value, Decimal | Fraction):
         return str(float(value))
+    if isinstance(value, list | tuple) and value and all(isinstance(item, str) for item in value):
+        return ",".join(value)
     array = _arrays.numbers(name, getattr(value, "intrinsic_matrix", value))
     is_matrix = name == "intrinsics" and array.ndim == 2
     return ",".join(map(str, _arrays.intrinsics(name, array) if is_matrix else array.ravel().tolist()))

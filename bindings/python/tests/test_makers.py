@@ -131,6 +131,42 @@ def test_a_colmap_model_with_depth_in_exr(tmp_path, form):
     assert_is_the_original(depthfuse.Recording(tmp_path))
 
 
+@pytest.mark.parametrize(
+    ("model", "coefficients"),
+    [
+        ("OPENCV_FISHEYE", [0, 0, 0, 0]),
+        ("THIN_PRISM_FISHEYE", [0.1, -0.05, 0, 0, 0, 0, 0, 0]),
+        ("FULL_OPENCV", [0.1, -0.05, 0.01, -0.02, 0.03, 0.1, 0.02, 0.01]),
+        ("FOV", [0.9]),
+        ("DIVISION", [-0.2]),
+        ("EUCM", [0.6, 1.1]),
+    ],
+)
+def test_a_colmap_lens_bends_rays_as_colmap_does(tmp_path, model, coefficients):
+    import pycolmap
+
+    camera = pycolmap.Camera(model=model, width=WIDTH, height=HEIGHT, params=[90, 91, 80, 60, *coefficients])
+    (tmp_path / "cameras.txt").write_text(f"1 {model} {WIDTH} {HEIGHT} {' '.join(map(str, camera.params))}")
+    # Each pixel holds its own index, so the result shows where it was taken from.
+    np.save(tmp_path / "depth.npy", np.arange(1, WIDTH * HEIGHT + 1, dtype=np.uint16).reshape(HEIGHT, WIDTH))
+    taken = depthfuse.Recording(tmp_path, intrinsics=tmp_path / "cameras.txt")[0].depth.ravel().astype(int)
+    rows, columns = np.divmod(np.arange(WIDTH * HEIGHT), WIDTH)
+    rays = np.c_[(columns - 79.5) / 90, (rows - 59.5) / 91, np.ones(len(rows))]
+    offsets = camera.img_from_cam(rays) - 0.5 - np.c_[(taken - 1) % WIDTH, (taken - 1) // WIDTH]
+    assert (taken > 0).mean() > 0.8 and np.abs(offsets[taken > 0]).max() < 0.501
+
+
+def test_an_exr_whose_samples_cover_part_of_the_image(tmp_path):
+    import OpenEXR
+
+    depth, expected = VIEWS[0][0], np.zeros((HEIGHT, WIDTH), np.float32)
+    expected[10:50, 20:90] = depth[10:50, 20:90]
+    windows = {"dataWindow": [(20, 10), (89, 49)], "displayWindow": [(0, 0), (WIDTH - 1, HEIGHT - 1)]}
+    header = {name: tuple(np.array(corners, np.int32)) for name, corners in windows.items()}
+    OpenEXR.File(header, {"Z": depth[10:50, 20:90].copy()}).write(str(tmp_path / "depth.exr"))
+    assert np.array_equal(depthfuse.Recording(tmp_path, intrinsics=K)[0].depth, expected)
+
+
 @pytest.fixture(scope="module")
 def realsense_recording(tmp_path_factory):
     rs = pytest.importorskip("pyrealsense2")

@@ -35,3 +35,13 @@ def test_a_lidar_is_tracked_through_a_bag_that_rosbags_wrote(tmp_path):
     assert report["tracked"] == 15 and report["ate_rmse_m"] < 0.03 and (tmp_path / "plan.pgm").exists()
     with pytest.raises(ValueError, match="/points"):
         depthfuse.reconstruct(tmp_path / "bag", tmp_path / "out", lidar_topic="/other")
+
+
+def test_masked_points_are_left_out_as_nan_is():
+    y, z = np.mgrid[-2:2:0.05, -2:2:0.05].reshape(2, -1)
+    wall = np.c_[50 + 0 * y, y, z]
+    points = np.ma.masked_array(wall, np.broadcast_to((np.arange(len(wall)) % 3 == 0)[:, None], wall.shape))
+    volume = depthfuse.Volume(0.1)
+    volume.fuse_points(points, (45, 0, 0))
+    assert volume.mesh().vertices[:, 0].min() > 49
+    assert depthfuse.deviation(points, wall, np.eye(4))[1].max() < 1e-6

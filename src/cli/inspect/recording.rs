@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use crate::dataset::{Dataset, Input};
+use crate::dataset::Input;
+use crate::io::file_system::disk;
 use crate::{Options, Warning};
 use serde_json::{Value, json};
 
@@ -14,9 +15,9 @@ const PLAUSIBLE_DEPTH_M: f64 = 10.0;
 
 pub fn run(path: &Path, settings: InputSettings, json: bool) -> anyhow::Result<()> {
     let options = settings.options()?;
-    let mut dataset = match Dataset::inspect(path, &options) {
-        Ok(dataset) => dataset,
-        Err(_) => return describe_sweeps(&Input::open(path, &options)?, json),
+    let mut dataset = match Input::inspect_in(&disk(), path, &options)? {
+        Input::Frames(dataset) => dataset,
+        sweeps => return describe_sweeps(&sweeps, json),
     };
     let mut options = Options::for_known_poses();
     if !dataset.has_poses() {

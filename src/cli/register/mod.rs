@@ -6,6 +6,7 @@ mod init;
 use std::path::PathBuf;
 
 use crate::io::cloud;
+use crate::io::outputs::{Outputs, stale};
 use crate::registration::{self, Target};
 use anyhow::{Context, ensure};
 use glam::DAffine3;
@@ -53,6 +54,15 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let initial = arguments.init.as_deref().map_or(Ok(DAffine3::IDENTITY), init::read)?;
     let (source, target) = (cloud::read(&arguments.source)?, cloud::read(&arguments.target)?);
     source.warnings.iter().chain(&target.warnings).for_each(terminal::warn);
+    let mut outputs = Outputs::new();
+    for (path, what) in [(&arguments.deviation, "the deviation"), (&arguments.preview, "the preview")] {
+        path.iter().try_for_each(|path| outputs.claim(path, what))?;
+    }
+    // The source may be aligned in place.
+    outputs.protect(&arguments.source, "the source")?;
+    arguments.out.iter().try_for_each(|path| outputs.claim(path, "the aligned source"))?;
+    outputs.protect(&arguments.target, "the target")?;
+    arguments.init.iter().try_for_each(|path| outputs.protect(path, "the first guess"))?;
     let gpu = arguments.adapter.open()?;
     registration::warm_up(&gpu)?;
 
@@ -77,6 +87,17 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
         let mut moved = source.cloud;
         moved.transform(result.target_from_source);
         cloud::write(path, &moved)?;
+    }
+    if !result.converged() {
+        stale(
+            arguments
+                .out
+                .iter()
+                .chain(&arguments.deviation)
+                .filter(|path| path.exists() && **path != arguments.source),
+        )
+        .iter()
+        .for_each(terminal::warn);
     }
     if arguments.json || result.converged() {
         terminal::answer(report)?;

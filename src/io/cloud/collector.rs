@@ -7,6 +7,8 @@ use super::field::{Field, Row};
 use super::{CloudFile, Format, MAX_POINTS};
 use crate::cloud::Cloud;
 
+pub(super) const MORE_THAN_SAID: &str = "holds more than its header says; the rest is ignored";
+
 pub(super) struct Collector {
     cloud: Cloud,
     /// As the file has them: their range is known only once all are read.
@@ -136,7 +138,7 @@ impl Collector {
 pub(super) fn check_count(points: usize) -> Parsed<()> {
     if points > MAX_POINTS {
         let cause = format!("has or claims {points} points, and the limit is {MAX_POINTS}");
-        return Err(Defect::new(cause, "thin the cloud or split it into tiles"));
+        return Err(Defect::new(cause, "thin the cloud or split it into tiles").claiming(points));
     }
     Ok(())
 }

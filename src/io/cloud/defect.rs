@@ -11,11 +11,13 @@ pub(super) type Parsed<T> = Result<T, Defect>;
 pub(super) struct Defect {
     cause: String,
     remedy: &'static str,
+    /// How many points the header claims, if the defect is that they are not there or too many.
+    pub claimed_points: usize,
 }
 
 impl Defect {
     pub fn new(cause: impl Display, remedy: &'static str) -> Self {
-        Self { cause: cause.to_string(), remedy }
+        Self { cause: cause.to_string(), remedy, claimed_points: 0 }
     }
 
     pub fn damaged(cause: impl Display) -> Self {
@@ -28,11 +30,16 @@ impl Defect {
 
     /// The header promises `claimed` of `what`, and there is room for only `held`.
     pub fn cut(claimed: usize, what: &str, held: usize) -> Self {
-        Self::cut_short(format!("its header claims {claimed} {what}, and it holds at most {held}"))
+        let cut = Self::cut_short(format!("its header claims {claimed} {what}, and it holds at most {held}"));
+        cut.claiming(if what.eq_ignore_ascii_case("points") { claimed } else { 0 })
     }
 
     pub fn cut_short(evidence: impl Display) -> Self {
         Self::new(format!("is cut short: {evidence}"), "copy or export it again")
+    }
+
+    pub fn claiming(self, claimed_points: usize) -> Self {
+        Self { claimed_points, ..self }
     }
 
     pub fn on_line(self, number: usize) -> Self {

@@ -22,6 +22,7 @@ mod vtk;
 mod writer;
 
 use std::fmt;
+use std::io::Read;
 use std::path::Path;
 
 use crate::cloud::Cloud;
@@ -29,7 +30,7 @@ use crate::error::{Error, Result};
 use crate::io::file_system::{Files, Kind, disk};
 use crate::io::listing::name;
 use crate::io::text;
-use collector::Collector;
+use collector::{Collector, check_count};
 use defect::{Defect, Parsed};
 use implied_header::with_header;
 pub(crate) use ros::{RosCloud, RosField};
@@ -114,6 +115,7 @@ pub(crate) fn read_in(files: &Files, path: &Path) -> Result<CloudFile> {
             let cause = format!("has {bytes} bytes, and the limit is {} GiB", MAX_FILE_BYTES >> 30);
             return Err(Error::file(path, cause, "thin the cloud or split it into tiles"));
         }
+        Kind::File { bytes } if bytes >= MAX_POINTS as u64 => check_claim(files, path, bytes)?,
         Kind::File { .. } => {}
         _ => return Err(Error::file(path, "is a folder, pipe or device", "name a point-cloud file")),
     }
@@ -121,6 +123,22 @@ pub(crate) fn read_in(files: &Files, path: &Path) -> Result<CloudFile> {
     let mut file = parse(bytes, &name(path)).map_err(|defect| defect.in_file(path))?;
     file.warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
     Ok(file)
+}
+
+/// Refuses a file that has too many points by its start, so that it need not be read.
+fn check_claim(files: &Files, path: &Path, size: u64) -> Result<()> {
+    /// Whole records of a scan without a header, whatever its width.
+    const START_BYTES: u64 = 240 << 10;
+    let mut start = Vec::new();
+    _ = files.open(path).and_then(|file| file.take(START_BYTES).read_to_end(&mut start));
+    let points = match parse(start, &name(path)) {
+        Ok(file) if file.format == Format::Kitti => {
+            size * (file.cloud.points.len() + file.dropped) as u64 / START_BYTES
+        }
+        Ok(_) => 0,
+        Err(defect) => defect.claimed_points as u64,
+    };
+    check_count(points.try_into().unwrap_or(usize::MAX)).map_err(|defect| defect.in_file(path))
 }
 
 fn parse(mut bytes: Vec<u8>, name: &str) -> Parsed<CloudFile> {

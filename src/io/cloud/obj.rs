@@ -19,11 +19,11 @@ pub(super) fn parse(text: &str) -> Parsed<Collector> {
 
 fn read_line(words: &[&str], collector: &mut Collector) -> Parsed<()> {
     match words {
-        ["v", x, y, z, ..] => {
+        ["v" | "V", x, y, z, ..] => {
             collector.push_point(DVec3::new(number::value(x)?, number::value(y)?, number::value(z)?))
         }
-        ["v", ..] => Err(Defect::damaged("a vertex has not three numbers")),
-        ["f", corners @ ..] => {
+        ["v" | "V", ..] => Err(Defect::damaged("a vertex has not three numbers")),
+        ["f" | "F", corners @ ..] => {
             // Corners count from 1, or back from the last vertex so far.
             let row = |corner: &&str| {
                 let index =
@@ -35,6 +35,12 @@ fn read_line(words: &[&str], collector: &mut Collector) -> Parsed<()> {
             };
             let rows = corners.iter().map(row).collect::<Parsed<Vec<_>>>()?;
             collector.triangles.extend(fan(&rows));
+            Ok(())
+        }
+        ["surf" | "curv", ..] => {
+            let warning =
+                "has free-form curves or surfaces, of which only the control points are read".to_owned();
+            collector.warnings = vec![warning];
             Ok(())
         }
         _ => Ok(()),

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::collector::{Collector, fan};
+use super::collector::{Collector, MORE_THAN_SAID, fan};
 use super::cursor::Cursor;
 use super::defect::{Defect, Parsed};
 use super::field::Field;
@@ -24,7 +24,22 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
 fn read_binary(cursor: &mut Cursor, collector: &mut Collector) -> Parsed<()> {
     let header = cursor.bytes(HEADER_BYTES + 4).and_then(<[u8]>::last_chunk);
     let count = u32::from_le_bytes(*header.ok_or_else(|| Defect::cut_short("it has no whole header"))?);
-    for record in cursor.records(count as usize, TRIANGLE_BYTES, "triangles")?.chunks(TRIANGLE_BYTES) {
+    let (mut count, held) = (count as usize, cursor.rest().len() / TRIANGLE_BYTES);
+    // Writers that stream cannot go back to fill in the count.
+    if held > count
+        && cursor.rest().len().is_multiple_of(TRIANGLE_BYTES)
+        && cursor.rest()[count * TRIANGLE_BYTES..].iter().any(|&byte| byte != 0)
+    {
+        collector.warnings.push(format!("holds {held} triangles, and its header says {count}; all are read"));
+        count = held;
+    }
+    let records = cursor
+        .records(count, TRIANGLE_BYTES, "triangles")
+        .map_err(|cut| cut.claiming(count.saturating_mul(3)))?;
+    if cursor.has_more() {
+        collector.warnings.push(MORE_THAN_SAID.into());
+    }
+    for record in records.chunks(TRIANGLE_BYTES) {
         let first = collector.rows() as u32;
         for corner in record[12..48].as_chunks::<4>().0.as_chunks::<3>().0 {
             collector.push_point(corner.map(|bytes| f32::from_le_bytes(bytes).into()).into())?;

@@ -7,13 +7,14 @@ use image::codecs::jpeg::JpegEncoder;
 use super::{check, ending_of, format_of, glb, obj};
 use crate::asset::{Asset, Texture};
 use crate::error::{Error, Result};
-use crate::io::write_atomically;
+use crate::io::atomic::{existing_start, write_atomically};
 
 const JPEG_QUALITY: u8 = 93;
 
 impl Asset {
     /// Writes it as [`write`](super::write()) does. A GLB holds the texture, and stands upright. An OBJ
-    /// gets a `.mtl` and a `.jpg` of its name beside it. PLY and STL hold no texture.
+    /// gets a `.mtl` and a `.jpg` of its name beside it, or with a number added if other files have that name.
+    /// PLY and STL hold no texture.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         format_of(path).and_then(|_| check(path, &self.mesh))?;
@@ -22,13 +23,13 @@ impl Asset {
         match (ending_of(path).as_str(), texture) {
             ("glb", texture) => write_atomically(path, |out| glb::write_asset(out, self, texture)),
             ("obj", Some((texture, jpeg))) => {
-                // Readers split these lines at spaces.
-                let stem =
-                    path.file_stem().unwrap_or_default().to_string_lossy().replace(char::is_whitespace, "_");
-                write_atomically(path.with_file_name(format!("{stem}.jpg")), |out| out.write_all(&jpeg))?;
-                write_atomically(path.with_file_name(format!("{stem}.mtl")), |out| {
-                    obj::write_material(out, &stem)
-                })?;
+                let stem = companion_stem(path);
+                let material = obj::material(&stem);
+                for (ending, bytes) in [("mtl", material.as_bytes()), ("jpg", &jpeg)] {
+                    write_atomically(path.with_file_name(format!("{stem}.{ending}")), |out| {
+                        out.write_all(bytes)
+                    })?;
+                }
                 write_atomically(path, |out| obj::write_textured(out, texture.cut(&self.mesh), &stem))
             }
             _ => super::write(path, &self.mesh),
@@ -50,6 +51,30 @@ impl Asset {
             .map_err(|error| refused(error.to_string()))?;
         Ok(jpeg)
     }
+}
+
+/// What a textured OBJ's `.mtl` and `.jpg` are called. The user never gave those names, so only files that were
+/// written for this OBJ are replaced.
+fn companion_stem(obj: &Path) -> String {
+    let own = obj.file_stem().unwrap_or_default().to_string_lossy();
+    // Readers split the lines that name these files at spaces.
+    let plain = own.replace(char::is_whitespace, "_");
+    let is_free = |stem: &String| {
+        let [material, picture] =
+            ["mtl", "jpg"].map(|end| existing_start(&obj.with_file_name(format!("{stem}.{end}"))));
+        let is_named = *stem == own
+            || existing_start(obj).is_some_and(|text| text.contains(&format!("mtllib {stem}.mtl")));
+        material.map_or(picture.is_none(), |material| is_named && material == obj::material(stem))
+    };
+    let numbered = (2..).map(|number| format!("{plain}-{number}"));
+    [plain.clone()].into_iter().chain(numbered).find(is_free).unwrap_or_default()
+}
+
+/// The names of the files that belong to a textured mesh that was written to `path`.
+#[cfg(feature = "formats")]
+pub(crate) fn companions(path: &Path) -> Vec<String> {
+    let endings = ["mtl", "jpg"].into_iter().filter(|_| ending_of(path) == "obj");
+    endings.map(|ending| format!("{}.{ending}", companion_stem(path))).collect()
 }
 
 /// Fails unless the format of `path` holds a texture.

@@ -10,7 +10,7 @@ mod stl;
 use std::path::Path;
 
 #[cfg(feature = "formats")]
-pub(crate) use self::asset::check_holds_texture;
+pub(crate) use self::asset::{check_holds_texture, companions};
 pub(crate) use self::format::{Format, Outline};
 use crate::error::{Error, Result};
 use crate::io::write_atomically;

@@ -10,8 +10,8 @@ use crate::mesh::{Mesh, MeshPart};
 pub(super) const FORMAT: Format =
     Format { header: |out, _| writeln!(out, "# Written by depthfuse"), sections: &[write] };
 
-pub(super) fn write_material(out: &mut dyn Write, stem: &str) -> io::Result<()> {
-    writeln!(out, "newmtl scan\nKd 1 1 1\nKs 0 0 0\nillum 1\nmap_Kd {stem}.jpg")
+pub(super) fn material(stem: &str) -> String {
+    format!("newmtl scan\nKd 1 1 1\nKs 0 0 0\nillum 1\nmap_Kd {stem}.jpg\n")
 }
 
 pub(super) fn write_textured(

@@ -16,10 +16,11 @@ pub use self::convention::PoseConvention;
 use self::entry::Entry;
 use super::file_system::{Files, disk};
 use super::listing::{self, Listing};
-use super::{json, rows, text, write_atomically};
+use super::{json, rows, series, text, write_atomically};
 use crate::error::{Error, Result};
 use crate::pose::rotation_of;
 use crate::trajectory::{TimedPose, Trajectory};
+use crate::warning::Warning;
 
 const MAX_BYTES: u64 = 256 << 20;
 
@@ -63,6 +64,8 @@ pub struct PoseFile {
     pub(crate) names: Vec<(f64, String)>,
     /// Whether it has quaternions, and nothing says in which order.
     pub(crate) has_bare_quaternions: bool,
+    /// What is amiss with it, which matters if the poses are used.
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl PoseFile {
@@ -79,7 +82,7 @@ impl PoseFile {
                 ["images.bin", "images.txt", "0/images.bin", "0/images.txt"].map(|name| path.join(name));
             return match model.iter().find(|file| files.is_file(file)) {
                 Some(images) => Self::read_in(files, images),
-                None => of(read_folder(files, path)?, PoseConvention::CameraToWorld),
+                None => Self::of_folder(files, path),
             };
         }
         let of_colmap = || {
@@ -91,7 +94,8 @@ impl PoseFile {
         }
         let text = text::read(files, path, MAX_BYTES)?;
         if text.trim_start().starts_with('{') {
-            of(nerfstudio::entries(path, &json::parse(path, &text)?)?, PoseConvention::Opengl)
+            let entries = nerfstudio::entries(path, &json::parse(path, &text)?)?;
+            of(entries.into_iter().collect::<Result<_>>()?, PoseConvention::Opengl)
         } else if colmap::is_model(&text) {
             of_colmap()
         } else if let Some(entries) = named_columns::entries(path, &text)? {
@@ -99,10 +103,36 @@ impl PoseFile {
         } else {
             let is_arkit =
                 name.ends_with(".traj") && rows::rows(&text).next().is_some_and(|row| row.fields.len() == 7);
-            let (entries, has_bare_quaternions) = parse::entries(path, &text, is_arkit)?;
+            let parse::Parsed { entries, has_bare_quaternions, warnings } =
+                parse::entries(path, &text, is_arkit)?;
             let convention =
                 if is_arkit { PoseConvention::WorldToCamera } else { PoseConvention::CameraToWorld };
-            Ok(Self { has_bare_quaternions, ..of(entries, convention)? })
+            Ok(Self { has_bare_quaternions, warnings, ..of(entries, convention)? })
+        }
+    }
+
+    /// A file that cannot be used costs only its own pose.
+    fn of_folder(system: &Files, path: &Path) -> Result<Self> {
+        let folder = Listing::of(system, path)?;
+        let mut files = folder.files(|name| name.ends_with("pose.txt"));
+        if files.is_empty() {
+            files = folder.files(|name| name.ends_with(".txt"));
+        }
+        let mut errors = Vec::new();
+        let entry = |(time, file): (f64, std::path::PathBuf)| {
+            let pose = read_matrix(system, &file).map_err(|error| errors.push(error)).ok().flatten();
+            Entry { time: Some(time), name: None, pose }
+        };
+        let poses = Self::of(path, series::timed(files).into_iter().map(entry).collect(), Default::default());
+        let count = errors.len();
+        match (poses, errors.into_iter().next()) {
+            (Ok(poses), Some(first)) => {
+                let message = format!(
+                    "files of poses that cannot be used are skipped: {count}, the first being {first}"
+                );
+                Ok(Self { warnings: vec![Warning::new("poses_unusable", message)], ..poses })
+            }
+            (poses, first) => first.map_or(poses, Err),
         }
     }
 
@@ -122,6 +152,7 @@ impl PoseFile {
             skipped: entries.len() - trajectory.poses().len(),
             names: timed().filter_map(|(time, entry)| Some((time, entry.name.clone()?))).collect(),
             has_bare_quaternions: false,
+            warnings: Vec::new(),
             part: None,
             trajectory,
             convention,
@@ -153,8 +184,8 @@ impl PoseFile {
 /// `camera_from_lidar`, if a file is KITTI's calibration: the line `Tr:`.
 pub(crate) fn read_kitti_calibration(files: &Files, path: &Path) -> Result<Option<DAffine3>> {
     let text = text::read(files, path, MAX_BYTES)?;
-    let Some(row) =
-        rows::rows(&text).find(|row| ["Tr:", "Tr_velo_to_cam:"].contains(&row.fields[0].as_str()))
+    let Some(row) = rows::rows(&text)
+        .find(|row| ["tr:", "tr_velo_to_cam:"].contains(&row.fields[0].to_lowercase().as_str()))
     else {
         return Ok(None);
     };
@@ -165,23 +196,11 @@ pub(crate) fn read_kitti_calibration(files: &Files, path: &Path) -> Result<Optio
 
 /// The one transform in a file, unless it is not finite.
 pub(crate) fn read_matrix(files: &Files, path: &Path) -> Result<Option<DAffine3>> {
-    match &parse::entries(path, &text::read(files, path, MAX_BYTES)?, false)?.0[..] {
+    match &parse::entries(path, &text::read(files, path, MAX_BYTES)?, false)?.entries[..] {
         [entry] => Ok(entry.pose),
         entries => {
             let cause = format!("holds {} poses", entries.len());
             Err(Error::file(path, cause, "each file in a folder of poses must hold one 4×4 matrix"))
         }
     }
-}
-
-fn read_folder(system: &Files, path: &Path) -> Result<Vec<Entry>> {
-    let folder = Listing::of(system, path)?;
-    let mut files = folder.files(|name| name.ends_with("pose.txt"));
-    if files.is_empty() {
-        files = folder.files(|name| name.ends_with(".txt"));
-    }
-    let entry = |(time, file): (f64, std::path::PathBuf)| {
-        Ok(Entry { time: Some(time), name: None, pose: read_matrix(system, &file)? })
-    };
-    listing::timed(files).into_iter().map(entry).collect()
 }

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::io::json;
 
 /// One for each of the document's frames, with OpenGL's axes.
-pub(crate) fn entries(path: &Path, document: &Value) -> Result<Vec<Entry>> {
+pub(crate) fn entries(path: &Path, document: &Value) -> Result<Vec<Result<Entry>>> {
     let frames = document["frames"].as_array().ok_or_else(|| {
         Error::file(
             path,
@@ -22,5 +22,5 @@ pub(crate) fn entries(path: &Path, document: &Value) -> Result<Vec<Entry>> {
             .map_err(|cause| Error::file(path, format!("frame {place} {cause}"), RIGID))?;
         Ok(Entry { time: None, name: frame["file_path"].as_str().map(Into::into), pose })
     };
-    frames.iter().enumerate().map(entry).collect()
+    Ok(frames.iter().enumerate().map(entry).collect())
 }

@@ -7,6 +7,8 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::entry::{Entry, RIGID, transform};
 use crate::error::{Error, Result};
 use crate::io::rows::{self, Row};
+use crate::io::times::{seconds, without_leading_zeros};
+use crate::warning::Warning;
 
 pub(super) const FORMATS: &str = "give lines of `time tx ty tz qx qy qz qw`, a .log file, 4×4 matrices, \
                                   or rows of 12 or 16 numbers";
@@ -18,15 +20,22 @@ struct Line {
     values: Vec<f64>,
 }
 
-/// The poses, and whether they are quaternions. With `is_axis_angle`, seven numbers are a time, a
-/// rotation vector and a translation.
-pub(super) fn entries(path: &Path, text: &str, is_axis_angle: bool) -> Result<(Vec<Entry>, bool)> {
+#[derive(Default)]
+pub(super) struct Parsed {
+    pub entries: Vec<Entry>,
+    pub has_bare_quaternions: bool,
+    pub warnings: Vec<Warning>,
+}
+
+/// With `is_axis_angle`, seven numbers are a time, a rotation vector and a translation.
+pub(super) fn entries(path: &Path, text: &str, is_axis_angle: bool) -> Result<Parsed> {
     let refuse = |line: usize, cause: &str, remedy| Error::file(path, format!("line {line} {cause}"), remedy);
     let is_title = |row: &Row| row.fields.first().is_some_and(|field| rows::number(field).is_none());
-    let mut lines = Vec::new();
+    let (mut lines, mut stamps) = (Vec::new(), Vec::new());
     for row in rows::rows(text).skip_while(is_title) {
         let values = row.numbers().ok_or_else(|| refuse(row.line, "is not all numbers", FORMATS))?;
         lines.push(Line { number: row.line, values });
+        stamps.extend(row.fields.into_iter().next());
     }
     let Some(first) = lines.first() else { return Ok(Default::default()) };
     let widths: &[usize] = match first.values.len() {
@@ -61,11 +70,16 @@ pub(super) fn entries(path: &Path, text: &str, is_axis_angle: bool) -> Result<(V
                 pose: (pose.is_finite() && time.is_finite()).then_some(pose),
             });
         }
-        let time = matches!(values.len(), 8 | 13 | 17).then(|| rows::seconds(values.remove(0)));
+        let time = matches!(values.len(), 8 | 13 | 17).then(|| seconds(values.remove(0)));
         let remedy = if values.len() == 7 { OTHER_ORDER } else { RIGID };
         let pose = transform(&values).map_err(|cause| refuse(group[0].number, &cause, remedy))?;
         Ok(Entry { time, name: None, pose: pose.filter(|_| time.is_none_or(f64::is_finite)) })
     };
-    let entries = lines.chunks(widths.len()).map(entry).collect::<Result<_>>()?;
-    Ok((entries, matches!(widths, [7 | 8]) && !is_axis_angle))
+    let mut entries: Vec<Entry> = lines.chunks(widths.len()).map(entry).collect::<Result<_>>()?;
+    let mut warnings = Vec::new();
+    if let Some((times, warning)) = entries[0].time.and_then(|_| without_leading_zeros(path, &stamps)) {
+        entries.iter_mut().zip(times).for_each(|(entry, time)| entry.time = Some(time));
+        warnings.push(warning);
+    }
+    Ok(Parsed { entries, has_bare_quaternions: matches!(widths, [7 | 8]) && !is_axis_angle, warnings })
 }

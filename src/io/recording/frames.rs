@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::calibration::{Size, same_aspect};
-use super::contents::{Location, Shot};
-use super::images::{ColorImage, Fault, Samples};
-use super::lens::{Lens, Resamplings};
+use super::cameras::calibration::{Size, same_aspect};
+use super::cameras::lens::{Lens, Resamplings};
+use super::codecs::image::{ColorImage, Fault, Samples};
+use super::codecs::stored::Location;
+use super::contents::Shot;
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth, Frame};
@@ -13,6 +14,18 @@ use crate::frame::{Color, Depth, Frame};
 /// All that it takes to decode any frame of a recording.
 pub(super) struct Playback {
     pub shots: Vec<Shot>,
+    /// One for each camera of a rig.
+    pub decoders: Vec<Decoder>,
+}
+
+impl Playback {
+    pub fn decoder(&self, shot: &Shot) -> &Decoder {
+        &self.decoders[shot.rig_camera]
+    }
+}
+
+/// Decodes the shots of one camera.
+pub(super) struct Decoder {
     pub sensor: Sensor,
     pub float_depth: bool,
     pub ray_distance: bool,
@@ -22,7 +35,7 @@ pub(super) struct Playback {
     pub resamplings: Resamplings,
 }
 
-impl Playback {
+impl Decoder {
     /// A shot's depth along z, and its lens. The image is resampled for the sensor's camera, unless it
     /// `keeps_camera`.
     pub fn depth(&self, shot: &Shot, keeps_camera: bool) -> Result<(Depth<'static>, Lens)> {
@@ -138,12 +151,17 @@ impl Frames {
     }
 
     fn frame(&mut self, shot: &Shot) -> Result<Frame<'static>> {
-        let (depth, lens) = self.playback.depth(shot, self.keeps_cameras)?;
-        let color = self.playback.color(shot, lens, self.keeps_cameras);
+        let decoder = self.playback.decoder(shot);
+        let (depth, lens) = decoder.depth(shot, self.keeps_cameras)?;
+        let color = decoder.color(shot, lens, self.keeps_cameras);
         let (color, color_camera) =
             color.map_err(|error| self.color_error = Some(error)).ok().flatten().unzip();
-        let own = Sensor { depth: lens.camera, color: color_camera, ..self.playback.sensor };
-        let sensor = (self.keeps_cameras && shot.camera.is_some()).then_some(own);
+        let own = Sensor { depth: lens.camera, color: color_camera, ..decoder.sensor };
+        let sensor = if self.keeps_cameras && shot.camera.is_some() {
+            Some(own)
+        } else {
+            (shot.rig_camera > 0).then_some(decoder.sensor)
+        };
         Ok(Frame { color, color_delay: shot.color_delay, sensor, ..Frame::new(shot.time, depth) })
     }
 }

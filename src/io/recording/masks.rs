@@ -2,17 +2,21 @@
 
 use std::path::Path;
 
+use super::codecs::files::{ImageFile, is_picture};
 use super::contents::Shot;
-use super::image_files::{ImageFile, is_picture};
 use crate::error::{Error, Result};
+use crate::io::by_name::ByName;
 use crate::io::file_system::Files;
-use crate::io::listing::{ByName, Listing, name};
+use crate::io::listing::Listing;
 
 /// By name, by number, or in order if there are as many. A single image serves all.
 pub(super) fn attach(files: &Files, path: &Path, shots: &mut [Shot]) -> Result<()> {
-    let masks =
-        if files.is_file(path) { vec![path.into()] } else { Listing::of(files, path)?.files(is_picture) };
-    let by_name = ByName::new(masks.iter().map(|mask| (name(mask), mask)));
+    let masks = if files.is_file(path) {
+        vec![path.into()]
+    } else {
+        Listing::of(files, path)?.files_within(is_picture)
+    };
+    let by_name = ByName::new(masks.iter().map(|mask| (mask.to_string_lossy().into(), mask)));
     let mut found: Vec<_> =
         shots.iter().map(|shot| shot.names().find_map(|name| by_name.find(&name))).collect();
     if masks.len() == 1 || masks.len() == shots.len() && found.contains(&None) {
@@ -25,7 +29,10 @@ pub(super) fn attach(files: &Files, path: &Path, shots: &mut [Shot]) -> Result<(
     }
     for (shot, mask) in shots.iter_mut().zip(found) {
         // A frame without a mask is then skipped, like any other whose file is missing.
-        let absent = || path.join(shot.names().next().unwrap_or_else(|| shot.time.to_string()));
+        let absent = || {
+            let own = shot.names().next().unwrap_or_else(|| shot.time.to_string());
+            path.join(Path::new(&own).file_name().unwrap_or_default())
+        };
         shot.masks.push(ImageFile::at(files, mask.cloned().unwrap_or_else(absent)));
     }
     Ok(())

@@ -4,37 +4,30 @@
 //! Cameras are settled and images decoded in the same way for every format.
 
 mod bag;
-mod calibration;
-mod camera_file;
-mod colmap_cameras;
-mod contents;
-mod exr_images;
-mod fields;
+pub(crate) mod cameras;
+pub(crate) mod codecs;
+pub(crate) mod contents;
+mod detect;
 mod folder;
 mod formats;
 mod frames;
-mod image_files;
-mod images;
-mod lens;
-mod locate;
 mod masks;
-mod raw_images;
-mod realsense_raw;
-mod scan_folder;
+mod rig;
 pub(crate) mod scans;
 mod setup;
-mod video;
-mod views;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use glam::DAffine3;
+
+use self::contents::{Contents, Found};
+pub(crate) use self::detect::detect;
 pub use self::frames::Frames;
 use self::frames::Playback;
-use self::locate::Found;
-pub(crate) use self::locate::locate_scans;
+use super::by_name::ByName;
 use super::file_system::{Files, disk};
-use super::listing::{ByName, name};
+use super::listing::name;
 use super::poses::PoseFile;
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
@@ -76,9 +69,9 @@ pub struct RecordingOptions {
     pub depth_scale: Option<f64>,
     /// Leaves the colour images unread.
     pub no_color: bool,
-    /// The depth topic of a bag that has several.
+    /// The depth topic of a bag that has several. Topics with commas between them are the cameras of a rig.
     pub depth_topic: Option<String>,
-    /// The colour topic of a bag that has several.
+    /// The colour topic of a bag that has several. A rig has one for each depth topic, in the same way.
     pub color_topic: Option<String>,
     /// The `PointCloud2` topic of a bag to map from, in place of depth images.
     pub lidar_topic: Option<String>,
@@ -109,7 +102,7 @@ pub enum Intrinsics {
 #[non_exhaustive]
 pub struct RecordingInfo {
     /// One of `tum`, `icl-nuim`, `7-scenes`, `open3d`, `replica`, `scannet`, `images`, `stray`,
-    /// `record3d`, `polycam`, `arkitscenes`, `nerfstudio`, `colmap`, `bop`, `realsense`, `ros1`, `ros2` and `mcap`.
+    /// `record3d`, `polycam`, `scanner-app`, `arkitscenes`, `nerfstudio`, `colmap`, `bop`, `realsense`, `ros1`, `ros2` and `mcap`.
     pub format: &'static str,
     /// Where the depth images are.
     pub frames_source: String,
@@ -132,7 +125,8 @@ impl Recording {
     pub fn may_be_at(path: impl AsRef<Path>) -> bool {
         let name = name(path.as_ref());
         disk().is_folder(path.as_ref())
-            || formats::FILE_ENDINGS.iter().chain(&[".zip", ".json"]).any(|end| name.ends_with(end))
+            || formats::is_recording_file(&name)
+            || [".zip", ".json"].iter().any(|end| name.ends_with(end))
     }
 
     /// Opens a folder, a bag or a zip file with what it states about itself.
@@ -149,13 +143,26 @@ impl Recording {
         if options.lidar_topic.is_some() {
             return Err(Error::file(path, "is opened for its depth images", "leave out `lidar_topic`"));
         }
-        let (files, mut contents) = match locate::locate(files, path)? {
-            Found::Files(files, parts) => {
-                (files.clone(), formats::read_files(&files, path, &parts, options)?)
+        match detect(files, path, options)? {
+            (files, Found::Frames(cameras)) => Self::of(files, path, cameras, options),
+            (_, Found::Sweeps(scans)) => {
+                let cause = format!("holds a lidar's scans ({}), and no depth images", scans.source);
+                Err(Error::file(path, cause, "reconstruct from it, or give a depth camera's recording"))
             }
-            Found::Folder(folder) => (folder.system.clone(), formats::read_folder(&folder, options)?),
-        };
-        options.masks.iter().try_for_each(|masks| masks::attach(&files, masks, &mut contents.shots))?;
+        }
+    }
+
+    /// Settles what a reader found for one camera, or for each camera of a rig.
+    pub(crate) fn of(
+        files: Files,
+        path: &Path,
+        mut cameras: Vec<Contents>,
+        options: &RecordingOptions,
+    ) -> Result<Self> {
+        for contents in &mut cameras {
+            options.masks.iter().try_for_each(|masks| masks::attach(&files, masks, &mut contents.shots))?;
+        }
+        let mut contents = cameras.remove(0);
         let of_file = || Some(PoseFile::read_in(&files, contents.info.poses_path.as_ref()?));
         let own_poses = contents.poses.take().or_else(of_file).transpose().map_err(|error| error.to_string());
         contents.warnings.extend(own_poses.as_ref().err().map(|error| {
@@ -163,7 +170,13 @@ impl Recording {
         }));
         let own_poses = own_poses.map_err(Some).and_then(|poses| poses.ok_or(None));
         let needs_poses = contents.needs_poses;
-        let (playback, mut info, warnings) = setup::settle(&files, path, contents, options)?;
+        let (mut playback, mut info, mut warnings) = setup::settle(&files, path, contents, options)?;
+        for contents in cameras {
+            let (camera, about, more) = setup::settle(&files, path, contents, options)?;
+            rig::join(&mut playback, camera);
+            info.frames_source += &format!(", {}", about.frames_source);
+            warnings.extend(more);
+        }
         info.warnings = warnings.iter().map(Warning::to_string).collect();
         let mut recording = Self {
             playback: Arc::new(playback),
@@ -180,8 +193,9 @@ impl Recording {
 
     /// One frame's depth in metres, with 0 for no reading, and its own camera.
     pub(crate) fn depth_at(&self, place: usize) -> Result<(Camera, Vec<f32>)> {
-        let (depth, lens) = self.playback.depth(&self.playback.shots[place], true)?;
-        let scale = self.sensor().depth_scale as f32;
+        let shot = &self.playback.shots[place];
+        let decoder = self.playback.decoder(shot);
+        let ((depth, lens), scale) = (decoder.depth(shot, true)?, decoder.sensor.depth_scale as f32);
         let metres = match depth {
             Depth::U16(units) => units.iter().map(|&units| f32::from(units % u16::MAX) / scale).collect(),
             Depth::F32(metres) => {
@@ -198,9 +212,20 @@ impl Recording {
         images.any(|image| image.is_in_stream())
     }
 
-    /// The cameras and the depth scale. Frames come with any stated lens distortion removed.
+    /// Whether its frames come from several cameras.
+    pub(crate) fn is_rig(&self) -> bool {
+        self.playback.decoders.len() > 1
+    }
+
+    /// Where a frame's camera is in the first camera's frame, unless it is that camera.
+    pub(crate) fn rig_from_camera(&self, place: usize) -> Option<DAffine3> {
+        Some(&self.playback.shots[place]).filter(|shot| shot.rig_camera > 0).map(|shot| shot.rig_from_camera)
+    }
+
+    /// The cameras and the depth scale. Frames come with any stated lens distortion removed. Those of a rig's
+    /// further cameras bring a sensor of their own.
     pub fn sensor(&self) -> Sensor {
-        self.playback.sensor
+        self.playback.decoders[0].sensor
     }
 
     /// The number of depth frames, which is at least 1.
@@ -214,7 +239,7 @@ impl Recording {
         self.playback.shots.iter().map(|shot| shot.time)
     }
 
-    /// The poses that came with the recording, on its frames' clock.
+    /// The poses that came with the recording, on its frames' clock. Those of a rig are its first camera's.
     pub fn ground_truth(&self) -> Option<&Trajectory> {
         self.ground_truth.as_ref()
     }
@@ -232,7 +257,8 @@ impl Recording {
             };
             return self.playback.shots.iter().filter_map(posed).collect();
         }
-        let mut times: Vec<f64> = self.times().collect();
+        let own = self.playback.shots.iter().filter(|shot| shot.rig_camera == 0);
+        let mut times: Vec<f64> = own.map(|shot| shot.time).collect();
         if poses.len() != times.len() {
             times.extend(&self.info.missing);
             times.sort_by(f64::total_cmp);

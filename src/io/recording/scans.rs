@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::cloud::Cloud;
 use crate::error::Result;
 use crate::io::file_system::Files;
+use crate::io::listing::Listing;
 use crate::io::poses::PoseFile;
 use crate::warning::Warning;
 
@@ -31,8 +32,11 @@ pub(crate) struct StoredScan {
 }
 
 impl Scans {
-    /// The folders in which files about the scans may lie, the nearest first.
-    pub fn surroundings(&self) -> impl Iterator<Item = &Path> {
-        self.folder.iter().flat_map(|folder| folder.ancestors().take(2))
+    /// The file of this lower-case name in the scans' folder, or else in the one above.
+    pub fn file_nearby(&self, wanted: &str) -> Option<PathBuf> {
+        let folder = self.folder.as_ref()?;
+        let above = folder.parent().map(|above| if above == Path::new("") { Path::new(".") } else { above });
+        let find = |folder: &Path| Some(Listing::of(&self.files, folder).ok()?.named(wanted)?.into());
+        find(folder).or_else(|| find(above?))
     }
 }

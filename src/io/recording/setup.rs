@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use super::calibration::{Calibration, Fitted, Size, same_aspect};
+use super::cameras::calibration::{Calibration, Fitted, Size, same_aspect};
+use super::cameras::file as camera_file;
+use super::cameras::lens::Lens;
+use super::codecs::image::Samples;
 use super::contents::{Contents, Shot};
-use super::frames::Playback;
-use super::images::Samples;
-use super::lens::Lens;
-use super::{Intrinsics, RecordingInfo, RecordingOptions, camera_file};
+use super::frames::{Decoder, Playback};
+use super::{Intrinsics, RecordingInfo, RecordingOptions};
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
@@ -51,12 +52,24 @@ pub(super) fn settle(
     info.intrinsics_source =
         source + if shots[0].camera.is_some() { ", with one for each frame" } else { "" };
     warnings.extend(warning);
+    let says_rectified =
+        info.frames_source.split(['/', '_', ' ']).any(|word| ["rect", "rectified"].contains(&word));
+    if says_rectified && calibration.distortion.is_some() {
+        let message = format!(
+            "the lens distortion in {} is removed from images that are called rectified; if they are, give \
+             `intrinsics` the four numbers of the projection matrix",
+            calibration.source
+        );
+        warnings.push(Warning::new("intrinsics_doubtful", message));
+    }
 
     // A scale of 1 is that of floats, and says nothing about integers.
     let earlier_scale = options.earlier_sensor.map(|sensor| sensor.depth_scale).filter(|&scale| scale != 1.0);
     let (depth_scale, depth_scale_source) = match options.depth_scale {
         Some(scale) => (scale, "given".into()),
-        None if float_depth => (1.0, "floating-point depth is in metres".into()),
+        None if float_depth => {
+            contents.float_depth_scale.unwrap_or((1.0, "floating-point depth is in metres".into()))
+        }
         None => (scale_in(&calibration).or(stated_scale).or(contents.depth_scale))
             .or(earlier_scale.map(|scale| (scale, EARLIER.into())))
             .unwrap_or(contents.customary_scale),
@@ -83,11 +96,8 @@ pub(super) fn settle(
     }
     sensor.validate().map_err(|error| error.in_file(path))?;
     let (ray_distance, resamplings) = (options.ray_distance, Default::default());
-    Ok((
-        Playback { shots, sensor, float_depth, ray_distance, depth_lens, color_lens, resamplings },
-        info,
-        warnings,
-    ))
+    let decoder = Decoder { sensor, float_depth, ray_distance, depth_lens, color_lens, resamplings };
+    Ok((Playback { shots, decoders: vec![decoder] }, info, warnings))
 }
 
 fn given_camera(files: &Files, intrinsics: &Intrinsics) -> Result<Calibration> {

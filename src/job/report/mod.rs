@@ -58,7 +58,7 @@ pub struct Report {
     pub(super) mesh_time: Duration,
     pub(super) snapshot: Option<PathBuf>,
     folder: PathBuf,
-    written: Vec<String>,
+    pub(super) written: Vec<String>,
     /// The first, which is the cause of any others.
     pub(super) error: Option<Error>,
 }

@@ -1,12 +1,14 @@
-//! LAS 1.0 to 1.4 and LAZ, in point formats 0 to 10.
+//! LAS 1.0 to 1.5 and LAZ, in point formats 0 to 10.
 //!
 //! The `las` crate's own reader allocates what a file claims, so only its header is used.
 
 mod compressed;
 
+use std::io::Read;
+
 use las::raw::Header;
 
-use super::collector::{Collector, check_count};
+use super::collector::{Collector, MORE_THAN_SAID, check_count};
 use super::cursor::Cursor;
 use super::defect::{Defect, Parsed};
 use super::field::{Field, Row};
@@ -52,8 +54,10 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     };
     let others = colors.chain([Field::Intensity]).chain(time_offset.map(|_| Field::Time));
     let mut collector = Collector::new(Field::POSITION.into_iter().chain(others))?;
-    let mut row = Row::default();
+    let (mut row, mut withheld, mut warnings) = (Row::default(), 0, Vec::new());
     let mut push = |record: &[u8]| {
+        withheld +=
+            usize::from(record[15] & if format < 6 { 0x80 } else { 0x04 } != 0 && header.version.minor > 0);
         for axis in 0..3 {
             row[Field::POSITION[axis]] =
                 Scalar::I32.read(&record[4 * axis..], Little) * scales[axis] + offsets[axis];
@@ -73,10 +77,19 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
             compressed::for_each_record(bytes, &header, points, &mut push)?;
         }
         points => {
-            let records = Cursor::new(point_data(bytes, &header)).records(points, record_size, "points")?;
-            records.chunks_exact(record_size).try_for_each(push)?;
+            let mut cursor = Cursor::new(point_data(bytes, &header));
+            cursor.records(points, record_size, "points")?.chunks_exact(record_size).try_for_each(push)?;
+            // Version 1.3 keeps waveforms behind the points.
+            let has_waveforms = header.start_of_waveform_data_packet_record.is_some_and(|start| start > 0);
+            if cursor.rest().len() >= record_size && cursor.has_more() && !has_waveforms {
+                warnings.push(MORE_THAN_SAID.into());
+            }
         }
     }
+    if withheld > 0 {
+        warnings.push(format!("has {withheld} points that are marked as withheld, and they are read too"));
+    }
+    collector.warnings = warnings;
     Ok(collector)
 }
 
@@ -87,7 +100,19 @@ fn read_header(bytes: &[u8]) -> Parsed<Header> {
     if bytes.len() < SMALLEST_HEADER {
         return Err(Defect::cut_short("it ends within its header"));
     }
-    let header = Header::read_from(bytes);
+    // Version 1.5 only appends to the header of 1.4, whose wider count the crate reads for that version alone.
+    let (start, version, rest) = (&bytes[..24], [bytes[24], bytes[25]], &bytes[26..]);
+    let version = match version {
+        [1, 5] => [1, 4],
+        [1, ..5] => version,
+        [major, minor] => {
+            return Err(Defect::new(
+                format!("is LAS {major}.{minor}, which is not read"),
+                "export it as LAS 1.4",
+            ));
+        }
+    };
+    let header = Header::read_from(start.chain(&version[..]).chain(rest));
     let header = header.map_err(|error| Defect::damaged(format!("has a damaged header: {error}")))?;
     if header.offset_to_point_data < header.header_size.into() {
         return Err(Defect::damaged("has points that start within its header"));

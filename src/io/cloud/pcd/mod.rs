@@ -3,7 +3,7 @@
 mod header;
 mod lzf;
 
-use super::collector::{Collector, check_count};
+use super::collector::{Collector, MORE_THAN_SAID, check_count};
 use super::cursor::Cursor;
 use super::defect::{Defect, Parsed};
 use super::field::{Field, Row};
@@ -36,7 +36,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
         Encoding::Compressed => read_binary(&decompress(&mut cursor, &header)?, &header, &mut collector)?,
     }
     if cursor.has_more() {
-        collector.warnings.push("holds more than its header says; the rest is ignored".into());
+        collector.warnings.push(MORE_THAN_SAID.into());
     }
     Ok(collector)
 }

@@ -2,7 +2,7 @@
 
 mod header;
 
-use super::collector::{Collector, fan};
+use super::collector::{Collector, MORE_THAN_SAID, fan};
 use super::cursor::Cursor;
 use super::defect::{Defect, Parsed, quote};
 use super::field::{Field, Row};
@@ -37,7 +37,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
                 "is longer than its header says, as if the line ends of its binary data were converted";
             return Err(Defect::new(cause, "copy it again in binary mode"));
         }
-        collector.warnings.push("holds more than its header says; the rest is ignored".into());
+        collector.warnings.push(MORE_THAN_SAID.into());
     }
     Ok(collector)
 }
@@ -55,7 +55,10 @@ fn read_element(
         return Ok(None);
     }
     let mut odd_row = None;
-    let cut = |held| Defect::cut(element.count, &format!("{} rows", quote(&element.name)), held);
+    let claimed_points = if holds_points { element.count } else { 0 };
+    let cut = |held| {
+        Defect::cut(element.count, &format!("{} rows", quote(&element.name)), held).claiming(claimed_points)
+    };
     let (mut row, mut corners) = (Row::default(), Vec::new());
     for held in 0..element.count {
         match encoding {

@@ -1,7 +1,7 @@
 //! What the first lines of a table tell: its separator, where its rows start, and what its
 //! columns mean.
 
-use super::cells::{Separator, comment_in, filled_width, is_number, looks_numeric};
+use super::cells::{Separator, comment_in, filled_width, is_number, looks_numeric, separator_of};
 use super::headerless::{check_unambiguous, guess_fields};
 use crate::io::cloud::defect::{Defect, Parsed, quote};
 use crate::io::cloud::field::Field;
@@ -21,7 +21,7 @@ impl<'a> Layout<'a> {
     pub fn of(lines: &[&'a str]) -> Parsed<Self> {
         let is_content = |line: &&str| comment_in(line).is_none();
         let content: Vec<&str> = lines.iter().copied().filter(is_content).collect();
-        let separator = separator_of_header(&content).unwrap_or_else(|| Separator::of(&content));
+        let separator = separator_of_header(&content).unwrap_or_else(|| separator_of(&content));
         let find_row = |from: usize, is_row: fn(&[&str]) -> bool| {
             (from..lines.len())
                 .find(|&index| is_content(&lines[index]) && is_row(&separator.split(lines[index])))

@@ -1,12 +1,57 @@
-//! Chooses a bag's depth and colour topics.
+//! Chooses between a bag's clouds and images, and its depth and colour topics.
 
 use std::path::Path;
 
 use super::pixels::Content;
 use super::topics::{ImageTopic, Topics, has_word};
 use crate::error::{Error, Result};
+use crate::io::recording::RecordingOptions;
 
-pub(super) fn depth<'a>(path: &Path, topics: &'a Topics, given: Option<&str>) -> Result<&'a ImageTopic> {
+/// Depth images come first. But some lidars publish 16-bit images too, which are not called depth.
+pub(super) fn is_lidar(path: &Path, topics: &Topics, options: &RecordingOptions) -> bool {
+    let is_called_depth = |topic: &ImageTopic| topic.content == Content::Depth && topic.is_called(&["depth"]);
+    let has_camera = |topic: &ImageTopic| {
+        topic.content == Content::Depth && (options.intrinsics.is_some() || topics.camera_of(topic).is_some())
+    };
+    let has_depth = options.depth_topic.is_some()
+        || topics.images.values().any(is_called_depth)
+        || depth(path, topics, None).is_ok_and(has_camera);
+    options.lidar_topic.is_some() || !topics.clouds.is_empty() && !has_depth
+}
+
+/// The depth and the colour of each camera, of which there is at least one.
+pub(super) fn cameras<'a>(
+    path: &Path,
+    topics: &'a Topics,
+    options: &RecordingOptions,
+) -> Result<Vec<(&'a ImageTopic, Option<&'a ImageTopic>)>> {
+    fn names(given: &Option<String>) -> Option<Vec<Option<&str>>> {
+        Some(given.as_ref()?.split(',').map(|name| Some(name.trim())).collect())
+    }
+    let depths = names(&options.depth_topic).unwrap_or(vec![None]);
+    let colors = names(&options.color_topic).unwrap_or(vec![None; depths.len()]);
+    if colors.len() != depths.len() {
+        let cause = format!("{} colour topics are given for {} cameras", colors.len(), depths.len());
+        return Err(Error::input(cause, "give a `color_topic` for each `depth_topic`, in the same order"));
+    }
+    let camera = |(depth_name, color_name)| {
+        let depth = depth(path, topics, depth_name)?;
+        Ok((depth, if options.no_color { None } else { color(path, topics, color_name, depth)? }))
+    };
+    let chosen: Vec<_> = depths.into_iter().zip(colors).map(camera).collect::<Result<_>>()?;
+    match chosen
+        .iter()
+        .enumerate()
+        .find(|(place, (one, _))| chosen[..*place].iter().any(|(other, _)| other.name == one.name))
+    {
+        Some((_, (twice, _))) => {
+            Err(Error::input(format!("{} is given twice", twice.name), "give each `depth_topic` once"))
+        }
+        None => Ok(chosen),
+    }
+}
+
+fn depth<'a>(path: &Path, topics: &'a Topics, given: Option<&str>) -> Result<&'a ImageTopic> {
     const SETTING: &str = "`depth_topic`";
     if let Some(name) = given {
         return named(path, topics, name, SETTING);
@@ -33,7 +78,7 @@ pub(super) fn depth<'a>(path: &Path, topics: &'a Topics, given: Option<&str>) ->
     })
 }
 
-pub(super) fn color<'a>(
+fn color<'a>(
     path: &Path,
     topics: &'a Topics,
     given: Option<&str>,
@@ -48,10 +93,27 @@ pub(super) fn color<'a>(
         topic.name.strip_prefix(&format!("{device}/")).unwrap_or(&topic.name).to_owned()
     };
     let shows_depth = |topic: &ImageTopic| has_word(&own_name(topic), &["depth"]) && !says_color(topic);
+    // Colour belongs to the camera in whose namespace it lies.
+    let is_other_cameras = |color: &ImageTopic| {
+        let mut others = topics
+            .images
+            .values()
+            .filter(|other| other.content == Content::Depth && other.is_called(&["depth"]));
+        others.any(|other| shared_parts(other, color) > shared_parts(depth, color))
+    };
     let fitting = with(topics, |topic| {
-        topic.content == Content::Color && !shows_depth(topic) && topic.name != depth.name
+        topic.content == Content::Color
+            && !shows_depth(topic)
+            && topic.name != depth.name
+            && !is_other_cameras(topic)
     });
     only(path, fitting, "colour", "`color_topic`, or give `no_color`")
+}
+
+/// How many parts two topics' names start with alike, before any that names a stream.
+fn shared_parts(a: &ImageTopic, b: &ImageTopic) -> usize {
+    let [a, b] = [a, b].map(|topic| topic.name.trim_start_matches('/').split('/'));
+    a.zip(b).take_while(|(a, b)| a == b && !["color", "rgb"].contains(a) && !a.starts_with("sensor_")).count()
 }
 
 fn says_color(topic: &ImageTopic) -> bool {

@@ -4,29 +4,22 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::chunk::{ChunkCache, unpacked_message};
-use super::pixels::Content;
-use super::topics::{Entry, are_stamped};
+use super::topics::{Entry, Topics, are_stamped};
 use super::wire::Wire;
-use super::{container, messages, own_poses};
+use super::{messages, own_poses};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
 use crate::io::recording::RecordingOptions;
 use crate::io::recording::scans::{Scans, StoredScan};
 
-/// `None` if no topic is given, and the bag has depth images or no clouds.
-pub fn read(
+pub(super) fn read(
     system: &Files,
     path: &Path,
-    files: &[PathBuf],
+    topics: &Topics,
+    format: &str,
     options: &RecordingOptions,
-) -> Result<Option<Scans>> {
-    let (topics, format, damage) = container::scan_all(system, files)?;
+) -> Result<Scans> {
     let given = options.lidar_topic.as_deref();
-    let has_depth =
-        topics.images.values().any(|topic| topic.content == Content::Depth && topic.is_called(&["depth"]));
-    if given.is_none() && (has_depth || topics.clouds.is_empty()) {
-        return Ok(None);
-    }
     let is_wanted = |name: &str| given.is_none_or(|given| given.trim_matches('/') == name.trim_matches('/'));
     let [(name, topic)] = Vec::from_iter(topics.clouds.iter().filter(|(name, _)| is_wanted(name)))[..] else {
         let cause =
@@ -58,14 +51,20 @@ pub fn read(
     let mut all: Vec<_> = topic.entries.iter().map(stored).collect();
     all.sort_by(|a, b| a.time.total_cmp(&b.time));
     let times = all.iter().map(|scan| scan.time);
-    let own_poses = own_poses::find(path, &topics, &topic.frame_id, times, options.pose_topic.as_deref())?;
-    Ok(Some(Scans {
+    let own_poses = own_poses::find(
+        path,
+        &topics.transforms,
+        (name, &topic.frame_id),
+        times,
+        options.pose_topic.as_deref(),
+    )?;
+    Ok(Scans {
         format: format.into(),
         source: name.clone(),
         own_poses: own_poses.map(|poses| (path.into(), poses)),
-        warnings: damage.iter().map(container::warning).collect(),
+        warnings: topics.doubts_about(name),
         files: system.clone(),
         folder: None,
         all,
-    }))
+    })
 }

@@ -1,6 +1,6 @@
 //! Tells which kind of bag a file is, and has its reader pass over it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::scan::Scan;
 use super::topics::Topics;
@@ -12,18 +12,36 @@ use crate::warning::Warning;
 
 type Damage<'a> = (&'a Path, String);
 
-/// The topics of a recording's files, the container's name, and what damage they have.
+/// The topics of a recording's files, the container's name, and what damage they have. A part that cannot be
+/// read costs only itself.
 pub(super) fn scan_all<'a>(
     system: &Files,
-    files: &'a [impl AsRef<Path>],
+    files: &'a [PathBuf],
 ) -> Result<(Topics, &'static str, Vec<Damage<'a>>)> {
-    let (mut topics, mut format, mut damage) = (Topics::default(), "", Vec::new());
-    for file in files.iter().map(AsRef::as_ref) {
-        let (container, flaw) = scan(system, file, &mut topics)?;
-        format = container;
-        damage.extend(flaw.map(|flaw| (file, flaw)));
+    let (mut topics, mut format, mut damage, mut first_error) = (Topics::default(), None, Vec::new(), None);
+    for file in files {
+        let flaw = match scan(system, file, &mut topics) {
+            Ok((container, flaw)) => {
+                format = Some(container);
+                flaw
+            }
+            Err(error) => {
+                let flaw = if let Error::File { cause, .. } = &error {
+                    format!("it {cause}")
+                } else {
+                    error.to_string()
+                };
+                first_error.get_or_insert(error);
+                Some(flaw)
+            }
+        };
+        damage.extend(flaw.map(|flaw| (file.as_path(), flaw)));
     }
-    Ok((topics, format, damage))
+    topics.drop_unstamped();
+    match (format, first_error) {
+        (None, Some(error)) => Err(error),
+        _ => Ok((topics, format.unwrap_or_default(), damage)),
+    }
 }
 
 pub(super) fn warning((file, flaw): &Damage) -> Warning {

@@ -46,28 +46,106 @@ impl Track {
     }
 }
 
+/// By the child's name.
+type Links = HashMap<String, Track>;
+
+/// All transforms of a bag. Each robot of a fleet has `tf` in its own namespace, with the same names for its frames.
 #[derive(Default)]
-pub(super) struct FrameTree {
-    /// By the child's name.
-    links: HashMap<String, Track>,
+pub(super) struct Transforms {
+    /// By namespace, without slashes at its ends: the links on `tf`, and those on `tf_static`.
+    namespaces: BTreeMap<String, [Links; 2]>,
     /// By topic.
     odometry: BTreeMap<String, Track>,
 }
 
-/// A camera's pose at a time, and in words where that comes from.
-pub(super) type Poses<'a> = (Box<dyn Fn(f64) -> Option<DAffine3> + 'a>, String);
-
-impl FrameTree {
-    pub fn add_link(&mut self, link: Link) {
-        self.links.entry(link.child.into()).or_default().add(link);
+impl Transforms {
+    pub fn add_link(&mut self, topic: &str, link: Link) {
+        let (namespace, name) = split(topic);
+        let is_static = name.contains("static");
+        let links = &mut self.namespaces.entry(namespace.into()).or_default()[usize::from(is_static)];
+        let track = links.entry(link.child.into()).or_default();
+        // As in tf2, the last static transform holds for all times.
+        if is_static {
+            *track = Track::default();
+        }
+        track.add(link);
     }
 
     pub fn add_odometry(&mut self, topic: &str, link: Link) {
         self.odometry.entry(topic.into()).or_default().add(link);
     }
 
+    /// The topics that poses can be asked from.
+    pub fn topics(&self) -> Vec<String> {
+        let moving = self.namespaces.iter().filter(|(_, [links, _])| !links.is_empty());
+        let trees = moving.map(|(namespace, _)| tf_topic(namespace));
+        trees.chain(self.odometry.keys().cloned()).collect()
+    }
+
+    /// Whether a topic is the `tf` of some namespace.
+    pub fn is_tf(&self, topic: &str) -> bool {
+        let (namespace, name) = split(topic);
+        name == "tf" && self.namespaces.contains_key(namespace)
+    }
+
+    /// The tree that a topic belongs to: that of its own namespace and those above, and any other whose frames no
+    /// further namespace has too.
+    pub fn tree_of(&self, topic: &str) -> FrameTree<'_> {
+        let children = |namespace: &str| self.namespaces[namespace].iter().flat_map(Links::keys);
+        let is_unique = |namespace: &str| {
+            let others = || {
+                self.namespaces.iter().filter(|(other, _)| *other != namespace).flat_map(|(_, links)| links)
+            };
+            children(namespace).all(|child| others().all(|links| !links.contains_key(child)))
+        };
+        let all = self.namespaces.keys().map(String::as_str);
+        let (mut own, others): (Vec<_>, Vec<_>) = all.partition(|namespace| is_within(topic, namespace));
+        own.reverse();
+        let (shared, foreign): (Vec<_>, Vec<_>) =
+            others.into_iter().partition(|namespace| is_unique(namespace));
+        let mut links = HashMap::new();
+        // The nearest namespace wins, and in it a link that moves.
+        for namespace in own.iter().chain(&shared) {
+            let [dynamic, fixed] = &self.namespaces[*namespace];
+            for (child, track) in dynamic.iter().filter(|(_, track)| track.moves).chain(fixed).chain(dynamic)
+            {
+                links.entry(child.as_str()).or_insert(track);
+            }
+        }
+        let mut odometry = Vec::from_iter(self.odometry.iter().map(|(name, track)| (name.as_str(), track)));
+        odometry.retain(|(name, _)| !foreign.iter().any(|other| is_within(name, other)));
+        FrameTree { topic: tf_topic(own.first().unwrap_or(&"")), links, odometry }
+    }
+}
+
+fn split(topic: &str) -> (&str, &str) {
+    let topic = topic.trim_matches('/');
+    topic.rsplit_once('/').unwrap_or(("", topic))
+}
+
+fn tf_topic(namespace: &str) -> String {
+    format!("/{namespace}/tf").replace("//", "/")
+}
+
+fn is_within(topic: &str, namespace: &str) -> bool {
+    let rest = topic.trim_start_matches('/').strip_prefix(namespace);
+    namespace.is_empty() || rest.is_some_and(|rest| rest.starts_with('/'))
+}
+
+/// The frames of one robot.
+pub(super) struct FrameTree<'a> {
+    /// Its `tf`.
+    pub topic: String,
+    links: HashMap<&'a str, &'a Track>,
+    odometry: Vec<(&'a str, &'a Track)>,
+}
+
+/// A camera's pose at a time, and in words where that comes from.
+pub(super) type Poses<'a> = (Box<dyn Fn(f64) -> Option<DAffine3> + 'a>, String);
+
+impl FrameTree<'_> {
     pub fn odometry_topics(&self) -> Vec<&str> {
-        self.odometry.keys().map(String::as_str).collect()
+        self.odometry.iter().map(|(name, _)| *name).collect()
     }
 
     /// `a_from_b`, if the two are connected.
@@ -84,18 +162,19 @@ impl FrameTree {
         let ancestors = self.ancestors(frame, None);
         ancestors.iter().find(|(frame, _)| self.links.get(*frame).is_some_and(|track| track.moves))?;
         let (root, _) = *ancestors.last()?;
-        Some((Box::new(move |time| self.between(root, frame, Some(time))), format!("/tf, {frame} in {root}")))
+        let source = format!("{}, {frame} in {root}", self.topic);
+        Some((Box::new(move |time| self.between(root, frame, Some(time))), source))
     }
 
     /// The same by a topic. Unless `/tf` links its frame to this one, the two are taken to be the same.
     pub fn poses_by_topic<'a>(&'a self, topic: &str, frame: &'a str) -> Option<Poses<'a>> {
-        let (name, track) =
+        let &(name, track) =
             self.odometry.iter().find(|(name, _)| name.trim_matches('/') == topic.trim_matches('/'))?;
         let is_linked = self.between(&track.child, frame, None).is_some();
         let offset = move |time| {
             if is_linked { self.between(&track.child, frame, Some(time)) } else { Some(DAffine3::IDENTITY) }
         };
-        let source = if is_linked { name.clone() } else { format!("{name}, taken as the poses of {frame}") };
+        let source = if is_linked { name.into() } else { format!("{name}, taken as the poses of {frame}") };
         Some((Box::new(move |time| Some(track.at(Some(time))? * offset(time)?)), source))
     }
 

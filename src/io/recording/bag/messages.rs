@@ -4,8 +4,8 @@ use glam::{DAffine3, DQuat, DVec3};
 
 use super::wire::{Serialization, Wire};
 use crate::io::cloud::{RosCloud, RosField};
-use crate::io::recording::calibration::{Calibration, Size};
-use crate::io::recording::lens::Distortion;
+use crate::io::recording::cameras::calibration::{Calibration, Size};
+use crate::io::recording::cameras::lens::Distortion;
 
 /// `std_msgs/Header`.
 pub(super) struct Header<'a> {
@@ -55,6 +55,8 @@ impl<'a> ImageMessage<'a> {
 /// `sensor_msgs/CameraInfo`.
 pub(super) struct CameraInfo {
     pub frame_id: String,
+    /// Along x, in metres, where the second camera of a stereo pair is in the first one's frame.
+    pub baseline: f64,
     size: Size,
     model: String,
     coefficients: Vec<f64>,
@@ -78,7 +80,13 @@ impl CameraInfo {
         };
         let raw = [k[0], k[4], k[2] - left, k[5] - top];
         let rectified = if p[0] == 0.0 { raw } else { [p[0], p[5], p[2] - left, p[6] - top] };
-        (k[0] != 0.0).then_some(Self { frame_id, size, model, coefficients, raw, rectified })
+        let baseline = if p[0] == 0.0 { 0.0 } else { -p[3] / p[0] };
+        (k[0] != 0.0).then_some(Self { frame_id, baseline, size, model, coefficients, raw, rectified })
+    }
+
+    /// Whether it is the same camera, to within half a pixel.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.size == other.size && self.raw.iter().zip(other.raw).all(|(a, b)| (a - b).abs() < 0.5)
     }
 
     /// The camera of the raw images, or of those that a ROS node has rectified already.
@@ -121,7 +129,8 @@ pub(super) struct Link<'a> {
 }
 
 impl<'a> Link<'a> {
-    /// `TransformStamped` and `Odometry` start with a child, and the stamped poses without.
+    /// `TransformStamped` and `Odometry` start with a child, and the stamped poses without. A link that is not
+    /// rigid is `None` too, and the next can be read after it.
     pub fn read(wire: &mut Wire<'a>, has_child: bool) -> Option<Self> {
         let header = Header::read(wire)?;
         let child = if has_child { wire.string()?.trim_start_matches('/') } else { "" };

@@ -2,34 +2,49 @@
 
 use std::path::Path;
 
-use super::topics::Topics;
+use super::frame_tree::{FrameTree, Transforms};
 use crate::error::{Error, Result};
 use crate::io::poses::entry::Entry;
 use crate::io::poses::{PoseConvention, PoseFile};
 
+/// The tree of a sensor's topic, or of the topic of poses that is `given` if that is another robot's.
+pub(super) fn tree<'a>(transforms: &'a Transforms, sensor: &str, given: Option<&str>) -> FrameTree<'a> {
+    let own = transforms.tree_of(sensor);
+    let is_own = |topic: &&str| {
+        own.odometry_topics().iter().any(|name| name.trim_matches('/') == topic.trim_matches('/'))
+    };
+    // A plain /tf that the bag lacks can only mean the sensor's own.
+    let is_absent = |topic: &&str| topic.trim_matches('/') == "tf" && !transforms.is_tf(topic);
+    given.filter(|topic| !is_own(topic) && !is_absent(topic)).map_or(own, |topic| transforms.tree_of(topic))
+}
+
 /// The inner error matters only if the poses are asked for.
 pub(super) fn find(
     path: &Path,
-    topics: &Topics,
-    frame: &str,
+    transforms: &Transforms,
+    (sensor, frame): (&str, &str),
     times: impl Iterator<Item = f64>,
     given: Option<&str>,
 ) -> Result<Option<Result<PoseFile>>> {
-    let (tree, names) = (&topics.frames, topics.frames.odometry_topics());
-    let found = match (given, &names[..]) {
-        (Some("/tf" | "tf"), _) => tree.poses_by_tf(frame),
+    let tree = tree(transforms, sensor, given);
+    let found = match (given, &tree.odometry_topics()[..]) {
+        (Some(topic), _) if transforms.is_tf(topic) || topic.trim_matches('/') == "tf" => {
+            tree.poses_by_tf(frame)
+        }
         (Some(topic), _) => tree.poses_by_topic(topic, frame),
         (None, [only]) => tree.poses_by_tf(frame).or_else(|| tree.poses_by_topic(only, frame)),
         (None, _) => tree.poses_by_tf(frame),
     };
     let Some((pose_at, source)) = found else {
+        let mut names = transforms.topics();
+        names.retain(|name| *name != tree.topic);
         let refuse = |cause: String| {
             let names = if names.is_empty() { "none".into() } else { names.join(", ") };
             Error::file(path, format!("{cause} (topics of poses: {names})"), "choose one with `pose_topic`")
         };
         return match given {
             Some(topic) => Err(refuse(format!("has no poses of {frame} on {topic}"))),
-            None => Ok((names.len() > 1).then(|| Err(refuse("has no poses on /tf".into())))),
+            None => Ok((names.len() > 1).then(|| Err(refuse(format!("has no poses on {}", tree.topic))))),
         };
     };
     let entry = |time| Entry { time: Some(time), name: None, pose: pose_at(time) };

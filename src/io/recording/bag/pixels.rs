@@ -3,9 +3,9 @@
 use super::messages::{ImageMessage, Rows};
 use super::rvl;
 use super::wire::Wire;
-use crate::io::recording::image_files;
-use crate::io::recording::images::{ColorImage, DepthImage, Fault, Image, Samples, checked_size};
-use crate::io::recording::raw_images::samples;
+use crate::io::recording::codecs::files as image_files;
+use crate::io::recording::codecs::image::{ColorImage, DepthImage, Fault, Image, Samples, checked_size};
+use crate::io::recording::codecs::raw::samples;
 
 /// What an image can serve as.
 #[derive(Clone, Copy, PartialEq)]
@@ -81,7 +81,7 @@ impl ImageMessage<'_> {
     }
 
     pub fn color(&self) -> Result<ColorImage, Fault> {
-        let Some(rows) = self.rows else { return image_files::decode_color(self.data) };
+        let Some(rows) = self.rows else { return self.compressed_color() };
         let rows = Rows { big_endian: false, ..rows };
         let pixels = match self.encoding.to_lowercase().as_str() {
             "rgb8" => self.unpadded(rows, |rgb: [u8; 3]| rgb)?,
@@ -92,8 +92,7 @@ impl ImageMessage<'_> {
             "yuyv" | "yuv422_yuy2" => rgb_from_yuv(&self.unpadded(rows, |[luma, chroma]| [luma, chroma])?),
             "uyvy" | "yuv422" => rgb_from_yuv(&self.unpadded(rows, |[chroma, luma]| [luma, chroma])?),
             name @ ("bayer_rggb8" | "bayer_grbg8" | "bayer_gbrg8" | "bayer_bggr8") => {
-                let red = name["bayer_".len()..].find('r').unwrap_or(0);
-                rgb_from_bayer(&self.unpadded(rows, |[value]| value)?, rows.size.0 as usize, red)
+                rgb_from_bayer(&self.unpadded(rows, |[value]| value)?, rows.size.0 as usize, name)
             }
             _ => {
                 return Err(
@@ -102,6 +101,17 @@ impl ImageMessage<'_> {
             }
         };
         Ok(Image { size: rows.size, pixels: pixels.into_flattened() })
+    }
+
+    /// A mosaic is compressed as it is, unless the format names the colours that it was converted to.
+    fn compressed_color(&self) -> Result<ColorImage, Fault> {
+        let mut image = image_files::decode_color(self.data)?;
+        let (original, conversion) = self.encoding.split_once(';').unwrap_or_default();
+        if original.starts_with("bayer_") && !conversion.contains("bgr") && !conversion.contains("rgb") {
+            let mosaic = Vec::from_iter(image.pixels.iter().step_by(3).copied());
+            image.pixels = rgb_from_bayer(&mosaic, image.size.0 as usize, original).into_flattened();
+        }
+        Ok(image)
     }
 
     /// The pixels of `N` bytes each, without the padding at the rows' ends.
@@ -135,8 +145,9 @@ fn rgb_from_yuv(pixels: &[[u8; 2]]) -> Vec<[u8; 3]> {
     pixels.iter().enumerate().map(rgb).collect()
 }
 
-/// Gives each 2×2 cell one colour, which is finer than a voxel. `red` is red's place in a cell.
-fn rgb_from_bayer(mosaic: &[u8], width: usize, red: usize) -> Vec<[u8; 3]> {
+/// Gives each 2×2 cell one colour, which is finer than a voxel.
+fn rgb_from_bayer(mosaic: &[u8], width: usize, encoding: &str) -> Vec<[u8; 3]> {
+    let red = encoding["bayer_".len()..].find('r').unwrap_or(0) % 4;
     let rgb = |index: usize| {
         let cell = ((index / width) & !1) * width + ((index % width) & !1);
         let value =

@@ -2,7 +2,7 @@
 //! differences between readings.
 
 use super::wire::Wire;
-use crate::io::recording::images::{DepthImage, Fault, Image, Samples, checked_size};
+use crate::io::recording::codecs::image::{DepthImage, Fault, Image, Samples, checked_size};
 
 pub(super) fn decode(mut wire: Wire) -> Result<DepthImage, Fault> {
     let damaged = || Fault::damaged("the RVL code");

@@ -7,8 +7,8 @@ use super::messages::ImageMessage;
 use super::topics::{Entry, ImageTopic};
 use super::wire::{Serialization, Wire};
 use crate::error::{Error, Result};
-use crate::io::recording::contents::{Location, StoredImage};
-use crate::io::recording::images::{ColorImage, DepthImage, Fault};
+use crate::io::recording::codecs::image::{ColorImage, DepthImage, Fault};
+use crate::io::recording::codecs::stored::{Location, StoredImage};
 
 pub(super) type Clock = fn(&Entry) -> f64;
 

@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use glam::DAffine3;
 
 use super::chunk::Address;
-use super::frame_tree::FrameTree;
+use super::frame_tree::{FrameTree, Transforms};
 use super::messages::{self, CameraInfo, Header, ImageMessage, Link};
 use super::pixels::Content;
 use super::wire::{Serialization, Wire};
+use crate::warning::Warning;
 
 /// A topic as one file numbers it.
 pub(super) struct Channel {
@@ -30,12 +31,16 @@ pub(super) struct Topics {
     pub images: BTreeMap<String, ImageTopic>,
     pub clouds: BTreeMap<String, CloudTopic>,
     pub cameras: BTreeMap<String, CameraInfo>,
-    pub frames: FrameTree,
+    /// The topics whose later messages state another camera than the first.
+    pub changing_cameras: BTreeSet<String>,
+    pub transforms: Transforms,
     /// In words, the image topics whose serialisation is not ROS's.
     pub unreadable: BTreeSet<String>,
     /// RealSense: `stream_from_device`, and metres per depth unit, by topic.
     offsets: BTreeMap<String, DAffine3>,
     depth_units: BTreeMap<String, f32>,
+    /// How many messages of a topic were left out for want of a stamp.
+    unstamped: BTreeMap<String, usize>,
 }
 
 pub(super) struct ImageTopic {
@@ -72,7 +77,10 @@ impl Topics {
             "Image" | "CompressedImage" => {
                 let is_compressed = type_name == "CompressedImage";
                 let image = ImageMessage::read(wire, is_compressed);
-                if let Some(image) = image.as_ref().filter(|_| !self.images.contains_key(topic)) {
+                // An empty first message must not decide what a topic is.
+                let is_known = self.images.get(topic).is_some_and(|known| known.content != Content::Other);
+                if let Some(image) = image.as_ref().filter(|_| !is_known) {
+                    let entries = self.images.remove(topic).map_or(Vec::new(), |known| known.entries);
                     let new = ImageTopic {
                         name: topic.clone(),
                         content: image.content(),
@@ -80,7 +88,7 @@ impl Topics {
                         frame_id: image.header.frame_id.into(),
                         serialization: *serialization,
                         is_compressed,
-                        entries: Vec::new(),
+                        entries,
                     };
                     self.images.insert(topic.clone(), new);
                 }
@@ -94,23 +102,33 @@ impl Topics {
                     serialization: *serialization,
                     entries: Vec::new(),
                 };
-                self.clouds.entry(topic.clone()).or_insert_with(new).entries.push(Entry {
-                    stamp,
-                    received,
-                    address,
-                });
+                let clouds = self.clouds.entry(topic.clone()).or_insert_with(new);
+                if clouds.frame_id.is_empty() {
+                    clouds.frame_id = frame_id.into();
+                }
+                clouds.entries.push(Entry { stamp, received, address });
             }
-            "CameraInfo" if !self.cameras.contains_key(topic) => {
-                self.cameras.insert(topic.clone(), CameraInfo::read(wire)?);
-            }
-            "TFMessage" | "tfMessage" => {
-                for _ in 0..wire.u32()? {
-                    self.frames.add_link(Link::read(&mut wire, true)?);
+            "CameraInfo" => {
+                let info = CameraInfo::read(wire)?;
+                match self.cameras.get(topic) {
+                    Some(first) => {
+                        self.changing_cameras.extend((!first.is_like(&info)).then(|| topic.clone()))
+                    }
+                    None => drop(self.cameras.insert(topic.clone(), info)),
                 }
             }
-            "Odometry" | "TransformStamped" => self.frames.add_odometry(topic, Link::read(&mut wire, true)?),
+            "TFMessage" | "tfMessage" => {
+                for _ in 0..(wire.u32()? as usize).min(data.len()) {
+                    Link::read(&mut wire, true)
+                        .into_iter()
+                        .for_each(|link| self.transforms.add_link(topic, link));
+                }
+            }
+            "Odometry" | "TransformStamped" => {
+                self.transforms.add_odometry(topic, Link::read(&mut wire, true)?)
+            }
             "PoseStamped" | "PoseWithCovarianceStamped" => {
-                self.frames.add_odometry(topic, Link::read(&mut wire, false)?)
+                self.transforms.add_odometry(topic, Link::read(&mut wire, false)?)
             }
             "Transform" => drop(self.offsets.insert(topic.clone(), messages::transform(&mut wire)?)),
             "Float32" | "String" if topic.replace('_', " ").ends_with("/option/Depth Units/value") => {
@@ -124,6 +142,29 @@ impl Topics {
             _ => {}
         }
         Some(())
+    }
+
+    /// Leaves out messages with a stamp of zero among others that are far from it, as a driver sends while it starts.
+    pub fn drop_unstamped(&mut self) {
+        const NEAR_ZERO_S: f64 = 100.0;
+        let images = self.images.iter_mut().map(|(name, topic)| (name, &mut topic.entries));
+        for (name, entries) in
+            images.chain(self.clouds.iter_mut().map(|(name, topic)| (name, &mut topic.entries)))
+        {
+            let earliest =
+                entries.iter().map(|entry| entry.stamp).filter(|&stamp| stamp > 0.0).reduce(f64::min);
+            if earliest.is_some_and(|earliest| earliest > NEAR_ZERO_S) {
+                self.unstamped
+                    .insert(name.clone(), entries.extract_if(.., |entry| entry.stamp == 0.0).count());
+            }
+        }
+    }
+
+    pub fn doubts_about(&self, topic: &str) -> Vec<Warning> {
+        let warning = |count| {
+            Warning::new("times_doubtful", format!("{topic}: messages without a stamp are left out: {count}"))
+        };
+        Vec::from_iter(self.unstamped.get(topic).filter(|&&count| count > 0).map(warning))
     }
 
     /// The `CameraInfo` topic of an image topic: the likest in its namespace, else one for its frame,
@@ -147,14 +188,14 @@ impl Topics {
     }
 
     /// `color_from_depth`, if the bag connects the two cameras.
-    pub fn offset(&self, color: &ImageTopic, depth: &ImageTopic) -> Option<DAffine3> {
+    pub fn offset(&self, tree: &FrameTree, color: &ImageTopic, depth: &ImageTopic) -> Option<DAffine3> {
         let from_device = |images: &ImageTopic| {
             Some(*under(&self.offsets, &format!("{}/tf/", images.realsense_stream()?))?.1)
         };
         let by_sdk = || Some(from_device(color)? * from_device(depth)?.inverse());
         // The SDK's ROS 1 bags give all streams one frame.
         let is_named = color.realsense_stream().is_none() || color.frame_id != depth.frame_id;
-        by_sdk().or_else(|| self.frames.between(&color.frame_id, &depth.frame_id, None).filter(|_| is_named))
+        by_sdk().or_else(|| tree.between(&color.frame_id, &depth.frame_id, None).filter(|_| is_named))
     }
 
     /// A RealSense sensor's depth units per metre, and the topic that states them.

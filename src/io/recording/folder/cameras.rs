@@ -8,15 +8,15 @@ use crate::error::{Error, Result};
 use crate::io::listing::{Listing, name};
 use crate::io::poses::entry::transform;
 use crate::io::poses::read_matrix;
-use crate::io::recording::calibration::Calibration;
-use crate::io::recording::camera_file;
+use crate::io::recording::cameras::calibration::Calibration;
+use crate::io::recording::cameras::fields::Fields;
+use crate::io::recording::cameras::file as camera_file;
 use crate::io::recording::contents::Contents;
-use crate::io::recording::fields::Fields;
 use crate::io::text;
 use crate::warning::Warning;
 
 pub(super) fn find(folder: &Listing, contents: &mut Contents) {
-    if let Some(info) = folder.named("_info.txt") {
+    if let Some(info) = scannet_info(folder) {
         return of_scannet_export(folder, info, contents)
             .unwrap_or_else(|error| contents.depth_camera = Err(error));
     }
@@ -47,6 +47,15 @@ pub(super) fn find(folder: &Listing, contents: &mut Contents) {
         Ok(camera) => contents.color_camera = camera,
         Err(error) => contents.warnings.push(ignored(format!("the colour camera is ignored: {error}"))),
     }
+}
+
+/// The file in which ScanNet's C++ reader states all about a recording.
+pub(crate) fn scannet_info(folder: &Listing) -> Option<&Path> {
+    let is_theirs = |path: &&Path| {
+        text::read(&folder.system, path, 1 << 20)
+            .is_ok_and(|text| text.to_lowercase().contains("m_calibrationdepthintrinsic"))
+    };
+    folder.named("_info.txt").or_else(|| folder.named("info.txt").filter(is_theirs))
 }
 
 fn is_document(name: &str) -> bool {

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::{Stream, Streams};
-use crate::io::listing::{Listing, name, numbers_in_name, timed};
-use crate::io::recording::image_files::{DEPTH_ENDINGS, is_picture, may_be_depth};
-use crate::warning::Warning;
+use super::Streams;
+use crate::io::listing::{Listing, name};
+use crate::io::recording::codecs::files::{DEPTH_ENDINGS, is_picture, may_be_depth};
+use crate::io::series::{Series, numbers_in_name, timed, timed_aloud};
 
 pub(super) fn is_image(name: &str) -> bool {
     may_be_depth(name) || is_picture(name)
@@ -61,6 +61,10 @@ pub(super) fn are_in(folder: &Listing) -> bool {
     depth_folder(folder).is_some() || loose_images(folder).iter().filter(is_numbered).count() > 1
 }
 
+pub(super) fn says_depth(folder: &Listing) -> bool {
+    depth_folder(folder).is_some() || loose_images(folder).iter().any(|file| name(file).contains("depth"))
+}
+
 pub(super) fn read(folder: &Listing) -> Streams {
     let inner = depth_folder(folder);
     let home = inner.as_ref().unwrap_or(folder);
@@ -70,23 +74,13 @@ pub(super) fn read(folder: &Listing) -> Streams {
         depth = home.files(is_image);
     }
     let (color_source, color) = color_images(folder, home, &depth);
-    let (all, mut depth) = (depth.clone(), timed(depth));
-    let used: HashSet<_> = depth.iter().map(|(_, file)| file).collect();
-    let strays: Vec<_> = all.iter().filter(|file| !used.contains(file)).collect();
-    let warning = strays.first().map(|first| {
-        format!(
-            "copies and images without a number are left out: {}, the first being {}",
-            strays.len(),
-            first.display()
-        )
-    });
-    let warnings = Vec::from_iter(warning.map(|warning| Warning::new("images_ignored", warning)));
+    let (mut depth, warnings) = timed_aloud(depth);
     add_gaps(folder, &mut depth, &color);
     Streams { depth, color, depth_source: home.path.clone(), color_source, warnings }
 }
 
 /// The images in a colour folder, or else those that lie among the depth images.
-pub(super) fn color_images(folder: &Listing, home: &Listing, depth: &[PathBuf]) -> (PathBuf, Stream) {
+pub(super) fn color_images(folder: &Listing, home: &Listing, depth: &[PathBuf]) -> (PathBuf, Series) {
     let mut folders: Vec<_> = folder.folders.iter().filter(|path| is_color_folder(&name(path))).collect();
     folders.sort_by_key(|path| !says_color(&name(path)));
     for own in folders.into_iter().filter_map(|path| folder.other(path)) {
@@ -109,9 +103,9 @@ pub(super) fn color_images(folder: &Listing, home: &Listing, depth: &[PathBuf]) 
 
 /// Where frames are numbered and a colour image has no depth image, names the absent file, so
 /// that it is reported like one that a list names.
-fn add_gaps(folder: &Listing, depth: &mut Stream, color: &Stream) {
+fn add_gaps(folder: &Listing, depth: &mut Series, color: &Series) {
     let has =
-        |stream: &Stream, time: f64| stream.binary_search_by(|(other, _)| other.total_cmp(&time)).is_ok();
+        |stream: &Series, time: f64| stream.binary_search_by(|(other, _)| other.total_cmp(&time)).is_ok();
     let shared = depth.iter().filter(|(time, _)| time.fract() == 0.0 && has(color, *time)).count();
     let Some((number, example)) = depth.last().filter(|_| shared * 10 > depth.len() * 9).cloned() else {
         return;
@@ -124,7 +118,7 @@ fn add_gaps(folder: &Listing, depth: &mut Stream, color: &Stream) {
     let named = |(time, _): &(f64, PathBuf)| {
         (*time, example.with_file_name(format!("{prefix}{time:0width$}{after}")))
     };
-    let gaps: Stream = gaps.map(named).filter(|(_, file)| folder.system.kind(file).is_err()).collect();
+    let gaps: Series = gaps.map(named).filter(|(_, file)| folder.system.kind(file).is_err()).collect();
     depth.extend(gaps);
     depth.sort_by(|a, b| a.0.total_cmp(&b.0));
 }

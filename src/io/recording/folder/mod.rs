@@ -2,31 +2,51 @@
 
 mod cameras;
 mod files;
-mod layout;
-mod lists;
+pub(super) mod lists;
 
 use std::path::{Path, PathBuf};
 
+pub(super) use self::cameras::scannet_info;
 pub(super) use self::files::is_color_folder;
-use self::layout::Layout;
+use self::files::says_depth;
+use super::cameras::calibration::Calibration;
+use super::codecs::files::ImageFile;
+use super::codecs::image::DepthImage;
 use super::contents::{Contents, Shot, pair_by_time};
-use super::image_files::ImageFile;
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
 use crate::io::listing::{Listing, name};
+use crate::io::series::Series;
 use crate::warning::Warning;
-
-/// Image files with their times, ascending.
-type Stream = Vec<(f64, PathBuf)>;
 
 /// The images of a folder, as its lists or their names give them.
 #[derive(Default)]
-struct Streams {
-    depth: Stream,
-    color: Stream,
-    depth_source: PathBuf,
+pub(super) struct Streams {
+    pub depth: Series,
+    color: Series,
+    pub depth_source: PathBuf,
     color_source: PathBuf,
     warnings: Vec<Warning>,
+}
+
+impl Streams {
+    pub fn of(folder: &Listing) -> Result<Self> {
+        if lists::are_in(folder) { lists::read(folder) } else { Ok(files::read(folder)) }
+    }
+
+    /// One of a few depth images that are spread over the recording, unless none of them is depth.
+    pub fn example(&self, folder: &Listing) -> Option<DepthImage> {
+        let present = Vec::from_iter(self.depth.iter().filter(|(_, file)| folder.system.is_file(file)));
+        let mut spread = present.iter().step_by(present.len().div_ceil(3).max(1));
+        spread.find_map(|(_, file)| ImageFile::at(&folder.system, file).depth().ok())
+    }
+}
+
+/// The depth camera that the folder's files state.
+pub(super) fn stated_camera(folder: &Listing) -> Result<Option<Calibration>> {
+    let mut contents = Contents::new("", String::new(), Vec::new());
+    cameras::find(folder, &mut contents);
+    contents.depth_camera
 }
 
 /// The folder above, if `path` is where that folder keeps its depth images.
@@ -43,13 +63,16 @@ pub(super) fn has_any_image(folder: &Listing) -> bool {
     folder.file(files::is_image).is_some()
 }
 
+/// Whether a list or a name says that its images are depth.
+pub(super) fn is_called_depth(folder: &Listing) -> bool {
+    lists::are_in(folder) || says_depth(folder)
+}
+
 pub(super) fn is_recording(folder: &Listing) -> bool {
     lists::are_in(folder) || files::are_in(folder)
 }
 
-pub(super) fn read(folder: &Listing) -> Result<Contents> {
-    let mut streams = if lists::are_in(folder) { lists::read(folder)? } else { files::read(folder) };
-    let layout = Layout::of(folder, &streams);
+pub(super) fn read(folder: &Listing, mut streams: Streams, format: &'static str) -> Result<Contents> {
     let missing = drop_absent(folder, &mut streams.depth, "depth", &mut streams.warnings);
     if streams.depth.is_empty() {
         let cause =
@@ -64,7 +87,7 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
             format!("colour is left out: no image in {source} has a depth frame's time"),
         ));
     }
-    let mut contents = Contents::new(layout.format(), streams.depth_source.display().to_string(), shots);
+    let mut contents = Contents::new(format, streams.depth_source.display().to_string(), shots);
     contents.info.color_source = streams.color_source.display().to_string();
     let is_video = |name: &str| [".mp4", ".mov", ".avi", ".mkv"].iter().any(|ending| name.ends_with(ending));
     if let Some(video) = folder.file(is_video).filter(|_| streams.color.is_empty()) {
@@ -75,14 +98,13 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
     contents.warnings = streams.warnings;
     contents.info.poses_path = find_poses(folder);
     cameras::find(folder, &mut contents);
-    layout.add_customs(&mut contents);
     Ok(contents)
 }
 
 /// Removes the files that do not exist, with one warning for all, and returns their times.
-fn drop_absent(folder: &Listing, stream: &mut Stream, kind: &str, warnings: &mut Vec<Warning>) -> Vec<f64> {
+fn drop_absent(folder: &Listing, stream: &mut Series, kind: &str, warnings: &mut Vec<Warning>) -> Vec<f64> {
     let named = stream.len();
-    let absent: Stream = stream.extract_if(.., |(_, file)| !folder.system.is_file(file)).collect();
+    let absent: Series = stream.extract_if(.., |(_, file)| !folder.system.is_file(file)).collect();
     if let Some((_, first)) = absent.first() {
         let (count, first) = (absent.len(), first.display());
         warnings.push(Warning::new(
@@ -94,8 +116,8 @@ fn drop_absent(folder: &Listing, stream: &mut Stream, kind: &str, warnings: &mut
 }
 
 /// Pairs by time, or in order if that fails and there are as many images of each kind.
-fn pair(folder: &Listing, depth: &Stream, color: &Stream) -> Vec<Shot> {
-    let times = |stream: &Stream| stream.iter().map(|(time, _)| *time).collect::<Vec<_>>();
+fn pair(folder: &Listing, depth: &Series, color: &Series) -> Vec<Shot> {
+    let times = |stream: &Series| stream.iter().map(|(time, _)| *time).collect::<Vec<_>>();
     let mut partners = pair_by_time(&times(depth), &times(color));
     let in_order = depth.len() == color.len() && partners.iter().flatten().count() * 2 < depth.len();
     if in_order {

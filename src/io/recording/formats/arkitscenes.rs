@@ -1,13 +1,14 @@
 //! ARKitScenes: folders of files named by their times, with a `.pincam` file for each frame's camera.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::views::{self, Companions};
 use crate::error::{Error, Result};
-use crate::io::listing::{Listing, name, timed};
-use crate::io::recording::calibration::Calibration;
+use crate::io::listing::{Listing, name};
+use crate::io::recording::cameras::calibration::Calibration;
+use crate::io::recording::codecs::files::{ImageFile, is_picture, may_be_depth};
 use crate::io::recording::contents::{Contents, Shot, pair_by_time};
-use crate::io::recording::image_files::{ImageFile, is_picture, may_be_depth};
-use crate::io::recording::views::{self, Companions};
+use crate::io::series::timed;
 use crate::io::{rows, text};
 
 pub(super) fn is_in(folder: &Listing) -> bool {
@@ -23,7 +24,7 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
     };
     let depth = stream("lowres_depth", may_be_depth);
     // The names of one frame's files may differ by a millisecond.
-    let partners = |others: Vec<(f64, std::path::PathBuf)>| {
+    let partners = |others: Vec<(f64, PathBuf)>| {
         let times = |stream: &[(f64, _)]| stream.iter().map(|(time, _)| *time).collect::<Vec<_>>();
         pair_by_time(&times(&depth), &times(&others))
             .into_iter()
@@ -32,17 +33,23 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
     let cameras = partners(stream("lowres_wide_intrinsics", |name| name.ends_with(".pincam")));
     let colors = partners(stream("lowres_wide", is_picture));
     let confidence = Companions::new(files, folder.child("confidence"), is_picture);
-    let mut shots = Vec::new();
-    for (((time, path), camera), color) in depth.iter().zip(cameras).zip(colors) {
-        let mut shot =
-            Shot::new(*time, ImageFile::at(files, path), color.map(|color| ImageFile::at(files, color)));
-        shot.camera = camera.map(|path| pincam(folder, &path)).transpose()?;
-        shot.masks.extend(confidence.image(&name(path)));
-        shots.push(shot);
-    }
-    let first_camera = shots.iter().find_map(|shot| shot.camera.clone());
+    let view = |time: f64, path: &Path, camera: Option<PathBuf>, color: Option<PathBuf>| {
+        let shot = camera.map(|path| pincam(folder, &path)).transpose().map(|camera| Shot {
+            camera,
+            masks: Vec::from_iter(confidence.image(&name(path))),
+            ..Shot::new(time, ImageFile::at(files, path), color.map(|color| ImageFile::at(files, color)))
+        });
+        (time, shot.map(|shot| (Some(shot), Default::default())))
+    };
+    let all = depth
+        .iter()
+        .zip(cameras)
+        .zip(colors)
+        .map(|(((time, path), camera), color)| view(*time, path, camera, color))
+        .collect();
     let mut contents =
-        Contents::new("arkitscenes", folder.path.join("lowres_depth").display().to_string(), shots);
+        views::contents("arkitscenes", &folder.path.join("lowres_depth"), all, Default::default())?;
+    let first_camera = contents.shots.iter().find_map(|shot| shot.camera.clone());
     contents.depth_camera = Ok(first_camera);
     contents.info.color_source = folder.path.join("lowres_wide").display().to_string();
     contents.info.poses_path = folder.file(|name| name.ends_with(".traj")).map(Into::into);
@@ -50,8 +57,7 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
 }
 
 fn pincam(folder: &Listing, path: &Path) -> Result<Calibration> {
-    let numbers =
-        rows::rows(&text::read(&folder.system, path, 1 << 20)?).next().and_then(|row| row.numbers());
+    let numbers = rows::rows(&text::read(&folder.system, path, 1 << 20)?).find_map(|row| row.numbers());
     let Some(&[width, height, fx, fy, cx, cy]) = numbers.as_deref() else {
         return Err(Error::file(path, "is not `width height fx fy cx cy`", "download it again"));
     };

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
+use super::views::{self, Companions};
 use crate::error::{Error, Result};
 use crate::io::listing::{Listing, natural_key};
+use crate::io::poses::entry::Entry;
 use crate::io::poses::{PoseConvention, colmap};
-use crate::io::recording::colmap_cameras;
+use crate::io::recording::cameras::colmap as colmap_cameras;
+use crate::io::recording::codecs::files::ImageFile;
 use crate::io::recording::contents::{Contents, Shot};
-use crate::io::recording::image_files::ImageFile;
-use crate::io::recording::views::{self, Companions};
 
 /// The files of the cameras and of the images.
 fn model(folder: &Listing) -> Option<[PathBuf; 2]> {
@@ -33,26 +34,31 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
         (colmap_cameras::read(files, &cameras_file)?, colmap::images(files, &images_file)?);
     images.sort_by_cached_key(|(_, entry)| entry.name.as_deref().map(natural_key));
     let beside = Companions::depth_in(folder);
-    let mut all = Vec::new();
-    for (place, (camera, entry)) in images.into_iter().enumerate() {
+    let view = |time: f64, camera: u32, entry: Entry| {
         let name = entry.name.as_deref().unwrap_or_default();
-        let camera = cameras.get(&camera).ok_or_else(|| {
+        let lacking = || {
             Error::file(
                 &cameras_file,
                 format!("lacks camera {camera}, which took {name}"),
                 "export the model again",
             )
-        })?;
+        };
+        let camera = cameras.get(&camera).ok_or_else(lacking)?.as_ref();
+        let camera = camera.map_err(|cause| Error::file(&cameras_file, cause, colmap_cameras::UNDISTORT))?;
         let existing = |path: String| Some(folder.path.join(path)).filter(|path| files.is_file(path));
         let of_stereo = ["geometric", "photometric"]
             .iter()
             .find_map(|kind| existing(format!("stereo/depth_maps/{name}.{kind}.bin")));
         let color = existing(format!("images/{name}")).map(|path| ImageFile::at(files, path));
         let depth = of_stereo.or_else(|| beside.as_ref()?.path(name)).map(|path| ImageFile::at(files, path));
-        let shot =
-            depth.map(|depth| Shot { camera: Some(camera.clone()), ..Shot::new(place as f64, depth, color) });
-        all.push((place as f64, shot, entry));
-    }
+        let shot = depth.map(|depth| Shot { camera: Some(camera.clone()), ..Shot::new(time, depth, color) });
+        Ok((shot, entry))
+    };
+    let all = (0..)
+        .map(f64::from)
+        .zip(images)
+        .map(|(time, (camera, entry))| (time, view(time, camera, entry)))
+        .collect();
     let mut contents = views::contents("colmap", &images_file, all, PoseConvention::WorldToCamera)?;
     contents.info.color_source = folder.path.join("images").display().to_string();
     contents.needs_poses = true;

@@ -4,16 +4,17 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
+use super::views::{self, Companions};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
 use crate::io::json;
 use crate::io::listing::Listing;
+use crate::io::poses::entry::Entry;
 use crate::io::poses::{PoseConvention, nerfstudio};
-use crate::io::recording::calibration::{Calibration, Size};
+use crate::io::recording::cameras::calibration::{Calibration, Size};
+use crate::io::recording::cameras::lens::Distortion;
+use crate::io::recording::codecs::files::ImageFile;
 use crate::io::recording::contents::{Contents, Shot};
-use crate::io::recording::image_files::ImageFile;
-use crate::io::recording::lens::Distortion;
-use crate::io::recording::views::{self, Companions};
 
 fn list(folder: &Listing) -> Option<&Path> {
     folder.named("transforms.json").or(folder.named("transforms_train.json"))
@@ -33,8 +34,7 @@ pub(super) fn read_file(files: &Files, path: &Path) -> Result<Contents> {
     let document = json::read(files, path)?;
     let home = path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
     let beside = Companions::depth_in(&Listing::of(files, home)?);
-    let mut all = Vec::new();
-    for (place, entry) in nerfstudio::entries(path, &document)?.into_iter().enumerate() {
+    let view = |place: usize, entry: Entry| {
         let frame = &document["frames"][place];
         let file = |key: &str| resolve(files, home, frame[key].as_str()?);
         let depth = match ["depth_file_path", "depth_path"].into_iter().find(|key| frame[key].is_string()) {
@@ -46,16 +46,23 @@ pub(super) fn read_file(files: &Files, path: &Path) -> Result<Contents> {
             let mut shot = Shot::new(place as f64, ImageFile::at(files, depth), image("file_path"));
             let size = || shot.depth.depth().ok().map(|image| image.size);
             shot.camera = camera(path, &document, frame, size)?;
-            shot.masks.extend(frame["mask_path"].as_str().map(|mask| ImageFile::at(files, home.join(mask))));
+            shot.masks.extend(
+                frame["mask_path"]
+                    .as_str()
+                    .map(|mask| ImageFile::at(files, file("mask_path").unwrap_or(home.join(mask)))),
+            );
             Ok(shot)
         };
-        all.push((place as f64, depth.map(shot).transpose()?, entry));
-    }
+        Ok((depth.map(shot).transpose()?, entry))
+    };
+    let entries = nerfstudio::entries(path, &document)?.into_iter().enumerate();
+    let all =
+        entries.map(|(place, entry)| (place as f64, entry.and_then(|entry| view(place, entry)))).collect();
     let mut contents = views::contents("nerfstudio", path, all, PoseConvention::Opengl)?;
-    let metres_per_unit = ["depth_unit_scale_factor", "integer_depth_scale"]
-        .iter()
-        .find_map(|key| json::number(&document[key]));
-    contents.depth_scale = metres_per_unit.map(|metres| (metres.recip(), path.display().to_string()));
+    let scale =
+        |key: &str| json::number(&document[key]).map(|metres| (metres.recip(), path.display().to_string()));
+    contents.float_depth_scale = scale("depth_unit_scale_factor");
+    contents.depth_scale = contents.float_depth_scale.clone().or(scale("integer_depth_scale"));
     contents.needs_poses = true;
     Ok(contents)
 }
@@ -76,10 +83,19 @@ fn camera(
     image_size: impl FnOnce() -> Option<Size>,
 ) -> Result<Option<Calibration>> {
     let value = |key: &str| json::number(&frame[key]).or_else(|| json::number(&document[key]));
-    let model = frame["camera_model"].as_str().or(document["camera_model"].as_str()).unwrap_or("OPENCV");
+    let stated = |key: &str| frame.get(key).unwrap_or(&document[key]);
+    // instant-ngp has a switch for each lens.
+    let model = if stated("is_fisheye") == true {
+        "OPENCV_FISHEYE"
+    } else {
+        stated("camera_model").as_str().unwrap_or("OPENCV")
+    };
     let refuse = |cause| Error::file(path, cause, "render or undistort the views for a pinhole camera");
-    if !model.contains("OPENCV") && !model.contains("PINHOLE") && !model.contains("RADIAL") {
-        return Err(refuse(format!("has the camera model {model:?}")));
+    let is_set = |key: &&str| !stated(key).is_null() && stated(key) != false;
+    let other_lens = ["latlong", "equirectangular", "orthographic", "ftheta_p0"].into_iter().find(is_set);
+    let is_known = ["OPENCV", "PINHOLE", "RADIAL"].iter().any(|known| model.to_uppercase().contains(known));
+    if other_lens.is_some() || !is_known {
+        return Err(refuse(format!("has the camera model {:?}", other_lens.unwrap_or(model))));
     }
     let distortion =
         match &json::numbers(frame.get("distortion_params").unwrap_or(&document["distortion_params"]))[..] {
@@ -92,16 +108,23 @@ fn camera(
             _ => Distortion::of_named(model, value),
         };
     let distortion = distortion.map_err(refuse)?;
+    // Here k4 multiplies r⁸, and only OpenCV's full model has it in a denominator.
+    if matches!(distortion, Some(Distortion::RadialTangential([.., k4, 0.0, 0.0])) if k4 != 0.0)
+        && model == "OPENCV"
+    {
+        return Err(refuse("has a k4 for a lens that is no fisheye, which is not read".into()));
+    }
     let stated = value("w").zip(value("h")).map(|(width, height)| (width as u32, height as u32));
     let size = stated.or_else(|| value("cx").is_none().then(image_size)?);
     let side = |axis: usize| size.map(|size| f64::from([size.0, size.1][axis]));
     let focal = |axis: usize| {
-        let by_angle =
-            || Some(0.5 * side(axis)? / (0.5 * value(["camera_angle_x", "camera_angle_y"][axis])?).tan());
-        value(["fl_x", "fl_y"][axis]).or_else(by_angle)
+        let by_angle = |radians: f64| Some(0.5 * side(axis)? / (0.5 * radians).tan());
+        (value(["x_fov", "y_fov"][axis]).and_then(|degrees| by_angle(degrees.to_radians())))
+            .or_else(|| value(["fl_x", "fl_y"][axis]))
+            .or_else(|| by_angle(value(["camera_angle_x", "camera_angle_y"][axis])?))
     };
     let centre = |axis: usize| value(["cx", "cy"][axis]).or_else(|| Some(0.5 * side(axis)?));
-    let intrinsics = || Some([focal(0)?, focal(1).or(focal(0))?, centre(0)?, centre(1)?]);
+    let intrinsics = || Some([focal(0).or(focal(1))?, focal(1).or(focal(0))?, centre(0)?, centre(1)?]);
     let pinhole = intrinsics().map(|values| Calibration::new(values, size, path.display().to_string()));
     Ok(pinhole.map(|pinhole| Calibration { distortion, ..pinhole.counted_from_corner() }))
 }

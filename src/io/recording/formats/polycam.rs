@@ -1,14 +1,18 @@
 //! Polycam's raw export: keyframes, each with a JSON file for its camera.
 
+use std::path::{Path, PathBuf};
+
+use super::views::{self, Companions};
 use crate::error::{Error, Result};
 use crate::io::json;
-use crate::io::listing::{Listing, name, timed};
+use crate::io::listing::{Listing, name};
 use crate::io::poses::PoseConvention;
 use crate::io::poses::entry::{Entry, RIGID, transform};
-use crate::io::recording::calibration::Calibration;
+use crate::io::recording::cameras::calibration::Calibration;
+use crate::io::recording::codecs::files::{is_picture, may_be_depth};
 use crate::io::recording::contents::{Contents, Shot};
-use crate::io::recording::image_files::{is_picture, may_be_depth};
-use crate::io::recording::views::{self, Companions};
+use crate::io::series::timed;
+use crate::io::times::usual_interval;
 
 /// The keyframes' folder, and its cameras: those after loop closure, if Polycam ran it.
 fn cameras(folder: &Listing) -> Option<(Listing, Listing)> {
@@ -35,12 +39,11 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
     let color = Companions::new(files, photographs, is_picture);
     let depth = Companions::new(files, keyframes.child("depth"), may_be_depth);
     let confidence = Companions::new(files, keyframes.child("confidence"), is_picture);
-    let mut all = Vec::new();
-    for (time, path) in timed(cameras.files(|name| name.ends_with(".json"))) {
-        let (document, view) = (json::read(files, &path)?, name(&path));
+    let view = |time: f64, path: &Path| {
+        let (document, view) = (json::read(files, path)?, name(path));
         let value = |key: &str| {
             json::number(&document[key])
-                .ok_or_else(|| Error::file(&path, format!("has no {key}"), "export the raw data again"))
+                .ok_or_else(|| Error::file(path, format!("has no {key}"), "export the raw data again"))
         };
         let intrinsics = [value("fx")?, value("fy")?, value("cx")?, value("cy")?];
         let size = (value("width")? as u32, value("height")? as u32);
@@ -48,16 +51,27 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
         let rows = (0..12)
             .map(|index| value(&format!("t_{}{}", index / 4, index % 4)))
             .collect::<Result<Vec<_>>>()?;
-        let pose = transform(&rows).map_err(|cause| Error::file(&path, cause, RIGID))?;
+        let pose = transform(&rows).map_err(|cause| Error::file(path, cause, RIGID))?;
         let masks = Vec::from_iter(confidence.image(&view));
         let shot = depth.image(&view).map(|depth| Shot {
             camera,
             masks,
             ..Shot::new(time, depth, color.image(&view))
         });
-        all.push((time, shot, Entry { time: None, name: Some(view), pose }));
-    }
+        Ok((shot, Entry { time: None, name: Some(view), pose }))
+    };
+    let (numbers, paths): (Vec<_>, Vec<_>) =
+        timed(cameras.files(|name| name.ends_with(".json"))).into_iter().unzip();
+    let times = clock_times(&paths).unwrap_or(numbers);
+    let all = times.into_iter().zip(&paths).map(|(time, path)| (time, view(time, path))).collect();
     let mut contents = views::contents("polycam", &cameras.path, all, PoseConvention::Opengl)?;
-    (contents.info.color_source, contents.needs_poses) = (color.source, true);
+    (contents.info.color_source, contents.needs_poses) = (color.source(), true);
     Ok(views::from_arkit(contents))
+}
+
+/// The names are microseconds since the phone started, unless someone has renumbered the files.
+fn clock_times(paths: &[PathBuf]) -> Option<Vec<f64>> {
+    let time = |path: &PathBuf| Some(path.file_stem()?.to_str()?.parse::<u64>().ok()? as f64 / 1e6);
+    let times: Vec<f64> = paths.iter().map(time).collect::<Option<_>>()?;
+    usual_interval(&times).is_none_or(|interval| interval > 1e-3).then_some(times)
 }

@@ -4,19 +4,20 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::views::{self, Companions};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
-use crate::io::json;
 use crate::io::listing::Listing;
 use crate::io::poses::PoseConvention;
 use crate::io::poses::entry::{Entry, RIGID, transform};
-use crate::io::recording::calibration::{Calibration, Size};
-use crate::io::recording::camera_file::intrinsics_of;
-use crate::io::recording::contents::{Contents, Location, Shot, StoredImage};
-use crate::io::recording::image_files::{is_picture, may_be_depth};
-use crate::io::recording::images::{DepthImage, Fault, Image, MAX_BYTES, MaskImage, Samples};
-use crate::io::recording::raw_images::samples;
-use crate::io::recording::views::{self, Companions};
+use crate::io::recording::cameras::calibration::{Calibration, Size};
+use crate::io::recording::cameras::file::intrinsics_of;
+use crate::io::recording::codecs::files::{is_picture, may_be_depth};
+use crate::io::recording::codecs::image::{DepthImage, Fault, Image, MAX_BYTES, MaskImage, Samples};
+use crate::io::recording::codecs::raw::samples;
+use crate::io::recording::codecs::stored::{Location, StoredImage};
+use crate::io::recording::contents::{Contents, Shot};
+use crate::io::{json, times};
 
 /// Over ten times what a phone's depth cameras have.
 const MAX_PIXELS: u64 = 4 << 20;
@@ -50,14 +51,16 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
     let color = Companions::new(files, folder.child("rgb").or_else(|| folder.child("rgbd")), is_picture);
     let unpacking =
         |path: PathBuf| -> Location { Arc::new(Packed { files: files.clone(), path, aspect: size }) };
-    let mut all = Vec::new();
-    for (number, pose) in document["poses"].as_array().into_iter().flatten().enumerate() {
-        let mut values = json::numbers(pose);
+    // The front camera tracks nothing, and has the identity for every frame or no poses at all.
+    let is_tracked = |pose: &_| json::numbers(pose) != [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0];
+    let has_poses = document["poses"].as_array().is_some_and(|poses| poses.iter().any(is_tracked));
+    let view = |number: usize, time: f64| {
+        let mut values = if has_poses { json::numbers(&document["poses"][number]) } else { Vec::new() };
         // The quaternion comes first.
-        values.rotate_left(if pose.get(6).is_some() { 4 } else { 0 });
-        let pose = transform(&values)
-            .map_err(|cause| Error::file(path, format!("frame {number} {cause}"), RIGID))?;
-        let time = json::number(&document["frameTimestamps"][number]).unwrap_or(number as f64);
+        let quaternion = values.len().min(4);
+        values.rotate_left(quaternion);
+        let pose = if values.is_empty() { Ok(None) } else { transform(&values) };
+        let pose = pose.map_err(|cause| Error::file(path, format!("frame {number} {cause}"), RIGID))?;
         let intrinsics =
             intrinsics_of(&json::numbers(&document["perFrameIntrinsicCoeffs"][number])).unwrap_or(usual);
         let camera = Some(Calibration::new(intrinsics, Some(size), path.display().to_string()));
@@ -65,10 +68,19 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
         let masks = Vec::from_iter(confidence.path(&view).map(unpacking));
         let depth = packed_depth.path(&view).map(unpacking).or_else(|| depth.image(&view));
         let shot = depth.map(|depth| Shot { camera, masks, ..Shot::new(time, depth, color.image(&view)) });
-        all.push((time, shot, Entry { time: None, name: Some(view), pose }));
-    }
+        Ok((shot, Entry { time: None, name: Some(view), pose }))
+    };
+    let has_depth = |number: &usize| {
+        [&packed_depth, &depth].iter().any(|images| images.path(&number.to_string()).is_some())
+    };
+    let listed = document["poses"].as_array().map_or(0, Vec::len);
+    let count = listed + (listed..).take_while(has_depth).count();
+    let stamp = |number: usize| json::number(&document["frameTimestamps"][number]).unwrap_or(f64::NAN);
+    let mut stamps: Vec<f64> = (0..count).map(stamp).collect();
+    times::make_ascending(&mut stamps);
+    let all = stamps.into_iter().enumerate().map(|(number, time)| (time, view(number, time))).collect();
     let mut contents = views::contents("record3d", path, all, PoseConvention::Opengl)?;
-    contents.info.color_source = color.source;
+    contents.info.color_source = color.source();
     Ok(views::from_arkit(contents))
 }
 

@@ -10,12 +10,15 @@ use crate::io::binary::ReadLittleEndian;
 use crate::io::file_system::{Files, Stream};
 use crate::io::poses::entry::{Entry, transform};
 use crate::io::poses::{PoseConvention, PoseFile};
-use crate::io::recording::calibration::{Calibration, Size};
-use crate::io::recording::camera_file::intrinsics_of;
-use crate::io::recording::contents::{Contents, Location, Shot, StoredImage};
-use crate::io::recording::image_files::decode_color;
-use crate::io::recording::images::{ColorImage, DepthImage, Fault, Image, MAX_BYTES, Samples, checked_size};
-use crate::io::recording::raw_images::samples;
+use crate::io::recording::cameras::calibration::{Calibration, Size};
+use crate::io::recording::cameras::file::intrinsics_of;
+use crate::io::recording::codecs::files::decode_color;
+use crate::io::recording::codecs::image::{
+    ColorImage, DepthImage, Fault, Image, MAX_BYTES, Samples, checked_size,
+};
+use crate::io::recording::codecs::raw::samples;
+use crate::io::recording::codecs::stored::{Location, StoredImage};
+use crate::io::recording::contents::{Contents, Shot};
 use crate::warning::Warning;
 
 const VERSION: u32 = 4;

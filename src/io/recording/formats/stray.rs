@@ -1,64 +1,107 @@
 //! Stray Scanner: depth and confidence images, a video, and `odometry.csv` with a row for each frame.
 
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::views::{self, Companions};
 use crate::error::Result;
-use crate::io::listing::{Listing, name, timed};
+use crate::io::listing::{Listing, name};
 use crate::io::poses::PoseFile;
-use crate::io::recording::calibration::Calibration;
-use crate::io::recording::camera_file;
+use crate::io::recording::cameras::calibration::Calibration;
+use crate::io::recording::cameras::file as camera_file;
+use crate::io::recording::codecs::files::{ImageFile, is_picture, may_be_depth};
+use crate::io::recording::codecs::video::Video;
 use crate::io::recording::contents::{Contents, Shot};
-use crate::io::recording::image_files::{ImageFile, is_picture, may_be_depth};
-use crate::io::recording::video::Video;
-use crate::io::recording::views::{self, Companions};
-use crate::io::{rows, text};
+use crate::io::series::timed_aloud;
+use crate::io::table::Table;
+use crate::io::{text, times};
+use crate::warning::Warning;
 
 const MAX_BYTES: u64 = 256 << 20;
 
+/// The odometry, the camera matrix and the depth folder.
+fn parts(folder: &Listing) -> Option<[&Path; 3]> {
+    Some([
+        folder.named("odometry.csv")?,
+        folder.named("camera_matrix.csv")?,
+        folder.folder(|name| name == "depth")?,
+    ])
+}
+
 pub(super) fn is_in(folder: &Listing) -> bool {
-    folder
-        .named("odometry.csv")
-        .and(folder.named("camera_matrix.csv"))
-        .and(folder.folder(|name| name == "depth"))
-        .is_some()
+    parts(folder).is_some()
 }
 
 pub(super) fn read(folder: &Listing) -> Result<Contents> {
-    let (files, odometry) = (&folder.system, folder.path.join("odometry.csv"));
-    let mut rows: Vec<_> =
-        rows::rows(&text::read(files, &odometry, MAX_BYTES)?).map(|row| row.fields).collect();
-    let header = if rows.is_empty() { Vec::new() } else { rows.remove(0) };
-    let cell = |frame: usize, column: &str| {
-        let cell = rows.get(frame)?.get(header.iter().position(|name| name == column)?)?;
-        rows::number(cell).filter(|value| value.is_finite())
-    };
-    let depth = Listing::of(files, &folder.path.join("depth"))?;
-    let images = timed(depth.files(may_be_depth));
-    // The app may be stopped between an image and its row, so the clock runs on past the last.
-    let last = (0..rows.len()).rev().find_map(|frame| Some((frame, cell(frame, "timestamp")?)));
-    let after_last = |frame: usize| last.map(|(row, time)| time + (frame as f64 - row as f64) / 60.0);
+    let (files, [odometry, matrix, depth]) = (&folder.system, parts(folder).unwrap_or([&folder.path; 3]));
+    let (images, mut warnings) = timed_aloud(Listing::of(files, depth)?.files(may_be_depth));
+    let rows = Rows::of(&text::read(files, odometry, MAX_BYTES)?, odometry, &mut warnings);
     let confidence = Companions::new(files, folder.child("confidence"), is_picture);
     let photographs =
         Companions::new(files, folder.child("rgb").or_else(|| folder.child("images")), is_picture);
     let video = folder.named("rgb.mp4").map(|path| (path, Video::new(files, path)));
-    let shot = |(number, path): (f64, std::path::PathBuf)| {
+    let shot = |(number, path): (f64, PathBuf)| {
         let (frame, view) = (number as usize, name(&path));
         let color = photographs.image(&view).or_else(|| Some(video.as_ref()?.1.frame(frame)));
-        let own = || Some([cell(frame, "fx")?, cell(frame, "fy")?, cell(frame, "cx")?, cell(frame, "cy")?]);
-        let time = cell(frame, "timestamp").or_else(|| after_last(frame)).unwrap_or(number);
         Shot {
-            camera: own()
-                .map(|intrinsics| Calibration::new(intrinsics, None, odometry.display().to_string())),
+            camera: rows
+                .cameras
+                .get(&frame)
+                .map(|own| Calibration::new(*own, None, odometry.display().to_string())),
             masks: Vec::from_iter(confidence.image(&view)),
-            ..Shot::new(time, ImageFile::at(files, path), color)
+            ..Shot::new(times::interpolated(&rows.times, number), ImageFile::at(files, path), color)
         }
     };
-    let mut shots: Vec<Shot> = images.into_iter().map(shot).collect();
-    shots.sort_by(|a, b| a.time.total_cmp(&b.time));
-    let mut contents = Contents::new("stray", depth.path.display().to_string(), shots);
-    contents.depth_camera = camera_file::read(files, &folder.path.join("camera_matrix.csv")).map(Some);
-    contents.info.color_source = match video.filter(|_| photographs.source.is_empty()) {
+    let mut contents =
+        Contents::new("stray", depth.display().to_string(), images.into_iter().map(shot).collect());
+    if let Some(tables) = folder.child("distortion").filter(|tables| !tables.files.is_empty()) {
+        let message = format!("{}: the tables of lens distortion are not applied", tables.path.display());
+        warnings.push(Warning::new("camera_file_ignored", message));
+    }
+    contents.warnings = warnings;
+    contents.depth_camera = camera_file::read(files, matrix).map(Some);
+    contents.info.color_source = match video.filter(|_| photographs.source().is_empty()) {
         Some((path, _)) => path.display().to_string(),
-        None => photographs.source,
+        None => photographs.source(),
     };
-    contents.set_poses(&odometry, PoseFile::read_in(files, &odometry));
+    contents.set_poses(odometry, PoseFile::read_in(files, odometry));
     Ok(views::from_arkit(contents))
+}
+
+/// What the odometry says of the frames, by their numbers. Users thin it, and the app may be stopped between an
+/// image and its row, so a frame may have no row.
+#[derive(Default)]
+struct Rows {
+    times: Vec<(f64, f64)>,
+    cameras: HashMap<usize, [f64; 4]>,
+}
+
+impl Rows {
+    fn of(text: &str, path: &Path, warnings: &mut Vec<Warning>) -> Self {
+        let Some(table) = Table::find(text, |names| names.iter().any(|name| name == "timestamp")) else {
+            let message =
+                format!("{}: has no column called timestamp, so frames go by their numbers", path.display());
+            warnings.push(Warning::new("times_doubtful", message));
+            return Self::default();
+        };
+        let number = |(place, row)| (table.number(row, "frame").map_or(place, |frame| frame as usize), row);
+        let mut rows: Vec<_> = table.rows.iter().enumerate().map(number).collect();
+        rows.sort_by_key(|(frame, _)| *frame);
+        rows.dedup_by_key(|(frame, _)| *frame);
+        let mut stamps =
+            Vec::from_iter(rows.iter().map(|(_, row)| table.number(row, "timestamp").unwrap_or(f64::NAN)));
+        let replaced = times::make_ascending(&mut stamps);
+        warnings.extend(times::replaced_warning(
+            path,
+            &Vec::from_iter(replaced.iter().map(|&place| rows[place].1.line)),
+        ));
+        let camera = |&(frame, row): &(usize, _)| {
+            let [fx, fy, cx, cy] = ["fx", "fy", "cx", "cy"].map(|column| table.number(row, column));
+            Some((frame, [fx?, fy?, cx?, cy?]))
+        };
+        Self {
+            times: rows.iter().map(|(frame, _)| *frame as f64).zip(stamps).collect(),
+            cameras: rows.iter().filter_map(camera).collect(),
+        }
+    }
 }

@@ -1,31 +1,31 @@
 //! Decoded images, and why one may be unusable.
 
-use super::calibration::Size;
 use crate::camera::Camera;
+use crate::io::recording::cameras::calibration::Size;
 
 /// Enough for the largest image that [`Camera::MAX_SIDE`] allows, in 32-bit floats.
-pub(super) const MAX_BYTES: u64 = 257 << 20;
+pub(crate) const MAX_BYTES: u64 = 257 << 20;
 
-pub(super) struct Image<P> {
+pub(crate) struct Image<P> {
     pub size: Size,
     pub pixels: P,
 }
 
-pub(super) type DepthImage = Image<Samples>;
+pub(crate) type DepthImage = Image<Samples>;
 /// Three bytes a pixel.
-pub(super) type ColorImage = Image<Vec<u8>>;
+pub(crate) type ColorImage = Image<Vec<u8>>;
 /// Whether to use each pixel.
-pub(super) type MaskImage = Image<Vec<bool>>;
+pub(crate) type MaskImage = Image<Vec<bool>>;
 
 /// Depth as stored, in units yet to be settled.
-pub(super) enum Samples {
+pub(crate) enum Samples {
     Integer(Vec<u16>),
     Float(Vec<f32>),
 }
 
 /// Why an image cannot be used. Faults of one kind share their remedy.
 #[derive(Debug)]
-pub(super) struct Fault {
+pub(crate) struct Fault {
     pub cause: String,
     pub remedy: String,
 }
@@ -46,7 +46,7 @@ impl Fault {
 }
 
 /// Refuses a size before anything is allocated for it.
-pub(super) fn checked_size(width: u64, height: u64) -> Result<Size, Fault> {
+pub(crate) fn checked_size(width: u64, height: u64) -> Result<Size, Fault> {
     let sides = 1..=u64::from(Camera::MAX_SIDE);
     if sides.contains(&width) && sides.contains(&height) {
         return Ok((width as u32, height as u32));

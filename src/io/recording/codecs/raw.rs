@@ -1,9 +1,9 @@
 //! Depth in files that are a header and bare samples: NumPy's `.npy`, PGM, and COLMAP's maps.
 
-use super::images::{DepthImage, Fault, Image, Samples, checked_size};
+use super::image::{DepthImage, Fault, Image, Samples, checked_size};
 
 /// The first `count` samples of `N` bytes each.
-pub(super) fn samples<const N: usize, T>(
+pub(crate) fn samples<const N: usize, T>(
     bytes: &[u8],
     count: usize,
     big_endian: bool,
@@ -21,7 +21,7 @@ pub(super) fn samples<const N: usize, T>(
 }
 
 /// Decodes what follows the magic string of an `.npy` file.
-pub(super) fn npy(bytes: &[u8]) -> Result<DepthImage, Fault> {
+pub(crate) fn npy(bytes: &[u8]) -> Result<DepthImage, Fault> {
     let damaged = || Fault::damaged("the .npy header");
     let (header, data) = match bytes {
         [1, _, a, b, rest @ ..] => rest.split_at_checked(u16::from_le_bytes([*a, *b]).into()),
@@ -65,7 +65,7 @@ pub(super) fn npy(bytes: &[u8]) -> Result<DepthImage, Fault> {
 }
 
 /// Decodes `width&height&channels&`, and floats row by row.
-pub(super) fn colmap(bytes: &[u8]) -> Result<DepthImage, Fault> {
+pub(crate) fn colmap(bytes: &[u8]) -> Result<DepthImage, Fault> {
     let mut parts = bytes.splitn(4, |&byte| byte == b'&');
     let mut next = || {
         let number = parts.next().and_then(|digits| str::from_utf8(digits).ok()?.parse::<u64>().ok());
@@ -87,7 +87,7 @@ pub(super) fn colmap(bytes: &[u8]) -> Result<DepthImage, Fault> {
 
 /// Decodes a binary or plain PGM. Picture libraries stretch the samples so that the header's
 /// maximum becomes 65535, which would change the depth.
-pub(super) fn pgm(bytes: &[u8]) -> Result<DepthImage, Fault> {
+pub(crate) fn pgm(bytes: &[u8]) -> Result<DepthImage, Fault> {
     let mut rest = &bytes[2..];
     let mut next = || pgm_number(&mut rest).ok_or_else(|| Fault::damaged("a number is missing"));
     let size = checked_size(next()?, next()?)?;

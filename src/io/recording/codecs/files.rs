@@ -6,26 +6,26 @@ use std::sync::Arc;
 
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
-use super::contents::{Location, StoredImage};
-use super::images::{ColorImage, DepthImage, Fault, Image, MAX_BYTES, MaskImage, Samples, checked_size};
-use super::{exr_images, raw_images, realsense_raw};
+use super::image::{ColorImage, DepthImage, Fault, Image, MAX_BYTES, MaskImage, Samples, checked_size};
+use super::stored::{Location, StoredImage};
+use super::{exr, raw, realsense};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
 use crate::io::listing::name;
 
 /// In order of preference, for frames that were saved twice.
-pub(super) const DEPTH_ENDINGS: [&str; 7] = [".raw", ".npy", ".exr", ".tiff", ".tif", ".pgm", ".png"];
+pub(crate) const DEPTH_ENDINGS: [&str; 7] = [".raw", ".npy", ".exr", ".tiff", ".tif", ".pgm", ".png"];
 
-pub(super) fn may_be_depth(name: &str) -> bool {
+pub(crate) fn may_be_depth(name: &str) -> bool {
     DEPTH_ENDINGS.iter().any(|ending| name.ends_with(ending))
 }
 
-pub(super) fn is_picture(name: &str) -> bool {
+pub(crate) fn is_picture(name: &str) -> bool {
     [".png", ".jpg", ".jpeg", ".ppm", ".pgm", ".tif", ".tiff"].iter().any(|ending| name.ends_with(ending))
 }
 
 /// An image that is a file of its own.
-pub(super) struct ImageFile {
+pub(crate) struct ImageFile {
     files: Files,
     path: PathBuf,
 }
@@ -43,7 +43,7 @@ impl ImageFile {
 impl StoredImage for ImageFile {
     fn depth(&self) -> Result<DepthImage> {
         if name(&self.path).ends_with(".raw") {
-            return self.decode(|bytes| realsense_raw::decode(&self.files, &self.path, bytes));
+            return self.decode(|bytes| realsense::decode(&self.files, &self.path, bytes));
         }
         self.decode(decode_depth)
     }
@@ -57,7 +57,7 @@ impl StoredImage for ImageFile {
     }
 
     fn name(&self) -> Option<String> {
-        Some(name(&self.path))
+        Some(self.path.to_string_lossy().into())
     }
 
     fn error(&self, fault: Fault) -> Error {
@@ -66,13 +66,13 @@ impl StoredImage for ImageFile {
 }
 
 /// Decodes PNG, PGM, TIFF, EXR, `.npy` or COLMAP's maps, whatever the file is called.
-pub(super) fn decode_depth(bytes: &[u8]) -> Result<DepthImage, Fault> {
+pub(crate) fn decode_depth(bytes: &[u8]) -> Result<DepthImage, Fault> {
     match bytes {
-        [0x93, b'N', b'U', b'M', b'P', b'Y', rest @ ..] => return raw_images::npy(rest),
-        [b'P', b'2' | b'5', ..] => return raw_images::pgm(bytes),
-        [0x76, 0x2f, 0x31, 0x01, ..] => return exr_images::decode(bytes),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', rest @ ..] => return raw::npy(rest),
+        [b'P', b'2' | b'5', ..] => return raw::pgm(bytes),
+        [0x76, 0x2f, 0x31, 0x01, ..] => return exr::decode(bytes),
         [b'1'..=b'9', ..] if bytes.iter().take(6).any(|&byte| byte == b'&') => {
-            return raw_images::colmap(bytes);
+            return raw::colmap(bytes);
         }
         _ => {}
     }
@@ -120,7 +120,7 @@ fn grey<T: bytemuck::Pod>(values: &[T], channels: usize) -> Option<Vec<T>> {
         .collect()
 }
 
-pub(super) fn decode_color(bytes: &[u8]) -> Result<ColorImage, Fault> {
+pub(crate) fn decode_color(bytes: &[u8]) -> Result<ColorImage, Fault> {
     let image = decode(bytes)?.into_rgb8();
     Ok(Image { size: image.dimensions(), pixels: image.into_raw() })
 }

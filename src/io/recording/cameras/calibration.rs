@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::warning::Warning;
 
 /// Width and height in pixels.
-pub(super) type Size = (u32, u32);
+pub(crate) type Size = (u32, u32);
 
 /// The sizes that cameras are calibrated at. Each may also stand upright.
 const USUAL_SIZES: [Size; 25] = [
@@ -42,11 +42,13 @@ const USUAL_OFFSET: f64 = 0.05;
 const LARGEST_OFFSET: f64 = 0.09;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Calibration {
+pub(crate) struct Calibration {
     pub intrinsics: [f64; 4],
     /// The image size that the intrinsics are for, where it is stated.
     pub size: Option<Size>,
     pub distortion: Option<Distortion>,
+    /// In pixels, as fx is. It is not applied.
+    pub skew: f64,
     /// Some camera files state the depth units per metre too.
     pub depth_scale: Option<f64>,
     pub source: String,
@@ -55,7 +57,7 @@ pub(super) struct Calibration {
 }
 
 /// A calibration at the images' size.
-pub(super) struct Fitted {
+pub(crate) struct Fitted {
     pub lens: Lens,
     /// Where it came from, and what was changed.
     pub source: String,
@@ -64,7 +66,8 @@ pub(super) struct Fitted {
 
 impl Calibration {
     pub fn new(intrinsics: [f64; 4], size: Option<Size>, source: impl Into<String>) -> Self {
-        Self { intrinsics, size, distortion: None, depth_scale: None, source: source.into(), is_given: false }
+        let source = source.into();
+        Self { intrinsics, size, distortion: None, skew: 0.0, depth_scale: None, source, is_given: false }
     }
 
     /// COLMAP and the NeRF tools put the first pixel's centre at 0.5, where we have 0.
@@ -93,12 +96,20 @@ impl Calibration {
             source += ", lens distortion corrected";
         }
         camera.validate()?;
+        let skew_pixels = (self.skew / self.intrinsics[1] * f64::from(height) / 2.0).abs();
+        let skewed = (skew_pixels > 0.5).then(|| {
+            let message = format!(
+                "the intrinsics ({}) have a skew, which is ignored and moves pixels by up to {skew_pixels:.1}; rectify the images",
+                self.source
+            );
+            Warning::new("intrinsics_doubtful", message)
+        });
+        let warning = warning.or(skewed);
         Ok(Fitted { lens: Lens { camera, distortion: self.distortion }, source, warning })
     }
 
     /// The size that intrinsics without one are for, and any doubt about it. A principal point off the
-    /// middle means a crop or another size. What the caller gives is rescaled only if it cannot be
-    /// meant as it is, because the point lies at the image's edge or beyond.
+    /// middle means a crop or another size. What the caller gives is never rescaled in silence.
     fn implied_size(&self, size @ (width, height): Size) -> Result<(Size, Option<Warning>)> {
         let Self { intrinsics: [_, _, cx, cy], source, .. } = self;
         let offset = |&(width, height): &Size| {
@@ -107,8 +118,15 @@ impl Calibration {
         let usual = || USUAL_SIZES.into_iter().flat_map(|(long, short)| [(long, short), (short, long)]);
         let multiples =
             [2, 3, 4, 5, 6, 8].into_iter().flat_map(|n| [(width * n, height * n), (width / n, height / n)]);
-        let scaled = usual()
-            .chain(multiples)
+        let is_video_aspect = [(4, 3), (16, 9)].iter().any(|(x, y)| same_aspect((400 * x, 400 * y), size));
+        // An unusual size is likelier than a crop only if the point is at its very middle, or outside the image.
+        let of_usual_width =
+            (usual().map(|(long, _)| (long, (long * height + width / 2) / width))).filter(|other| {
+                !self.is_given
+                    || offset(other) < 0.002 && usual().any(|usual| usual == size)
+                    || other.0 >= 2 * width
+            });
+        let scaled = (usual().chain(multiples).chain(of_usual_width.filter(|_| is_video_aspect)))
             .filter(|other| same_aspect(*other, size) && offset(other) < USUAL_OFFSET);
         let scaled = scaled.min_by(|a, b| offset(a).total_cmp(&offset(b)));
         let centred = usual().find(|other| offset(other) < 0.2 * USUAL_OFFSET);
@@ -128,7 +146,8 @@ impl Calibration {
             }
             _ if offset(&size) < LARGEST_OFFSET => Ok((size, None)),
             (Some(other), _) if !self.is_given => Ok((other, None)),
-            (Some(other), _) if other.0 >= 2 * width => {
+            // A crop hardly has a size that cameras deliver.
+            (Some(other), _) if other.0 >= 2 * width || usual().any(|usual| usual == size) => {
                 Ok((other, doubt(format!("{}, and are rescaled to {width}×{height}", for_other(other)))))
             }
             (Some(other), _) | (_, Some(other)) => Err(self.refusal(size, for_other(other))),
@@ -147,7 +166,7 @@ const STATE_THE_SIZE: &str = "for cropped or resized images, state the size that
                               `intrinsics = fx,fy,cx,cy,width,height`";
 
 /// Within 1%, which covers 848×480 beside 1280×720, or within a pixel of a small image.
-pub(super) fn same_aspect(a: Size, b: Size) -> bool {
+pub(crate) fn same_aspect(a: Size, b: Size) -> bool {
     let aspect = |(width, height): Size| f64::from(width) / f64::from(height);
     let shortest = [a.0, a.1, b.0, b.1].into_iter().min().unwrap_or_default();
     (aspect(a) / aspect(b) - 1.0).abs() < f64::from(shortest).recip().max(0.01)

@@ -9,13 +9,14 @@ use super::lens::Distortion;
 use crate::error::{Error, Result};
 use crate::io::binary::ReadLittleEndian;
 use crate::io::file_system::Files;
+use crate::io::listing::name;
 use crate::io::{rows, text};
 
 const MAX_BYTES: u64 = 64 << 20;
 
 /// By the number that the binary form gives it: each model's name, and how many focal lengths and
 /// distortion coefficients it has.
-const MODELS: [(&str, usize, usize); 11] = [
+const MODELS: [(&str, usize, usize); 18] = [
     ("SIMPLE_PINHOLE", 1, 0),
     ("PINHOLE", 2, 0),
     ("SIMPLE_RADIAL", 1, 1),
@@ -27,36 +28,52 @@ const MODELS: [(&str, usize, usize); 11] = [
     ("SIMPLE_RADIAL_FISHEYE", 1, 1),
     ("RADIAL_FISHEYE", 1, 2),
     ("THIN_PRISM_FISHEYE", 2, 8),
+    ("RAD_TAN_THIN_PRISM_FISHEYE", 2, 12),
+    ("SIMPLE_DIVISION", 1, 1),
+    ("DIVISION", 2, 1),
+    ("SIMPLE_FISHEYE", 1, 0),
+    ("FISHEYE", 2, 0),
+    ("EUCM", 2, 2),
+    ("EQUIRECTANGULAR", 0, 0),
 ];
 
 /// A camera's number, its model's place in [`MODELS`], its width and height, and its parameters.
 type Record = (u32, usize, [u64; 2], Vec<f64>);
 
-pub(super) fn is_file_name(name: &str) -> bool {
+pub(crate) fn is_file_name(name: &str) -> bool {
     ["cameras.txt", "cameras.bin"].contains(&name)
 }
 
-pub(super) fn read(files: &Files, path: &Path) -> Result<BTreeMap<u32, Calibration>> {
-    let refuse = |cause| Error::file(path, cause, "undistort the model with `colmap image_undistorter`");
-    let records: Vec<Record> = if path.extension().is_some_and(|ending| ending == "bin") {
+pub(crate) const UNDISTORT: &str = "undistort the model with `colmap image_undistorter`";
+
+/// Each camera by its number, or why it cannot be used.
+pub(crate) fn read(files: &Files, path: &Path) -> Result<BTreeMap<u32, Result<Calibration, String>>> {
+    let records: Vec<Record> = if name(path).ends_with(".bin") {
         let file = files.open(path).map_err(|source| Error::reading(path, source))?;
-        binary(&mut BufReader::new(file.take(MAX_BYTES))).map_err(|source| Error::damaged(path, source))?
+        binary(&mut BufReader::new(file.take(MAX_BYTES))).map_err(|source| match source.kind() {
+            io::ErrorKind::Unsupported => Error::file(path, source, UNDISTORT),
+            _ => Error::damaged(path, source),
+        })?
     } else {
         let record = |row: rows::Row| {
-            plain(&row.fields)
-                .ok_or_else(|| refuse(format!("line {} is no camera of a known model", row.line)))
+            let cause = format!("line {} is no camera of a known model", row.line);
+            plain(&row.fields).ok_or_else(|| Error::file(path, cause, format!("correct it, or {UNDISTORT}")))
         };
-        rows::rows(&text::read(files, path, MAX_BYTES)?).map(record).collect::<Result<_>>()?
+        let is_title = |row: &rows::Row| rows::number(&row.fields[0]).is_none();
+        rows::rows(&text::read(files, path, MAX_BYTES)?)
+            .skip_while(is_title)
+            .map(record)
+            .collect::<Result<_>>()?
     };
-    let camera = |(id, model, size, values): Record| {
+    let camera = |model: usize, size: [u64; 2], values: &[f64]| {
         let (name, focals, _) = MODELS[model];
+        let distortion = Distortion::new(name, &values[focals + 2..])?;
         let intrinsics = [values[0], values[focals - 1], values[focals], values[focals + 1]];
-        let distortion = Distortion::new(name, &values[focals + 2..]).map_err(refuse)?;
         let size = size.map(|side| side.try_into().unwrap_or(u32::MAX)).into();
         let pinhole = Calibration::new(intrinsics, Some(size), path.display().to_string());
-        Ok((id, Calibration { distortion, ..pinhole.counted_from_corner() }))
+        Ok(Calibration { distortion, ..pinhole.counted_from_corner() })
     };
-    records.into_iter().map(camera).collect()
+    Ok(records.into_iter().map(|(id, model, size, values)| (id, camera(model, size, &values))).collect())
 }
 
 fn parameters(model: usize) -> Option<usize> {
@@ -67,7 +84,7 @@ fn plain(fields: &[String]) -> Option<Record> {
     let [id, model, width, height, values @ ..] = fields else { return None };
     let model = MODELS
         .iter()
-        .position(|(name, ..)| name == model)
+        .position(|(name, ..)| name.eq_ignore_ascii_case(model))
         .filter(|&model| parameters(model) == Some(values.len()))?;
     let values = values.iter().map(|value| rows::number(value)).collect::<Option<_>>()?;
     Some((id.parse().ok()?, model, [width.parse().ok()?, height.parse().ok()?], values))
@@ -77,8 +94,9 @@ fn binary(file: &mut impl Read) -> io::Result<Vec<Record>> {
     let count = file.u64()?;
     let mut record = || {
         let (id, model, size) = (file.u32()?, file.u32()? as usize, [file.u64()?, file.u64()?]);
-        let count =
-            parameters(model).ok_or_else(|| io::Error::other(format!("camera model {model} is unknown")))?;
+        let unknown =
+            || io::Error::new(io::ErrorKind::Unsupported, format!("has the unknown camera model {model}"));
+        let count = parameters(model).ok_or_else(unknown)?;
         let values = (0..count).map(|_| file.f64s().map(|[value]| value)).collect::<io::Result<_>>()?;
         Ok((id, model, size, values))
     };

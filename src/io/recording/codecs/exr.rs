@@ -5,22 +5,27 @@ use std::io::Cursor;
 use exr::meta::MetaData;
 use exr::prelude::{ReadChannels, ReadLayers, ReadSpecificChannel, Vec2, read};
 
-use super::images::{DepthImage, Fault, Image, Samples, checked_size};
+use super::image::{DepthImage, Fault, Image, Samples, checked_size};
 
 /// The most that one block of rows or one tile may unpack to, with all its channels.
 const MAX_BLOCK_BYTES: usize = 256 << 20;
 
-pub(super) fn decode(bytes: &[u8]) -> Result<DepthImage, Fault> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<DepthImage, Fault> {
     // The decoder panics on some malformed blocks.
     std::panic::catch_unwind(|| decode_channel(bytes))
         .unwrap_or_else(|_| Err(Fault::damaged("a block of pixels")))
 }
 
 fn decode_channel(bytes: &[u8]) -> Result<DepthImage, Fault> {
-    let headers = MetaData::read_from_buffered(Cursor::new(bytes), false).map_err(Fault::damaged)?.headers;
+    let headers = MetaData::read_from_buffered(Cursor::new(bytes), false).map_err(fault)?.headers;
     let mut names = Vec::new();
     for header in &headers {
         checked_size(header.layer_size.0 as u64, header.layer_size.1 as u64)?;
+        let window = header.shared_attributes.display_window.size;
+        checked_size(window.0 as u64, window.1 as u64)?;
+        if header.deep {
+            return Err(Fault::new("holds deep samples", "export a flat depth pass"));
+        }
         let Vec2(width, height) = header.max_block_pixel_size();
         if width.saturating_mul(height).saturating_mul(header.channels.bytes_per_pixel) > MAX_BLOCK_BYTES {
             return Err(Fault::new("has blocks of over 256 MiB", "export the depth pass alone"));
@@ -42,9 +47,34 @@ fn decode_channel(bytes: &[u8]) -> Result<DepthImage, Fault> {
             .all_attributes()
             .non_parallel()
             .from_buffered(Cursor::new(bytes))
-            .map_err(Fault::damaged)?;
-    let (layer, size) = (image.layer_data.channel_data, image.layer_data.size);
-    Ok(Image { size: (size.0 as u32, size.1 as u32), pixels: Samples::Float(layer.pixels.1) })
+            .map_err(fault)?;
+    // The image is the display window. The samples may reach past it, or cover only a part.
+    let (window, layer) = (image.attributes.display_window, image.layer_data);
+    let offset = |window: i32, layer: i32| i64::from(window) - i64::from(layer);
+    let (origin, (stored_width, samples)) = (layer.attributes.layer_position, layer.channel_data.pixels);
+    let (left, top) = (offset(window.position.0, origin.0), offset(window.position.1, origin.1));
+    let Vec2(width, height) = window.size;
+    let sample = |index: usize| {
+        let x = usize::try_from((index % width) as i64 + left).ok().filter(|&x| x < stored_width)?;
+        let y = usize::try_from((index / width) as i64 + top).ok()?;
+        samples.get(y.checked_mul(stored_width)?.checked_add(x)?).copied()
+    };
+    let pixels = (0..width * height).map(|index| sample(index).unwrap_or(0.0)).collect();
+    Ok(Image { size: (width as u32, height as u32), pixels: Samples::Float(pixels) })
+}
+
+fn fault(error: exr::error::Error) -> Fault {
+    let remedy = "export it with ZIP compression";
+    match error {
+        exr::error::Error::NotSupported(what) => {
+            Fault::new(format!("uses a part of OpenEXR that is not read ({what})"), remedy)
+        }
+        // The crate skips a compression that is newer than itself, and then misses it.
+        exr::error::Error::Invalid(what) if what.contains("compression attribute") => {
+            Fault::new("has a compression that is not read", remedy)
+        }
+        error => Fault::damaged(error),
+    }
 }
 
 /// A channel that is called depth, else the only one, else red, which a grey picture repeats.

@@ -1,20 +1,20 @@
 //! Colour images in a video, through the `ffmpeg` program.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::calibration::Size;
-use super::contents::{Location, StoredImage};
-use super::images::{ColorImage, Fault, Image, checked_size};
+use super::image::{ColorImage, Fault, Image, checked_size};
+use super::stored::{Location, StoredImage};
 use crate::error::{Error, Result};
-use crate::io::file_system::Files;
+use crate::io::file_system::{Files, OnDisk};
+use crate::io::recording::cameras::calibration::Size;
 
 /// Finer than voxels are, and a quarter of a phone's pixels.
 const MAX_WIDTH: u32 = 960;
 
-pub(super) struct Video {
+pub(crate) struct Video {
     files: Files,
     path: PathBuf,
     decoder: Mutex<Option<Decoder>>,
@@ -34,7 +34,7 @@ impl Video {
         let mut running = self.decoder.lock().unwrap_or_else(PoisonError::into_inner);
         let decoder = match running.take().filter(|decoder| decoder.next <= number) {
             Some(decoder) => running.insert(decoder),
-            None => running.insert(Decoder::start(&self.files.on_disk(&self.path)?)?),
+            None => running.insert(Decoder::start(self.files.on_disk(&self.path)?)?),
         };
         while decoder.next < number {
             decoder.read()?;
@@ -84,32 +84,28 @@ struct Decoder {
 }
 
 impl Decoder {
-    fn start(file: &Path) -> io::Result<Self> {
-        // Even times at the output's rate give each frame once, in every version of ffmpeg.
-        let filters = format!("setpts=N/(25*TB),scale='min(iw,{MAX_WIDTH})':-1:flags=area");
+    fn start(file: OnDisk) -> io::Result<Self> {
+        let (name, input) = match file {
+            OnDisk::Named(path) => (path, Stdio::null()),
+            // ffmpeg has to seek in the file, which it cannot do in what it takes for a pipe.
+            OnDisk::Unnamed(mut file) => {
+                file.rewind()?;
+                (if cfg!(unix) { "/dev/stdin" } else { "cache:pipe:0" }.into(), file.into())
+            }
+        };
         let mut command = Command::new("ffmpeg");
         // With the container named, a playlist in disguise cannot make it open anything else.
-        command
-            .args(["-nostdin", "-noautorotate", "-protocol_whitelist", "file", "-f", "mov", "-i"])
-            .arg(file);
-        command.args([
-            "-vf",
-            &filters,
-            "-r",
-            "25",
-            "-pix_fmt",
-            "rgb24",
-            "-c:v",
-            "ppm",
-            "-f",
-            "image2pipe",
-            "-",
-        ]);
+        command.args(["-nostdin", "-noautorotate", "-protocol_whitelist", "file,cache,pipe", "-f", "mov"]);
+        command.args(["-read_ahead_limit", "-1"].into_iter().filter(|_| name.starts_with("cache:pipe:0")));
+        // Every stored frame must come once, also one that an edit list hides. A rate in place of the stored times
+        // does that in every version of ffmpeg.
+        command.args(["-ignore_editlist", "1", "-r", "25", "-i"]).arg(name);
+        command.args(["-vf", &format!("scale='min(iw,{MAX_WIDTH})':-1:flags=area")]);
+        command.args(["-pix_fmt", "rgb24", "-c:v", "ppm", "-f", "image2pipe", "-"]);
         // Ctrl-C lets the scan finish its frame, so it must not reach the decoder.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let mut process =
-            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+        let mut process = command.stdin(input).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
         let images = BufReader::new(process.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
         Ok(Self { process, images, next: 0 })
     }

@@ -9,7 +9,7 @@ use crate::io::rows;
 
 /// The scalars of a document, each under the lower-case name of the nearest key above it.
 #[derive(Default)]
-pub(super) struct Fields(HashMap<String, Vec<String>>);
+pub(crate) struct Fields(HashMap<String, Vec<String>>);
 
 impl Fields {
     fn add(&mut self, key: &str, value: String) {

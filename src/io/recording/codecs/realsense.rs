@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use super::calibration::Size;
-use super::fields::Fields;
-use super::images::{DepthImage, Fault, Image, Samples, checked_size};
-use super::raw_images::samples;
+use super::image::{DepthImage, Fault, Image, Samples, checked_size};
+use super::raw::samples;
 use crate::io::file_system::Files;
+use crate::io::recording::cameras::calibration::Size;
+use crate::io::recording::cameras::fields::Fields;
 use crate::io::text;
 
 /// What these cameras deliver. No two have the same number of pixels.
@@ -27,7 +27,7 @@ const SIZES: [Size; 12] = [
 
 /// The size is that in the viewer's table beside the file, or that of the picture beside it, or else
 /// the one of these cameras that fits.
-pub(super) fn decode(files: &Files, path: &Path, bytes: &[u8]) -> Result<DepthImage, Fault> {
+pub(crate) fn decode(files: &Files, path: &Path, bytes: &[u8]) -> Result<DepthImage, Fault> {
     let in_table = || {
         let table = path.with_file_name(format!("{}_metadata.csv", path.file_stem()?.to_str()?));
         let fields = Fields::of_lines(&text::read(files, &table, 1 << 20).ok()?);

@@ -7,15 +7,21 @@ use glam::DVec2;
 use crate::camera::Camera;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Distortion {
+pub(crate) enum Distortion {
     /// k1, k2, p1, p2, k3, k4, k5, k6 in OpenCV's order.
     RadialTangential([f64; 8]),
     /// A polynomial in the ray's angle: k1 to k4.
     Equidistant([f64; 4]),
+    /// Devernay and Faugeras's field of view, in radians.
+    FieldOfView(f64),
+    /// Fitzgibbon's division model.
+    Division(f64),
+    /// The extended unified model's α and β.
+    Unified([f64; 2]),
 }
 
 impl Distortion {
-    /// From a model's name in ROS, Kalibr, COLMAP or librealsense. `None` if all coefficients are zero.
+    /// From a model's name in ROS, Kalibr, COLMAP or librealsense. `None` for a pinhole.
     pub fn new(model: &str, coefficients: &[f64]) -> Result<Option<Self>, String> {
         fn padded<const N: usize>(values: &[f64]) -> [f64; N] {
             std::array::from_fn(|index| values.get(index).copied().unwrap_or(0.0))
@@ -26,16 +32,25 @@ impl Distortion {
         let used = coefficients.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1);
         let name = model.to_lowercase();
         let is_any = |names: &[&str]| names.iter().any(|part| name.contains(part));
-        let is_fisheye = is_any(&["equi", "fisheye", "kannala"]);
+        let is_fisheye = is_any(&["equidist", "fisheye", "kannala"]) || name == "equi";
+        let [first, second] = padded(coefficients);
+        let unknown = format!("states the lens model {model:?} with {used} coefficients, which is not read");
         match used {
-            0 => Ok(None),
+            _ if is_any(&["equirect", "spheric", "omni"]) => Err(unknown),
+            // After k1 and k2, these models' coefficients mean other things.
+            3.. if is_any(&["prism", "624"]) => Err(unknown),
+            // Without coefficients a fisheye is still r = θ, where a pinhole is r = tan θ.
             ..=4 if is_fisheye => Ok(Some(Self::Equidistant(padded(coefficients)))),
+            0 => Ok(None),
+            1 if name == "fov" => Ok(Some(Self::FieldOfView(first))),
+            1 if is_any(&["division"]) => Ok(Some(Self::Division(first))),
+            ..=2 if name == "eucm" => Ok(Some(Self::Unified([first, second]))),
             ..=8 if !is_fisheye
                 && is_any(&["plumb", "rational", "brown", "radtan", "radial", "opencv", "pinhole"]) =>
             {
                 Ok(Some(Self::RadialTangential(padded(coefficients))))
             }
-            _ => Err(format!("states an unknown lens model, {model:?} with {used} coefficients")),
+            _ => Err(unknown),
         }
     }
 
@@ -65,13 +80,18 @@ impl Distortion {
                 let a2 = angle * angle;
                 point.normalize_or_zero() * angle * (1.0 + a2 * (k1 + a2 * (k2 + a2 * (k3 + a2 * k4))))
             }
+            Self::FieldOfView(angle) => {
+                point.normalize_or_zero() * (2.0 * r2.sqrt() * (angle / 2.0).tan()).atan() / angle
+            }
+            Self::Division(k) => point * 2.0 / (1.0 + (1.0 - 4.0 * k * r2).sqrt()),
+            Self::Unified([alpha, beta]) => point / (alpha * (beta * r2 + 1.0).sqrt() + 1.0 - alpha),
         }
     }
 }
 
 /// A camera as it recorded.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Lens {
+pub(crate) struct Lens {
     pub camera: Camera,
     pub distortion: Option<Distortion>,
 }
@@ -94,7 +114,7 @@ impl Lens {
 
 /// The resamplings used last: one for depth and one for colour.
 #[derive(Default)]
-pub(super) struct Resamplings(Mutex<Vec<(Lens, Camera, Arc<Resampling>)>>);
+pub(crate) struct Resamplings(Mutex<Vec<(Lens, Camera, Arc<Resampling>)>>);
 
 impl Resamplings {
     /// `None` if the images are as good as `ideal`'s already.
@@ -114,7 +134,7 @@ impl Resamplings {
 
 /// For each pixel of an ideal camera, the nearest recorded pixel. Blending pixels instead would
 /// invent surfaces across depth edges.
-pub(super) struct Resampling {
+pub(crate) struct Resampling {
     /// Clamped to the image, and with [`Self::OUTSIDE`] set where that was needed.
     sources: Vec<u32>,
 }

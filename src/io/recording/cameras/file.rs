@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use super::calibration::Calibration;
-use super::colmap_cameras;
+use super::colmap;
 use super::fields::Fields;
 use super::lens::Distortion;
 use crate::error::{Error, Result};
@@ -29,13 +29,17 @@ const COEFFICIENT_KEYS: [&str; 10] = [
     "coeffs",
 ];
 
-pub(super) fn read(files: &Files, path: &Path) -> Result<Calibration> {
+pub(crate) fn read(files: &Files, path: &Path) -> Result<Calibration> {
     let remedy = "give a 3×3 or 4×4 camera matrix, or JSON or YAML with one or with fx, fy, cx and cy";
-    let calibration = if colmap_cameras::is_file_name(&name(path))
-        && let Ok(cameras) = colmap_cameras::read(files, path)
+    let calibration = if colmap::is_file_name(&name(path))
+        && let Ok(cameras) = colmap::read(files, path)
     {
         let count = cameras.len();
-        cameras.into_values().next().filter(|_| count == 1).ok_or(format!("has {count} cameras, not one"))
+        cameras
+            .into_values()
+            .next()
+            .filter(|_| count == 1)
+            .unwrap_or(Err(format!("has {count} cameras, not one")))
     } else {
         parse(&text::read(files, path, MAX_BYTES)?)
     };
@@ -44,7 +48,7 @@ pub(super) fn read(files: &Files, path: &Path) -> Result<Calibration> {
 }
 
 /// Whether a file that was not understood speaks of a camera all the same.
-pub(super) fn mentions_camera(files: &Files, path: &Path) -> bool {
+pub(crate) fn mentions_camera(files: &Files, path: &Path) -> bool {
     let text = text::read(files, path, MAX_BYTES).unwrap_or_default().to_lowercase();
     let is_sign = |word: &str| {
         ["fx", "fl", "fu", "fov", "hfov"].contains(&word)
@@ -74,11 +78,11 @@ fn bare(text: &str) -> Result<Calibration, String> {
     for row in rows::rows(text).skip_while(|row| rows::number(&row.fields[0]).is_none()) {
         values.extend(row.numbers().ok_or_else(|| format!("line {} is not all numbers", row.line))?);
     }
-    Ok(Calibration::new(intrinsics_of(&values)?, None, ""))
+    Ok(Calibration { skew: skew_of(&values), ..Calibration::new(intrinsics_of(&values)?, None, "") })
 }
 
 /// Takes a matrix by rows or by columns: the places of its zeros tell which.
-pub(super) fn intrinsics_of(values: &[f64]) -> Result<[f64; 4], String> {
+pub(crate) fn intrinsics_of(values: &[f64]) -> Result<[f64; 4], String> {
     match *values {
         [fx, fy, cx, cy]
         | [fx, _, cx, 0.0, fy, cy, 0.0, 0.0, 1.0]
@@ -86,6 +90,13 @@ pub(super) fn intrinsics_of(values: &[f64]) -> Result<[f64; 4], String> {
         | [fx, _, cx, _, 0.0, fy, cy, _, 0.0, 0.0, 1.0, _]
         | [fx, _, cx, _, 0.0, fy, cy, _, 0.0, 0.0, 1.0, _, 0.0, 0.0, 0.0, _] => Ok([fx, fy, cx, cy]),
         _ => Err(format!("its {} numbers are not a camera matrix", values.len())),
+    }
+}
+
+fn skew_of(matrix: &[f64]) -> f64 {
+    match *matrix {
+        [_, 0.0, 0.0, skew, _, 0.0, _, _, 1.0] | [_, skew, _, _, _, ..] => skew,
+        _ => 0.0,
     }
 }
 
@@ -114,6 +125,7 @@ fn calibration(fields: &Fields) -> Result<Calibration, String> {
     let calibration = Calibration {
         distortion: distortion(fields)?,
         depth_scale: depth_scale(fields),
+        skew: skew_of(&values),
         ..Calibration::new(intrinsics, size, "")
     };
     Ok(if fields.texts(&["fl_x"]).is_some() { calibration.counted_from_corner() } else { calibration })
@@ -123,6 +135,8 @@ fn distortion(fields: &Fields) -> Result<Option<Distortion>, String> {
     let model = fields
         .texts(&["distortion_model", "camera_model", "camera.type"])
         .map_or("plumb_bob", |texts| &texts[0]);
+    // OpenCV's calibration sample has a switch in place of a name.
+    let model = if fields.number(&["fisheye_model"]).is_some() { "fisheye" } else { model };
     let coefficients = fields.numbers(&COEFFICIENT_KEYS);
     let is_unread = |key: &&str| {
         key.contains("dist")

@@ -1,0 +1,83 @@
+//! 3D Scanner App's "All Data" export: `depth_N.png`, `conf_N.png`, some `frame_N.jpg`, and each frame's camera
+//! in `frame_N.json`.
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::views::{self, Companions};
+use crate::error::{Error, Result};
+use crate::io::listing::{Listing, name};
+use crate::io::poses::PoseConvention;
+use crate::io::poses::entry::{Entry, RIGID, transform};
+use crate::io::recording::cameras::calibration::Calibration;
+use crate::io::recording::cameras::file::intrinsics_of;
+use crate::io::recording::codecs::files::{is_picture, may_be_depth};
+use crate::io::recording::contents::{Contents, Shot};
+use crate::io::series::timed;
+use crate::io::{json, times};
+
+const POSE: &str = "cameraPoseARFrame";
+
+fn is_frame(name: &str) -> bool {
+    name.starts_with("frame_") && name.ends_with(".json")
+}
+
+pub(super) fn is_in(folder: &Listing) -> bool {
+    let is_theirs = |path: &_| json::read(&folder.system, path).is_ok_and(|frame| frame[POSE].is_array());
+    let frames = folder.files(is_frame);
+    frames.iter().step_by(frames.len().div_ceil(4).max(1)).any(|path| is_theirs(path))
+}
+
+pub(super) fn read(folder: &Listing) -> Result<Contents> {
+    let files = &folder.system;
+    let images = |prefix: &str, wanted: fn(&str) -> bool| {
+        Companions::new(files, folder.other(&folder.path), |name| name.starts_with(prefix) && wanted(name))
+    };
+    if folder.file(|name| name.starts_with("depth_") && may_be_depth(name)).is_none() {
+        let remedy = "scan in the app's LiDAR mode at low resolution, which saves them, and share All Data";
+        return Err(Error::file(&folder.path, "is an export of 3D Scanner App without depth images", remedy));
+    }
+    let (depth, confidence, color) =
+        (images("depth_", may_be_depth), images("conf_", is_picture), images("frame_", is_picture));
+    let frames = Vec::from_iter(
+        timed(folder.files(is_frame)).into_iter().map(|(_, path)| (json::read(files, &path), path)),
+    );
+    let stamp = |(frame, _): &(Result<Value>, _)| json::number(&frame.as_ref().ok()?["time"]);
+    let mut stamps = Vec::from_iter(frames.iter().map(|frame| stamp(frame).unwrap_or(f64::NAN)));
+    times::make_ascending(&mut stamps);
+    let view = |time: f64, frame: Value, path: &Path| {
+        let (camera, view) = (Some(camera(&frame, path)?), name(path));
+        let pose =
+            transform(&json::numbers(&frame[POSE])).map_err(|cause| Error::file(path, cause, RIGID))?;
+        let masks = Vec::from_iter(confidence.image(&view));
+        let shot = depth.image(&view).map(|depth| Shot {
+            camera,
+            masks,
+            ..Shot::new(time, depth, color.image(&view))
+        });
+        Ok((shot, Entry { time: None, name: Some(view), pose }))
+    };
+    let all = (stamps.into_iter().zip(frames))
+        .map(|(time, (frame, path))| (time, frame.and_then(|frame| view(time, frame, &path))))
+        .collect();
+    views::contents("scanner-app", &folder.path, all, PoseConvention::Opengl).map(views::from_arkit)
+}
+
+/// The intrinsics are for ARKit's whole photograph. The projection has the same focal lengths in half images,
+/// which gives that size.
+fn camera(frame: &Value, path: &Path) -> Result<Calibration> {
+    let intrinsics @ [fx, fy, ..] = intrinsics_of(&json::numbers(&frame["intrinsics"]))
+        .map_err(|cause| Error::file(path, format!("has no camera: {cause}"), "export it again"))?;
+    let side = |focal: f64, place: usize| {
+        let pixels = 2.0 * focal / json::number(&frame["projectionMatrix"][place])?;
+        Some(pixels.round())
+            .filter(|whole| *whole >= 1.0 && (pixels - whole).abs() < 0.05)
+            .map(|whole| whole as u32)
+    };
+    Ok(Calibration::new(
+        intrinsics,
+        side(fx, 0).zip(side(fy, 5)),
+        path.with_file_name("frame_*.json").display().to_string(),
+    ))
+}
