@@ -63,11 +63,20 @@ impl Listing {
         self.files.iter().filter(|file| wanted(&name(file))).cloned().collect()
     }
 
-    /// The same, or if there are none those of its folders, as where each camera of a rig has one.
+    /// The same, or if there are none those one or two folders down, as where each camera of a rig has a folder.
     pub fn files_within(&self, wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
-        let inner =
-            || self.folders.iter().flat_map(|path| self.other(path)).flat_map(|inner| inner.files(&wanted));
-        Some(self.files(&wanted)).filter(|own| !own.is_empty()).unwrap_or_else(|| inner().collect())
+        let children =
+            |parent: &Self| Vec::from_iter(parent.folders.iter().flat_map(|path| self.other(path)));
+        let (mut found, mut level) = (self.files(&wanted), None::<Vec<Self>>);
+        for _ in 0..2 {
+            if found.is_empty() {
+                let next =
+                    level.map_or_else(|| children(self), |level| level.iter().flat_map(children).collect());
+                found.extend(next.iter().flat_map(|inner| inner.files(&wanted)));
+                level = Some(next);
+            }
+        }
+        found
     }
 }
 

@@ -20,10 +20,13 @@ pub(crate) fn rows(text: &str) -> impl Iterator<Item = Row> {
 }
 
 const INDENT: [char; 4] = [' ', '\t', '"', '\u{feff}'];
+/// What a spreadsheet saves for a formula that failed. A row that begins with one is bad, not a comment.
+const FAILED_CELLS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"];
 
 pub(crate) fn is_comment(line: &str) -> bool {
     let line = line.trim_start_matches(INDENT);
-    line.starts_with(['#', '%']) || line.starts_with("//")
+    let is_marked = line.starts_with(['#', '%']) || line.starts_with("//");
+    is_marked && !FAILED_CELLS.iter().any(|cell| line.starts_with(cell))
 }
 
 fn without_comment(line: &str) -> &str {
@@ -57,5 +60,11 @@ mod tests {
         for line in ["1.5 -2 3", "1.5,-2,3", "1.5, -2, 3,", "1,5;-2;3", "1,5\t-2\t3", "[1.5 -2 3] # note"] {
             assert_eq!(rows(line).next().unwrap().numbers().unwrap(), [1.5, -2.0, 3.0], "{line}");
         }
+    }
+
+    #[test]
+    fn a_failed_cell_of_a_spreadsheet_is_no_comment() {
+        let lines: Vec<usize> = rows("# time,x\n#N/A,2\n#1,2\n3,4").map(|row| row.line).collect();
+        assert_eq!(lines, [2, 4]);
     }
 }

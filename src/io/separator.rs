@@ -20,8 +20,8 @@ impl Separator {
         cells
     }
 
-    /// Replaces `cells` with those of `line`, without their padding and quotes.
-    pub fn split_into<'a>(self, line: &'a str, cells: &mut Vec<&'a str>) {
+    /// Replaces `cells` with those of `line`, without their padding and quotes. Returns whether a quote is left open.
+    pub fn split_into<'a>(self, line: &'a str, cells: &mut Vec<&'a str>) -> bool {
         cells.clear();
         let (mut start, mut in_quotes) = (0, false);
         let mut end_cell = |end: usize| {
@@ -34,14 +34,19 @@ impl Separator {
             Self::Mark(mark) => (mark, mark),
             Self::Blanks => (b' ', b'\t'),
         };
+        let first = line.len() - line.trim_start_matches('\u{feff}').len();
         for (index, &byte) in line.as_bytes().iter().enumerate() {
             if byte == b'"' {
-                in_quotes = !in_quotes;
+                // Within a cell, as in `12" pipe`, it is a letter. Two in a row close and open again.
+                let mut before = line.as_bytes()[first..index].iter().rev();
+                let before = before.find(|&&byte| byte == mark || byte != b' ');
+                in_quotes = !in_quotes && before.is_none_or(|byte| [mark, other_mark, b'"'].contains(byte));
             } else if (byte == mark || byte == other_mark) && !in_quotes {
                 end_cell(index);
             }
         }
         end_cell(line.len());
+        in_quotes
     }
 }
 

@@ -96,16 +96,15 @@ fn telling_column(files: &[Numbered]) -> Option<usize> {
     })
 }
 
-/// The times of names that end in seconds since 1970 and their fraction, as `1700000000_050` does. A
+/// The times of names that end in seconds and their fraction, as `1700000000_050` and `12_950000000` do. A
 /// frame counter in that place keeps rising from second to second, and a fraction does not.
 fn split_clock_times(files: &[Numbered]) -> Option<Vec<f64>> {
-    let parts = |(numerals, _): &Numbered| {
-        let parts = numerals.last_chunk::<2>()?.each_ref().map(|numeral| value(numeral));
-        (parts[0] >= 1e9).then_some(parts)
-    };
+    let parts = |(numerals, _): &Numbered| Some(numerals.last_chunk()?.each_ref().map(|text| value(text)));
     let parts: Vec<[f64; 2]> = files.iter().map(parts).collect::<Option<_>>()?;
     let largest = parts.iter().map(|[_, fraction]| *fraction).fold(0.0, f64::max);
     let per_second = [1e3, 1e6, 1e9].into_iter().find(|&units| largest < units)?;
     let is_counter = parts.is_sorted_by(|a, b| a[1] < b[1]);
-    (!is_counter).then(|| parts.iter().map(|[seconds, fraction]| seconds + fraction / per_second).collect())
+    let is_clock = parts.iter().all(|[seconds, _]| *seconds >= 1e9) || largest >= 1e8;
+    (is_clock && !is_counter)
+        .then(|| parts.iter().map(|[seconds, fraction]| seconds + fraction / per_second).collect())
 }

@@ -5,6 +5,8 @@ use super::separator::Separator;
 
 /// Titles and comments must end within this many lines.
 const HEADER_LINES: usize = 50;
+/// A quoted cell may run over so many lines, as NumPy's arrays do.
+const CELL_LINES: usize = 50;
 
 pub(crate) struct Table {
     pub header_line: usize,
@@ -25,21 +27,26 @@ impl Table {
             .find(|(_, (_, names))| is_header(names))?;
         let (mut rows, mut has_marks) = (Vec::new(), false);
         while let Some((number, line)) = lines.next() {
-            let mut line = line.to_owned();
-            // A quoted cell may run over several lines, as NumPy's arrays do.
-            let mut is_open = has_odd_quotes(&line) && !rows::is_comment(&line);
-            while is_open && let Some((_, more)) = lines.next() {
-                is_open ^= has_odd_quotes(more);
-                line.extend([" ", more]);
-            }
+            let is_open = !rows::is_comment(line) && separator.split_into(line, &mut Vec::new());
+            let closes = |(_, later): (_, &str)| later.matches('"').count() % 2 == 1;
+            let last = is_open.then(|| lines.clone().take(CELL_LINES).position(closes)).flatten();
+            let more = lines.by_ref().take(last.map_or(0, |last| last + 1));
+            let line = more.fold(line.to_owned(), |line, (_, more)| line + " " + more);
             let Some(Row { mut fields, .. }) = rows::rows(&line).next() else { continue };
-            let cells = separator.split(line.split_once(" # ").map_or(&line, |(content, _)| content));
-            // A header may have commas above rows that have none.
-            let is_marked = separator != Separator::Blanks && 2 * cells.len() > names.len();
-            if is_marked || line.contains('"') && cells.len() == names.len() {
-                fields = cells.into_iter().map(with_decimal_point).collect();
+            if rows.is_empty() && fields.iter().all(|field| rows::number(field).is_none()) {
+                continue; // A row of units.
             }
-            has_marks |= is_marked;
+            let cells = separator.split(&line);
+            // Rows that people edited may not keep to the header's separator.
+            let are_cells_better = match separator {
+                _ if cells.len() == names.len() => separator != Separator::Blanks || line.contains('"'),
+                Separator::Mark(_) => fields.len() != names.len() && 2 * cells.len() > names.len(),
+                Separator::Blanks => false,
+            };
+            if are_cells_better {
+                fields = cells.into_iter().map(as_number_or_text).collect();
+                has_marks |= separator != Separator::Blanks;
+            }
             rows.push(Row { line: number, fields });
         }
         Some(Self { header_line, names, rows, has_marks })
@@ -52,12 +59,10 @@ impl Table {
     }
 }
 
-fn has_odd_quotes(line: &str) -> bool {
-    line.matches('"').count() % 2 == 1
-}
-
-fn with_decimal_point(cell: &str) -> String {
-    Some(cell.replace(',', ".")).filter(|text| rows::number(text).is_some()).unwrap_or_else(|| cell.into())
+/// A number loses its brackets and any comment, and gets a decimal point.
+fn as_number_or_text(cell: &str) -> String {
+    let bare = cell.split(" #").next().unwrap_or(cell).trim_matches(['[', ']', ';', ' ', '\u{1a}']);
+    Some(bare.replace(',', ".")).filter(|text| rows::number(text).is_some()).unwrap_or_else(|| cell.into())
 }
 
 fn names_in(line: &str) -> (Separator, Vec<String>) {

@@ -30,7 +30,7 @@ pub(crate) fn without_leading_zeros<T: AsRef<str>>(
 ) -> Option<(Vec<f64>, Warning)> {
     let parts: Vec<_> = stamps.iter().map(|stamp| stamp.as_ref().split_once('.')).collect::<Option<_>>()?;
     let is_integer =
-        |digits: &str| digits == "0" || !digits.starts_with('0') && digits.parse::<u32>().is_ok();
+        |digits: &str| digits.parse::<u32>().is_ok_and(|value| value == 0 || !digits.starts_with('0'));
     parts.iter().all(|(_, fraction)| is_integer(fraction)).then_some(())?;
     let digits = parts.iter().map(|(_, fraction)| fraction.len()).max().filter(|digits| digits % 3 == 0)?;
     let read = |width: usize| -> Option<Vec<f64>> {
@@ -109,15 +109,15 @@ fn longest_rise(times: &[f64]) -> Vec<usize> {
     places
 }
 
-/// Names the lines of a list whose times [`make_ascending`] replaced.
-pub(crate) fn replaced_warning(list: &Path, lines: &[usize]) -> Option<Warning> {
+/// Names the lines or frames, as `noun` says, whose times [`make_ascending`] replaced.
+pub(crate) fn replaced_warning(list: &Path, noun: &str, lines: &[usize]) -> Option<Warning> {
     const NAMED: usize = 5;
     let named =
-        lines.iter().take(NAMED).map(|line| format!("line {line}")).reduce(|a, b| format!("{a}, {b}"))?;
+        lines.iter().take(NAMED).map(|line| format!("{noun} {line}")).reduce(|a, b| format!("{a}, {b}"))?;
     let more = if lines.len() > NAMED { format!(" and {} more", lines.len() - NAMED) } else { String::new() };
     let message = format!(
         "{}: the time is missing, repeated or out of order on {named}{more}, so those frames keep their place and get \
-         times between their neighbours'; correct the list",
+         times between their neighbours'; correct those times",
         list.display()
     );
     Some(Warning::new("times_doubtful", message))

@@ -10,8 +10,10 @@ use super::{
     ClosedSurface, Job, PieceReport, Progress, Report, TextureReport, finishing, occupancy, photographs,
     viewpoint,
 };
+use crate::io::file_system::disk;
 use crate::io::outputs::Outputs;
 use crate::io::{self, prepare_file};
+use crate::snapshot::container::SIGNATURE;
 use crate::{
     Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Reconstruction, Result, Snapshot, Trajectory,
     Volume, VolumeOptions, Warning,
@@ -49,6 +51,15 @@ pub(super) fn claim(job: &Job, recording: &Path) -> Result<Outputs> {
     }
     job.save.iter().try_for_each(|path| outputs.claim(path, "the snapshot"))?;
     outputs.protect(recording, "the recording")?;
+    if let Some(path) = &job.save {
+        // Any file in a recording's folder may be a part of it.
+        let (files, start) = (disk(), disk().start_of(path));
+        let places = files.canonical(path).ok().zip(files.canonical(recording).ok());
+        let is_within = places.is_some_and(|(path, recording)| path.starts_with(recording));
+        if is_within && !start.is_empty() && !start.starts_with(SIGNATURE) {
+            outputs.protect(path, "a file of the recording")?;
+        }
+    }
     job.sources.iter().try_for_each(|(path, what)| outputs.protect(path, what))?;
     Ok(outputs)
 }

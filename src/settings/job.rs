@@ -84,7 +84,7 @@ impl JobSettings {
         }
         // Fusing again at an earlier run's poses writes them anew.
         if let PoseSource::File(path) = &options.poses
-            && !path.ends_with("trajectory.txt")
+            && !(path.ends_with("trajectory.txt") && disk().is_file(&path.with_file_name("report.json")))
         {
             job.sources.push((path.clone(), "the file of poses"));
         }

@@ -10,7 +10,7 @@ use flate2::{Compression, CrcWriter};
 use crate::error::{Error, Result};
 use crate::io::Sink;
 
-const SIGNATURE: &[u8; 8] = b"DFUSESNP";
+pub(crate) const SIGNATURE: &[u8; 8] = b"DFUSESNP";
 const VERSION: u32 = 2;
 const HEADER_BYTES: u64 = 12;
 /// The CRC-32 of the gzip stream, then the signature again.

@@ -1,6 +1,6 @@
 //! A volume, and the scan that made it, in a file. `docs/snapshots.md` has the formats.
 
-mod container;
+pub(crate) mod container;
 mod format_1;
 mod format_2;
 mod numbers;

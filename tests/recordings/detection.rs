@@ -46,6 +46,43 @@ fn scans_are_found_beside_photographs_range_images_and_tables() {
 }
 
 #[test]
+fn pictures_tables_and_old_copies_do_not_hide_scans() {
+    for (scans, others) in [
+        ("scans/#.xyz", ["depth_preview.png", "plot1.png", "plot2.png"]),
+        ("#.xyz", ["views/depth_1.png", "views/depth_2.png", "depth.csv"]),
+        ("", ["shot1.png", "shot2.png", "old/v1.xyz"]),
+    ] {
+        let root = tempdir().unwrap();
+        write_scans(root.path(), if scans.is_empty() { "old/v#.xyz" } else { scans });
+        let mut count = SCANS;
+        if scans.is_empty() {
+            let letters = (0..SCANS - 2).zip('a'..);
+            count = letters.clone().count();
+            for (number, letter) in letters {
+                let [from, to] = [format!("old/v{}.xyz", number + 2), format!("{letter}.txt")];
+                std::fs::rename(root.path().join(from), root.path().join(to)).unwrap();
+            }
+        }
+        for path in others.map(|name| root.path().join(name)).into_iter().filter(|path| !path.exists()) {
+            _ = image::DynamicImage::new_rgb8(8, 6).save(write(path, "time,depth\n0,1.2\n"));
+        }
+        assert!(
+            matches!(&open(root.path()).unwrap(), input @ Input::Sweeps(_) if input.len() == count),
+            "{others:?}"
+        );
+    }
+}
+
+#[test]
+fn a_guess_at_icl_nuim_is_said_and_yields_to_a_given_camera() {
+    let root = tempdir().unwrap();
+    write_images(root.path(), "depth/#.png", "rgb/#.png", 5000.0);
+    write(root.path().join("groundtruth.txt"), "0 0 0 0 0 0 0 1\n");
+    assert_says(&inspect(root.path(), &[])["warnings"], &["copy of ICL-NUIM"]);
+    assert_eq!(inspect(root.path(), &["--intrinsics", "70,71,39.5,29.5"])["depth_scale"], 1000.0);
+}
+
+#[test]
 fn meshes_are_no_scans() {
     let root = tempdir().unwrap();
     for name in ["part_1.obj", "part_2.obj"] {

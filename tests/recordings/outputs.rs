@@ -28,6 +28,7 @@ fn outputs_that_clash_are_refused_before_the_work() {
         "--save map.yaml --occupancy-map map",
         "--intrinsics lens.yaml --occupancy-map lens",
         "--intrinsics lens.yaml --save lens.yaml",
+        "--save intrinsics.txt",
     ] {
         assert_says(
             failure(run_in(folder.path(), &format!("reconstruct . --out o {flags}"))),
@@ -35,6 +36,9 @@ fn outputs_that_clash_are_refused_before_the_work() {
         );
         assert_eq!(folder.path().join("o").read_dir().unwrap().count(), 0);
     }
+    write(folder.path().join("own/trajectory.txt"), "0 0 0 0 0 0 0 1\n");
+    let refusal = failure(run_in(folder.path(), "reconstruct . --out own --poses own/trajectory.txt"));
+    assert_says(refusal, &["would replace it"]);
     for name in ["a.xyz", "joined.ply"] {
         write(
             folder.path().join(name),

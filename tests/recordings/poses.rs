@@ -132,6 +132,14 @@ fn other_columns_may_hold_anything() {
         "sep=;\nTIME;X;Y;Z;QX;QY;QZ;QW;NOTE\n5,25;1,5;2;3;0;0;0;1;a, b",
         "time x y z qx qy qz qw note\n5.25 1.5 2 3 0 0 0 1 living room",
         "#sec,nsec,x,y,z,qx,qy,qz,qw\n5,250000000,1.5,2,3,0,0,0,1",
+        "sec,usec,x,y,z,qx,qy,qz,qw\n5,250000,1.5,2,3,0,0,0,1",
+        "stamp_nanoseconds,stamp_sec,x,y,z,qx,qy,qz,qw\n250000000,5,1.5,2,3,0,0,0,1",
+        "time_sec,time_nsec,x,y,z,qx,qy,qz,qw\n5.25,5250000000,1.5,2,3,0,0,0,1",
+        "timestamp,x,y,z,qx,qy,qz,qw,exposure_sec\n5.25,1.5,2,3,0,0,0,1,0.01",
+        "time,x,y,z,qx,qy,qz,qw\ns,m,m,m,,,,\n5.25,[1.5,2,3],[0,0,0,1] #note",
+        "note,time,x,y,z,qx,qy,qz,qw\n12\" pipe # 2,5.25,1.5,2,3,0,0,0,1",
+        "time\tx\ty\tz\tqw\tqx\tqy\tqz\n5.25\t\t1.5\t2\t3\t1\t0\t0\t0",
+        "time\tx\ty\tz\tqw\tqx\tqy\tqz\n5.25\t1.5 2 3\t1\t0\t0\t0",
         "time,velocity_x,x,y,z,qx,qy,qz,qw\n5.25,9,1.5,2,3,0,0,0,1",
     ] {
         assert_eq!(
@@ -139,6 +147,16 @@ fn other_columns_may_hold_anything() {
             [expected],
             "{content}"
         );
+    }
+}
+
+#[test]
+fn a_stray_quote_swallows_no_rows() {
+    let root = tempfile::tempdir().unwrap();
+    for note in ["12\" pipe", "\"open"] {
+        let row = |time| format!("{time},0,0,0,0,0,0,1,{}\n", if time == 1 { note } else { "ok" });
+        let content = "time,x,y,z,qx,qy,qz,qw,note\n".to_owned() + &(0..4).map(row).collect::<String>();
+        assert_eq!(poses::read(write(root.path().join("poses.csv"), content)).unwrap().poses().len(), 4);
     }
 }
 

@@ -79,6 +79,20 @@ fn each_robot_of_a_fleet_has_its_own_tree() {
 }
 
 #[test]
+fn a_static_link_that_two_nodes_repeat_makes_no_fleet() {
+    let (root, mut bag) = (tempdir().unwrap(), Bag::new(Container::Mcap, ""));
+    for topic in ["/driver/tf_static", "/relay/tf_static"] {
+        bag.transform(topic, 0, ["base", "cam_depth"], DAffine3::IDENTITY);
+    }
+    for (second, shot) in (1..4).zip(&*SHOTS) {
+        bag.transform("/tf", second, ["odom", "base"], shot.pose);
+        add_shot(&mut bag, "/a/cam", second, shot);
+    }
+    let path = write(root.path().join("robot.mcap"), bag.finish());
+    assert_are_shots(open(&path, "/a/cam_depth/image").unwrap(), &[0, 1, 2]);
+}
+
+#[test]
 fn a_broken_part_of_a_bag_costs_only_itself() {
     let root = tempdir().unwrap();
     write(root.path().join("scan/scan_0.mcap"), "");

@@ -69,6 +69,8 @@ impl Collector {
             return Ok(());
         }
         check_count(self.cloud.points.len() + 1)?;
+        let too_large = |_| Defect::new("has more points than fit in the memory that is left", "split it");
+        self.cloud.points.try_reserve(1).map_err(too_large)?;
         self.cloud.points.push(point);
         let vector = |[x, y, z]: [Field; 3]| DVec3::new(row[x], row[y], row[z]).as_vec3();
         if self.has_normals {

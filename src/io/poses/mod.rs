@@ -4,7 +4,7 @@
 pub(crate) mod colmap;
 mod convention;
 pub(crate) mod entry;
-mod named_columns;
+pub(crate) mod named_columns;
 pub(crate) mod nerfstudio;
 mod parse;
 

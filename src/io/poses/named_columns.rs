@@ -13,25 +13,32 @@ enum Column {
     /// Its place in `tx ty tz qx qy qz qw`.
     Pose(usize),
     /// With its units per second, where they are named.
-    Time(Option<f64>),
-    Stamp(Option<f64>),
-    /// The two parts of a ROS stamp.
-    Seconds,
-    Nanoseconds,
-    FrameNumber,
+    Time(Clock, Option<f64>),
     Name,
     Other,
 }
 
+/// What a column's name says of its times, the best first. The sensor's stamp beats the recorder's time.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Clock {
+    Stamp,
+    Time,
+    FrameNumber,
+    /// Any other name that ends in a unit, such as `exposure_sec`.
+    Span,
+}
+
 /// `None` if no header says more than the usual order does.
-pub(super) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
+pub(crate) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
     let has_w = |names: &[String]| names.iter().any(|name| column(name) == Column::Pose(6));
     let Some(table) = Table::find(text, has_w) else { return Ok(None) };
     let mut header: Vec<_> = table.names.iter().map(|name| column(name)).collect();
+    let mut names = &table.names[..];
     let width = table.rows.first().map_or(0, |row| row.fields.len());
     // A comment may have words around the names.
     while header.len() > width && !table.has_marks && header.first() == Some(&Column::Other) {
         header.remove(0);
+        names = &names[1..];
     }
     while header.len() > width && header.last() == Some(&Column::Other) {
         header.pop();
@@ -53,7 +60,7 @@ pub(super) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
         let cause = format!("line {line} puts w first, but does not name the {width} columns below it");
         return Err(Error::file(path, cause, "name each column, as in `time tx ty tz qw qx qy qz`"));
     }
-    let (time, nanoseconds) = (time_column(&header), place(Column::Seconds).and(place(Column::Nanoseconds)));
+    let time = time_column(&header, names);
     let entry = |row: &Row| {
         let refuse = |cause: &str, remedy| Error::file(path, format!("line {} {cause}", row.line), remedy);
         let remedy = "complete that line or remove it";
@@ -66,10 +73,14 @@ pub(super) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
             cell => rows::number(cell).ok_or_else(|| refuse("is not all numbers", remedy)),
         };
         let values = pose.iter().map(|&column| number(column)).collect::<Result<Vec<_>>>()?;
-        let in_seconds = |(column, per_second): (usize, Option<f64>)| {
-            let fraction =
-                nanoseconds.filter(|_| header[column] == Column::Seconds).map_or(Ok(0.0), number)?;
-            number(column).map(|time| per_second.map_or(seconds(time), |units| time / units) + fraction / 1e9)
+        let in_seconds = |(column, per_second): (usize, Option<f64>)| -> Result<f64> {
+            let time = number(column)?;
+            let Some((other, units)) = fraction_of(column, &header, names) else {
+                return Ok(per_second.map_or(seconds(time), |units| time / units));
+            };
+            // The other column may hold the whole time again.
+            let fraction = number(other)? / units;
+            Ok(if time.fract() == 0.0 && fraction < 1.0 { time + fraction } else { time })
         };
         let time = time.map(in_seconds).transpose()?;
         let pose = transform(&values).map_err(|cause| refuse(&cause, RIGID))?;
@@ -81,45 +92,58 @@ pub(super) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
     table.rows.iter().map(entry).collect::<Result<_>>().map(Some)
 }
 
-/// The sensor's stamp beats the recorder's time. An eighth column in front is the time by any name.
-fn time_column(header: &[Column]) -> Option<(usize, Option<f64>)> {
+/// A time in two parts is a ROS stamp, and an eighth column in front is the time by any name.
+fn time_column(header: &[Column], names: &[String]) -> Option<(usize, Option<f64>)> {
     let ranked = header.iter().enumerate().filter_map(|(place, column)| match *column {
-        Column::Seconds => Some((0, place, None)),
-        Column::Stamp(unit) => Some((1, place, unit)),
-        Column::Time(unit) => Some((2, place, unit)),
-        Column::Nanoseconds => Some((3, place, Some(1e9))),
-        Column::FrameNumber => Some((4, place, None)),
-        Column::Other if place == 0 && header.len() == 8 => Some((5, place, None)),
+        _ if fraction_of(place, header, names).is_some() => Some((None, place, None)),
+        Column::Time(clock, unit) if clock != Clock::Span || place == 0 => Some((Some(clock), place, unit)),
+        Column::Other if place == 0 && header.len() == 8 => Some((Some(Clock::Span), place, None)),
         _ => None,
     });
     ranked.min_by_key(|&(rank, ..)| rank).map(|(_, place, unit)| (place, unit))
+}
+
+/// The column with the fraction of a column of seconds, whose name differs only in its unit, and that unit.
+fn fraction_of(place: usize, header: &[Column], names: &[String]) -> Option<(usize, f64)> {
+    let stem = |place: usize| names[place].trim_end_matches(char::is_alphabetic);
+    matches!(header[place], Column::Time(_, Some(1.0))).then_some(())?;
+    header.iter().enumerate().find_map(|(other, column)| match *column {
+        Column::Time(_, Some(units)) if units > 1.0 && stem(other) == stem(place) => Some((other, units)),
+        _ => None,
+    })
 }
 
 /// Understands `qw`, `q_RS_w []`, `pos_x`, `field.pose.position.x`, `timestamp[ns]` and `header.stamp.sec`.
 fn column(cell: &str) -> Column {
     let (name, unit) = cell.split_once(['[', '(']).unwrap_or((cell, ""));
     let name = name.trim();
-    let per_second = match unit.trim().trim_end_matches([']', ')']) {
-        "ns" => Some(1e9),
-        "us" | "µs" => Some(1e6),
-        "ms" => Some(1e3),
+    let last_word = name.rsplit(['_', '.', ' ', '/']).next().unwrap_or_default();
+    let per_second = match (unit.trim().trim_end_matches([']', ')']), last_word) {
+        ("ns", _) | (_, "ns" | "nsec" | "nsecs" | "nanos" | "nanosec" | "nanoseconds") => Some(1e9),
+        ("us" | "µs", _) | (_, "usec" | "usecs" | "microsec" | "microseconds") => Some(1e6),
+        ("ms", _) => Some(1e3),
+        (_, "sec" | "secs" | "seconds") => Some(1.0),
         _ => None,
     };
     let axis = ["x", "y", "z", "w"].iter().position(|axis| name.ends_with(axis));
     let kind = axis.map_or("", |_| &name[..name.len() - 1]);
     let first_word = kind.split(['_', '.', ' ']).next().unwrap_or_default();
     let says = |words: &[&str]| words.iter().any(|word| kind.contains(word));
-    match (axis, name.rsplit(['_', '.', ' ', '/']).next().unwrap_or_default()) {
-        (Some(_), _) if says(&["veloc", "twist", "accel", "cov", "std", "sigma", "rate"]) => Column::Other,
-        (Some(axis), _) if first_word == "q" || says(&["quat", "orient", "rot"]) => Column::Pose(3 + axis),
-        (Some(axis @ ..3), _) if ["", "t", "p"].contains(&first_word) || says(&["pos", "trans", "loc"]) => {
+    let is_derived = |word: &str| {
+        ["veloc", "twist", "accel", "cov", "std", "sigma", "rate"].iter().any(|start| word.starts_with(start))
+    };
+    match axis {
+        Some(_) if kind.replace("with_cov", "").split(['_', '.', ' ', '/']).any(is_derived) => Column::Other,
+        Some(axis) if first_word == "q" || says(&["quat", "orient", "rot"]) => Column::Pose(3 + axis),
+        Some(axis @ ..3) if ["", "t", "p"].contains(&first_word) || says(&["pos", "trans", "loc"]) => {
             Column::Pose(axis)
         }
-        (_, "sec" | "secs") => Column::Seconds,
-        (_, "nsec" | "nsecs" | "nanosec") => Column::Nanoseconds,
-        _ if name.contains("stamp") => Column::Stamp(per_second),
-        _ if name == "t" || name.starts_with("time") => Column::Time(per_second),
-        _ if name == "frame" => Column::FrameNumber,
+        _ if name.contains("stamp") => Column::Time(Clock::Stamp, per_second),
+        _ if name == "t" || name.starts_with("time") || name == last_word && per_second.is_some() => {
+            Column::Time(Clock::Time, per_second)
+        }
+        _ if name == "frame" => Column::Time(Clock::FrameNumber, None),
+        _ if per_second.is_some() => Column::Time(Clock::Span, per_second),
         _ if ["name", "file", "filename", "image", "image_name", "file_path"].contains(&name) => Column::Name,
         _ => Column::Other,
     }

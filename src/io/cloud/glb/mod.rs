@@ -35,16 +35,19 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     }
     let nodes = drawn_nodes(&glb)?;
     check_size(&glb, &nodes)?;
-    let mut is_deformed = false;
+    let (mut is_deformed, mut of_mesh) = (false, HashMap::new());
+    let morphs = |owner: &Value| list(&owner["weights"]).iter().any(|weight| weight != 0.0);
     for &(node, scene_from_node) in &nodes {
         let mesh = glb.item("meshes", &node["mesh"])?;
-        let weights = list(node.get("weights").unwrap_or(&mesh["weights"]));
-        is_deformed |= !node["skin"].is_null() || weights.iter().any(|weight| weight != 0.0);
-        let placed = instances(&glb, node)?;
-        // The specification has a primitive without positions skipped.
-        for primitive in
-            list(&mesh["primitives"]).iter().filter(|one| glb.count(&one["attributes"]["POSITION"]) > 0)
-        {
+        let (primitives, is_morphed) = &*of_mesh.entry(index(&node["mesh"])).or_insert_with(|| {
+            // The specification has a primitive without positions skipped.
+            let has_points = |primitive: &&Value| glb.count(&primitive["attributes"]["POSITION"]) > 0;
+            (Vec::from_iter(list(&mesh["primitives"]).iter().filter(has_points)), morphs(mesh))
+        });
+        is_deformed |=
+            !node["skin"].is_null() || if node["weights"].is_null() { *is_morphed } else { morphs(node) };
+        let placed = if primitives.is_empty() { Vec::new() } else { instances(&glb, node)? };
+        for primitive in primitives {
             let (points, triangles) = shape(&glb, primitive)?;
             for scene_from_mesh in placed.iter().map(|node_from_mesh| scene_from_node * *node_from_mesh) {
                 add(&mut collector, &points, &triangles, scene_from_mesh)?;

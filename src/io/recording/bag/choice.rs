@@ -93,13 +93,13 @@ fn color<'a>(
         topic.name.strip_prefix(&format!("{device}/")).unwrap_or(&topic.name).to_owned()
     };
     let shows_depth = |topic: &ImageTopic| has_word(&own_name(topic), &["depth"]) && !says_color(topic);
-    // Colour belongs to the camera in whose namespace it lies.
+    // Colour belongs to the camera whose name is most like its own.
     let is_other_cameras = |color: &ImageTopic| {
         let mut others = topics
             .images
             .values()
             .filter(|other| other.content == Content::Depth && other.is_called(&["depth"]));
-        others.any(|other| shared_parts(other, color) > shared_parts(depth, color))
+        others.any(|other| kinship(other, color) > kinship(depth, color))
     };
     let fitting = with(topics, |topic| {
         topic.content == Content::Color
@@ -110,10 +110,19 @@ fn color<'a>(
     only(path, fitting, "colour", "`color_topic`, or give `no_color`")
 }
 
-/// How many parts two topics' names start with alike, before any that names a stream.
-fn shared_parts(a: &ImageTopic, b: &ImageTopic) -> usize {
-    let [a, b] = [a, b].map(|topic| topic.name.trim_start_matches('/').split('/'));
-    a.zip(b).take_while(|(a, b)| a == b && !["color", "rgb"].contains(a) && !a.starts_with("sensor_")).count()
+/// How many parts two topics' names start with alike, before any that names a stream, and then how many words for a
+/// place they share, as in `/front_depth` and `/front_color`.
+fn kinship(a: &ImageTopic, b: &ImageTopic) -> (usize, usize) {
+    const SIDES: [&str; 8] = ["front", "rear", "back", "left", "right", "top", "head", "wrist"];
+    let [parts, other_parts] = [a, b].map(|topic| topic.name.trim_start_matches('/').split('/'));
+    let is_device = |part: &&str| !["color", "rgb"].contains(part) && !part.starts_with("sensor_");
+    let [words, other_words] = [a, b].map(|topic| topic.name.split(['/', '_']));
+    let is_place =
+        |word: &&str| SIDES.contains(word) || word.starts_with("cam") && word.ends_with(char::is_numeric);
+    (
+        parts.zip(other_parts).take_while(|(a, b)| a == b && is_device(a)).count(),
+        words.filter(is_place).filter(|word| other_words.clone().any(|other| other == *word)).count(),
+    )
 }
 
 fn says_color(topic: &ImageTopic) -> bool {

@@ -36,6 +36,11 @@ impl Track {
         }
     }
 
+    fn is_like(&self, other: &Self) -> bool {
+        let places = self.at(None).zip(other.at(None));
+        self.parent == other.parent && places.is_some_and(|(a, b)| a.abs_diff_eq(b, 1e-6))
+    }
+
     /// `parent_from_child` at a time, or else as it first was.
     fn at(&self, time: Option<f64>) -> Option<DAffine3> {
         let nearest = |time| self.poses.nearest(time, SHORTEST_GAP_S).map(|pose| pose.world_from_camera);
@@ -88,21 +93,26 @@ impl Transforms {
         name == "tf" && self.namespaces.contains_key(namespace)
     }
 
-    /// The tree that a topic belongs to: that of its own namespace and those above, and any other whose frames no
-    /// further namespace has too.
+    /// The tree that a topic belongs to: that of its own namespace and those above, and of any other that is no other
+    /// robot's.
     pub fn tree_of(&self, topic: &str) -> FrameTree<'_> {
-        let children = |namespace: &str| self.namespaces[namespace].iter().flat_map(Links::keys);
-        let is_unique = |namespace: &str| {
-            let others = || {
-                self.namespaces.iter().filter(|(other, _)| *other != namespace).flat_map(|(_, links)| links)
-            };
-            children(namespace).all(|child| others().all(|links| !links.contains_key(child)))
-        };
         let all = self.namespaces.keys().map(String::as_str);
-        let (mut own, others): (Vec<_>, Vec<_>) = all.partition(|namespace| is_within(topic, namespace));
+        let (mut own, others): (Vec<_>, Vec<_>) =
+            all.clone().partition(|namespace| is_within(topic, namespace));
         own.reverse();
-        let (shared, foreign): (Vec<_>, Vec<_>) =
-            others.into_iter().partition(|namespace| is_unique(namespace));
+        // Nodes of one robot may repeat a static link, but only one of them moves a frame or mounts it elsewhere.
+        let clash = |a: &str, b: &str| {
+            let ([a_dynamic, a_fixed], [b_dynamic, b_fixed]) = (&self.namespaces[a], &self.namespaces[b]);
+            let is_in_b = |child| b_dynamic.contains_key(child) || b_fixed.contains_key(child);
+            let is_own_robot = !b.is_empty() && own.contains(&b);
+            is_own_robot && a_dynamic.keys().chain(a_fixed.keys()).any(is_in_b)
+                || a_dynamic.keys().any(|child| b_dynamic.contains_key(child))
+                || a_fixed
+                    .iter()
+                    .any(|(child, track)| b_fixed.get(child).is_some_and(|other| !track.is_like(other)))
+        };
+        let (foreign, shared): (Vec<_>, Vec<_>) =
+            others.into_iter().partition(|a| all.clone().any(|b| *a != b && clash(a, b)));
         let mut links = HashMap::new();
         // The nearest namespace wins, and in it a link that moves.
         for namespace in own.iter().chain(&shared) {
@@ -114,7 +124,8 @@ impl Transforms {
         }
         let mut odometry = Vec::from_iter(self.odometry.iter().map(|(name, track)| (name.as_str(), track)));
         odometry.retain(|(name, _)| !foreign.iter().any(|other| is_within(name, other)));
-        FrameTree { topic: tf_topic(own.first().unwrap_or(&"")), links, odometry }
+        let moving = own.iter().chain(&shared).find(|namespace| !self.namespaces[**namespace][0].is_empty());
+        FrameTree { topic: tf_topic(moving.or(own.first()).unwrap_or(&"")), links, odometry, foreign }
     }
 }
 
@@ -138,12 +149,18 @@ pub(super) struct FrameTree<'a> {
     pub topic: String,
     links: HashMap<&'a str, &'a Track>,
     odometry: Vec<(&'a str, &'a Track)>,
+    /// The namespaces of other robots.
+    foreign: Vec<&'a str>,
 }
 
 /// A camera's pose at a time, and in words where that comes from.
 pub(super) type Poses<'a> = (Box<dyn Fn(f64) -> Option<DAffine3> + 'a>, String);
 
 impl FrameTree<'_> {
+    pub fn is_other_robots(&self, topic: &str) -> bool {
+        self.foreign.iter().any(|other| is_within(topic, other))
+    }
+
     pub fn odometry_topics(&self) -> Vec<&str> {
         self.odometry.iter().map(|(name, _)| *name).collect()
     }

@@ -34,7 +34,7 @@ pub(super) fn read(
             None => contents.warnings.extend(passed_over(topics, depth)),
         }
         if !cameras.is_empty() {
-            place_on_rig(&mut contents, path, (topics, &tree), [first, depth])?;
+            place_on_rig(&mut contents, path, &tree, [first, depth])?;
         }
         contents.needs_poses = chosen.len() > 1;
         cameras.push(contents);
@@ -82,12 +82,11 @@ fn passed_over(topics: &Topics, depth: &ImageTopic) -> Option<Warning> {
 fn place_on_rig(
     contents: &mut Contents,
     path: &Path,
-    (topics, tree): (&Topics, &FrameTree),
+    tree: &FrameTree,
     [first, own]: [&ImageTopic; 2],
 ) -> Result<()> {
-    let (count, robot_of) =
-        (contents.shots.len(), |camera: &ImageTopic| topics.transforms.tree_of(&camera.name).topic);
-    let is_one_robot = robot_of(first) == robot_of(own) && first.frame_id != own.frame_id;
+    let count = contents.shots.len();
+    let is_one_robot = !tree.is_other_robots(&own.name) && first.frame_id != own.frame_id;
     contents.shots.retain_mut(|shot| {
         let offset = tree.between(&first.frame_id, &own.frame_id, Some(shot.time)).filter(|_| is_one_robot);
         offset.map(|offset| shot.rig_from_camera = offset).is_some()

@@ -32,16 +32,19 @@ pub(super) enum Evidence {
     /// They may as well be a lidar's range images, or the photographs that were taken with it.
     NumberedImages,
     Clouds,
+    /// Images that cannot be read as depth. Opening them says why.
+    Pictures,
 }
 
 impl Evidence {
     /// The firmest first.
-    pub const ALL: [Self; 4] = [Self::Depth, Self::NumberedScans, Self::NumberedImages, Self::Clouds];
+    pub const ALL: [Self; 5] =
+        [Self::Depth, Self::NumberedScans, Self::NumberedImages, Self::Clouds, Self::Pictures];
 
     /// How many folders down it is looked for. Unpacking an archive often adds a level or two, and KITTI's scans lie
     /// in `sequences/00/velodyne`.
     pub fn reach(self) -> usize {
-        if matches!(self, Self::Depth | Self::NumberedImages) { 2 } else { 3 }
+        if matches!(self, Self::NumberedScans | Self::Clouds) { 3 } else { 2 }
     }
 
     /// `is_given` says that the user named this very folder.
@@ -50,8 +53,9 @@ impl Evidence {
         match self {
             Self::Depth if holds_depth(folder, is_given, options) => images(),
             Self::Depth => bags(folder),
-            Self::NumberedImages if folder::is_recording(folder) => images(),
-            Self::NumberedImages => Vec::new(),
+            Self::NumberedImages if folder::is_recording(folder) && decodes(folder) => images(),
+            Self::Pictures if folder::is_recording(folder) => images(),
+            Self::NumberedImages | Self::Pictures => Vec::new(),
             _ => Vec::from_iter(
                 scan_folder::read(folder, self == Self::NumberedScans)
                     .map(|scans| Candidate::Scans(scans.into())),
@@ -62,10 +66,16 @@ impl Evidence {
 
 fn holds_depth(folder: &Listing, is_given: bool, options: &RecordingOptions) -> bool {
     let has_camera = || options.intrinsics.is_some() || matches!(folder::stated_camera(folder), Ok(Some(_)));
-    let decodes = || folder::Streams::of(folder).is_ok_and(|streams| streams.example(folder).is_some());
+    // Depth cameras save clouds beside their images too, but not in KITTI's format.
+    let has_kitti_scans = || folder.files(|name| name.ends_with(".bin")).len() > 1;
+    let is_meant = || folder::is_called_depth(folder, true) || has_camera() || is_given && !has_kitti_scans();
     formats::is_export(folder)
         || folder::is_recording(folder)
-            && (folder::is_called_depth(folder) || (is_given || has_camera()) && decodes())
+            && (folder::is_called_depth(folder, is_given) || is_meant() && decodes(folder))
+}
+
+fn decodes(folder: &Listing) -> bool {
+    folder::Streams::of(folder).is_ok_and(|streams| streams.example(folder).is_some())
 }
 
 fn bags(folder: &Listing) -> Vec<Candidate> {

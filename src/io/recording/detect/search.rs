@@ -5,6 +5,7 @@ use std::path::Path;
 use super::evidence::{Candidate, Evidence};
 use crate::error::{Error, Result};
 use crate::io::listing::{Listing, name};
+use crate::io::recording::formats::scan_folder;
 use crate::io::recording::{RecordingOptions, folder};
 
 /// How many folders of one level are searched, so that a home folder is refused quickly.
@@ -31,13 +32,20 @@ pub(super) fn in_and_below(path: &Path, given: Listing, options: &RecordingOptio
                 return Err(Error::file(path, cause, "give one of them"));
             }
             if let Some(only) = found.pop_if(|_| is_settled) {
-                return Ok(only);
+                return Ok(or_own_clouds(only, &levels[0][0]));
             }
         }
     }
     let given = levels.swap_remove(0).swap_remove(0);
     // Their decoder says what they are.
     if folder::has_any_image(&given) { Ok(Candidate::Images(given)) } else { Err(nothing_in(path, &given)) }
+}
+
+/// A few numbered files in a folder below, such as old versions, do not beat more clouds in the given one.
+fn or_own_clouds(found: Candidate, given: &Listing) -> Candidate {
+    let Candidate::Scans(scans) = &found else { return found };
+    let own = scan_folder::read(given, false).filter(|own| own.all.len() > scans.all.len());
+    own.map_or(found, |own| Candidate::Scans(own.into()))
 }
 
 fn children(parent: &Listing) -> Vec<Listing> {

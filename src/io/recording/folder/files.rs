@@ -61,8 +61,9 @@ pub(super) fn are_in(folder: &Listing) -> bool {
     depth_folder(folder).is_some() || loose_images(folder).iter().filter(is_numbered).count() > 1
 }
 
-pub(super) fn says_depth(folder: &Listing) -> bool {
-    depth_folder(folder).is_some() || loose_images(folder).iter().any(|file| name(file).contains("depth"))
+/// One picture with that name, such as a preview, says nothing.
+pub(super) fn are_named_depth(folder: &Listing) -> bool {
+    loose_images(folder).iter().filter(|file| name(file).contains("depth")).count() > 1
 }
 
 pub(super) fn read(folder: &Listing) -> Streams {

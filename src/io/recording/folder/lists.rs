@@ -132,7 +132,8 @@ fn times_of(list: &Path, images: &[(usize, &(String, PathBuf))], warnings: &mut 
     let numbers = Vec::from_iter(images.iter().map(|(_, (_, file))| numbers_in_name(file)));
     let lines_at = |places: &[usize]| Vec::from_iter(places.iter().map(|&place| images[place].0));
     if numbers.is_sorted_by(|a, b| a < b) {
-        warning = warning.or(times::replaced_warning(list, &lines_at(&times::make_ascending(&mut all))));
+        warning =
+            warning.or(times::replaced_warning(list, "line", &lines_at(&times::make_ascending(&mut all))));
     } else if let Some(place) = all.iter().position(|time| !time.is_finite()) {
         let (list, line) = (list.display(), images[place].0);
         let message = format!("{list}: lines without a usable time are ignored, from line {line}");
@@ -165,6 +166,11 @@ fn images_in(row: &Row, folder: &Listing) -> Option<Vec<(String, PathBuf)>> {
         }
         // A path may have spaces, and ends with its extension.
         if words.last().is_some_and(|word| files::is_image(&word.to_lowercase())) {
+            // Such as `N/A` in the place of its time.
+            let lacks_time = words.len() > 1 && stamps.len() == paths.len();
+            if lacks_time && folder.system.is_file(&resolve(folder, &words[1..].join(" "))) {
+                stamps.push(words.remove(0).into());
+            }
             paths.push(resolve(folder, &std::mem::take(&mut words).join(" ")));
         }
     }

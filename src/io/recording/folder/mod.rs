@@ -8,7 +8,6 @@ use std::path::{Path, PathBuf};
 
 pub(super) use self::cameras::scannet_info;
 pub(super) use self::files::is_color_folder;
-use self::files::says_depth;
 use super::cameras::calibration::Calibration;
 use super::codecs::files::ImageFile;
 use super::codecs::image::DepthImage;
@@ -63,9 +62,12 @@ pub(super) fn has_any_image(folder: &Listing) -> bool {
     folder.file(files::is_image).is_some()
 }
 
-/// Whether a list or a name says that its images are depth.
-pub(super) fn is_called_depth(folder: &Listing) -> bool {
-    lists::are_in(folder) || says_depth(folder)
+/// Whether a list or a folder of its own says that its images are depth, or if `by_names` their names.
+pub(super) fn is_called_depth(folder: &Listing, by_names: bool) -> bool {
+    let lists_any = || !lists::read(folder).is_ok_and(|streams| streams.depth.is_empty());
+    files::depth_folder(folder).is_some()
+        || lists::are_in(folder) && lists_any()
+        || by_names && files::are_named_depth(folder)
 }
 
 pub(super) fn is_recording(folder: &Listing) -> bool {

@@ -1,6 +1,7 @@
 //! What the datasets share whose images lie in plain folders: signs to tell them by, and defaults.
 
 use crate::io::listing::{Listing, name};
+use crate::io::recording::RecordingOptions;
 use crate::io::recording::cameras::calibration::{Calibration, Size};
 use crate::io::recording::contents::Contents;
 use crate::io::recording::folder::{Streams, lists};
@@ -19,6 +20,7 @@ pub(super) struct Layout {
 pub(super) struct Images<'a> {
     pub folder: &'a Listing,
     pub streams: Streams,
+    pub options: &'a RecordingOptions,
 }
 
 impl Images<'_> {

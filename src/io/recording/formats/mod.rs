@@ -38,7 +38,7 @@ enum Format {
 }
 
 /// The first that fits reads a recording. Any other file is read as a bag, and any other images as `images`.
-const FORMATS: [Format; 19] = [
+const FORMATS: [Format; 20] = [
     Format::Export(polycam::is_in, polycam::read),
     Format::Export(record3d::is_in, record3d::read),
     Format::Export(stray::is_in, stray::read),
@@ -53,7 +53,8 @@ const FORMATS: [Format; 19] = [
     Format::Images(scannet::WITH_INTRINSICS),
     Format::Images(icl_nuim::BY_POSES),
     Format::Images(tum::BY_CAMERA),
-    Format::Images(icl_nuim::BY_FRAMES),
+    Format::Images(icl_nuim::BY_NAME_OR_NUMBERS),
+    Format::Images(icl_nuim::BY_PIXELS),
     Format::Images(tum::BY_TIMES),
     Format::Images(open3d::LAYOUT),
     Format::File(".sens", sens::read),
@@ -80,7 +81,7 @@ pub(super) fn read_folder(folder: &Listing, options: &RecordingOptions) -> Resul
             return read(folder);
         }
     }
-    let images = Images { folder, streams: folder::Streams::of(folder)? };
+    let images = Images { folder, streams: folder::Streams::of(folder)?, options };
     let layout = FORMATS.iter().find_map(|format| match format {
         Format::Images(layout) if !images.streams.depth.is_empty() && (layout.fits)(&images) => Some(layout),
         _ => None,

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::views::{self, Companions};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
+use crate::io::json;
 use crate::io::listing::Listing;
 use crate::io::poses::PoseConvention;
 use crate::io::poses::entry::{Entry, RIGID, transform};
@@ -17,7 +18,6 @@ use crate::io::recording::codecs::image::{DepthImage, Fault, Image, MAX_BYTES, M
 use crate::io::recording::codecs::raw::samples;
 use crate::io::recording::codecs::stored::{Location, StoredImage};
 use crate::io::recording::contents::{Contents, Shot};
-use crate::io::{json, times};
 
 /// Over ten times what a phone's depth cameras have.
 const MAX_PIXELS: u64 = 4 << 20;
@@ -77,10 +77,11 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
     let count = listed + (listed..).take_while(has_depth).count();
     let stamp = |number: usize| json::number(&document["frameTimestamps"][number]).unwrap_or(f64::NAN);
     let mut stamps: Vec<f64> = (0..count).map(stamp).collect();
-    times::make_ascending(&mut stamps);
+    let mended = views::mend_times(path, &mut stamps);
     let all = stamps.into_iter().enumerate().map(|(number, time)| (time, view(number, time))).collect();
     let mut contents = views::contents("record3d", path, all, PoseConvention::Opengl)?;
     contents.info.color_source = color.source();
+    contents.warnings.extend(mended);
     Ok(views::from_arkit(contents))
 }
 

@@ -23,17 +23,23 @@ pub fn read(folder: &Listing, are_numbered: bool) -> Option<Scans> {
     let mut by_ending: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for file in &folder.files {
         let ending = cloud::ending_of(file);
-        // Tables of all kinds lie beside recordings.
-        let is_telling = are_numbered || !["txt", "csv", "tsv"].contains(&ending.as_str());
-        if is_telling && cloud::format_by_ending(&ending).is_some() {
+        if cloud::format_by_ending(&ending).is_some() {
             by_ending.entry(ending).or_default().push(file.clone());
         }
     }
     let series = (by_ending.into_values().map(timed_aloud))
         .filter(|(files, _)| files.len() > 1 && numbers_in_name(&files[0].1).is_empty() != are_numbered);
     let series = series.filter_map(|(files, warnings)| {
-        let mut spread = files.iter().step_by(files.len().div_ceil(SAMPLES));
-        Some((spread.find_map(|(_, file)| format_of_scan(folder, file))?, files, warnings))
+        let spread = files.iter().step_by(files.len().div_ceil(SAMPLES));
+        let mut formats = spread.map(|(_, file)| format_of_scan(folder, file));
+        // Tables of all kinds lie beside recordings, so without numbers each must be a scan.
+        let may_be_tables = !are_numbered && ["txt", "csv", "tsv"].contains(&&*cloud::ending_of(&files[0].1));
+        let format = if may_be_tables {
+            formats.try_fold(None, |_, format| format.map(Some))?
+        } else {
+            formats.find_map(|format| format)
+        };
+        Some((format?, files, warnings))
     });
     let (format, files, warnings) = series.max_by_key(|(_, files, _)| files.len())?;
     let stored = |(time, file): (f64, PathBuf)| {
@@ -84,10 +90,13 @@ fn own_poses(scans: &Scans, folder: &Path) -> Option<PathBuf> {
 fn take_listed_times(scans: &mut Scans, list: &Path) -> Result<Option<Warning>, String> {
     let text = text::read(&scans.files, list, MAX_LIST_BYTES).map_err(|error| error.to_string())?;
     let is_title = |row: &rows::Row| rows::number(&row.fields[0]).is_none();
-    let (lines, stamps): (Vec<_>, Vec<_>) = rows::rows(&text)
-        .skip_while(is_title)
-        .filter_map(|mut row| Some((row.line, row.fields.pop()?)))
-        .unzip();
+    let rows = Vec::from_iter(rows::rows(&text).skip_while(is_title));
+    // A line may have the scan's number too, before its time or after.
+    let last = Vec::from_iter(rows.iter().map(|row| row.fields.last()?.parse::<u32>().ok()));
+    let last_counts =
+        last.windows(2).all(|pair| pair[1].is_some() && pair[0].and_then(|n| n.checked_add(1)) == pair[1]);
+    let stamp = |row: &rows::Row| row.fields[if last_counts { 0 } else { row.fields.len() - 1 }].clone();
+    let (lines, stamps): (Vec<_>, Vec<_>) = rows.iter().map(|row| (row.line, stamp(row))).unzip();
     let (mut listed, padding) = match times::without_leading_zeros(list, &stamps) {
         Some((listed, warning)) => (listed, Some(warning)),
         None => {
@@ -106,5 +115,5 @@ fn take_listed_times(scans: &mut Scans, list: &Path) -> Result<Option<Warning>, 
         format!("{}: has {} times for {} scans", list.display(), listed.len(), scans.all.len())
     })?;
     scans.all.iter_mut().zip(own).for_each(|(scan, time)| scan.time = time);
-    Ok(times::replaced_warning(list, &replaced).or(padding))
+    Ok(times::replaced_warning(list, "line", &replaced).or(padding))
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::views::{self, Companions};
 use crate::error::Result;
 use crate::io::listing::{Listing, name};
-use crate::io::poses::PoseFile;
+use crate::io::poses::{PoseConvention, PoseFile, named_columns};
 use crate::io::recording::cameras::calibration::Calibration;
 use crate::io::recording::cameras::file as camera_file;
 use crate::io::recording::codecs::files::{ImageFile, is_picture, may_be_depth};
@@ -35,7 +35,8 @@ pub(super) fn is_in(folder: &Listing) -> bool {
 pub(super) fn read(folder: &Listing) -> Result<Contents> {
     let (files, [odometry, matrix, depth]) = (&folder.system, parts(folder).unwrap_or([&folder.path; 3]));
     let (images, mut warnings) = timed_aloud(Listing::of(files, depth)?.files(may_be_depth));
-    let rows = Rows::of(&text::read(files, odometry, MAX_BYTES)?, odometry, &mut warnings);
+    let text = text::read(files, odometry, MAX_BYTES)?;
+    let rows = Rows::of(&text, odometry, &mut warnings);
     let confidence = Companions::new(files, folder.child("confidence"), is_picture);
     let photographs =
         Companions::new(files, folder.child("rgb").or_else(|| folder.child("images")), is_picture);
@@ -64,7 +65,17 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
         Some((path, _)) => path.display().to_string(),
         None => photographs.source(),
     };
-    contents.set_poses(odometry, PoseFile::read_in(files, odometry));
+    let poses = match named_columns::entries(odometry, &text) {
+        // A pose goes by its frame's time, also where that was replaced.
+        Ok(Some(mut entries)) if entries.len() == rows.frames.len() => {
+            for (entry, &frame) in entries.iter_mut().zip(&rows.frames) {
+                entry.time = Some(times::interpolated(&rows.times, frame as f64));
+            }
+            PoseFile::of(odometry, entries, PoseConvention::CameraToWorld)
+        }
+        _ => PoseFile::read_in(files, odometry),
+    };
+    contents.set_poses(odometry, poses);
     Ok(views::from_arkit(contents))
 }
 
@@ -72,20 +83,27 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
 /// image and its row, so a frame may have no row.
 #[derive(Default)]
 struct Rows {
+    /// Each row's frame.
+    frames: Vec<usize>,
     times: Vec<(f64, f64)>,
     cameras: HashMap<usize, [f64; 4]>,
 }
 
 impl Rows {
     fn of(text: &str, path: &Path, warnings: &mut Vec<Warning>) -> Self {
-        let Some(table) = Table::find(text, |names| names.iter().any(|name| name == "timestamp")) else {
-            let message =
-                format!("{}: has no column called timestamp, so frames go by their numbers", path.display());
+        let is_header =
+            |names: &[String]| ["timestamp", "x"].iter().all(|own| names.iter().any(|name| name == own));
+        let Some(table) = Table::find(text, is_header) else {
+            let message = format!(
+                "{}: has no columns called timestamp and x, so frames go by their numbers",
+                path.display()
+            );
             warnings.push(Warning::new("times_doubtful", message));
             return Self::default();
         };
         let number = |(place, row)| (table.number(row, "frame").map_or(place, |frame| frame as usize), row);
         let mut rows: Vec<_> = table.rows.iter().enumerate().map(number).collect();
+        let frames = rows.iter().map(|(frame, _)| *frame).collect();
         rows.sort_by_key(|(frame, _)| *frame);
         rows.dedup_by_key(|(frame, _)| *frame);
         let mut stamps =
@@ -93,6 +111,7 @@ impl Rows {
         let replaced = times::make_ascending(&mut stamps);
         warnings.extend(times::replaced_warning(
             path,
+            "line",
             &Vec::from_iter(replaced.iter().map(|&place| rows[place].1.line)),
         ));
         let camera = |&(frame, row): &(usize, _)| {
@@ -100,6 +119,7 @@ impl Rows {
             Some((frame, [fx?, fy?, cx?, cy?]))
         };
         Self {
+            frames,
             times: rows.iter().map(|(frame, _)| *frame as f64).zip(stamps).collect(),
             cameras: rows.iter().filter_map(camera).collect(),
         }

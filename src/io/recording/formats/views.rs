@@ -12,6 +12,7 @@ use crate::io::poses::{PoseConvention, PoseFile};
 use crate::io::recording::codecs::files::{DEPTH_ENDINGS, ImageFile};
 use crate::io::recording::codecs::stored::Location;
 use crate::io::recording::contents::{Contents, Shot};
+use crate::io::times;
 use crate::warning::Warning;
 
 /// The files of one folder, or of a folder in it for each camera, to be found by the name of a view.
@@ -104,6 +105,12 @@ pub(super) fn contents(
         contents.set_poses(list, PoseFile::of(list, entries, convention));
     }
     Ok(contents)
+}
+
+/// Makes the times of frames rise. Older versions of the apps state none, which is no fault.
+pub(super) fn mend_times(source: &Path, stamps: &mut [f64]) -> Option<Warning> {
+    let has_any = stamps.iter().any(|stamp| stamp.is_finite());
+    times::replaced_warning(source, "frame", &times::make_ascending(stamps)).filter(|_| has_any)
 }
 
 /// The photographs of a rig's cameras have the same names, and must not all get one camera's depth.
