@@ -27,11 +27,14 @@ class Mapping:
         return self._measure(sys.executable, HERE / "fusion_peers.py", name)
 
     def posed_peer(self) -> Run:
-        """It gets the camera that depthfuse detects, and the poses of the run before."""
-        (self.scratch / "inspect.json").write_text(
-            run(self.binary, "inspect", self.recording, "--json").output
-        )
-        return self._measure(sys.executable, HERE / "posed_peer.py")
+        """It gets the camera that depthfuse detects, the poses of the run before, and room for its blocks."""
+        program = (sys.executable, HERE / "posed_peer.py")
+        camera, counted = self.scratch / "inspect.json", self.scratch / "counted.json"
+        if not counted.exists():
+            camera.write_text(run(self.binary, "inspect", self.recording, "--json").output)
+            self._measure(*program)
+            (self.scratch / "report.json").rename(counted)
+        return self._measure(*program, "--blocks", json.loads(counted.read_text())["blocks"])
 
     def lidar_peer(self) -> Run:
         return self._measure(sys.executable, HERE / "lidar_peer.py")
