@@ -108,6 +108,16 @@ fn colour_encodings_give_red_for_red() {
 }
 
 #[test]
+fn planar_colour_is_left_out_aloud() {
+    let (root, mut bag) = (tempdir().unwrap(), Bag::new(Container::Mcap, ""));
+    bag.camera("/cam/depth/camera_info");
+    bag.image("/cam/depth/image", 1, "16UC1", &[4; 9600]);
+    bag.image("/cam/color/image", 1, "nv12", &[128; 7200]);
+    let report = inspect(&write(root.path().join("planar.mcap"), bag.finish()), &[]);
+    assert_says(&report["warnings"], &["/cam/color/image is in nv12"]);
+}
+
+#[test]
 fn a_bag_in_a_zip_is_unpacked_once() {
     let (root, elsewhere) = (tempdir().unwrap(), tempdir().unwrap());
     write(root.path().join("scan.mcap"), Bag::of_shots(Container::Mcap, "", FRAMES).finish());

@@ -11,8 +11,18 @@ use crate::cloud::Cloud;
 use crate::error::Result;
 
 /// By ROS's numbers, from 1.
-const SCALARS: [Scalar; 8] =
-    [Scalar::I8, Scalar::U8, Scalar::I16, Scalar::U16, Scalar::I32, Scalar::U32, Scalar::F32, Scalar::F64];
+const SCALARS: [Scalar; 10] = [
+    Scalar::I8,
+    Scalar::U8,
+    Scalar::I16,
+    Scalar::U16,
+    Scalar::I32,
+    Scalar::U32,
+    Scalar::F32,
+    Scalar::F64,
+    Scalar::I64,
+    Scalar::U64,
+];
 
 pub(crate) struct RosField<'a> {
     pub name: &'a str,
@@ -75,5 +85,30 @@ impl RosCloud<'_> {
             }
         }
         Ok(collector)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_may_be_integers_of_64_bits() {
+        let field = |(name, offset, datatype)| RosField { name, offset, datatype };
+        let data = [&[1, 2, 3][..], &(5_u64 << 32).to_le_bytes()].concat();
+        for datatype in [9, 10] {
+            let fields = [("x", 0, 2), ("y", 1, 2), ("z", 2, 2), ("t", 3, datatype)].map(field).into();
+            let message = RosCloud {
+                height: 1,
+                width: 1,
+                fields,
+                big_endian: false,
+                point_step: 11,
+                row_step: 11,
+                data: &data,
+            };
+            let cloud = message.points(Path::new("")).unwrap();
+            assert_eq!((cloud.points[0].to_array(), cloud.times[0]), ([1.0, 2.0, 3.0], 5.0 * 2_f64.powi(32)));
+        }
     }
 }

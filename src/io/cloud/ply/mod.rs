@@ -31,6 +31,9 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     collector
         .warnings
         .extend(header.stray.map(|line| format!("{line} does not belong in a PLY header, and is ignored")));
+    if header.elements.iter().any(|element| element.name == "tristrips" && element.count > 0) {
+        collector.warnings.push("has strips of triangles, of which only the points are read".into());
+    }
     if cursor.has_more() {
         if header_has_crlf && matches!(header.encoding, Encoding::Binary(_)) {
             let cause =
@@ -140,4 +143,14 @@ fn read_ascii_row(
         }
     }
     Ok(words.next().is_some())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn strips_of_triangles_are_left_out_aloud() {
+        let file = "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nelement tristrips 1\n\
+            property list int int vertex_indices\nend_header\n0 0\n1 0\n0 1\n4 0 1 2 -1\n";
+        assert!(super::parse(file.as_bytes()).is_ok_and(|read| read.warnings.concat().contains("strips")));
+    }
 }

@@ -69,7 +69,14 @@ fn of_camera(
 }
 
 fn passed_over(topics: &Topics, depth: &ImageTopic) -> Option<Warning> {
-    let topic = topics.images.values().find(|topic| topic.content == Content::Color)?;
+    let Some(topic) = topics.images.values().find(|topic| topic.content == Content::Color) else {
+        let planar = topics.images.values().find(|topic| topic.encoding.starts_with("nv"))?;
+        let message = format!(
+            "colour is left out: {} is in {}, which is not read; record it as rgb8 or JPEG",
+            planar.name, planar.encoding
+        );
+        return Some(Warning::new("color_left_out", message));
+    };
     let warning = format!(
         "{} is taken for a picture of depth or for another camera's; give `color_topic` if it is the colour of {}",
         topic.name, depth.name
