@@ -65,18 +65,20 @@ impl Listing {
 
     /// The same, or if there are none those one or two folders down, as where each camera of a rig has a folder.
     pub fn files_within(&self, wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
-        let children =
-            |parent: &Self| Vec::from_iter(parent.folders.iter().flat_map(|path| self.other(path)));
-        let (mut found, mut level) = (self.files(&wanted), None::<Vec<Self>>);
-        for _ in 0..2 {
-            if found.is_empty() {
-                let next =
-                    level.map_or_else(|| children(self), |level| level.iter().flat_map(children).collect());
-                found.extend(next.iter().flat_map(|inner| inner.files(&wanted)));
-                level = Some(next);
-            }
+        let own = self.files(&wanted);
+        if !own.is_empty() {
+            return own;
         }
-        found
+        let children = Vec::from_iter(self.children());
+        let inner = Vec::from_iter(children.iter().flat_map(|child| child.files(&wanted)));
+        if !inner.is_empty() {
+            return inner;
+        }
+        children.iter().flat_map(Self::children).flat_map(|grandchild| grandchild.files(&wanted)).collect()
+    }
+
+    fn children(&self) -> impl Iterator<Item = Self> {
+        self.folders.iter().filter_map(|path| self.other(path))
     }
 }
 

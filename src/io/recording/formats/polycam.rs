@@ -10,7 +10,7 @@ use crate::io::poses::PoseConvention;
 use crate::io::poses::entry::{Entry, RIGID, transform};
 use crate::io::recording::cameras::calibration::Calibration;
 use crate::io::recording::codecs::files::{is_picture, may_be_depth};
-use crate::io::recording::contents::{Contents, Shot};
+use crate::io::recording::contents::Contents;
 use crate::io::series::timed;
 use crate::io::times::usual_interval;
 
@@ -52,12 +52,7 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
             .map(|index| value(&format!("t_{}{}", index / 4, index % 4)))
             .collect::<Result<Vec<_>>>()?;
         let pose = transform(&rows).map_err(|cause| Error::file(path, cause, RIGID))?;
-        let masks = Vec::from_iter(confidence.image(&view));
-        let shot = depth.image(&view).map(|depth| Shot {
-            camera,
-            masks,
-            ..Shot::new(time, depth, color.image(&view))
-        });
+        let shot = views::shot(time, &view, camera, [&depth, &confidence, &color]);
         Ok((shot, Entry { time: None, name: Some(view), pose }))
     };
     let (numbers, paths): (Vec<_>, Vec<_>) =

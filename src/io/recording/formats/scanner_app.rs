@@ -15,7 +15,7 @@ use crate::io::poses::entry::{Entry, RIGID, transform};
 use crate::io::recording::cameras::calibration::Calibration;
 use crate::io::recording::cameras::file::intrinsics_of;
 use crate::io::recording::codecs::files::{is_picture, may_be_depth};
-use crate::io::recording::contents::{Contents, Shot};
+use crate::io::recording::contents::Contents;
 use crate::io::series::timed;
 use crate::warning::Warning;
 
@@ -63,12 +63,7 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
         let (camera, view) = (Some(camera(&frame, path)?), name(path));
         let pose =
             transform(&json::numbers(&frame[POSE])).map_err(|cause| Error::file(path, cause, RIGID))?;
-        let masks = Vec::from_iter(confidence.image(&view));
-        let shot = depth.image(&view).map(|depth| Shot {
-            camera,
-            masks,
-            ..Shot::new(time, depth, color.image(&view))
-        });
+        let shot = views::shot(time, &view, camera, [&depth, &confidence, &color]);
         Ok((shot, Entry { time: None, name: Some(view), pose }))
     };
     let all = (stamps.into_iter().zip(frames))

@@ -9,6 +9,7 @@ use crate::io::file_system::Files;
 use crate::io::listing::{Listing, name};
 use crate::io::poses::entry::Entry;
 use crate::io::poses::{PoseConvention, PoseFile};
+use crate::io::recording::cameras::calibration::Calibration;
 use crate::io::recording::codecs::files::{DEPTH_ENDINGS, ImageFile};
 use crate::io::recording::codecs::stored::Location;
 use crate::io::recording::contents::{Contents, Shot};
@@ -56,6 +57,17 @@ impl Companions {
     pub fn image(&self, view: &str) -> Option<Location> {
         self.path(view).map(|path| ImageFile::at(&self.files, path))
     }
+}
+
+/// A view's images, unless its depth is missing.
+pub(super) fn shot(
+    time: f64,
+    view: &str,
+    camera: Option<Calibration>,
+    [depth, confidence, color]: [&Companions; 3],
+) -> Option<Shot> {
+    let masks = Vec::from_iter(confidence.image(view));
+    Some(Shot { camera, masks, ..Shot::new(time, depth.image(view)?, color.image(view)) })
 }
 
 /// A view's time, with its shot unless its depth is missing, and its pose as written. A view whose description
