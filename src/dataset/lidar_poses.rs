@@ -187,6 +187,7 @@ impl Pairs {
                 pose,
                 (scans.all[place].read)()
                     .ok()?
+                    .cloud
                     .points
                     .iter()
                     .map(|&point| (point / cell).round().as_ivec3())

@@ -7,6 +7,7 @@ use super::ahead::Lane;
 use super::decoding::{Failure, Reader};
 use super::lidar_poses::LidarPoses;
 use crate::Warning;
+use crate::io::cloud::CloudFile;
 use crate::io::recording::scans::{Scans, StoredScan};
 use crate::io::times::usual_interval;
 use crate::{Cloud, Error, PoseHint, Result, Sweep, Trajectory};
@@ -44,7 +45,7 @@ impl Sweeps {
         let mut errors = Vec::new();
         let first_usable = |part: &[usize]| {
             part.iter().step_by(part.len().div_ceil(SAMPLES)).find_map(|place| {
-                let sweep = read(place).map_err(|error| errors.push(error)).ok()?;
+                let (sweep, _) = read(place).map_err(|error| errors.push(error)).ok()?;
                 Some((sweep.reach()?, sweep))
             })
         };
@@ -128,7 +129,7 @@ impl Iterator for Sweeps {
                 self.clock,
             );
             Box::new(wanted.into_iter().map(move |(scan, pose)| match clock.read(&scan) {
-                Ok(sweep) => (Some(Sweep { pose, ..sweep }), None),
+                Ok((sweep, doubt)) => (Some(Sweep { pose, ..sweep }), doubt),
                 Err(error) => (None, Some(Failure::skipped(&error))),
             }))
         };
@@ -158,16 +159,14 @@ impl Clock {
         Self { period: usual_interval(&times).filter(|_| times.iter().any(|time| time.fract() != 0.0)) }
     }
 
-    fn read(self, scan: &StoredScan) -> Result<Sweep> {
-        let Cloud { points, times, .. } = (scan.read)()?;
+    fn read(self, scan: &StoredScan) -> Result<(Sweep, Option<Failure>)> {
+        let CloudFile { cloud: Cloud { points, times, .. }, warnings, .. } = (scan.read)()?;
         if points.iter().all(|point| point.z == points[0].z) {
             let cause = format!("the scan at time {} is flat, or empty", scan.time);
             return Err(Error::input(cause, "give scans in 3D; `depthfuse register` aligns 2D ones"));
         }
-        Ok(Sweep {
-            delays: self.delays(&times, scan.time),
-            ..Sweep::new(scan.time, points.iter().map(|point| point.as_vec3()).collect())
-        })
+        let sweep = Sweep::new(scan.time, points.iter().map(|point| point.as_vec3()).collect());
+        Ok((Sweep { delays: self.delays(&times, scan.time), ..sweep }, Failure::irregular(&warnings)))
     }
 
     fn delays(self, times: &[f64], stamp: f64) -> Vec<f32> {

@@ -132,3 +132,50 @@ fn bare_floats_are_read_at_their_own_width_in_a_scans_order_or_none() {
         );
     }
 }
+
+#[test]
+fn what_is_not_applied_is_named() {
+    let pcd = |viewpoint| format!("FIELDS x y z\nVIEWPOINT {viewpoint}\nPOINTS 1\nDATA ascii\n1 2 3\n");
+    let vtk =
+        |cells| format!("# vtk DataFile Version 3.0\na\nASCII\nPOINTS 3 float\n0 0 0 1 0 0 0 1 0\n{cells}\n");
+    for (name, text, word) in [
+        ("a.pcd", pcd("0 0 0 1 0 0 0"), ""),
+        ("a.pcd", pcd("0 0 2 1 0 0 0"), "VIEWPOINT"),
+        ("a.pcd", pcd("0 0 0 0 1 0 0"), "VIEWPOINT"),
+        ("a.vtk", vtk("VERTICES 1 4\n3 0 1 2"), ""),
+        ("a.vtk", vtk("POLYGONS 1 4\n3 0 1 2"), "has faces"),
+        ("a.vtk", vtk("CELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n5"), "has faces"),
+        ("a.obj", "v 0 0 0\ncall more.obj".into(), "other files"),
+    ] {
+        let warnings = read(name, &text).unwrap().warnings.concat();
+        assert!(warnings.contains(word) && warnings.is_empty() == word.is_empty(), "{text}: {warnings}");
+    }
+}
+
+#[test]
+fn a_las_in_degrees_gives_a_warning() {
+    let keys = |model: u16| [1, 1, 0, 1, 1024, 0, 1, model].map(u16::to_le_bytes).concat();
+    for (record_id, data, is_after, is_in_degrees) in [
+        (34735, keys(2), false, true),
+        (34735, keys(1), false, false),
+        (2112, b"COMPD_CS[\"a\",GEOGCS[\"WGS 84\"]]".into(), true, true),
+        (2112, b"PROJCS[\"UTM\",GEOGCS[\"WGS 84\"]]".into(), false, false),
+    ] {
+        let mut builder = las::Builder::from((1, 4));
+        let record = las::Vlr { user_id: "LASF_Projection".into(), record_id, data, ..Default::default() };
+        if is_after { &mut builder.evlrs } else { &mut builder.vlrs }.push(record);
+        let mut writer =
+            las::Writer::new(std::io::Cursor::new(Vec::new()), builder.into_header().unwrap()).unwrap();
+        writer.write_point(Default::default()).unwrap();
+        let file = read("a.las", writer.into_inner().unwrap().into_inner()).unwrap();
+        assert_eq!(file.warnings.concat().contains("degrees"), is_in_degrees, "{record_id}");
+    }
+}
+
+#[test]
+fn of_two_counts_in_a_las_the_old_one_holds() {
+    let mut bytes = samples::las(7, false, [0.0; 3]);
+    bytes[107..111].copy_from_slice(&5_u32.to_le_bytes());
+    let file = read("a.las", bytes).unwrap();
+    assert!(file.cloud.points.len() == 5 && file.warnings[0].contains("counts both 5 and"));
+}

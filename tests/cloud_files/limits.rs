@@ -51,18 +51,12 @@ fn a_glb_is_counted_with_all_its_nodes_and_instances() {
         (instanced, 2, [60_000, 3], "120000000 points, and the limit"),
         (json!({"mesh": 0}), 1000, [3, 900_000], "300000000 triangles, and the limit"),
     ] {
-        let text = json!({
+        let description = json!({
             "scenes": [{"nodes": Vec::from_iter(0..nodes)}],
             "nodes": vec![node; nodes],
             "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "indices": 1}]}],
             "accessors": [{"count": points}, {"count": corners}, {"count": 1000}],
-        })
-        .to_string();
-        assert_refused(
-            "a.glb",
-            [b"glTF\x02\0\0\0\0\0\0\0", &(text.len() as u32).to_le_bytes()[..], b"JSON", text.as_bytes()]
-                .concat(),
-            cause,
-        );
+        });
+        assert_refused("a.glb", crate::samples::glb(&description, &[]), cause);
     }
 }

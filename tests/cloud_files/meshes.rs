@@ -3,6 +3,10 @@
 use depthfuse::glam::{DVec3, Vec3};
 use depthfuse::io::{cloud, mesh};
 use depthfuse::{Cloud, Mesh};
+use serde_json::{Value, json};
+
+use crate::read;
+use crate::samples::glb;
 
 fn tetrahedron() -> Mesh {
     let mut mesh = Mesh::default();
@@ -14,12 +18,6 @@ fn tetrahedron() -> Mesh {
 fn volume(cloud: &Cloud) -> f64 {
     let corners = cloud.triangles.iter().map(|triangle| triangle.map(|index| cloud.points[index as usize]));
     corners.map(|[a, b, c]| a.dot(b.cross(c)) / 6.0).sum()
-}
-
-fn read(name: &str, bytes: impl AsRef<[u8]>) -> depthfuse::Result<cloud::CloudFile> {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join(name), bytes).unwrap();
-    cloud::read(folder.path().join(name))
 }
 
 fn written(ending: &str) -> Vec<u8> {
@@ -73,6 +71,38 @@ fn meshes_as_other_programs_write_them() {
     assert_eq!(read("a.stl", binary).unwrap().cloud.triangles.len(), 4);
     assert!(read("a.stl", &stl[..70]).is_err() && read("a.obj", "v 0 0 0\nf 0 1 2").is_err());
     assert!(read("a.obj", "v 0 0 0\nf 1 2 3").unwrap().warnings[0].contains("only the points"));
+}
+
+#[test]
+fn a_concave_face_covers_only_itself() {
+    let (corners, area) = ("2 1 0\n1 1 0\n1 2 0\n0 2 0\n0 0 0\n2 0 0\n", |cloud: Cloud| {
+        let corners =
+            cloud.triangles.iter().map(|triangle| triangle.map(|index| cloud.points[index as usize]));
+        corners.map(|[a, b, c]| (b - a).cross(c - a).z.abs() / 2.0).sum::<f64>()
+    });
+    let obj = corners.lines().map(|line| format!("v {line}\n")).collect::<String>()
+        + "f 1 2 3 4 5 6\nfo 6 1 2 3 4 5";
+    let ply = format!(
+        "ply\nformat ascii 1.0\nelement face 2\nproperty list uchar int vertex_indices\nelement vertex 7\n\
+         property float x\nproperty float y\nproperty float z\nend_header\n6 1 2 3 4 5 6\n6 6 1 2 3 4 5\nnan 0 0\n{corners}"
+    );
+    for (name, text) in [("a.obj", obj), ("a.ply", ply)] {
+        assert_eq!(area(read(name, text).unwrap().cloud), 6.0, "{name}");
+    }
+}
+
+#[test]
+fn the_hidden_nodes_of_a_glb_are_left_out() {
+    let whole = written("glb");
+    let (text, data) = whole[20..].split_at(u32::from_le_bytes(whole[12..16].try_into().unwrap()) as usize);
+    let mut description: Value = serde_json::from_slice(text).unwrap();
+    let hidden = json!({"children": [2], "extensions": {"KHR_node_visibility": {"visible": false}}});
+    description["nodes"] = json!([{"mesh": 0}, hidden, {"mesh": 0}, {"mesh": 0, "scale": [0, 0, 0]}]);
+    description["scenes"] = json!([{"nodes": [0, 1, 3]}]);
+    let file = read("a.glb", glb(&description, data)).unwrap();
+    assert_eq!((file.cloud.points.len(), file.cloud.triangles.len()), (4, 4));
+    description["scenes"] = json!([]);
+    crate::assert_refused("a.glb", glb(&description, data), "has no scene");
 }
 
 #[test]

@@ -162,3 +162,10 @@ pub fn las(format: u8, is_compressed: bool, origin: [f64; 3]) -> Vec<u8> {
     }
     writer.into_inner().unwrap().into_inner()
 }
+
+/// `data` is the second chunk with its header, if any.
+pub fn glb(description: &serde_json::Value, data: &[u8]) -> Vec<u8> {
+    let text = description.to_string();
+    [b"glTF\x02\0\0\0\0\0\0\0", &(text.len() as u32).to_le_bytes()[..], b"JSON", text.as_bytes(), data]
+        .concat()
+}

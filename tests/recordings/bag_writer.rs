@@ -62,7 +62,7 @@ fn fields(fields: &[(&str, &[u8])]) -> Vec<u8> {
     fields.iter().flat_map(|(name, value)| counted(&[name.as_bytes(), b"=", value].concat())).collect()
 }
 
-fn ros1_record(header: &[(&str, &[u8])], data: &[u8]) -> Vec<u8> {
+pub fn ros1_record(header: &[(&str, &[u8])], data: &[u8]) -> Vec<u8> {
     [counted(&fields(header)), counted(data)].concat()
 }
 
@@ -106,6 +106,13 @@ impl Bag {
     pub fn image(&mut self, topic: &str, second: u32, encoding: &str, data: &[u8]) {
         let message = self.stamped(topic, second).u32s(&[60, 80]).text(encoding).number([1]);
         self.add(topic, "Image", message.u32s(&[data.len() as u32 / 60]).bytes(data));
+    }
+
+    /// Depth as the RealSense SDK writes it, with its metres per unit.
+    pub fn realsense_depth(&mut self, second: u32, unit: f32) {
+        let message = self.message().header(second, "1").u32s(&[60, 80]).text("mono16").number([0]);
+        let message = message.u32s(&[160]).bytes(&[4; 160 * 60]).number(unit.to_le_bytes());
+        self.add("/device_0/sensor_0/Depth_0/image/data", "Image", message);
     }
 
     pub fn compressed(&mut self, topic: &str, format: &str, data: &[u8]) {

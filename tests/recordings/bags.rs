@@ -10,7 +10,7 @@ use depthfuse::glam::dvec3;
 use depthfuse::io::FileSet;
 use tempfile::tempdir;
 
-use crate::bag_writer::{Bag, Container, KINDS};
+use crate::bag_writer::{Bag, Container, KINDS, ros1_record};
 use crate::common::failure;
 use crate::fixtures::*;
 
@@ -41,6 +41,27 @@ fn a_length_in_gigabytes_is_refused_with_the_limit() {
     for start in [&b"#ROSBAG V2.0\n"[..], b"\x89MCAP0\r\n\x06"] {
         let path = write(root.path().join("huge.bag"), [start, &4_000_000_000_u64.to_le_bytes()].concat());
         assert_says(Recording::open(path).unwrap_err(), &["4000000000", "limit is 512 MiB"]);
+    }
+}
+
+#[test]
+fn an_encrypted_bag_is_refused_as_that() {
+    let (root, header) =
+        (tempdir().unwrap(), ros1_record(&[("op", &[3]), ("encryptor", b"rosbag/AesCbcEncryptor")], &[]));
+    let path = write(root.path().join("a.bag"), [&b"#ROSBAG V2.0\n"[..], &header].concat());
+    assert_says(Recording::open(path).unwrap_err(), &["encrypted", "rosbag decrypt"]);
+}
+
+#[test]
+fn a_realsense_image_states_its_own_depth_unit() {
+    let root = tempdir().unwrap();
+    for first in [0.00025, 0.001] {
+        let mut bag = Bag::new(Container::Ros1, "none");
+        bag.camera("/device_0/sensor_0/Depth_0/info/camera_info");
+        (1..).zip([first, 0.00025, 0.00025]).for_each(|(second, unit)| bag.realsense_depth(second, unit));
+        let report = inspect(&write(root.path().join("a.bag"), bag.finish()), &[]);
+        assert_eq!(report["median_depth_m"], 0.257);
+        assert_eq!(report["warnings"].to_string().contains("both 0.00025 and 0.001 m"), first == 0.001);
     }
 }
 

@@ -139,3 +139,18 @@ fn icl_nuim_is_known_by_its_frames_whatever_its_folder_and_poses_are_called() {
         assert_eq!((sensor.depth.fy, sensor.depth_scale), (-480.0, 5000.0), "{parts:?}");
     }
 }
+
+#[test]
+fn the_doubts_about_scans_are_told_once() {
+    let root = tempdir().unwrap();
+    for number in 0..3 {
+        let points = String::from_iter((0..60).map(|index| format!("3 {} {index}\n", index % 7)));
+        let text = format!("FIELDS x y z\nVIEWPOINT {number} 0 0 1 0 0 0\nPOINTS 60\nDATA ascii\n{points}");
+        write(root.path().join(format!("{number}.pcd")), text);
+    }
+    let output = run("reconstruct", root.path(), &["--out", root.path().join("out").to_str().unwrap()]);
+    assert_says(
+        String::from_utf8_lossy(&output.stderr),
+        &["2 frames used with a doubt", "1.pcd: states a VIEWPOINT"],
+    );
+}

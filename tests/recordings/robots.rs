@@ -93,6 +93,20 @@ fn a_static_link_that_two_nodes_repeat_makes_no_fleet() {
 }
 
 #[test]
+fn a_link_to_itself_is_dropped_and_a_second_parent_is_named() {
+    let (root, mut bag) = (tempdir().unwrap(), Bag::new(Container::Mcap, ""));
+    for (second, shot) in (1..4).zip(&*SHOTS) {
+        bag.transform("/tf", second, ["cam_depth", "cam_depth"], DAffine3::IDENTITY);
+        bag.transform("/tf", second, ["odom", "cam_depth"], shot.pose);
+        bag.transform("/tf", second, ["map", "cam_depth"], DAffine3::IDENTITY);
+        add_shot(&mut bag, "/a/cam", second, shot);
+    }
+    let dataset = open(&write(root.path().join("robot.mcap"), bag.finish()), "/a/cam_depth/image").unwrap();
+    assert_says(dataset.warnings().concat(), &["/tf places cam_depth both in odom and in map"]);
+    assert_are_shots(dataset, &[0, 1, 2]);
+}
+
+#[test]
 fn a_broken_part_of_a_bag_costs_only_itself() {
     let root = tempdir().unwrap();
     write(root.path().join("scan/scan_0.mcap"), "");

@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec3};
 
 use super::defect::{Defect, Parsed};
+use super::faces::{Faces, MAX_CONCAVE_CORNERS};
 use super::field::{Field, Row};
 use super::{CloudFile, Format, MAX_POINTS};
 use crate::cloud::Cloud;
@@ -21,8 +22,7 @@ pub(super) struct Collector {
     has_weights: bool,
     /// The rows that were not finite.
     dropped: Vec<u32>,
-    /// By their corners' rows.
-    pub triangles: Vec<[u32; 3]>,
+    pub faces: Faces,
     pub warnings: Vec<String>,
 }
 
@@ -45,7 +45,7 @@ impl Collector {
             has_times: has(&[Field::Time]),
             has_weights: has(&[Field::Weight]),
             dropped: Vec::new(),
-            triangles: Vec::new(),
+            faces: Faces::default(),
             warnings: Vec::new(),
         })
     }
@@ -99,6 +99,13 @@ impl Collector {
         Ok(())
     }
 
+    /// Adds a warning unless it was given already.
+    pub fn warn(&mut self, warning: &str) {
+        if !self.warnings.iter().any(|given| given == warning) {
+            self.warnings.push(warning.into());
+        }
+    }
+
     pub fn push_point(&mut self, point: DVec3) -> Parsed<()> {
         let mut row = Row::default();
         (row[Field::X], row[Field::Y], row[Field::Z]) = point.into();
@@ -107,13 +114,17 @@ impl Collector {
 
     pub fn finish(self, format: Format) -> Parsed<CloudFile> {
         let rows = self.rows();
-        let Self { mut cloud, colors, colors_are_bytes, dropped, mut warnings, mut triangles, .. } = self;
-        if triangles.as_flattened().iter().any(|&row| row as usize >= rows) {
+        let Self { mut cloud, colors, colors_are_bytes, dropped, mut warnings, mut faces, .. } = self;
+        if faces.triangles.as_flattened().iter().any(|&row| row as usize >= rows) {
             warnings
                 .push("has faces whose corners are not among its points, so only the points are used".into());
-            triangles.clear();
+            faces = Faces::default();
         }
         let kept = |row: u32| dropped.binary_search(&row).err().map(|before| row - before as u32);
+        let (triangles, left_out) = faces.cut(|row| Some(cloud.points[kept(row)? as usize]));
+        warnings.extend((left_out > 0).then(|| {
+            format!("has {left_out} concave faces of over {MAX_CONCAVE_CORNERS} corners, which are left out")
+        }));
         cloud.triangles =
             triangles.into_iter().filter_map(|[a, b, c]| Some([kept(a)?, kept(b)?, kept(c)?])).collect();
         let dropped = dropped.len();
@@ -152,9 +163,4 @@ fn full_brightness(colors: &[Vec3]) -> f32 {
         ..=255.5 => 255.0,
         _ => 65535.0,
     }
-}
-
-/// A polygon's triangles, about its first corner.
-pub(super) fn fan(corners: &[u32]) -> impl Iterator<Item = [u32; 3]> {
-    corners.windows(2).skip(1).map(|pair| [corners[0], pair[0], pair[1]])
 }

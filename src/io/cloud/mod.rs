@@ -5,6 +5,7 @@ mod collector;
 mod cursor;
 mod defect;
 mod e57;
+mod faces;
 mod field;
 mod glb;
 mod implied_header;

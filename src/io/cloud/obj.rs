@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::collector::{Collector, fan};
+use super::collector::Collector;
 use super::defect::{Defect, Parsed, quote};
 use super::field::Field;
 use super::number;
@@ -23,7 +23,7 @@ fn read_line(words: &[&str], collector: &mut Collector) -> Parsed<()> {
             collector.push_point(DVec3::new(number::value(x)?, number::value(y)?, number::value(z)?))
         }
         ["v" | "V", ..] => Err(Defect::damaged("a vertex has not three numbers")),
-        ["f" | "F", corners @ ..] => {
+        ["f" | "F" | "fo", corners @ ..] => {
             // Corners count from 1, or back from the last vertex so far.
             let row = |corner: &&str| {
                 let index =
@@ -34,13 +34,15 @@ fn read_line(words: &[&str], collector: &mut Collector) -> Parsed<()> {
                     .ok_or_else(|| Defect::damaged(format!("{} names no vertex", quote(corner))))
             };
             let rows = corners.iter().map(row).collect::<Parsed<Vec<_>>>()?;
-            collector.triangles.extend(fan(&rows));
+            collector.faces.push(&rows);
             Ok(())
         }
         ["surf" | "curv", ..] => {
-            let warning =
-                "has free-form curves or surfaces, of which only the control points are read".to_owned();
-            collector.warnings = vec![warning];
+            collector.warn("has free-form curves or surfaces, of which only the control points are read");
+            Ok(())
+        }
+        ["call", ..] => {
+            collector.warn("calls other files, which are not read");
             Ok(())
         }
         _ => Ok(()),

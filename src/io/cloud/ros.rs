@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use super::Format;
 use super::collector::Collector;
 use super::defect::{Defect, Parsed};
 use super::field::{Field, Row};
 use super::scalar::{ByteOrder, Scalar};
-use crate::cloud::Cloud;
+use super::{CloudFile, Format};
 use crate::error::Result;
 
 /// By ROS's numbers, from 1.
@@ -42,9 +41,10 @@ pub(crate) struct RosCloud<'a> {
 
 impl RosCloud<'_> {
     /// Errors call it `name`.
-    pub fn points(&self, name: &Path) -> Result<Cloud> {
-        let file = self.parse().and_then(|collector| collector.finish(Format::Pcd));
-        file.map(|file| file.cloud).map_err(|defect| defect.in_file(name))
+    pub fn points(&self, name: &Path) -> Result<CloudFile> {
+        self.parse()
+            .and_then(|collector| collector.finish(Format::Pcd))
+            .map_err(|defect| defect.in_file(name))
     }
 
     fn parse(&self) -> Parsed<Collector> {
@@ -107,7 +107,7 @@ mod tests {
                 row_step: 11,
                 data: &data,
             };
-            let cloud = message.points(Path::new("")).unwrap();
+            let cloud = message.points(Path::new("")).unwrap().cloud;
             assert_eq!((cloud.points[0].to_array(), cloud.times[0]), ([1.0, 2.0, 3.0], 5.0 * 2_f64.powi(32)));
         }
     }

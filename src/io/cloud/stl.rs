@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::collector::{Collector, MORE_THAN_SAID, fan};
+use super::collector::{Collector, MORE_THAN_SAID};
 use super::cursor::Cursor;
 use super::defect::{Defect, Parsed};
 use super::field::Field;
@@ -44,7 +44,7 @@ fn read_binary(cursor: &mut Cursor, collector: &mut Collector) -> Parsed<()> {
         for corner in record[12..48].as_chunks::<4>().0.as_chunks::<3>().0 {
             collector.push_point(corner.map(|bytes| f32::from_le_bytes(bytes).into()).into())?;
         }
-        collector.triangles.push([first, first + 1, first + 2]);
+        collector.faces.push(&[first, first + 1, first + 2]);
     }
     Ok(())
 }
@@ -64,7 +64,7 @@ fn read_text(cursor: &mut Cursor, collector: &mut Collector) -> Parsed<()> {
             ["vertex", ..] => {
                 return Err(Defect::damaged("a vertex has not three numbers").on_line(cursor.line_number()));
             }
-            _ => collector.triangles.extend(fan(&std::mem::take(&mut corners))),
+            _ => collector.faces.push(&std::mem::take(&mut corners)),
         }
     }
     if is_whole { Ok(()) } else { Err(Defect::cut_short("it has no `endsolid`")) }

@@ -29,6 +29,7 @@ struct Reader<'a> {
     /// The number of tuples in each array since the last POINT_DATA or CELL_DATA.
     tuples: usize,
     in_point_data: bool,
+    has_faces: bool,
     attributes: Vec<Attribute>,
 }
 
@@ -48,7 +49,15 @@ impl<'a> Reader<'a> {
         });
         let is_binary =
             is_binary.ok_or_else(|| Defect::damaged("says neither ASCII nor BINARY on line 3"))?;
-        Ok(Self { cursor, is_binary, points: None, tuples: 0, in_point_data: false, attributes: Vec::new() })
+        Ok(Self {
+            cursor,
+            is_binary,
+            points: None,
+            tuples: 0,
+            in_point_data: false,
+            has_faces: false,
+            attributes: Vec::new(),
+        })
     }
 
     fn read_section(&mut self, line: &str) -> Parsed<()> {
@@ -63,10 +72,15 @@ impl<'a> Reader<'a> {
                 let values = self.read_array(points, 3, kind, "points")?;
                 self.attributes.push(Attribute { fields: Field::POSITION.into(), tuple_length: 3, values });
             }
-            ["vertices" | "lines" | "polygons" | "triangle_strips" | "cells", cells, size] => {
+            [kind @ ("vertices" | "lines" | "polygons" | "triangle_strips" | "cells"), cells, size] => {
+                self.has_faces |= matches!(kind, "polygons" | "triangle_strips") && count(size)? > 0;
                 self.skip_cells(count(cells)?, count(size)?)?;
             }
-            ["cell_types", cells] => drop(self.read_array(count(cells)?, 1, "int", "cell types")?),
+            // The first four types are points and lines.
+            ["cell_types", cells] => {
+                self.has_faces |=
+                    self.read_array(count(cells)?, 1, "int", "cell types")?.iter().any(|&kind| kind > 4.0)
+            }
             [data @ ("point_data" | "cell_data"), tuples] => {
                 (self.tuples, self.in_point_data) = (count(tuples)?, data == "point_data");
             }
@@ -154,6 +168,10 @@ impl<'a> Reader<'a> {
     fn collect(self) -> Parsed<Collector> {
         let points = self.points.ok_or_else(|| Defect::no_points("it has no POINTS section"))?;
         let mut collector = Collector::new(self.attributes.iter().flat_map(|it| it.fields.iter().copied()))?;
+        if self.has_faces {
+            collector
+                .warn("has faces, of which only the points are read; export it as PLY to use its surface");
+        }
         let mut row = Row::default();
         for point in 0..points {
             for Attribute { fields, tuple_length, values } in &self.attributes {

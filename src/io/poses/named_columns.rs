@@ -61,6 +61,7 @@ pub(crate) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
         return Err(Error::file(path, cause, "name each column, as in `time tx ty tz qw qx qy qz`"));
     }
     let time = time_column(&header, names);
+    let fraction = time.and_then(|(column, _)| fraction_of(column, &header, names));
     let entry = |row: &Row| {
         let refuse = |cause: &str, remedy| Error::file(path, format!("line {} {cause}", row.line), remedy);
         let remedy = "complete that line or remove it";
@@ -75,7 +76,7 @@ pub(crate) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
         let values = pose.iter().map(|&column| number(column)).collect::<Result<Vec<_>>>()?;
         let in_seconds = |(column, per_second): (usize, Option<f64>)| -> Result<f64> {
             let time = number(column)?;
-            let Some((other, units)) = fraction_of(column, &header, names) else {
+            let Some((other, units)) = fraction else {
                 return Ok(per_second.map_or(seconds(time), |units| time / units));
             };
             // The other column may hold the whole time again.

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::cloud::Cloud;
 use crate::error::Result;
+use crate::io::cloud::CloudFile;
 use crate::io::file_system::Files;
 use crate::io::listing::Listing;
 use crate::io::poses::PoseFile;
@@ -28,7 +28,7 @@ pub(crate) struct Scans {
 pub(crate) struct StoredScan {
     /// Seconds, or a file's number.
     pub time: f64,
-    pub read: Arc<dyn Fn() -> Result<Cloud> + Send + Sync>,
+    pub read: Arc<dyn Fn() -> Result<CloudFile> + Send + Sync>,
 }
 
 impl Scans {

@@ -4,13 +4,14 @@ mod arrays;
 
 use std::collections::HashMap;
 
-use glam::{DMat4, DQuat, DVec3};
+use glam::{DMat3, DMat4, DQuat, DVec3};
 use serde_json::Value;
 
 use self::arrays::{Glb, index, list};
 use super::MAX_POINTS;
-use super::collector::{Collector, check_count, fan};
+use super::collector::{Collector, check_count};
 use super::defect::{Defect, Parsed, quote};
+use super::faces::fan;
 use super::field::Field;
 
 /// Nodes form trees, so more visits than this can only be a circle.
@@ -18,7 +19,8 @@ const MAX_VISITS_PER_NODE: usize = 4;
 /// A closed surface has two triangles for each point.
 const MAX_TRIANGLES: usize = 2 * MAX_POINTS;
 /// Extensions with these in their names are applied, or say only how the model looks.
-const UNDERSTOOD: [&str; 6] = ["gpu_instancing", "quantization", "material", "texture", "light", "xmp"];
+const UNDERSTOOD: [&str; 7] =
+    ["gpu_instancing", "visibility", "quantization", "material", "texture", "light", "xmp"];
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     let (glb, mut collector) = (Glb::split(bytes)?, Collector::new(Field::POSITION)?);
@@ -60,9 +62,12 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     Ok(collector)
 }
 
-/// The scene's nodes that have a mesh, each with `scene_from_node`.
+/// The scene's visible nodes that have a mesh, each with `scene_from_node`.
 fn drawn_nodes<'a>(glb: &'a Glb) -> Parsed<Vec<(&'a Value, DMat4)>> {
     let scene = &glb.description["scenes"][index(&glb.description["scene"]).unwrap_or(0)];
+    if scene.is_null() {
+        return Err(Defect::new("has no scene that says where its meshes are", "export it as a scene"));
+    }
     let mut pending: Vec<_> =
         list(&scene["nodes"]).iter().rev().map(|node| (node, DMat4::IDENTITY)).collect();
     let (mut drawn, visits) = (Vec::new(), MAX_VISITS_PER_NODE * list(&glb.description["nodes"]).len());
@@ -70,6 +75,12 @@ fn drawn_nodes<'a>(glb: &'a Glb) -> Parsed<Vec<(&'a Value, DMat4)>> {
         let Some((node, scene_from_parent)) = pending.pop() else { return Ok(drawn) };
         let node = glb.item("nodes", node)?;
         let scene_from_node = scene_from_parent * placement(node);
+        // A scale of zero is the core specification's way to hide a node.
+        if node["extensions"]["KHR_node_visibility"]["visible"] == false
+            || DMat3::from_mat4(scene_from_node) == DMat3::ZERO
+        {
+            continue;
+        }
         pending.extend(list(&node["children"]).iter().rev().map(|child| (child, scene_from_node)));
         drawn.extend((!node["mesh"].is_null()).then_some((node, scene_from_node)));
         if pending.len() > visits {
@@ -170,6 +181,7 @@ fn add(
     // A corner past this primitive's points must not become one of the next.
     let row = |corner: u32| if (corner as usize) < points.len() { first + corner } else { u32::MAX };
     collector
+        .faces
         .triangles
         .extend(triangles.iter().map(|&[a, b, c]| if is_mirrored { [c, b, a] } else { [a, b, c] }.map(row)));
     Ok(())

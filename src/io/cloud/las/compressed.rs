@@ -10,6 +10,7 @@ use laz::laszip::ChunkTable;
 use laz::record::{LayeredPointRecordDecompressor, RecordDecompressor, SequentialPointRecordDecompressor};
 use laz::{LazItem, LazItemType, LazVlr};
 
+use super::records;
 use crate::io::cloud::cursor::Cursor;
 use crate::io::cloud::defect::{Defect, Parsed};
 
@@ -29,7 +30,7 @@ pub(super) fn for_each_record(
     points: usize,
     visit: &mut dyn FnMut(&[u8]) -> Parsed<()>,
 ) -> Parsed<()> {
-    let description = find_description(file, header)
+    let description = records::find(file, header, LazVlr::USER_ID, LazVlr::RECORD_ID)
         .ok_or_else(|| Defect::cut_short("it is compressed, and the record that says how is missing"))?;
     let codec = Codec::new(description, header.point_data_record_length.into())?;
     let start = header.offset_to_point_data as usize;
@@ -58,21 +59,6 @@ fn damaged() -> Defect {
         "has damaged compressed points, or not as many as its header claims",
         "copy or export it again",
     )
-}
-
-/// The content of LASzip's variable-length record.
-fn find_description<'a>(file: &'a [u8], header: &Header) -> Option<&'a [u8]> {
-    let mut cursor = Cursor::new(file.get(header.header_size.into()..)?);
-    for _ in 0..header.number_of_variable_length_records {
-        let head = cursor.bytes(54)?;
-        let content = cursor.bytes(u16::from_le_bytes([head[20], head[21]]).into())?;
-        if head[2..].starts_with(LazVlr::USER_ID.as_bytes())
-            && head[18..20] == LazVlr::RECORD_ID.to_le_bytes()
-        {
-            return Some(content);
-        }
-    }
-    None
 }
 
 struct Codec {

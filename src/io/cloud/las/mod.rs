@@ -3,6 +3,7 @@
 //! The `las` crate's own reader allocates what a file claims, so only its header is used.
 
 mod compressed;
+mod records;
 
 use std::io::Read;
 
@@ -70,7 +71,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
         collector.push(&row)
     };
 
-    match point_count(&header) {
+    match point_count(&header, &mut warnings) {
         0 => {}
         points if header.point_data_record_format & COMPRESSION_BITS != 0 => {
             check_count(points)?;
@@ -88,6 +89,9 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     }
     if withheld > 0 {
         warnings.push(format!("has {withheld} points that are marked as withheld, and they are read too"));
+    }
+    if records::is_geographic(bytes, &header) {
+        warnings.push("has x and y in degrees, so distances in it are wrong; project it to metres".into());
     }
     collector.warnings = warnings;
     Ok(collector)
@@ -120,10 +124,14 @@ fn read_header(bytes: &[u8]) -> Parsed<Header> {
     Ok(header)
 }
 
-/// Version 1.4 has a wider count, and may leave the old one at zero.
-fn point_count(header: &Header) -> usize {
-    let wide = header.large_file.map(|counts| counts.number_of_point_records).filter(|&count| count > 0);
-    usize::try_from(wide.unwrap_or(header.number_of_point_records.into())).unwrap_or(usize::MAX)
+/// Version 1.4 has a wider count, and may leave the old one at zero. Where they differ, it has readers take the old.
+fn point_count(header: &Header, warnings: &mut Vec<String>) -> usize {
+    let old = u64::from(header.number_of_point_records);
+    let wide = header.large_file.map_or(0, |counts| counts.number_of_point_records);
+    if old > 0 && wide > 0 && old != wide {
+        warnings.push(format!("counts both {old} and {wide} points in its header, and {old} are read"));
+    }
+    usize::try_from(if old > 0 { old } else { wide }).unwrap_or(usize::MAX)
 }
 
 /// The bytes from the first point to the records that follow the points, or to the end.

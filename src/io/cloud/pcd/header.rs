@@ -55,6 +55,8 @@ pub(super) struct Header {
     pub columns: Vec<Column>,
     pub points: usize,
     pub encoding: Encoding,
+    /// Whether it states a pose of the sensor other than the identity.
+    pub has_viewpoint: bool,
 }
 
 impl Header {
@@ -68,7 +70,11 @@ impl Header {
                 return Err(Defect::damaged(format!("{} is no PCD encoding", quote(&other.join(" ")))));
             }
         };
-        Ok(Self { columns: entries.columns()?, points: entries.points()?, encoding })
+        // A position, then a quaternion with w first.
+        let is_moved =
+            |(place, word): (usize, &&str)| place != 3 && number::value(word).is_ok_and(|it| it.abs() > 1e-9);
+        let has_viewpoint = entries.words("viewpoint").iter().enumerate().any(is_moved);
+        Ok(Self { columns: entries.columns()?, points: entries.points()?, encoding, has_viewpoint })
     }
 
     pub fn point_size(&self) -> usize {

@@ -24,6 +24,9 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     });
     let packed = header.columns.iter().any(|column| column.meaning == Meaning::PackedColor);
     let mut collector = Collector::new(fields.copied())?.with_byte_colors(packed);
+    if header.has_viewpoint {
+        collector.warn("states a VIEWPOINT, which is not applied to its points");
+    }
     if header.points == 0 {
         return Ok(collector);
     }

@@ -2,7 +2,7 @@
 
 mod header;
 
-use super::collector::{Collector, MORE_THAN_SAID, fan};
+use super::collector::{Collector, MORE_THAN_SAID};
 use super::cursor::Cursor;
 use super::defect::{Defect, Parsed, quote};
 use super::field::{Field, Row};
@@ -89,7 +89,7 @@ fn read_element(
         if holds_points {
             collector.push(&row)?;
         }
-        collector.triangles.extend(fan(&corners));
+        collector.faces.push(&corners);
         corners.clear();
     }
     Ok(odd_row)

@@ -20,6 +20,8 @@ struct Track {
     child: String,
     poses: Trajectory,
     moves: bool,
+    /// A further parent that it was given, whose poses are left out.
+    other_parent: Option<String>,
 }
 
 impl Track {
@@ -29,11 +31,20 @@ impl Track {
             (self.parent, self.child) = (header.frame_id.into(), child.into());
         }
         self.moves |= poses.first().is_some_and(|first| first.world_from_camera != parent_from_child);
-        if header.frame_id == self.parent
-            && poses.last().is_none_or(|last| (header.stamp - last.time).abs() >= SHORTEST_GAP_S)
-        {
+        if header.frame_id != self.parent {
+            self.other_parent.get_or_insert_with(|| header.frame_id.into());
+        } else if poses.last().is_none_or(|last| (header.stamp - last.time).abs() >= SHORTEST_GAP_S) {
             self.poses.insert(header.stamp, parent_from_child);
         }
+    }
+
+    fn doubt(&self) -> Option<String> {
+        let Self { parent, child, other_parent, .. } = self;
+        let child = if child.is_empty() { "it" } else { child };
+        Some(format!(
+            "places {child} both in {parent} and in {}, and only the first is used",
+            other_parent.as_ref()?
+        ))
     }
 
     fn is_like(&self, other: &Self) -> bool {
@@ -65,6 +76,10 @@ pub(super) struct Transforms {
 
 impl Transforms {
     pub fn add_link(&mut self, topic: &str, link: Link) {
+        // tf2 drops these too.
+        if link.child == link.header.frame_id || link.child.is_empty() || link.header.frame_id.is_empty() {
+            return;
+        }
         let (namespace, name) = split(topic);
         let is_static = name.contains("static");
         let links = &mut self.namespaces.entry(namespace.into()).or_default()[usize::from(is_static)];
@@ -153,8 +168,14 @@ pub(super) struct FrameTree<'a> {
     foreign: Vec<&'a str>,
 }
 
-/// A camera's pose at a time, and in words where that comes from.
-pub(super) type Poses<'a> = (Box<dyn Fn(f64) -> Option<DAffine3> + 'a>, String);
+/// A sensor's poses.
+pub(super) struct Poses<'a> {
+    pub at: Box<dyn Fn(f64) -> Option<DAffine3> + 'a>,
+    /// In words, where they come from.
+    pub source: String,
+    /// In words, what is doubtful about them.
+    pub doubts: Vec<String>,
+}
 
 impl FrameTree<'_> {
     pub fn is_other_robots(&self, topic: &str) -> bool {
@@ -180,7 +201,10 @@ impl FrameTree<'_> {
         ancestors.iter().find(|(frame, _)| self.links.get(*frame).is_some_and(|track| track.moves))?;
         let (root, _) = *ancestors.last()?;
         let source = format!("{}, {frame} in {root}", self.topic);
-        Some((Box::new(move |time| self.between(root, frame, Some(time))), source))
+        let doubt =
+            |(frame, _): &(&str, _)| Some(format!("{} {}", self.topic, self.links.get(frame)?.doubt()?));
+        let doubts = ancestors.iter().filter_map(doubt).collect();
+        Some(Poses { at: Box::new(move |time| self.between(root, frame, Some(time))), source, doubts })
     }
 
     /// The same by a topic. Unless `/tf` links its frame to this one, the two are taken to be the same.
@@ -192,7 +216,8 @@ impl FrameTree<'_> {
             if is_linked { self.between(&track.child, frame, Some(time)) } else { Some(DAffine3::IDENTITY) }
         };
         let source = if is_linked { name.into() } else { format!("{name}, taken as the poses of {frame}") };
-        Some((Box::new(move |time| Some(track.at(Some(time))? * offset(time)?)), source))
+        let doubts = Vec::from_iter(track.doubt().map(|doubt| format!("{name} {doubt}")));
+        Some(Poses { at: Box::new(move |time| Some(track.at(Some(time))? * offset(time)?)), source, doubts })
     }
 
     /// A frame and those above it, each with `ancestor_from_frame`.

@@ -63,7 +63,7 @@ fn of_camera(
         .warnings
         .extend(doubt_about_camera(topics, depth).map(|doubt| Warning::new("intrinsics_doubtful", doubt)));
     contents.warnings.extend(topics.doubts_about(&depth.name));
-    contents.depth_scale = topics.depth_scale(depth);
+    contents.depth_scale = topics.depth_scale(depth, &mut contents.warnings);
     contents.customary_scale.1 = "16-bit depth in ROS is millimetres".into();
     contents
 }

@@ -30,6 +30,8 @@ pub(super) struct ImageMessage<'a> {
     /// `None` for a compressed image.
     pub rows: Option<Rows>,
     pub data: &'a [u8],
+    /// Metres per depth unit, which the RealSense SDK appends to the images whose frame it calls "1".
+    pub depth_unit: Option<f32>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,11 +46,25 @@ impl<'a> ImageMessage<'a> {
     pub fn read(mut wire: Wire<'a>, is_compressed: bool) -> Option<Self> {
         let header = Header::read(&mut wire)?;
         if is_compressed {
-            return Some(Self { header, encoding: wire.string()?, rows: None, data: wire.bytes()? });
+            return Some(Self {
+                header,
+                encoding: wire.string()?,
+                rows: None,
+                data: wire.bytes()?,
+                depth_unit: None,
+            });
         }
         let (height, width, encoding) = (wire.u32()?, wire.u32()?, wire.string()?);
         let rows = Rows { size: (width, height), big_endian: wire.u8()? != 0, step: wire.u32()? };
-        Some(Self { header, encoding, rows: Some(rows), data: wire.bytes()? })
+        let (data, is_realsense) =
+            (wire.bytes()?, wire.serialization == Serialization::Ros1 && header.frame_id == "1");
+        Some(Self {
+            header,
+            encoding,
+            rows: Some(rows),
+            data,
+            depth_unit: wire.f32().filter(|_| is_realsense),
+        })
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use super::frame_tree::{FrameTree, Transforms};
+use super::frame_tree::{FrameTree, Poses, Transforms};
 use crate::error::{Error, Result};
 use crate::io::poses::entry::Entry;
 use crate::io::poses::{PoseConvention, PoseFile};
+use crate::warning::Warning;
 
 /// The tree of a sensor's topic, or of the topic of poses that is `given` if that is another robot's.
 pub(super) fn tree<'a>(transforms: &'a Transforms, sensor: &str, given: Option<&str>) -> FrameTree<'a> {
@@ -35,7 +36,7 @@ pub(super) fn find(
         (None, [only]) => tree.poses_by_tf(frame).or_else(|| tree.poses_by_topic(only, frame)),
         (None, _) => tree.poses_by_tf(frame),
     };
-    let Some((pose_at, source)) = found else {
+    let Some(Poses { at: pose_at, source, doubts }) = found else {
         let mut names = transforms.topics();
         names.retain(|name| *name != tree.topic);
         let refuse = |cause: String| {
@@ -57,5 +58,10 @@ pub(super) fn find(
         )),
         _ => PoseFile::of(path, entries, PoseConvention::CameraToWorld),
     };
-    Ok(Some(poses.map(|poses| PoseFile { part: Some(source), ..poses })))
+    let warnings = Vec::from_iter(doubts.into_iter().map(|doubt| Warning::new("poses_unusable", doubt)));
+    Ok(Some(poses.map(|poses| PoseFile {
+        part: Some(source),
+        warnings: [poses.warnings, warnings].concat(),
+        ..poses
+    })))
 }

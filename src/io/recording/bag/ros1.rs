@@ -48,6 +48,9 @@ pub(super) fn scan(scan: &mut Scan) -> Result<(), String> {
         let header = scan.read(offset + 4..header_end);
         let header = Fields(&header);
         let unpacked = match header.op().ok_or(MALFORMED)? {
+            BAG_HEADER if header.get("encryptor").is_some() => {
+                return Err("it is encrypted, and needs `rosbag decrypt` first".into());
+            }
             BAG_HEADER => {
                 index_offset = header.wire("index_pos").and_then(|mut wire| wire.u64()).unwrap_or(0);
                 None

@@ -36,9 +36,9 @@ pub(super) struct Topics {
     pub transforms: Transforms,
     /// In words, the image topics whose serialisation is not ROS's.
     pub unreadable: BTreeSet<String>,
-    /// RealSense: `stream_from_device`, and metres per depth unit, by topic.
+    /// RealSense: `stream_from_device`, and each value stated for metres per depth unit, by topic.
     offsets: BTreeMap<String, DAffine3>,
-    depth_units: BTreeMap<String, f32>,
+    depth_units: BTreeMap<String, Vec<f32>>,
     /// How many messages of a topic were left out for want of a stamp.
     unstamped: BTreeMap<String, usize>,
 }
@@ -92,6 +92,7 @@ impl Topics {
                     };
                     self.images.insert(topic.clone(), new);
                 }
+                self.note_depth_unit(topic, image.as_ref().and_then(|image| image.depth_unit));
                 let stamp = image.map_or(received, |image| image.header.stamp);
                 self.images.get_mut(topic)?.entries.push(Entry { stamp, received, address });
             }
@@ -137,11 +138,17 @@ impl Topics {
                 } else {
                     wire.f32()
                 };
-                self.depth_units.insert(topic.clone(), metres.filter(|&metres| metres > 0.0)?);
+                self.note_depth_unit(topic, metres);
             }
             _ => {}
         }
         Some(())
+    }
+
+    fn note_depth_unit(&mut self, topic: &str, metres: Option<f32>) {
+        if let Some(metres) = metres.filter(|&metres| metres > 0.0) {
+            self.depth_units.entry(topic.into()).or_default().push(metres);
+        }
     }
 
     /// Leaves out messages with a stamp of zero among others that are far from it, as a driver sends while it starts.
@@ -198,12 +205,22 @@ impl Topics {
         by_sdk().or_else(|| tree.between(&color.frame_id, &depth.frame_id, None).filter(|_| is_named))
     }
 
-    /// A RealSense sensor's depth units per metre, and the topic that states them.
-    pub fn depth_scale(&self, depth: &ImageTopic) -> Option<(f64, String)> {
+    /// A RealSense sensor's depth units per metre, and the topic that states them. As in the SDK, the images' own
+    /// beat the sensor's option.
+    pub fn depth_scale(&self, depth: &ImageTopic, warnings: &mut Vec<Warning>) -> Option<(f64, String)> {
         let (sensor, _) = depth.realsense_stream()?.rsplit_once('/')?;
-        let (topic, metres) = under(&self.depth_units, &format!("{sensor}/"))?;
+        let (topic, units) = (self.depth_units.get_key_value(&depth.name))
+            .or_else(|| under(&self.depth_units, &format!("{sensor}/option/")))?;
+        let metres = units[units.len() / 2];
+        warnings.extend(units.iter().find(|other| **other != metres).map(|other| {
+            let message = format!(
+                "{topic} states depth units of both {metres} and {other} m, and the first is used for all frames; \
+                 choose the frames of one unit, and give their `depth_scale`"
+            );
+            Warning::new("depth_scale_wanders", message)
+        }));
         // As an f32, 0.001 would give 999.99995.
-        Some(((100.0 / f64::from(*metres)).round() / 100.0, topic.clone()))
+        Some(((100.0 / f64::from(metres)).round() / 100.0, topic.clone()))
     }
 }
 

@@ -77,11 +77,24 @@ fn fault(error: exr::error::Error) -> Fault {
     }
 }
 
-/// A channel that is called depth, else the only one, else red, which a grey picture repeats.
+/// A channel that is called depth or Z, else the only one, else red, which a grey picture repeats.
 fn depth_channel(names: &[String]) -> Option<&String> {
     let called = |wanted: fn(&str) -> bool| names.iter().find(|name| wanted(&name.to_lowercase()));
+    // A layer of normals or positions has an X too.
+    let is_layers_z =
+        |name: &str| name.strip_suffix(".Z").is_some_and(|layer| !names.contains(&format!("{layer}.X")));
     called(|name| name.contains("depth") && !name.ends_with(".a") && !name.contains("denois"))
         .or(called(|name| name == "z" || name == "v"))
+        .or(names.iter().find(|name| is_layers_z(name)))
         .or(names.first().filter(|_| names.len() == 1))
         .or(called(|name| name == "r" || name == "y"))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_layers_z_is_depth_unless_it_is_part_of_a_vector() {
+        let names = ["B", "G", "Normal.X", "Normal.Y", "Normal.Z", "R", "left.Z"].map(String::from);
+        assert_eq!(super::depth_channel(&names), names.last());
+    }
 }

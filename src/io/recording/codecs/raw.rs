@@ -29,7 +29,8 @@ pub(crate) fn npy(bytes: &[u8]) -> Result<DepthImage, Fault> {
         _ => None,
     }
     .ok_or_else(damaged)?;
-    let header = String::from_utf8_lossy(header).replace(' ', "").replace('"', "'");
+    // Python 2 ends long integers in L.
+    let header = String::from_utf8_lossy(header).replace([' ', 'L'], "").replace('"', "'");
     let between = |start, end| Some(header.split_once(start)?.1.split_once(end)?.0);
     let (kind, shape) = between("'descr':'", '\'').zip(between("'shape':(", ')')).ok_or_else(damaged)?;
     let sides =

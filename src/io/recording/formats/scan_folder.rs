@@ -44,7 +44,7 @@ pub fn read(folder: &Listing, are_numbered: bool) -> Option<Scans> {
     let (format, files, warnings) = series.max_by_key(|(_, files, _)| files.len())?;
     let stored = |(time, file): (f64, PathBuf)| {
         let system = folder.system.clone();
-        StoredScan { time, read: Arc::new(move || cloud::read_in(&system, &file).map(|file| file.cloud)) }
+        StoredScan { time, read: Arc::new(move || cloud::read_in(&system, &file)) }
     };
     let mut scans = Scans {
         format: format.to_string(),

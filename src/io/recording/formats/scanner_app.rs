@@ -35,7 +35,7 @@ pub(super) fn is_in(folder: &Listing) -> bool {
 pub(super) fn read(folder: &Listing) -> Result<Contents> {
     let files = &folder.system;
     let images = |prefix: &str, wanted: fn(&str) -> bool| {
-        Companions::new(files, folder.other(&folder.path), |name| name.starts_with(prefix) && wanted(name))
+        Companions::new(files, Some(folder.clone()), |name| name.starts_with(prefix) && wanted(name))
     };
     let saved = timed(folder.files(|name| name.starts_with("depth_") && may_be_depth(name)));
     if saved.is_empty() {
