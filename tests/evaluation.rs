@@ -104,6 +104,10 @@ fn the_command_prints_the_errors_or_says_why_it_cannot() {
     let json: Value = success(depthfuse(&[&"evaluate", &truth, &estimate, &"--json"])).parse().unwrap();
     assert_close(json["ate_rmse_m"].as_f64().unwrap(), 0.1);
 
+    std::fs::write(&estimate, std::fs::read_to_string(&truth).unwrap() + "9 nan 0 0 0 0 0 1\n").unwrap();
+    let warning = String::from_utf8(depthfuse(&[&"evaluate", &truth, &estimate]).stderr).unwrap();
+    assert!(warning.contains("not finite are skipped: 1"), "{warning}");
+
     let message = failure(depthfuse(&[&"evaluate", &truth, &late]));
     assert!(message.contains("late") && message.contains("100.000 to 103.900"), "{message}");
     assert!(failure(depthfuse(&[&"evaluate", &absent, &estimate])).contains("absent"));
@@ -127,4 +131,45 @@ fn a_recording_serves_as_truth() {
     let json: Value = success(output).parse().unwrap();
     assert_eq!(json["pairs"], 3000);
     assert_close(json["ate_max_m"].as_f64().unwrap(), 0.0);
+}
+
+#[test]
+fn a_tables_columns_are_read_rightly_or_with_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    let [truth, table] = ["truth", "table.csv"].map(|name| folder.path().join(name));
+    poses::write_tum(
+        &truth,
+        &trajectory(|time| DAffine3::from_translation(DVec3::new(time, time * time, 0.0))),
+    )
+    .unwrap();
+    // T is the time, S its whole seconds, N the rest in nanoseconds, and P the position.
+    for (header, row, warning) in [
+        ("time,positionStd_x,positionStd_y,positionStd_z,x,y,z", "T,1,1,1,P", ""),
+        ("time,rotationRateX,rot_y,rot_z,x,y,z", "T,1,1,1,P", ""),
+        ("exposure_sec,exposure_ns,timestamp,x,y,z", "0,5000,T,P", ""),
+        ("time_sec,nanosec,x,y,z", "S,N,P", ""),
+        ("timeSec,timeNsec,x,y,z", "S,N,P", ""),
+        ("time,x,y,z,qx,qy,qz,qw\nms,m,m,m", "Te3,P", ""),
+        ("time,x,y,z,qx,qy,qz,qw\ns,mm,mm,mm", "T,P", "positions in mm"),
+        ("time,x [cm],y [cm],z [cm]", "T,P", "--pose-scale 0.01"),
+        ("time,rest,x,y,z", "S,N,P", "repeat another's time"),
+    ] {
+        let line = |pose: &depthfuse::TimedPose| {
+            let (time, [x, y, z]) = (pose.time, pose.world_from_camera.translation.to_array());
+            let row = row.replace('T', &time.to_string()).replace('S', &time.trunc().to_string());
+            row.replace('N', &(time.fract() * 1e9).floor().to_string())
+                .replace('P', &format!("{x},{y},{z},0,0,0,1\n"))
+        };
+        let rows = String::from_iter(poses::read(&truth).unwrap().poses().iter().map(line));
+        std::fs::write(&table, format!("{header},qx,qy,qz,qw\n{rows}")).unwrap();
+        let output = depthfuse(&[&"evaluate", &truth, &table, &"--json"]);
+        let said = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert!(said.contains(warning) && said.is_empty() == warning.is_empty(), "{header}: {said}");
+        let error: Value = success(output).parse().unwrap();
+        let worst = ["ate_max_m", "rpe_rmse_deg"].map(|name| error[name].as_f64().unwrap());
+        assert!(
+            !warning.is_empty() || error["pairs"] == 40 && worst[0] + worst[1] < 1e-4,
+            "{header}: {error}"
+        );
+    }
 }

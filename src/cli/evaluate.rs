@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::evaluation::{TrajectoryError, evaluate};
-use crate::io::poses::{self, PoseFile};
+use crate::io::poses::PoseFile;
 use crate::io::recording::Recording;
 use crate::{TimedPose, Trajectory};
 use anyhow::{Context, Result};
@@ -56,14 +56,16 @@ fn mirrored_error(truth: &Trajectory, estimate: &Trajectory) -> Option<f64> {
 
 /// With a recording, poses without times get those of its frames.
 fn read_trajectories(truth: &Path, estimate: &Path) -> Result<(Trajectory, Trajectory)> {
-    let estimate = PoseFile::read(estimate)?;
+    let read =
+        |path| PoseFile::read(path).inspect(|file| file.doubts(path, 1.0).iter().for_each(terminal::warn));
+    let estimate = read(estimate)?;
     if !Recording::may_be_at(truth) {
-        return Ok((poses::read(truth)?, estimate.trajectory));
+        return Ok((read(truth)?.trajectory, estimate.trajectory));
     }
     let recording = match Recording::open(truth) {
         Ok(recording) => recording,
         // It may be a folder of nothing but poses.
-        Err(error) => return Ok((poses::read(truth).map_err(|_| error)?, estimate.trajectory)),
+        Err(error) => return Ok((read(truth).map_err(|_| error)?.trajectory, estimate.trajectory)),
     };
     let Some(ground_truth) = recording.ground_truth() else {
         recording.info().warnings.iter().for_each(terminal::warn);
@@ -100,7 +102,7 @@ fn to_text(error: &TrajectoryError, poses: usize) -> String {
         let figures = [errors.rmse, errors.mean, errors.median, errors.max];
         lines.push(format!(
             "{title:<22}{}",
-            figures.map(|figure| format!("{:>9.3}", figure * scale)).concat()
+            figures.map(|figure| format!(" {:>8.3}", figure * scale)).concat()
         ));
     }
     lines.join("\n")

@@ -141,7 +141,7 @@ impl LidarPoses {
             role: None,
             is_truth: doubt.is_none(),
         };
-        Ok((poses, file.warnings.iter().cloned().chain(doubt).collect()))
+        Ok((poses, file.doubts(path, stated.pose_scale).into_iter().chain(doubt).collect()))
     }
 
     /// `None` if the scan needs a pose and has none.

@@ -65,11 +65,7 @@ impl KnownPoses {
             ));
         }
 
-        let mut warnings = file.warnings.clone();
-        if file.skipped > 0 {
-            let message = format!("{name}: poses that are not finite are skipped: {}", file.skipped);
-            warnings.push(Warning::new("poses_not_finite", message));
-        }
+        let mut warnings = file.doubts(path, stated.pose_scale);
         let (count, frames) = (
             poses.len() + file.skipped,
             (0..times.len()).filter(|&place| recording.rig_from_camera(place).is_none()).count(),

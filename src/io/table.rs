@@ -12,6 +12,8 @@ pub(crate) struct Table {
     pub header_line: usize,
     /// In lower case.
     pub names: Vec<String>,
+    /// In lower case, those of a row of units under the names, if any.
+    pub units: Vec<String>,
     /// Numbers have decimal points.
     pub rows: Vec<Row>,
     /// Whether a mark ends each cell, so that a cell may be empty or hold spaces.
@@ -25,7 +27,7 @@ impl Table {
         let (header_line, (separator, names)) = (lines.by_ref().take(HEADER_LINES))
             .map(|(number, line)| (number, names_in(line)))
             .find(|(_, (_, names))| is_header(names))?;
-        let (mut rows, mut has_marks) = (Vec::new(), false);
+        let (mut rows, mut units, mut has_marks) = (Vec::new(), Vec::new(), false);
         while let Some((number, line)) = lines.next() {
             let is_open = !rows::is_comment(line) && separator.split_into(line, &mut Vec::new());
             let closes = |(_, later): (_, &str)| later.matches('"').count() % 2 == 1;
@@ -34,7 +36,9 @@ impl Table {
             let line = more.fold(line.to_owned(), |line, (_, more)| line + " " + more);
             let Some(Row { mut fields, .. }) = rows::rows(&line).next() else { continue };
             if rows.is_empty() && fields.iter().all(|field| rows::number(field).is_none()) {
-                continue; // A row of units.
+                let bare = |unit: &str| unit.trim_matches(['[', ']', '(', ')', '"', ' ']).to_lowercase();
+                units = separator.split(&line).into_iter().map(bare).collect();
+                continue;
             }
             let cells = separator.split(&line);
             // Rows that people edited may not keep to the header's separator.
@@ -49,7 +53,7 @@ impl Table {
             }
             rows.push(Row { line: number, fields });
         }
-        Some(Self { header_line, names, rows, has_marks })
+        Some(Self { header_line, names, units, rows, has_marks })
     }
 
     /// A row's value in the column of this name, if it is a finite number.

@@ -153,13 +153,15 @@ fn what_is_not_applied_is_named() {
 }
 
 #[test]
-fn a_las_in_degrees_gives_a_warning() {
-    let keys = |model: u16| [1, 1, 0, 1, 1024, 0, 1, model].map(u16::to_le_bytes).concat();
-    for (record_id, data, is_after, is_in_degrees) in [
-        (34735, keys(2), false, true),
-        (34735, keys(1), false, false),
-        (2112, b"COMPD_CS[\"a\",GEOGCS[\"WGS 84\"]]".into(), true, true),
-        (2112, b"PROJCS[\"UTM\",GEOGCS[\"WGS 84\"]]".into(), false, false),
+fn a_las_in_degrees_or_feet_gives_a_warning() {
+    let keys = |key: u16, value| [1, 1, 0, 1, key, 0, 1, value].map(u16::to_le_bytes).concat();
+    for (record_id, data, is_after, word) in [
+        (34735, keys(1024, 2), false, "degrees"),
+        (34735, keys(4099, 9003), false, "feet"),
+        (34735, keys(1024, 1), false, ""),
+        (2112, b"COMPD_CS[\"a\",GEOGCS[\"WGS 84\"]]".into(), true, "degrees"),
+        (2112, b"PROJCS[UNIT[\"US survey foot\"]]".into(), false, "feet"),
+        (2112, b"PROJCS[\"UTM\",GEOGCS[\"WGS 84\"]]".into(), false, ""),
     ] {
         let mut builder = las::Builder::from((1, 4));
         let record = las::Vlr { user_id: "LASF_Projection".into(), record_id, data, ..Default::default() };
@@ -168,14 +170,17 @@ fn a_las_in_degrees_gives_a_warning() {
             las::Writer::new(std::io::Cursor::new(Vec::new()), builder.into_header().unwrap()).unwrap();
         writer.write_point(Default::default()).unwrap();
         let file = read("a.las", writer.into_inner().unwrap().into_inner()).unwrap();
-        assert_eq!(file.warnings.concat().contains("degrees"), is_in_degrees, "{record_id}");
+        assert!(
+            file.warnings.concat().contains(word) && file.warnings.is_empty() == word.is_empty(),
+            "{word}"
+        );
     }
 }
 
 #[test]
-fn of_two_counts_in_a_las_the_old_one_holds() {
+fn two_counts_in_a_las_give_a_warning() {
     let mut bytes = samples::las(7, false, [0.0; 3]);
     bytes[107..111].copy_from_slice(&5_u32.to_le_bytes());
     let file = read("a.las", bytes).unwrap();
-    assert!(file.cloud.points.len() == 5 && file.warnings[0].contains("counts both 5 and"));
+    assert!(file.cloud.points.len() == samples::POINTS && file.warnings[0].contains("counts both 5 and"));
 }

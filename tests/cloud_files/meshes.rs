@@ -63,7 +63,9 @@ fn meshes_as_other_programs_write_them() {
     let stl = "SOLID a\n facet normal 0 0 1\n outer loop\n vertex 0 0 1\n vertex 2E0 0 1\n vertex 0 1 1\n endloop\n endfacet\nendsolid";
     let ply = "ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y\nproperty float z\nelement face 2\n\
                property list uchar int vertex_index\nend_header\nnan 0 0\n0 0 1\n2 0 1\n0 1 1\n3 1 2 3\n3 0 1 2\n";
-    for (name, text) in [("a.obj", obj), ("a.stl", stl), ("a.ply", ply)] {
+    for (name, text) in
+        [("a.obj", obj), ("a.stl", stl), ("a.stl", &format!("A title\n{stl}")), ("a.ply", ply)]
+    {
         assert!((volume(&read(name, text).unwrap().cloud) - 1.0 / 3.0).abs() < 1e-9, "{name}");
     }
     let mut binary = written("stl");

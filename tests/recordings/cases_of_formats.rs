@@ -87,6 +87,8 @@ fn each_frame_of_a_phone_has_its_own_colour_time_and_pose() {
         let times = Vec::from_iter(recording.times());
         assert_eq!(times[1] - times[0], 0.5);
     }
+    // The first and last view alone fit their inverse poses better.
+    case("polycam-microseconds").json("inspect hours --stride 2");
     let app = case("scanner-app");
     let frames = depthfuse::Recording::open(&app.folder).unwrap().frames().map(Result::unwrap);
     assert!(frames.enumerate().all(|(number, frame)| frame.color.is_some() == (number % 3 == 0)));

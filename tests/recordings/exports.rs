@@ -108,7 +108,7 @@ fn arkitscenes(root: &Path) {
             (DQuat::from_mat3(&inverse.matrix3).to_scaled_axis().to_array(), inverse.translation.to_array());
         format!("{number}.5 {rx} {ry} {rz} {x} {y} {z}\n")
     };
-    write(root.join("lowres_wide.traj"), for_each_shot(row).concat());
+    write(root.join("lowres_wide.traj"), "A title\n".to_owned() + &for_each_shot(row).concat());
 }
 
 pub fn nerfstudio(root: &Path) {

@@ -190,6 +190,7 @@ fn doubtful_times_and_frames_left_out_get_a_warning() {
 #[test]
 fn a_camera_file_that_is_not_understood_is_never_passed_over_in_silence() {
     for (name, content) in [
+        ("calibration.yaml", ""),
         ("settings.yaml", "lens:\n  focal_length_mm: 4.2\n"),
         (
             "rig.json",

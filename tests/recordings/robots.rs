@@ -107,6 +107,30 @@ fn a_link_to_itself_is_dropped_and_a_second_parent_is_named() {
 }
 
 #[test]
+fn frames_that_form_no_tree_are_named() {
+    let root = tempdir().unwrap();
+    for (topic, link, words) in [
+        ("/tf", ["base", "odom"], "a loop through"),
+        ("/tf", ["marker", "cam_depth"], "both in marker and in base"),
+        ("/tf_static", ["stand", "cam_depth"], "both in stand and in base"),
+    ] {
+        let mut bag = Bag::new(Container::Mcap, "");
+        bag.link("cam_depth", 0.0);
+        for (second, shot) in (1..4).zip(&*SHOTS) {
+            bag.transform("/tf", second, ["odom", "base"], shot.pose);
+            bag.transform(topic, second, link, shot.pose);
+            add_shot(&mut bag, "/a/cam", second, shot);
+        }
+        let opened = open(&write(root.path().join("robot.mcap"), bag.finish()), "/a/cam_depth/image");
+        assert_eq!(opened.is_ok(), link[0] == "marker");
+        assert_says(
+            opened.map_or_else(|error| error.to_string(), |dataset| dataset.warnings().concat()),
+            &[words],
+        );
+    }
+}
+
+#[test]
 fn a_broken_part_of_a_bag_costs_only_itself() {
     let root = tempdir().unwrap();
     write(root.path().join("scan/scan_0.mcap"), "");

@@ -59,15 +59,16 @@ pub(super) fn diagnose(
             let is_slight = explanation.changes_from(&stated) == 1
                 && (explanation.pose_scale / stated.pose_scale).ln().abs() < 0.1
                 && explanation.pose_scale != stated.pose_scale;
-            let is_unchallenged =
-                own.contradicting < 0.01 && trial.pairs.iter().all(Pair::is_wide) && trial.pairs.len() < 6;
+            // Among so many explanations, one fits a single pair by chance.
+            let is_thin = trial.pairs.len() == 1
+                || own.contradicting < 0.01 && trial.pairs.iter().all(Pair::is_wide) && trial.pairs.len() < 6;
             // Positions with much noise fit better when shrunk, but not well.
             let is_rough = fit.contradicting > 0.25 * MOST_CONTRADICTION * fit.agreeing
                 && fit.agreeing < 2.0 * own.agreeing;
             Finding::Better {
                 explanation,
                 agreement: fit.agreeing,
-                is_certain: !is_slight && !is_unchallenged && !is_rough,
+                is_certain: !is_slight && !is_thin && !is_rough,
             }
         }
         _ if holds(own) => Finding::Fits,

@@ -15,8 +15,8 @@ const TRIANGLE_BYTES: usize = 50;
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     let (mut cursor, mut collector) = (Cursor::new(bytes), Collector::new(Field::POSITION)?);
     // Many binary files begin with "solid" too, but no text has a zero byte.
-    let is_text = bytes.trim_ascii_start().get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"solid"))
-        && !bytes.iter().take(1024).any(|&byte| byte == 0);
+    let start = &bytes[..bytes.len().min(1024)];
+    let is_text = !start.contains(&0) && start.windows(5).any(|word| word.eq_ignore_ascii_case(b"solid"));
     if is_text { read_text(&mut cursor, &mut collector) } else { read_binary(&mut cursor, &mut collector) }?;
     Ok(collector)
 }

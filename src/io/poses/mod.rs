@@ -20,7 +20,7 @@ use super::{json, rows, series, text, write_atomically};
 use crate::error::{Error, Result};
 use crate::pose::rotation_of;
 use crate::trajectory::{TimedPose, Trajectory};
-use crate::warning::Warning;
+use crate::warning::{SettingValue, Warning};
 
 const MAX_BYTES: u64 = 256 << 20;
 
@@ -64,6 +64,8 @@ pub struct PoseFile {
     pub(crate) names: Vec<(f64, String)>,
     /// Whether it has quaternions, and nothing says in which order.
     pub(crate) has_bare_quaternions: bool,
+    /// That of its positions, if it states one other than metres. It is not applied.
+    pub(crate) unit: Option<named_columns::Unit>,
     /// What is amiss with it, which matters if the poses are used.
     pub(crate) warnings: Vec<Warning>,
 }
@@ -98,11 +100,12 @@ impl PoseFile {
             of(entries.into_iter().collect::<Result<_>>()?, PoseConvention::Opengl)
         } else if colmap::is_model(&text) {
             of_colmap()
-        } else if let Some(entries) = named_columns::entries(path, &text)? {
-            of(entries, PoseConvention::CameraToWorld)
+        } else if let Some((entries, unit)) = named_columns::entries(path, &text)? {
+            Ok(Self { unit, ..of(entries, PoseConvention::CameraToWorld)? })
         } else {
-            let is_arkit =
-                name.ends_with(".traj") && rows::rows(&text).next().is_some_and(|row| row.fields.len() == 7);
+            let first =
+                rows::rows(&text).find(|row| row.fields.iter().all(|field| rows::number(field).is_some()));
+            let is_arkit = name.ends_with(".traj") && first.is_some_and(|row| row.fields.len() == 7);
             let parse::Parsed { entries, has_bare_quaternions, warnings } =
                 parse::entries(path, &text, is_arkit)?;
             let convention =
@@ -153,10 +156,39 @@ impl PoseFile {
             names: timed().filter_map(|(time, entry)| Some((time, entry.name.clone()?))).collect(),
             has_bare_quaternions: false,
             warnings: Vec::new(),
+            unit: None,
             part: None,
             trajectory,
             convention,
         })
+    }
+
+    /// What to tell whoever uses these poses, which were read from `path` and are multiplied by `pose_scale`.
+    pub(crate) fn doubts(&self, path: &Path, pose_scale: f64) -> Vec<Warning> {
+        let (mut doubts, name, poses) = (self.warnings.clone(), path.display(), self.trajectory.poses());
+        if self.skipped > 0 {
+            let message = format!("{name}: poses that are not finite are skipped: {}", self.skipped);
+            doubts.push(Warning::new("poses_not_finite", message));
+        }
+        if let Some((unit, metres)) = self.unit.filter(|_| pose_scale == 1.0) {
+            let message = format!(
+                "{name}: states positions in {unit}, which are taken for metres; convert them, or reconstruct with `pose_scale = {metres}`"
+            );
+            doubts.push(
+                Warning::new("poses_misread", message)
+                    .mended_by([("pose_scale", SettingValue::Number(metres))]),
+            );
+        }
+        let repeats =
+            poses.windows(2).filter(|pair| pair[0].time == pair[1].time && pair[0] != pair[1]).count();
+        if 3 * repeats > poses.len() {
+            let message = format!(
+                "{name}: {repeats} of {} poses repeat another's time; give each its time with all digits, in one column",
+                poses.len()
+            );
+            doubts.push(Warning::new("times_doubtful", message));
+        }
+        doubts
     }
 
     /// The number of poses in the file, finite or not.

@@ -28,12 +28,23 @@ enum Clock {
     Span,
 }
 
-/// `None` if no header says more than the usual order does.
-pub(crate) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
+/// A unit's name, and its length in metres.
+pub(crate) type Unit = (&'static str, f64);
+const UNITS: [Unit; 5] = [("mm", 0.001), ("cm", 0.01), ("km", 1000.0), ("in", 0.0254), ("ft", 0.3048)];
+/// Parts of the names of columns that are derived from a pose, or say how good it is.
+const DERIVED: [&str; 7] = ["veloc", "twist", "accel", "cov", "std", "sigma", "rate"];
+
+/// With the positions' unit, if one other than metres is stated. `None` if no header says more than the usual
+/// order does.
+pub(crate) fn entries(path: &Path, text: &str) -> Result<Option<(Vec<Entry>, Option<Unit>)>> {
     let has_w = |names: &[String]| names.iter().any(|name| column(name) == Column::Pose(6));
     let Some(table) = Table::find(text, has_w) else { return Ok(None) };
-    let mut header: Vec<_> = table.names.iter().map(|name| column(name)).collect();
-    let mut names = &table.names[..];
+    let with_unit = |(place, name): (usize, &String)| match table.units.get(place) {
+        Some(unit) if !name.contains(['[', '(']) => format!("{name}[{unit}]"),
+        _ => name.clone(),
+    };
+    let mut names = &Vec::from_iter(table.names.iter().enumerate().map(with_unit))[..];
+    let mut header: Vec<_> = names.iter().map(|name| column(name)).collect();
     let width = table.rows.first().map_or(0, |row| row.fields.len());
     // A comment may have words around the names.
     while header.len() > width && !table.has_marks && header.first() == Some(&Column::Other) {
@@ -51,7 +62,7 @@ pub(crate) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
         None => row.fields.len() > last_used && (table.has_marks || row.fields.len() + 1 == header.len()),
     };
     let place = |wanted: Column| header.iter().position(|column| *column == wanted);
-    let pose: Vec<usize> = (0..7).map_while(|value| place(Column::Pose(value))).collect();
+    let pose: Vec<usize> = (0..7).map_while(|value| pose_column(value, &header, names)).collect();
     if pose.len() < 7 || !table.rows.first().is_some_and(fits) {
         if place(Column::Pose(6)) > place(Column::Pose(3)) || !matches!(width, 7 | 8) {
             return Ok(None);
@@ -90,13 +101,26 @@ pub(crate) fn entries(path: &Path, text: &str) -> Result<Option<Vec<Entry>>> {
             place(Column::Name).map(|column| row.fields[column..cells_of(column)].join(" ").trim().into());
         Ok(Entry { time, name, pose: pose.filter(|_| time.is_none_or(f64::is_finite)) })
     };
-    table.rows.iter().map(entry).collect::<Result<_>>().map(Some)
+    let unit = UNITS.into_iter().find(|(unit, _)| name_and_unit(&names[pose[0]]).1 == *unit);
+    Ok(Some((table.rows.iter().map(entry).collect::<Result<_>>()?, unit)))
+}
+
+/// Of the columns that may hold one value of a pose, the first that does not seem derived. A quaternion's parts
+/// are named like its w, and other angles are not.
+fn pose_column(value: usize, header: &[Column], names: &[String]) -> Option<usize> {
+    let stem = |place: usize| name_and_unit(&names[place]).0.trim_end_matches(['x', 'y', 'z', 'w']);
+    let w = (3..6).contains(&value).then(|| pose_column(6, header, names)).flatten();
+    (0..header.len()).filter(|&place| header[place] == Column::Pose(value)).min_by_key(|&place| {
+        (w.is_some_and(|w| stem(w) != stem(place)), DERIVED.iter().any(|part| stem(place).contains(part)))
+    })
 }
 
 /// A time in two parts is a ROS stamp, and an eighth column in front is the time by any name.
 fn time_column(header: &[Column], names: &[String]) -> Option<(usize, Option<f64>)> {
     let ranked = header.iter().enumerate().filter_map(|(place, column)| match *column {
-        _ if fraction_of(place, header, names).is_some() => Some((None, place, None)),
+        Column::Time(clock, _) if fraction_of(place, header, names).is_some() => {
+            Some(((clock == Clock::Span && !names[place].contains("time")).then_some(clock), place, None))
+        }
         Column::Time(clock, unit) if clock != Clock::Span || place == 0 => Some((Some(clock), place, unit)),
         Column::Other if place == 0 && header.len() == 8 => Some((Some(Clock::Span), place, None)),
         _ => None,
@@ -104,22 +128,28 @@ fn time_column(header: &[Column], names: &[String]) -> Option<(usize, Option<f64
     ranked.min_by_key(|&(rank, ..)| rank).map(|(_, place, unit)| (place, unit))
 }
 
-/// The column with the fraction of a column of seconds, whose name differs only in its unit, and that unit.
+/// The column with the fraction of a column of seconds, whose name is a unit or differs only in that, and that unit.
 fn fraction_of(place: usize, header: &[Column], names: &[String]) -> Option<(usize, f64)> {
-    let stem = |place: usize| names[place].trim_end_matches(char::is_alphabetic);
+    let stem = |place: usize| name_and_unit(&names[place]).0.trim_end_matches(char::is_alphabetic);
     matches!(header[place], Column::Time(_, Some(1.0))).then_some(())?;
+    let is_partner =
+        |other: usize| stem(other) == stem(place) || other == place + 1 && stem(other).is_empty();
     header.iter().enumerate().find_map(|(other, column)| match *column {
-        Column::Time(_, Some(units)) if units > 1.0 && stem(other) == stem(place) => Some((other, units)),
+        Column::Time(_, Some(units)) if units > 1.0 && is_partner(other) => Some((other, units)),
         _ => None,
     })
 }
 
+fn name_and_unit(cell: &str) -> (&str, &str) {
+    let (name, unit) = cell.split_once(['[', '(']).unwrap_or((cell, ""));
+    (name.trim(), unit.trim().trim_end_matches([']', ')']))
+}
+
 /// Understands `qw`, `q_RS_w []`, `pos_x`, `field.pose.position.x`, `timestamp[ns]` and `header.stamp.sec`.
 fn column(cell: &str) -> Column {
-    let (name, unit) = cell.split_once(['[', '(']).unwrap_or((cell, ""));
-    let name = name.trim();
+    let (name, unit) = name_and_unit(cell);
     let last_word = name.rsplit(['_', '.', ' ', '/']).next().unwrap_or_default();
-    let per_second = match (unit.trim().trim_end_matches([']', ')']), last_word) {
+    let per_second = match (unit, last_word.trim_start_matches("time").trim_start_matches("stamp")) {
         ("ns", _) | (_, "ns" | "nsec" | "nsecs" | "nanos" | "nanosec" | "nanoseconds") => Some(1e9),
         ("us" | "µs", _) | (_, "usec" | "usecs" | "microsec" | "microseconds") => Some(1e6),
         ("ms", _) => Some(1e3),
@@ -130,9 +160,7 @@ fn column(cell: &str) -> Column {
     let kind = axis.map_or("", |_| &name[..name.len() - 1]);
     let first_word = kind.split(['_', '.', ' ']).next().unwrap_or_default();
     let says = |words: &[&str]| words.iter().any(|word| kind.contains(word));
-    let is_derived = |word: &str| {
-        ["veloc", "twist", "accel", "cov", "std", "sigma", "rate"].iter().any(|start| word.starts_with(start))
-    };
+    let is_derived = |word: &str| DERIVED.iter().any(|start| word.starts_with(start));
     match axis {
         Some(_) if kind.replace("with_cov", "").split(['_', '.', ' ', '/']).any(is_derived) => Column::Other,
         Some(axis) if first_word == "q" || says(&["quat", "orient", "rot"]) => Column::Pose(3 + axis),

@@ -56,6 +56,9 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
             }
         }
     }
+    if collector.rows() == 0 {
+        return Err(Defect::new("has no scene with a visible mesh", "export it with its meshes shown"));
+    }
     if is_deformed {
         collector.warnings.push("has a skin or morph weights, which are not applied".into());
     }
@@ -65,9 +68,6 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
 /// The scene's visible nodes that have a mesh, each with `scene_from_node`.
 fn drawn_nodes<'a>(glb: &'a Glb) -> Parsed<Vec<(&'a Value, DMat4)>> {
     let scene = &glb.description["scenes"][index(&glb.description["scene"]).unwrap_or(0)];
-    if scene.is_null() {
-        return Err(Defect::new("has no scene that says where its meshes are", "export it as a scene"));
-    }
     let mut pending: Vec<_> =
         list(&scene["nodes"]).iter().rev().map(|node| (node, DMat4::IDENTITY)).collect();
     let (mut drawn, visits) = (Vec::new(), MAX_VISITS_PER_NODE * list(&glb.description["nodes"]).len());
@@ -75,10 +75,7 @@ fn drawn_nodes<'a>(glb: &'a Glb) -> Parsed<Vec<(&'a Value, DMat4)>> {
         let Some((node, scene_from_parent)) = pending.pop() else { return Ok(drawn) };
         let node = glb.item("nodes", node)?;
         let scene_from_node = scene_from_parent * placement(node);
-        // A scale of zero is the core specification's way to hide a node.
-        if node["extensions"]["KHR_node_visibility"]["visible"] == false
-            || DMat3::from_mat4(scene_from_node) == DMat3::ZERO
-        {
+        if node["extensions"]["KHR_node_visibility"]["visible"] == false {
             continue;
         }
         pending.extend(list(&node["children"]).iter().rev().map(|child| (child, scene_from_node)));
@@ -174,6 +171,10 @@ fn add(
     triangles: &[[u32; 3]],
     scene_from_mesh: DMat4,
 ) -> Parsed<()> {
+    // A scale of zero is the core specification's way to hide a mesh.
+    if DMat3::from_mat4(scene_from_mesh) == DMat3::ZERO {
+        return Ok(());
+    }
     let (first, is_mirrored) = (collector.rows() as u32, scene_from_mesh.determinant() < 0.0);
     points
         .iter()

@@ -90,9 +90,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Collector> {
     if withheld > 0 {
         warnings.push(format!("has {withheld} points that are marked as withheld, and they are read too"));
     }
-    if records::is_geographic(bytes, &header) {
-        warnings.push("has x and y in degrees, so distances in it are wrong; project it to metres".into());
-    }
+    warnings.extend(records::doubt_about_units(bytes, &header).map(Into::into));
     collector.warnings = warnings;
     Ok(collector)
 }
@@ -124,14 +122,14 @@ fn read_header(bytes: &[u8]) -> Parsed<Header> {
     Ok(header)
 }
 
-/// Version 1.4 has a wider count, and may leave the old one at zero. Where they differ, it has readers take the old.
+/// Version 1.4 has a wider count, and may leave the old one at zero.
 fn point_count(header: &Header, warnings: &mut Vec<String>) -> usize {
     let old = u64::from(header.number_of_point_records);
     let wide = header.large_file.map_or(0, |counts| counts.number_of_point_records);
     if old > 0 && wide > 0 && old != wide {
-        warnings.push(format!("counts both {old} and {wide} points in its header, and {old} are read"));
+        warnings.push(format!("counts both {old} and {wide} points in its header, and {wide} are read"));
     }
-    usize::try_from(if old > 0 { old } else { wide }).unwrap_or(usize::MAX)
+    usize::try_from(if wide > 0 { wide } else { old }).unwrap_or(usize::MAX)
 }
 
 /// The bytes from the first point to the records that follow the points, or to the end.

@@ -24,12 +24,26 @@ pub(super) fn find<'a>(file: &'a [u8], header: &Header, owner: &str, number: u16
     })
 }
 
-/// Whether the coordinate system, as well-known text or as GeoTIFF's keys, has x and y in degrees.
-pub(super) fn is_geographic(file: &[u8], header: &Header) -> bool {
-    /// `GTModelTypeGeoKey`, stored in place, with the one value `ModelTypeGeographic`.
-    const KEY: [u8; 8] = [0, 4, 0, 0, 1, 0, 2, 0];
+/// A warning if the coordinate system, as well-known text or as GeoTIFF's keys, states degrees or feet.
+pub(super) fn doubt_about_units(file: &[u8], header: &Header) -> Option<&'static str> {
+    // GeoTIFF's keys for the kind of system, and for the horizontal and the vertical unit.
+    const MODEL: u16 = 1024;
+    const UNITS: [u16; 2] = [3076, 4099];
+    const GEOGRAPHIC: u16 = 2;
+    const FEET: [u16; 2] = [9002, 9003];
     let record = |number| find(file, header, "LASF_Projection", number).unwrap_or_default();
-    let text = String::from_utf8_lossy(record(2112)).to_uppercase();
-    let has = |words: [&str; 2]| words.iter().any(|word| text.contains(word));
-    has(["GEOGCS", "GEOGCRS"]) && !has(["PROJCS", "PROJCRS"]) || record(34735).as_chunks().0.contains(&KEY)
+    let (text, keys) = (String::from_utf8_lossy(record(2112)).to_uppercase(), record(34735));
+    let says = |words: &[&str]| words.iter().any(|word| text.contains(word));
+    // An entry is a key, a 0 for a value that is stored in place, a count, and the value.
+    let states = |key: u16, value: u16| {
+        keys.chunks(8).any(|entry| entry == [key, 0, 1, value].map(u16::to_le_bytes).as_flattened())
+    };
+    if says(&["GEOGCS", "GEOGCRS", "CS[ELLIPSOIDAL"]) && !says(&["PROJCS", "PROJCRS"])
+        || states(MODEL, GEOGRAPHIC)
+    {
+        return Some("has x and y in degrees, so distances in it are wrong; project it to metres");
+    }
+    let has_feet =
+        says(&["FOOT\"", "FEET\""]) || UNITS.iter().any(|&key| FEET.iter().any(|&unit| states(key, unit)));
+    has_feet.then_some("has coordinates in feet, which are not converted")
 }

@@ -30,21 +30,14 @@ impl Track {
         if poses.is_empty() {
             (self.parent, self.child) = (header.frame_id.into(), child.into());
         }
-        self.moves |= poses.first().is_some_and(|first| first.world_from_camera != parent_from_child);
         if header.frame_id != self.parent {
             self.other_parent.get_or_insert_with(|| header.frame_id.into());
-        } else if poses.last().is_none_or(|last| (header.stamp - last.time).abs() >= SHORTEST_GAP_S) {
+            return;
+        }
+        self.moves |= poses.first().is_some_and(|first| first.world_from_camera != parent_from_child);
+        if poses.last().is_none_or(|last| (header.stamp - last.time).abs() >= SHORTEST_GAP_S) {
             self.poses.insert(header.stamp, parent_from_child);
         }
-    }
-
-    fn doubt(&self) -> Option<String> {
-        let Self { parent, child, other_parent, .. } = self;
-        let child = if child.is_empty() { "it" } else { child };
-        Some(format!(
-            "places {child} both in {parent} and in {}, and only the first is used",
-            other_parent.as_ref()?
-        ))
     }
 
     fn is_like(&self, other: &Self) -> bool {
@@ -86,7 +79,10 @@ impl Transforms {
         let track = links.entry(link.child.into()).or_default();
         // As in tf2, the last static transform holds for all times.
         if is_static {
-            *track = Track::default();
+            let Track { parent, other_parent, .. } = std::mem::take(track);
+            let earlier = [Some(parent), other_parent].into_iter().flatten();
+            track.other_parent =
+                earlier.filter(|name| !name.is_empty()).find(|name| name != link.header.frame_id);
         }
         track.add(link);
     }
@@ -128,19 +124,28 @@ impl Transforms {
         };
         let (foreign, shared): (Vec<_>, Vec<_>) =
             others.into_iter().partition(|a| all.clone().any(|b| *a != b && clash(a, b)));
-        let mut links = HashMap::new();
+        let (mut links, mut other_parents) = (HashMap::new(), HashMap::new());
         // The nearest namespace wins, and in it a link that moves.
         for namespace in own.iter().chain(&shared) {
             let [dynamic, fixed] = &self.namespaces[*namespace];
             for (child, track) in dynamic.iter().filter(|(_, track)| track.moves).chain(fixed).chain(dynamic)
             {
-                links.entry(child.as_str()).or_insert(track);
+                let used = *links.entry(child.as_str()).or_insert(track);
+                let other =
+                    track.other_parent.iter().chain([&track.parent]).find(|other| **other != used.parent);
+                other_parents.extend(other.map(|other| (child.as_str(), other.as_str())));
             }
         }
         let mut odometry = Vec::from_iter(self.odometry.iter().map(|(name, track)| (name.as_str(), track)));
         odometry.retain(|(name, _)| !foreign.iter().any(|other| is_within(name, other)));
         let moving = own.iter().chain(&shared).find(|namespace| !self.namespaces[**namespace][0].is_empty());
-        FrameTree { topic: tf_topic(moving.or(own.first()).unwrap_or(&"")), links, odometry, foreign }
+        FrameTree {
+            topic: tf_topic(moving.or(own.first()).unwrap_or(&"")),
+            links,
+            other_parents,
+            odometry,
+            foreign,
+        }
     }
 }
 
@@ -163,19 +168,15 @@ pub(super) struct FrameTree<'a> {
     /// Its `tf`.
     pub topic: String,
     links: HashMap<&'a str, &'a Track>,
+    /// By the child's name, a parent that is stated too, and not used.
+    other_parents: HashMap<&'a str, &'a str>,
     odometry: Vec<(&'a str, &'a Track)>,
     /// The namespaces of other robots.
     foreign: Vec<&'a str>,
 }
 
-/// A sensor's poses.
-pub(super) struct Poses<'a> {
-    pub at: Box<dyn Fn(f64) -> Option<DAffine3> + 'a>,
-    /// In words, where they come from.
-    pub source: String,
-    /// In words, what is doubtful about them.
-    pub doubts: Vec<String>,
-}
+/// A camera's pose at a time, and in words where that comes from.
+pub(super) type Poses<'a> = (Box<dyn Fn(f64) -> Option<DAffine3> + 'a>, String);
 
 impl FrameTree<'_> {
     pub fn is_other_robots(&self, topic: &str) -> bool {
@@ -199,25 +200,46 @@ impl FrameTree<'_> {
     pub fn poses_by_tf<'a>(&'a self, frame: &'a str) -> Option<Poses<'a>> {
         let ancestors = self.ancestors(frame, None);
         ancestors.iter().find(|(frame, _)| self.links.get(*frame).is_some_and(|track| track.moves))?;
-        let (root, _) = *ancestors.last()?;
+        let (root, _) = *ancestors.last().filter(|_| ancestors.len() < DEEPEST)?;
         let source = format!("{}, {frame} in {root}", self.topic);
-        let doubt =
-            |(frame, _): &(&str, _)| Some(format!("{} {}", self.topic, self.links.get(frame)?.doubt()?));
-        let doubts = ancestors.iter().filter_map(doubt).collect();
-        Some(Poses { at: Box::new(move |time| self.between(root, frame, Some(time))), source, doubts })
+        Some((Box::new(move |time| self.between(root, frame, Some(time))), source))
     }
 
     /// The same by a topic. Unless `/tf` links its frame to this one, the two are taken to be the same.
     pub fn poses_by_topic<'a>(&'a self, topic: &str, frame: &'a str) -> Option<Poses<'a>> {
-        let &(name, track) =
-            self.odometry.iter().find(|(name, _)| name.trim_matches('/') == topic.trim_matches('/'))?;
+        let &(name, track) = self.odometry_on(topic)?;
         let is_linked = self.between(&track.child, frame, None).is_some();
         let offset = move |time| {
             if is_linked { self.between(&track.child, frame, Some(time)) } else { Some(DAffine3::IDENTITY) }
         };
         let source = if is_linked { name.into() } else { format!("{name}, taken as the poses of {frame}") };
-        let doubts = Vec::from_iter(track.doubt().map(|doubt| format!("{name} {doubt}")));
-        Some(Poses { at: Box::new(move |time| Some(track.at(Some(time))? * offset(time)?)), source, doubts })
+        Some((Box::new(move |time| Some(track.at(Some(time))? * offset(time)?)), source))
+    }
+
+    /// In words, why the frames above one form no tree, or that the poses of a topic change their parent.
+    pub fn flaw(&self, frame: &str, topic: Option<&str>) -> Option<String> {
+        let above = Vec::from_iter(self.ancestors(frame, None).into_iter().map(|(name, _)| name));
+        if above.len() == DEEPEST {
+            return Some(format!(
+                "{} has a loop through {} and {}",
+                self.topic,
+                above[DEEPEST - 2],
+                above[DEEPEST - 1]
+            ));
+        }
+        let in_tree = above
+            .iter()
+            .find_map(|name| Some((&*self.topic, self.links.get(name)?, *self.other_parents.get(name)?)));
+        let on_topic = self
+            .odometry_on(topic.unwrap_or_default())
+            .and_then(|(name, track)| Some((*name, track, track.other_parent.as_deref()?)));
+        let (topic, Track { parent, child, .. }, other) = on_topic.or(in_tree)?;
+        let child = if child.is_empty() { frame } else { child };
+        Some(format!("{topic} places {child} both in {parent} and in {other}, and only {parent} is used"))
+    }
+
+    fn odometry_on(&self, topic: &str) -> Option<&(&str, &Track)> {
+        self.odometry.iter().find(|(name, _)| name.trim_matches('/') == topic.trim_matches('/'))
     }
 
     /// A frame and those above it, each with `ancestor_from_frame`.

@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
-use super::frame_tree::{FrameTree, Poses, Transforms};
+use super::frame_tree::{FrameTree, Transforms};
 use crate::error::{Error, Result};
 use crate::io::poses::entry::Entry;
 use crate::io::poses::{PoseConvention, PoseFile};
-use crate::warning::Warning;
 
 /// The tree of a sensor's topic, or of the topic of poses that is `given` if that is another robot's.
 pub(super) fn tree<'a>(transforms: &'a Transforms, sensor: &str, given: Option<&str>) -> FrameTree<'a> {
@@ -28,15 +27,18 @@ pub(super) fn find(
     given: Option<&str>,
 ) -> Result<Option<Result<PoseFile>>> {
     let tree = tree(transforms, sensor, given);
-    let found = match (given, &tree.odometry_topics()[..]) {
-        (Some(topic), _) if transforms.is_tf(topic) || topic.trim_matches('/') == "tf" => {
-            tree.poses_by_tf(frame)
-        }
-        (Some(topic), _) => tree.poses_by_topic(topic, frame),
-        (None, [only]) => tree.poses_by_tf(frame).or_else(|| tree.poses_by_topic(only, frame)),
-        (None, _) => tree.poses_by_tf(frame),
+    let topic = match (given, &tree.odometry_topics()[..]) {
+        (Some(topic), _) if !transforms.is_tf(topic) && topic.trim_matches('/') != "tf" => given,
+        (None, &[only]) if tree.poses_by_tf(frame).is_none() => Some(only),
+        _ => None,
     };
-    let Some(Poses { at: pose_at, source, doubts }) = found else {
+    let found = topic.map_or_else(|| tree.poses_by_tf(frame), |topic| tree.poses_by_topic(topic, frame));
+    let flaw = (tree.flaw(frame, topic))
+        .map(|flaw| Error::file(path, flaw, "record one parent for each frame, or give `poses` a file"));
+    let Some((pose_at, source)) = found else {
+        if flaw.is_some() && topic.is_none() {
+            return Ok(flaw.map(Err));
+        }
         let mut names = transforms.topics();
         names.retain(|name| *name != tree.topic);
         let refuse = |cause: String| {
@@ -50,18 +52,11 @@ pub(super) fn find(
     };
     let entry = |time| Entry { time: Some(time), name: None, pose: pose_at(time) };
     let entries: Vec<_> = times.map(entry).filter(|entry| entry.pose.is_some()).collect();
-    let poses = match entries.len() {
-        0 => Err(Error::file(
-            path,
-            format!("has no pose at a frame's time ({source})"),
-            "record both on one clock",
-        )),
-        _ => PoseFile::of(path, entries, PoseConvention::CameraToWorld),
-    };
-    let warnings = Vec::from_iter(doubts.into_iter().map(|doubt| Warning::new("poses_unusable", doubt)));
-    Ok(Some(poses.map(|poses| PoseFile {
-        part: Some(source),
-        warnings: [poses.warnings, warnings].concat(),
-        ..poses
-    })))
+    if entries.is_empty() {
+        let cause = format!("has no pose at a frame's time ({source})");
+        return Ok(Some(Err(flaw.unwrap_or(Error::file(path, cause, "record both on one clock")))));
+    }
+    let warnings = Vec::from_iter(flaw.map(|flaw| flaw.to_warning("poses_unusable")));
+    let poses = PoseFile::of(path, entries, PoseConvention::CameraToWorld);
+    Ok(Some(poses.map(|poses| PoseFile { part: Some(source), warnings, ..poses })))
 }

@@ -146,7 +146,7 @@ impl Topics {
     }
 
     fn note_depth_unit(&mut self, topic: &str, metres: Option<f32>) {
-        if let Some(metres) = metres.filter(|&metres| metres > 0.0) {
+        if let Some(metres) = metres.filter(|&metres| metres > 0.0 && metres.is_finite()) {
             self.depth_units.entry(topic.into()).or_default().push(metres);
         }
     }
@@ -214,7 +214,7 @@ impl Topics {
         let metres = units[units.len() / 2];
         warnings.extend(units.iter().find(|other| **other != metres).map(|other| {
             let message = format!(
-                "{topic} states depth units of both {metres} and {other} m, and the first is used for all frames; \
+                "{topic} states depth units of both {metres} and {other} m, and one scale serves all frames; \
                  choose the frames of one unit, and give their `depth_scale`"
             );
             Warning::new("depth_scale_wanders", message)

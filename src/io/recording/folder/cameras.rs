@@ -87,7 +87,9 @@ fn agreed(folder: &Listing, files: &[PathBuf], unread: &mut BTreeSet<String>) ->
             (Ok(camera), None) => found = Some(camera),
             (Err(error), _) if must_be_camera(&name(file)) => return Err(error),
             (Err(error), _)
-                if !is_document(&name(file)) || camera_file::mentions_camera(&folder.system, file) =>
+                if !is_document(&name(file))
+                    || name(file).starts_with("calib")
+                    || camera_file::mentions_camera(&folder.system, file) =>
             {
                 unread.insert(format!("a camera file is not understood, and so not used: {error}"));
             }

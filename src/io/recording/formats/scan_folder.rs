@@ -41,7 +41,15 @@ pub fn read(folder: &Listing, are_numbered: bool) -> Option<Scans> {
         };
         Some((format?, files, warnings))
     });
-    let (format, files, warnings) = series.max_by_key(|(_, files, _)| files.len())?;
+    let (format, files, mut warnings) = series.max_by_key(|(_, files, _)| files.len())?;
+    if !are_numbered {
+        let (count, first) = (files.len(), files[0].1.display());
+        let message = format!(
+            "{count} files without numbers, such as {first}, are taken for a lidar's scans in the order of their names; \
+             if they are not, give the scans' own folder"
+        );
+        warnings.push(Warning::new("times_doubtful", message));
+    }
     let stored = |(time, file): (f64, PathBuf)| {
         let system = folder.system.clone();
         StoredScan { time, read: Arc::new(move || cloud::read_in(&system, &file)) }
