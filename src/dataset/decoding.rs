@@ -103,10 +103,10 @@ impl Failure {
         Self::new("frames_unreadable", "skipped", error)
     }
 
-    /// A scan's file has these warnings, if any. Those of one kind differ only in their numbers.
+    /// A scan's file has these warnings, if any. Those of one kind differ only in their paths and numbers.
     pub fn irregular(warnings: &[String]) -> Option<Self> {
         let first = Some(warnings.join("; ")).filter(|all| !all.is_empty())?;
-        let kind = ("used with a doubt", first.replace(char::is_numeric, ""));
+        let kind = ("used with a doubt", first.rsplit(": ").next()?.replace(char::is_numeric, ""));
         Some(Self { code: "file_irregular", kind, first, frames: 1 })
     }
 

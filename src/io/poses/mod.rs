@@ -104,8 +104,8 @@ impl PoseFile {
             Ok(Self { unit, ..of(entries, PoseConvention::CameraToWorld)? })
         } else {
             let first =
-                rows::rows(&text).find(|row| row.fields.iter().all(|field| rows::number(field).is_some()));
-            let is_arkit = name.ends_with(".traj") && first.is_some_and(|row| row.fields.len() == 7);
+                || rows::rows(&text).find(|row| row.fields.iter().all(|field| rows::number(field).is_some()));
+            let is_arkit = name.ends_with(".traj") && first().is_some_and(|row| row.fields.len() == 7);
             let parse::Parsed { entries, has_bare_quaternions, warnings } =
                 parse::entries(path, &text, is_arkit)?;
             let convention =

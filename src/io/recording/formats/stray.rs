@@ -67,7 +67,7 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
     };
     let poses = match named_columns::entries(odometry, &text) {
         // A pose goes by its frame's time, also where that was replaced.
-        Ok(Some((mut entries, _))) if entries.len() == rows.frames.len() => {
+        Ok(Some((mut entries, None))) if entries.len() == rows.frames.len() => {
             for (entry, &frame) in entries.iter_mut().zip(&rows.frames) {
                 entry.time = Some(times::interpolated(&rows.times, frame as f64));
             }
