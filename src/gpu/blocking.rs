@@ -59,12 +59,16 @@ impl Gpu {
         }
     }
 
+    /// An application may keep the queue busy for ever, so only our own submissions count.
+    fn wait_for_submissions(&self) -> Result<()> {
+        let last = lock(&self.shared.last_submission).clone();
+        self.wait_for(last)
+    }
+
     /// Waiting in the driver wakes soonest, but wgpu holds a lock meanwhile that `present` and
     /// `Buffer::destroy` need. So on a device that others use, this only looks, and sleeps outside.
-    fn wait_for_submissions(&self) -> Result<()> {
+    pub(super) fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
         let timeout = self.shared.has_other_users.load(Ordering::Relaxed).then_some(Duration::ZERO);
-        // An application may keep the queue busy for ever, so only our own submissions count.
-        let submission_index = AWAITED.take().or_else(|| lock(&self.shared.last_submission).clone());
         loop {
             let wait = wgpu::PollType::Wait { submission_index: submission_index.clone(), timeout };
             match poll(&self.device, wait)? {
@@ -95,8 +99,6 @@ fn without_waiting<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 }
 
 thread_local! {
-    /// The submission that the next wait is for, if that is not the last.
-    pub(super) static AWAITED: Cell<Option<wgpu::SubmissionIndex>> = const { Cell::new(None) };
     static IS_POLLING: Cell<bool> = const { Cell::new(false) };
 }
 

@@ -1,7 +1,5 @@
 //! Recording and submitting GPU work.
 
-use std::cell::Cell;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::{BoundKernel, Gpu, lock};
@@ -15,31 +13,21 @@ pub(crate) struct Commands {
     pub(super) gpu: Gpu,
     /// Dispatches in a row share one pass, which on Metal is one command buffer.
     pass: Option<wgpu::ComputePass<'static>>,
-    encoder: wgpu::CommandEncoder,
+    /// Made for the first command.
+    encoder: Option<wgpu::CommandEncoder>,
     /// Copies that wait for the end, so as not to split the pass.
-    pub(super) riders: Vec<Rider>,
+    pub(super) closing: Vec<LateCopy>,
 }
 
-type Rider = Box<dyn FnOnce(&mut wgpu::CommandEncoder)>;
-
-thread_local! {
-    static HELD: Cell<Option<Commands>> = const { Cell::new(None) };
-}
+type LateCopy = Box<dyn FnOnce(&mut wgpu::CommandEncoder)>;
 
 impl Gpu {
-    /// Goes on from those that this thread [holds](Commands::hold), if any.
     pub(crate) fn commands(&self) -> Commands {
-        match HELD.take() {
-            Some(held) if Arc::ptr_eq(&held.gpu.shared, &self.shared) => return held,
-            other => other.into_iter().for_each(Commands::submit),
-        }
-        let encoder =
-            self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("depthfuse") });
-        Commands { gpu: self.clone(), pass: None, encoder, riders: Vec::new() }
+        Commands { gpu: self.clone(), pass: None, encoder: None, closing: Vec::new() }
     }
 
-    pub(crate) fn submit_held(&self) {
-        HELD.take().into_iter().for_each(Commands::submit);
+    fn encoder(&self) -> wgpu::CommandEncoder {
+        self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("depthfuse") })
     }
 }
 
@@ -65,7 +53,10 @@ impl Commands {
                 label: Some(kernel.name),
                 timestamp_writes: timestamps.as_mut().and_then(|timestamps| timestamps.around(kernel.name)),
             };
-            self.encoder.begin_compute_pass(&descriptor).forget_lifetime()
+            self.encoder
+                .get_or_insert_with(|| self.gpu.encoder())
+                .begin_compute_pass(&descriptor)
+                .forget_lifetime()
         });
         pass.set_pipeline(&kernel.pipeline);
         pass.set_bind_group(0, &bound.bind_group, &[]);
@@ -80,20 +71,27 @@ impl Commands {
     /// For anything but dispatches.
     pub fn encoder(&mut self) -> &mut wgpu::CommandEncoder {
         self.pass = None;
-        &mut self.encoder
+        self.encoder.get_or_insert_with(|| self.gpu.encoder())
     }
 
-    /// Leaves them to go with this thread's next submission, at the latest when the public call ends. Until
-    /// then, nothing that they read may be written through the queue.
-    pub fn hold(self) {
-        HELD.replace(Some(self)).into_iter().for_each(Self::submit);
+    /// What has been recorded so far. Recording goes on from nothing.
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, self.gpu.commands())
+    }
+
+    /// Submits what has been recorded so far, if anything.
+    pub fn flush(&mut self) {
+        if self.encoder.is_some() || !self.closing.is_empty() {
+            self.take().submit();
+        }
     }
 
     pub fn submit(mut self) {
         self.pass = None;
-        self.riders.drain(..).for_each(|rider| rider(&mut self.encoder));
+        let mut encoder = self.encoder.take().unwrap_or_else(|| self.gpu.encoder());
+        self.closing.drain(..).for_each(|copy| copy(&mut encoder));
         self.gpu.count(|usage| usage.submissions += 1);
-        let recorded = self.encoder.finish();
+        let recorded = encoder.finish();
         self.gpu.wait_before_submitting();
         let submission = self.gpu.queue.submit([recorded]);
         match submission {

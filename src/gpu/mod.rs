@@ -7,7 +7,6 @@ mod commands;
 mod image_pass;
 mod kernel;
 pub(crate) mod layout;
-mod postcard;
 mod quiet;
 mod readback;
 mod resources;
@@ -24,8 +23,7 @@ pub(crate) use commands::Commands;
 pub(crate) use image_pass::{ImagePass, Pinhole};
 pub(crate) use kernel::{Bindings, BoundKernel, Kernel};
 pub(crate) use layout::shader_struct;
-pub(crate) use postcard::Postcard;
-pub(crate) use readback::Readback;
+pub(crate) use readback::{Posted, Readback};
 pub(crate) use resources::{Image, Uniform, Window, check_texture};
 pub use usage::GpuUsage;
 
@@ -108,7 +106,6 @@ impl Gpu {
         let [internal, validation, memory] =
             [Internal, Validation, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
         let result = work.await;
-        self.submit_held();
         // A failed allocation makes later commands invalid, so it is reported first.
         let [memory, validation, internal] = [memory, validation, internal].map(wgpu::ErrorScopeGuard::pop);
         let error = memory.await.or(validation.await).or(internal.await);
@@ -124,12 +121,21 @@ impl Gpu {
     }
 
     /// The same within a public call, if `work` binds a caller's textures, so that a refusal ends it at once.
-    pub(crate) async fn guard_if<T>(
+    pub(crate) async fn guard_if(
         &self,
         has_textures: bool,
-        work: impl FnOnce() -> Result<T>,
-    ) -> Result<T> {
-        if has_textures { self.guard(async { work() }).await } else { work() }
+        commands: &mut Commands,
+        work: impl FnOnce(&mut Commands) -> Result<()>,
+    ) -> Result<()> {
+        if !has_textures {
+            return work(commands);
+        }
+        self.guard(async {
+            let recorded = work(commands);
+            commands.flush();
+            recorded
+        })
+        .await
     }
 
     /// Ready when the GPU has done all that was submitted.

@@ -17,7 +17,7 @@ use self::tracker::{Tracker, prior_of};
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::frame::{Frame, PoseHint, has_textures};
-use crate::gpu::Gpu;
+use crate::gpu::{Commands, Gpu};
 use crate::options::{Options, Preset};
 use crate::pose::orthonormalized;
 use crate::surface::Intake;
@@ -93,16 +93,23 @@ impl Reconstruction {
         if let Some(sensor) = frame.sensor.filter(|sensor| *sensor != self.sensor()) {
             return self.fuse_with_own_sensor(frame, sensor).await;
         }
-        self.measure(frame).await?;
-        self.stopwatch.lap(|times| &mut times.measure).await?;
+        let mut commands = self.gpu.commands();
+        let tracking = self.track_and_fuse(&mut commands, frame).await;
+        commands.flush();
+        tracking
+    }
+
+    async fn track_and_fuse(&mut self, commands: &mut Commands, frame: &Frame<'_>) -> Result<Tracking> {
+        self.measure(commands, frame).await?;
+        self.stopwatch.lap_after(commands, |times| &mut times.measure).await?;
 
         let earlier = self.world.state.motion.last.map(|last| last.world_from_camera);
-        let tracking = self.locate(frame).await?;
-        self.color_from_depth = self.remember(frame, &tracking).await?;
-        self.stopwatch.lap(|times| &mut times.track).await?;
+        let tracking = self.locate(commands, frame).await?;
+        self.color_from_depth = self.remember(commands, frame, &tracking).await?;
+        self.stopwatch.lap_after(commands, |times| &mut times.track).await?;
 
         if let Some(world_from_camera) = tracking.trusted_pose() {
-            self.fuser.images.crop(self.options.crop, world_from_camera)?;
+            self.fuser.images.crop(commands, self.options.crop, world_from_camera)?;
             let is_tracked = tracking.reason != Reason::KnownPose;
             let placement = Placement {
                 world_from_camera,
@@ -111,7 +118,7 @@ impl Reconstruction {
                 views_per_rest: None,
             };
             let placement = placement.after(earlier, self.options.preset, self.options.voxel_size);
-            self.fuser.fuse(&mut self.world.volume, placement).await?;
+            self.fuser.fuse(commands.take(), &mut self.world.volume, placement).await?;
             self.tracker.iter_mut().for_each(Tracker::note_fusion);
             self.stopwatch.lap(|times| &mut times.fuse).await?;
         }
@@ -121,14 +128,14 @@ impl Reconstruction {
         Ok(tracking)
     }
 
-    async fn measure(&mut self, frame: &Frame<'_>) -> Result<()> {
+    async fn measure(&mut self, commands: &mut Commands, frame: &Frame<'_>) -> Result<()> {
         // Once there are places, frames with known poses add to them too.
         let has_places = !self.world.state.places.all.is_empty();
         if self.tracker.is_none() && (has_places || !matches!(frame.pose, PoseHint::Known(_))) {
             let mut tracker = Tracker::new(&self.gpu, &self.fuser.images, &self.options)?;
             if !has_places {
                 self.world.state.places =
-                    tracker.places_along(&self.world.trajectory, &mut self.world.volume).await?;
+                    tracker.places_along(commands, &self.world.trajectory, &mut self.world.volume).await?;
             }
             if self.options.preset != Preset::Quality {
                 self.fuser.coarsen(self.world.volume.options())?;
@@ -139,13 +146,17 @@ impl Reconstruction {
         let (images, range) = (&mut self.fuser.images, self.world.volume.options().depth_range());
         images.crops_color = self.tracker.is_none() && !self.keeps_photographs;
         let (depth, color) = (&frame.depth, frame.color.as_ref());
-        self.gpu.guard_if(has_textures(depth, color), || images.take(depth, color, range)).await?;
+        self.gpu
+            .guard_if(has_textures(depth, color), commands, |commands| {
+                images.take(commands, depth, color, range)
+            })
+            .await?;
         let expected = match frame.pose {
             PoseHint::Known(pose) => pose,
             _ => self.world.state.motion.expected_pose(frame.time, prior_of(frame)),
         };
-        images.crop(self.options.crop, expected)?;
-        self.tracker.iter_mut().for_each(|tracker| tracker.live.update(images));
+        images.crop(commands, self.options.crop, expected)?;
+        self.tracker.iter_mut().for_each(|tracker| tracker.live.update(commands, images));
         Ok(())
     }
 
@@ -167,13 +178,15 @@ impl Reconstruction {
         Ok(Tracking::without_evidence(Reason::KnownPose, world_from_camera))
     }
 
-    async fn locate(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
+    async fn locate(&mut self, commands: &mut Commands, frame: &Frame<'_>) -> Result<Tracking> {
         match (frame.pose, &mut self.tracker) {
             (PoseHint::Known(pose), _) => {
                 Ok(Tracking::without_evidence(Reason::KnownPose, orthonormalized(pose)))
             }
             (_, Some(tracker)) => {
-                tracker.locate(frame, &self.fuser.images, &mut self.world, &mut self.stopwatch).await
+                tracker
+                    .locate(commands, frame, &self.fuser.images, &mut self.world, &mut self.stopwatch)
+                    .await
             }
             (_, None) => unreachable!("measuring a frame without a pose builds the tracker"),
         }
@@ -181,7 +194,12 @@ impl Reconstruction {
 
     /// Updates the motion and the places. Returns the frame's `color_from_depth`: the sensor's
     /// offset, and the camera's motion between the two exposures.
-    async fn remember(&mut self, frame: &Frame<'_>, tracking: &Tracking) -> Result<DAffine3> {
+    async fn remember(
+        &mut self,
+        commands: &mut Commands,
+        frame: &Frame<'_>,
+        tracking: &Tracking,
+    ) -> Result<DAffine3> {
         let (offset, state) = (self.sensor().color_from_depth, &mut self.world.state);
         let Some(world_from_camera) = tracking.world_from_camera else {
             state.motion.lost_frames = state.motion.lost_frames.saturating_add(1);
@@ -197,7 +215,7 @@ impl Reconstruction {
             && tracking.verdict == Verdict::Good
             && !state.places.covers(world_from_camera)
         {
-            tracker.add_place(state, world_from_camera, color_from_depth).await?;
+            tracker.add_place(commands, state, world_from_camera, color_from_depth).await?;
         }
         Ok(color_from_depth)
     }
@@ -213,7 +231,9 @@ impl Reconstruction {
         let whereabouts = guess.map_or(Whereabouts::Elsewhere, |_| Whereabouts::Lost);
         let expected =
             Expectation { world_from_camera: pose, last_pose: pose, whereabouts, ..Default::default() };
-        let tracking = tracker.align(world, expected, &mut Stopwatch::new(&self.gpu, false)).await;
+        let tracking = tracker
+            .align(&mut self.gpu.commands(), world, expected, &mut Stopwatch::new(&self.gpu, false))
+            .await;
         tracker.shown = None;
         Ok(tracking?.trusted_pose())
     }

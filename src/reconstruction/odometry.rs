@@ -5,7 +5,7 @@ use glam::DAffine3;
 use crate::camera::Sensor;
 use crate::error::Result;
 use crate::frame::Frame;
-use crate::gpu::Gpu;
+use crate::gpu::{Commands, Gpu};
 use crate::options::Options;
 use crate::pose::{check_rigid, orthonormalized};
 use crate::surface::{Intake, Measurement, SurfaceMap};
@@ -51,8 +51,10 @@ impl Odometry {
             None => Measurement::new(&self.gpu, &self.images, usize::MAX)?,
         };
         let whole = self.whole.insert(whole);
-        self.images.take(&frame.depth, None, self.depth_range)?;
-        whole.update(&self.images);
+        let mut commands = self.gpu.commands();
+        self.images.take(&mut commands, &frame.depth, None, self.depth_range)?;
+        whole.update(&mut commands, &self.images);
+        commands.submit();
         let texels = whole.surface.finest().read(&self.gpu).await?;
         Ok(SurfaceMap::from_texels(whole.sensor.depth, &texels))
     }
@@ -73,15 +75,23 @@ impl Odometry {
         self.load(reference, live)?;
         let guess = orthonormalized(guess);
         let expected = Expectation { world_from_camera: guess, last_pose: guess, ..Expectation::default() };
-        search(&self.solver, &self.live, &mut Default::default(), &mut OneFrame, expected).await
+        search(
+            &mut self.gpu.commands(),
+            &self.solver,
+            &self.live,
+            &mut Default::default(),
+            &mut OneFrame,
+            expected,
+        )
+        .await
     }
 
     /// Measures two frames, for [`Self::fit`].
     pub(crate) fn load(&mut self, reference: &Frame, live: &Frame) -> Result<()> {
         for (frame, measurement) in [(reference, &mut self.reference), (live, &mut self.live)] {
-            self.images.take(&frame.depth, frame.color.as_ref(), self.depth_range)?;
-            measurement.update(&self.images);
             let mut commands = self.gpu.commands();
+            self.images.take(&mut commands, &frame.depth, frame.color.as_ref(), self.depth_range)?;
+            measurement.update(&mut commands, &self.images);
             measurement.shrink_luma(&mut commands);
             commands.submit();
         }
@@ -95,7 +105,7 @@ impl Odometry {
 
     /// See [`Solver::fit_pair`].
     pub(crate) async fn fit(&self, stats: &RunningStats, guess: DAffine3, rough: bool) -> Result<PairFit> {
-        self.solver.fit_pair(&self.live, stats, guess, rough).await
+        self.solver.fit_pair(&mut self.gpu.commands(), &self.live, stats, guess, rough).await
     }
 }
 
@@ -103,11 +113,11 @@ impl Odometry {
 struct OneFrame;
 
 impl Model for OneFrame {
-    async fn predict(&mut self, _: DAffine3) -> Result<DAffine3> {
+    async fn predict(&mut self, _: &mut Commands, _: DAffine3) -> Result<DAffine3> {
         Ok(DAffine3::IDENTITY)
     }
 
-    async fn place_pose(&mut self, _: usize) -> Result<Option<DAffine3>> {
+    async fn place_pose(&mut self, _: &mut Commands, _: usize) -> Result<Option<DAffine3>> {
         Ok(None)
     }
 }

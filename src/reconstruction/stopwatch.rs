@@ -5,7 +5,7 @@ use std::time::Duration;
 use web_time::Instant;
 
 use crate::error::Result;
-use crate::gpu::Gpu;
+use crate::gpu::{Commands, Gpu};
 
 /// Time spent in each stage over all frames so far, waiting for the GPU included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,6 +76,16 @@ impl Stopwatch {
             self.since = Instant::now();
         }
         Ok(())
+    }
+
+    /// The same for a stage whose work may still be in `commands`.
+    pub async fn lap_after(
+        &mut self,
+        commands: &mut Commands,
+        stage: fn(&mut StageTimes) -> &mut Duration,
+    ) -> Result<()> {
+        self.timed().inspect(|_| commands.flush());
+        self.lap(stage).await
     }
 
     /// The GPU, if this frame is timed.

@@ -7,7 +7,7 @@ use super::stopwatch::Stopwatch;
 use crate::camera::Camera;
 use crate::error::Result;
 use crate::frame::{Frame, PoseHint};
-use crate::gpu::{Commands, Gpu, Image, ImagePass, Postcard, Readback};
+use crate::gpu::{Commands, Gpu, Image, ImagePass, Posted, Readback};
 use crate::options::{Options, Preset, TrackingMode};
 use crate::pose::orthonormalized;
 use crate::solve::Twist;
@@ -39,8 +39,7 @@ pub(super) struct Tracker {
     prediction: Prediction,
     solver: Solver,
     place_sampler: Sampler,
-    /// Its level, and the way that it comes back.
-    glimpse: (usize, Postcard),
+    glimpse_sampler: Sampler,
     pub shown: Option<Shown>,
     frames_per_raycast: u32,
     /// Where things move, and the pass that takes them out of the frame's depth.
@@ -54,8 +53,8 @@ impl Tracker {
         let with_luma = options.effective_tracking() != TrackingMode::Depth && live.sensor.color.is_some();
         let prediction =
             Prediction::new(gpu, live.surface.finest().camera, with_luma, options.preset == Preset::Quality)?;
-        let glimpse = live.surface.level_within(GLIMPSE_PIXELS);
-        let (whole, coarse) = (live.sensor.depth, live.surface.levels[glimpse].camera);
+        let glimpse_sampler = Sampler::new(gpu, &live.surface, GLIMPSE_PIXELS)?;
+        let (whole, coarse) = (live.sensor.depth, live.surface.levels[glimpse_sampler.level].camera);
         let ranges = Image::new(gpu, "moving depths", coarse.size(), wgpu::TextureFormat::Rg32Float);
         let halvings = [("HALVINGS", (whole.fx / coarse.fx).log2().round())];
         let hide = ImagePass::new(
@@ -69,7 +68,7 @@ impl Tracker {
             solver: Solver::new(gpu, &live, &prediction.surface, options)?,
             place_sampler: Sampler::new(gpu, &live.surface, PLACE_PIXELS)?,
             hiding: (ranges, hide),
-            glimpse: (glimpse, Postcard::for_texture(gpu, &live.surface.levels[glimpse].samples.texture)),
+            glimpse_sampler,
             shown: None,
             frames_per_raycast: options.preset.frames_per_raycast(),
             live,
@@ -81,6 +80,7 @@ impl Tracker {
     /// taken out of `images`.
     pub async fn locate(
         &mut self,
+        commands: &mut Commands,
         frame: &Frame<'_>,
         images: &Intake,
         world: &mut World,
@@ -89,14 +89,18 @@ impl Tracker {
         let (motion, prior) = (world.state.motion, prior_of(frame));
         let world_from_camera = motion.expected_pose(frame.time, prior);
         if let Some((shown, samples)) = world.state.shown.take() {
-            self.shown = self.prediction.restore(&samples).then_some(shown);
+            self.shown = self.prediction.restore(commands, &samples).then_some(shown);
         }
         // Mostly the glimpse is needed only afterwards, and comes back with the first sums.
-        self.glimpse.1.order_texture(&self.live.surface.levels[self.glimpse.0].samples.texture);
-        let (is_young, mut things) = (world.volume.revision < YOUNG_MODEL, None);
-        if is_young || world.state.movers.are_in_last_frame() {
-            things = Some(world.state.movers.expect(self.glimpse(false).await?, world_from_camera));
-        }
+        let samples = &self.live.surface.levels[self.glimpse_sampler.level].samples.texture;
+        let posted = self.glimpse_sampler.readback.post_texture(commands, samples)?;
+        let is_young = world.volume.revision < YOUNG_MODEL;
+        let early = if is_young || world.state.movers.are_in_last_frame() {
+            Ok(world.state.movers.expect(self.glimpse(commands, posted).await?, world_from_camera))
+        } else {
+            Err(posted)
+        };
+        let things = early.as_ref().ok();
         let is_lost = motion.lost_frames > BRIEF_LOSS && prior.is_none();
         let expected = Expectation {
             world_from_camera,
@@ -104,20 +108,25 @@ impl Tracker {
             interval: motion.last.map_or(0.0, |last| frame.time - last.time),
             color_delay: frame.color_delay,
             whereabouts: if is_lost { Whereabouts::Lost } else { Whereabouts::Near },
-            far_depth: things.as_ref().filter(|_| is_young).map_or(0.0, Things::far_depth),
+            far_depth: things.filter(|_| is_young).map_or(0.0, Things::far_depth),
         };
-        let (expected_to_move, stats) =
-            (things.as_ref().map_or(0.0, Things::moving_share), world.state.stats);
-        things.iter().filter(|_| expected_to_move > 0.0).for_each(|things| self.hide(things, images));
+        let (expected_to_move, stats) = (things.map_or(0.0, Things::moving_share), world.state.stats);
+        things
+            .iter()
+            .filter(|_| expected_to_move > 0.0)
+            .for_each(|things| self.hide(commands, things, images));
         let mut tracking = if world.volume.is_empty() {
-            let reason = if self.solver.has_depth().await? { Reason::FirstFrame } else { Reason::NoDepth };
+            let reason =
+                if self.solver.has_depth(commands).await? { Reason::FirstFrame } else { Reason::NoDepth };
             Tracking::without_evidence(reason, world_from_camera)
         } else {
-            self.align(world, expected, stopwatch).await?
+            self.align(commands, world, expected, stopwatch).await?
         };
-        let mut things = match things {
-            Some(things) => things,
-            None => world.state.movers.expect(self.glimpse(true).await?, world_from_camera),
+        let mut things = match early {
+            Ok(things) => things,
+            Err(posted) => {
+                world.state.movers.expect(self.glimpse(commands, posted).await?, world_from_camera)
+            }
         };
         self.shown.iter_mut().for_each(|shown| shown.depth = things.far_depth());
         // Someone who crosses fast makes a frame contradict the model, as a wrong pose does.
@@ -127,11 +136,11 @@ impl Tracker {
         };
         world.state.movers.detect(&mut things, found);
         if things.moving_share() > expected_to_move {
-            self.hide(&things, images);
+            self.hide(commands, &things, images);
         }
         if things.moving_share() > expected_to_move + STEERING_SHARE {
             world.state.stats = stats;
-            let again = self.align(world, expected, stopwatch).await?;
+            let again = self.align(commands, world, expected, stopwatch).await?;
             // What is left of a lost frame must fix the pose by itself.
             if may_be_crossed && again.verdict != Verdict::Good {
                 world.state.stats = stats;
@@ -146,6 +155,7 @@ impl Tracker {
     /// Aligns the frame that `live` has measured with a model.
     pub async fn align(
         &mut self,
+        commands: &mut Commands,
         World { volume, state: TrackerState { stats, places, .. }, .. }: &mut World,
         expected: Expectation,
         stopwatch: &mut Stopwatch,
@@ -164,15 +174,16 @@ impl Tracker {
         prediction.keep(volume)?;
         let mut model = FusedModel { sampler, live, volume, prediction, places, shown, ranked: None };
         if expected.whereabouts != Whereabouts::Elsewhere && model.shown.is_none() {
-            model.predict(pose).await?;
-            stopwatch.lap(|times| &mut times.predict).await?;
+            model.predict(commands, pose).await?;
+            stopwatch.lap_after(commands, |times| &mut times.predict).await?;
         }
         if solver.uses_color(live) {
-            let mut commands = sampler.gpu.commands();
-            live.shrink_luma(&mut commands);
-            commands.hold();
+            live.shrink_luma(commands);
         }
-        search(solver, live, stats, &mut model, expected).await
+        let tracking = search(commands, solver, live, stats, &mut model, expected).await;
+        // A raycast that no start has used must not outlast the blocks that it reads.
+        commands.flush();
+        tracking
     }
 
     pub fn note_fusion(&mut self) {
@@ -186,32 +197,33 @@ impl Tracker {
         Ok(Some((shown, self.place_sampler.gpu.commands().read_texture(samples).await?)))
     }
 
-    async fn glimpse(&mut self, came_with_sums: bool) -> Result<Glimpse> {
-        let level = &self.live.surface.levels[self.glimpse.0];
-        let samples: Vec<u32> = self.glimpse.1.read_texture(&level.samples.texture, came_with_sums).await?;
+    async fn glimpse(&self, commands: &mut Commands, posted: Posted) -> Result<Glimpse> {
+        let Sampler { level, readback, .. } = &self.glimpse_sampler;
+        let level = &self.live.surface.levels[*level];
+        commands.flush();
+        let samples: Vec<u32> = readback.collect_texture(posted, &level.samples.texture, false).await?;
         Ok(Glimpse {
             camera: level.camera,
             depths: samples.into_iter().map(|sample| unpack_sample(sample).0).collect(),
         })
     }
 
-    fn hide(&mut self, things: &Things, images: &Intake) {
+    fn hide(&mut self, commands: &mut Commands, things: &Things, images: &Intake) {
         let ((ranges, pass), gpu) = (&self.hiding, &self.place_sampler.gpu);
         ranges.write(gpu, &things.moving_ranges());
-        let mut commands = gpu.commands();
-        pass.run(&mut commands);
-        commands.submit();
-        self.live.update(images);
+        pass.run(commands);
+        self.live.update(commands, images);
     }
 
     /// Remembers the live frame's place, which is also the occasion to check its colour.
     pub async fn add_place(
         &self,
+        commands: &mut Commands,
         state: &mut TrackerState,
         world_from_camera: DAffine3,
         color_from_depth: DAffine3,
     ) -> Result<()> {
-        let (camera, samples) = self.place_sampler.of_live(&self.live, color_from_depth).await?;
+        let (camera, samples) = self.place_sampler.of_live(commands, &self.live, color_from_depth).await?;
         state.places.insert(Place { world_from_camera, thumbnail: Thumbnail::new(&camera, &samples) });
         if self.solver.uses_color(&self.live) {
             state.stats.color_check.observe(&camera, &samples);
@@ -220,15 +232,17 @@ impl Tracker {
     }
 
     /// Places for a model that was fused without a tracker, from what it shows along the way.
-    pub async fn places_along(&mut self, trajectory: &Trajectory, volume: &mut Volume) -> Result<Places> {
+    pub async fn places_along(
+        &mut self,
+        commands: &mut Commands,
+        trajectory: &Trajectory,
+        volume: &mut Volume,
+    ) -> Result<Places> {
         let mut places = Places::default();
         for world_from_camera in trajectory.poses().iter().map(|pose| pose.world_from_camera) {
             if !places.covers(world_from_camera) {
-                self.prediction.update(volume, world_from_camera).await?;
-                let (camera, samples) = self
-                    .place_sampler
-                    .of(self.place_sampler.gpu.commands(), &self.prediction.surface)
-                    .await?;
+                self.prediction.update(commands, volume, world_from_camera).await?;
+                let (camera, samples) = self.place_sampler.of(commands, &self.prediction.surface).await?;
                 places.insert(Place { world_from_camera, thumbnail: Thumbnail::new(&camera, &samples) });
             }
         }
@@ -254,15 +268,19 @@ impl Sampler {
         Ok(Self { gpu: gpu.clone(), level, readback })
     }
 
-    async fn of(&self, commands: Commands, surface: &Surface) -> Result<(Camera, Vec<u32>)> {
+    async fn of(&self, commands: &mut Commands, surface: &Surface) -> Result<(Camera, Vec<u32>)> {
         let level = &surface.levels[self.level];
-        Ok((level.camera, self.readback.read_texture(commands, &level.samples.texture).await?))
+        Ok((level.camera, self.readback.read_texture(commands.take(), &level.samples.texture).await?))
     }
 
-    async fn of_live(&self, live: &Measurement, color_from_depth: DAffine3) -> Result<(Camera, Vec<u32>)> {
-        let mut commands = self.gpu.commands();
-        live.shrink_luma(&mut commands);
-        live.attach_luma(&mut commands, self.level, color_from_depth);
+    async fn of_live(
+        &self,
+        commands: &mut Commands,
+        live: &Measurement,
+        color_from_depth: DAffine3,
+    ) -> Result<(Camera, Vec<u32>)> {
+        live.shrink_luma(commands);
+        live.attach_luma(commands, self.level, color_from_depth);
         self.of(commands, &live.surface).await
     }
 }
@@ -279,10 +297,10 @@ struct FusedModel<'a> {
 }
 
 impl Model for FusedModel<'_> {
-    async fn predict(&mut self, world_from_camera: DAffine3) -> Result<DAffine3> {
+    async fn predict(&mut self, commands: &mut Commands, world_from_camera: DAffine3) -> Result<DAffine3> {
         if self.shown.is_none_or(|shown| shown.world_from_camera != world_from_camera || shown.age > 0) {
             *self.shown = None;
-            self.prediction.update(self.volume, world_from_camera).await?;
+            self.prediction.update(commands, self.volume, world_from_camera).await?;
             *self.shown =
                 Some(Shown { world_from_camera, age: 0, revision: self.volume.revision, depth: 0.0 });
         }
@@ -293,10 +311,10 @@ impl Model for FusedModel<'_> {
         self.shown.map(|shown| shown.world_from_camera)
     }
 
-    async fn place_pose(&mut self, rank: usize) -> Result<Option<DAffine3>> {
+    async fn place_pose(&mut self, commands: &mut Commands, rank: usize) -> Result<Option<DAffine3>> {
         if self.ranked.is_none() {
             let (camera, samples) =
-                self.sampler.of_live(self.live, self.live.sensor.color_from_depth).await?;
+                self.sampler.of_live(commands, self.live, self.live.sensor.color_from_depth).await?;
             self.ranked = Some(self.places.candidates(&Thumbnail::new(&camera, &samples), &camera));
         }
         Ok(self.ranked.iter().flatten().nth(rank).copied())

@@ -103,12 +103,17 @@ impl Intake {
         sizes(&self.sensor) == sizes(sensor) && self.takes_weights == takes_weights
     }
 
-    /// Takes in images in place of those before. A sensor without a colour camera ignores colour.
-    pub fn take(&mut self, depth: &Depth, color: Option<&Color>, range: [f64; 2]) -> Result<()> {
+    /// Takes in images in place of those before, which no unsubmitted command may read. A sensor without a colour camera ignores colour.
+    pub fn take(
+        &mut self,
+        commands: &mut Commands,
+        depth: &Depth,
+        color: Option<&Color>,
+        range: [f64; 2],
+    ) -> Result<()> {
         let ([nearest, farthest], depth_per_unit) =
             (range.map(|depth| depth as f32), self.sensor.depth_scale.recip() as f32);
-        self.gpu.submit_held();
-        let (mut commands, image) = (self.gpu.commands(), (&self.depth, self.window));
+        let image = (&self.depth, self.window);
         // Without `&&`, and with nothing borrowed, the conversions are vectorised.
         let in_range = move |depth: f32| if (depth >= nearest) & (depth <= farthest) { depth } else { 0.0 };
         self.window = match depth {
@@ -125,7 +130,7 @@ impl Intake {
             }
             Depth::Texture(texture) => {
                 self.range.set(&self.gpu, DepthRange { depth_per_unit, nearest, farthest });
-                self.convert(&mut commands, Role::Depth, texture.clone(), self.sensor.depth)?;
+                self.convert(commands, Role::Depth, texture.clone(), self.sensor.depth)?;
                 Window::all_of(self.sensor.depth.size())
             }
         };
@@ -141,11 +146,10 @@ impl Intake {
                 self.uploader.rgba(&self.gpu, &self.color, window, bytes);
             }
             Some((Color::Texture(texture), camera)) => {
-                self.convert(&mut commands, Role::Color, texture.clone(), camera)?
+                self.convert(commands, Role::Color, texture.clone(), camera)?
             }
             None => {}
         }
-        commands.hold();
         Ok(())
     }
 
@@ -173,7 +177,12 @@ impl Intake {
     }
 
     /// Applies a mask and weights to the depth that was taken last.
-    pub fn weigh(&mut self, mask: Option<&Mask>, weights: Option<&Weights>) -> Result<()> {
+    pub fn weigh(
+        &mut self,
+        commands: &mut Commands,
+        mask: Option<&Mask>,
+        weights: Option<&Weights>,
+    ) -> Result<()> {
         let mask = mask.map(|mask| match mask {
             Mask::U8(values) => self.upload(Role::Mask, values, R8Unorm),
             Mask::Texture(texture) => Ok(texture.clone()),
@@ -183,18 +192,20 @@ impl Intake {
             Weights::Texture(texture) => Ok(texture.clone()),
         });
         self.has_weights = weights.is_some();
-        let mut commands = self.gpu.commands();
         // Both are copied to `self.weights`, so the weights come last.
         for (role, texture) in [(Role::Mask, mask), (Role::Weights, weights)] {
-            texture
-                .map_or(Ok(()), |texture| self.convert(&mut commands, role, texture?, self.sensor.depth))?;
+            texture.map_or(Ok(()), |texture| self.convert(commands, role, texture?, self.sensor.depth))?;
         }
-        commands.hold();
         Ok(())
     }
 
     /// Removes from the depth that was taken last what lies outside a box in the world.
-    pub fn crop(&mut self, corners: Option<[DVec3; 2]>, world_from_camera: DAffine3) -> Result<()> {
+    pub fn crop(
+        &mut self,
+        commands: &mut Commands,
+        corners: Option<[DVec3; 2]>,
+        world_from_camera: DAffine3,
+    ) -> Result<()> {
         let Some([low, high]) = corners else { return Ok(()) };
         let (crop, pass) = match &mut self.cropping {
             Some(cropping) => cropping,
@@ -209,9 +220,7 @@ impl Intake {
             DAffine3::from_scale(2.0 / (high - low)) * DAffine3::from_translation(-low.midpoint(high));
         let box_from_camera = DMat4::from(box_from_world * world_from_camera).as_mat4();
         crop.set(&self.gpu, Crop { box_from_camera, camera: self.sensor.depth.into() });
-        let mut commands = self.gpu.commands();
-        pass.run(&mut commands);
-        commands.hold();
+        pass.run(commands);
         Ok(())
     }
 

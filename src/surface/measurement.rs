@@ -63,12 +63,10 @@ impl Measurement {
     }
 
     /// Measures what `images`, the same as at the start, hold now.
-    pub fn update(&mut self, images: &Intake) {
+    pub fn update(&mut self, commands: &mut Commands, images: &Intake) {
         self.has_color = images.has_color;
-        let mut commands = self.gpu.commands();
-        self.filter_depth.iter().for_each(|pass| pass.run(&mut commands));
-        self.surface.complete(&mut commands);
-        commands.hold();
+        self.filter_depth.iter().for_each(|pass| pass.run(commands));
+        self.surface.complete(commands);
     }
 
     /// Fills `lumas`, which only tracking by colour and places need.

@@ -141,12 +141,13 @@ impl Objective {
     /// About at most [`MAX_POSES`]. `slack_pixels` widens the robust weight of depth.
     pub async fn linearize(
         &self,
+        commands: &mut Commands,
         level: usize,
         poses: &[About],
         slack_pixels: f64,
     ) -> Result<Vec<Linearization>> {
         let level = &self.levels[level];
-        let all = self.sum(level, &level.point_to_plane, poses, slack_pixels).await?;
+        let all = self.sum(commands, level, &level.point_to_plane, poses, slack_pixels).await?;
         let pixels = level.camera.pixel_count() as f64 / f64::from(level.row_step);
         let terms =
             |(sums, about): (_, &About)| Linearization::from_sums(sums, pixels, about.residuals.far_depth);
@@ -156,6 +157,7 @@ impl Objective {
     /// The part of the geometric information that the normals of both surfaces agree on.
     pub async fn confirmed_geometry(
         &self,
+        commands: &mut Commands,
         level: usize,
         reference_from_live: DAffine3,
         residuals: ResidualModel,
@@ -163,12 +165,13 @@ impl Objective {
     ) -> Result<NormalEquations> {
         let (level, about) =
             (&self.levels[level], About { reference_from_live, color_from_live: None, residuals });
-        let sums = self.sum(level, &level.confirmed, &[about], slack_pixels).await?[0];
+        let sums = self.sum(commands, level, &level.confirmed, &[about], slack_pixels).await?[0];
         Ok(NormalEquations::from_sums(&sums).times(residuals.depth_scale.powi(-2)))
     }
 
     async fn sum(
         &self,
+        commands: &mut Commands,
         level: &LevelKernels,
         geometric: &BoundKernel,
         poses: &[About],
@@ -183,17 +186,16 @@ impl Objective {
             commands.dispatch(&self.reduce, [1, count as u32 / 4, 1]);
         };
         let estimates = Vec::from_iter(poses.iter().map(|about| self.estimate(level, about, slack_pixels)));
-        let mut commands = self.gpu.commands();
         // A copy ends the compute pass, so a single pose does without.
         let source = if let [only] = estimates[..] {
             self.estimate.set(&self.gpu, only);
-            dispatch(&mut commands);
+            dispatch(commands);
             &self.totals
         } else {
             self.gpu.write(&self.queued, &estimates);
             for index in 0..poses.len() as u64 {
-                self.estimate.set_from(&mut commands, &self.queued, index);
-                dispatch(&mut commands);
+                self.estimate.set_from(commands, &self.queued, index);
+                dispatch(commands);
                 let bytes = 4 * count as u64;
                 commands.encoder().copy_buffer_to_buffer(
                     &self.totals,
@@ -205,7 +207,7 @@ impl Objective {
             }
             &self.gathered
         };
-        let totals: Vec<f32> = self.readback.read(commands, source, poses.len() * count).await?;
+        let totals: Vec<f32> = self.readback.read(commands.take(), source, poses.len() * count).await?;
         let padded = |own: &[f32]| std::array::from_fn(|index| own.get(index).map_or(0.0, |&sum| sum.into()));
         Ok(totals.chunks(count).map(padded).collect())
     }

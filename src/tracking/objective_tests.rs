@@ -34,9 +34,9 @@ impl Pair {
             let mut images = crate::surface::Intake::new(&gpu, sensor, false);
             let mut measurement = Measurement::new(&gpu, &images, usize::MAX).unwrap();
             let frame = Scene::room().render(&sensor, pose, 0.0, Noise::Kinect { seed: 1 });
-            images.take(&frame.depth, frame.color.as_ref(), [0.02, 4.0]).unwrap();
-            measurement.update(&images);
             let mut commands = gpu.commands();
+            images.take(&mut commands, &frame.depth, frame.color.as_ref(), [0.02, 4.0]).unwrap();
+            measurement.update(&mut commands, &images);
             measurement.shrink_luma(&mut commands);
             measurement.attach_luma(&mut commands, 0, sensor.color_from_depth);
             commands.submit();
@@ -55,7 +55,9 @@ impl Pair {
         let color_from_live = Some(self.live.sensor.color_from_depth);
         let about =
             About { reference_from_live: self.reference_from_live, color_from_live, residuals: RESIDUALS };
-        let linearize = |poses: &[About]| self.gpu.block_on(objective.linearize(0, poses, 0.0)).unwrap();
+        let linearize = |poses: &[About]| {
+            self.gpu.block_on(objective.linearize(&mut self.gpu.commands(), 0, poses, 0.0)).unwrap()
+        };
         let other = About { reference_from_live: DAffine3::IDENTITY, ..about };
         let (alone, among_others) = (linearize(&[about])[0], linearize(&[other, about, other])[1]);
         assert_eq!(format!("{alone:?}"), format!("{among_others:?}"));

@@ -8,6 +8,7 @@ use super::judge::THRESHOLDS;
 use super::running_stats::RunningStats;
 use super::solver::Solver;
 use crate::error::Result;
+use crate::gpu::Commands;
 use crate::surface::Measurement;
 
 #[derive(Clone, Copy, Debug)]
@@ -28,15 +29,16 @@ impl Solver {
     /// A `rough` guess may be off by a tenth of the view.
     pub async fn fit_pair(
         &self,
+        commands: &mut Commands,
         live: &Measurement,
         stats: &RunningStats,
         guess: DAffine3,
         rough: bool,
     ) -> Result<PairFit> {
         let mut alignment = Alignment { reference_from_live: guess, ..Alignment::default() };
-        self.run_coarse((live, stats), std::slice::from_mut(&mut alignment), rough).await?;
+        self.run_coarse(commands, (live, stats), std::slice::from_mut(&mut alignment), rough).await?;
         if alignment.terms.fit.inlier_share() >= THRESHOLDS.min_inlier_share {
-            self.refine((live, stats), &mut alignment, guess).await?;
+            self.refine(commands, (live, stats), &mut alignment, guess).await?;
         }
         let fit = alignment.terms.fit;
         let visible = (fit.overlapping - fit.behind).max(1.0);

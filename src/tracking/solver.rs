@@ -8,7 +8,7 @@ use super::linearization::{DepthFit, Linearization};
 use super::objective::{About, Objective};
 use super::running_stats::RunningStats;
 use crate::error::Result;
-use crate::gpu::Gpu;
+use crate::gpu::{Commands, Gpu};
 use crate::options::{Options, Preset, TrackingMode};
 use crate::solve::Twist;
 use crate::surface::{Measurement, Surface};
@@ -71,9 +71,9 @@ impl Solver {
     }
 
     /// Whether the live frame has enough depth to track, whatever the reference holds.
-    pub async fn has_depth(&self) -> Result<bool> {
+    pub async fn has_depth(&self, commands: &mut Commands) -> Result<bool> {
         let DepthFit { measured, pixels, .. } =
-            self.objective.linearize(0, &[About::default()], 0.0).await?[0].fit;
+            self.objective.linearize(commands, 0, &[About::default()], 0.0).await?[0].fit;
         Ok(measured >= super::judge::THRESHOLDS.min_measured_share * pixels)
     }
 
@@ -81,6 +81,7 @@ impl Solver {
     /// since a turn moves every pixel and a step mostly the near ones.
     pub(super) async fn run_coarse(
         &self,
+        commands: &mut Commands,
         live: Live<'_>,
         alignments: &mut [Alignment],
         wide: bool,
@@ -88,10 +89,10 @@ impl Solver {
         let first = if wide { self.focal_lengths.len() - 1 } else { self.coarse_level };
         if wide {
             alignments.iter_mut().for_each(|alignment| alignment.travelled += NEARLY_RIGHT_RADIANS);
-            self.iterate(live, alignments, first, ROTATION_ONLY).await?;
+            self.iterate(commands, live, alignments, first, ROTATION_ONLY).await?;
         }
         for level in (self.coarse_level..=first).rev() {
-            self.iterate(live, alignments, level, ALL_AXES).await?;
+            self.iterate(commands, live, alignments, level, ALL_AXES).await?;
         }
         Ok(())
     }
@@ -100,16 +101,18 @@ impl Solver {
     /// coarse level decides what is free, and there the pose stays as `expected`.
     pub(super) async fn refine(
         &self,
+        commands: &mut Commands,
         live: Live<'_>,
         alignment: &mut Alignment,
         expected: DAffine3,
     ) -> Result<()> {
         let (level, pose, residuals) =
             (self.coarse_level, alignment.reference_from_live, alignment.terms.residuals);
-        let confirmed = self.objective.confirmed_geometry(level, pose, residuals, self.slack_pixels(level));
+        let confirmed =
+            self.objective.confirmed_geometry(commands, level, pose, residuals, self.slack_pixels(level));
         alignment.hold_free_directions(expected, confirmed).await?;
         for level in (0..self.coarse_level).rev() {
-            self.iterate(live, std::slice::from_mut(alignment), level, ALL_AXES).await?;
+            self.iterate(commands, live, std::slice::from_mut(alignment), level, ALL_AXES).await?;
         }
         Ok(())
     }
@@ -117,6 +120,7 @@ impl Solver {
     /// All that are not done yet share each readback.
     async fn iterate(
         &self,
+        commands: &mut Commands,
         (live, stats): Live<'_>,
         alignments: &mut [Alignment],
         level: usize,
@@ -134,8 +138,11 @@ impl Solver {
         let mut moving = Vec::from_iter(alignments.iter_mut().map(|alignment| (alignment, None)));
         for _ in 0..max_iterations {
             let poses = Vec::from_iter(moving.iter().map(|(alignment, _)| about(alignment)));
-            let mut terms =
-                self.objective.linearize(level, &poses, self.slack_pixels(level)).await?.into_iter();
+            let mut terms = self
+                .objective
+                .linearize(commands, level, &poses, self.slack_pixels(level))
+                .await?
+                .into_iter();
             moving.retain_mut(|(alignment, previous)| {
                 alignment.terms = terms.next().unwrap_or_default();
                 alignment.color_weight =

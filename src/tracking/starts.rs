@@ -11,6 +11,7 @@ use super::running_stats::RunningStats;
 use super::solver::{Live, NEARLY_RIGHT_RADIANS, Solver};
 use super::verdict::{Reason, Tracking};
 use crate::error::Result;
+use crate::gpu::Commands;
 use crate::pose::orthonormalized;
 use crate::solve::Twist;
 use crate::surface::Measurement;
@@ -49,13 +50,13 @@ const NEARBY: [Start; 7] = [
 pub(crate) trait Model {
     /// Fills the solver's reference with what the model shows from a pose, or from as near as it can.
     /// Returns `world_from_reference`.
-    async fn predict(&mut self, world_from_camera: DAffine3) -> Result<DAffine3>;
+    async fn predict(&mut self, commands: &mut Commands, world_from_camera: DAffine3) -> Result<DAffine3>;
     /// `world_from_reference`, if what the reference holds already will do for a first try.
     fn at_hand(&self) -> Option<DAffine3> {
         None
     }
     /// A pose from which the live frame may have been taken; the likeliest has rank 0.
-    async fn place_pose(&mut self, rank: usize) -> Result<Option<DAffine3>>;
+    async fn place_pose(&mut self, commands: &mut Commands, rank: usize) -> Result<Option<DAffine3>>;
 }
 
 /// What is known before a frame is aligned.
@@ -94,6 +95,7 @@ struct Candidate {
 
 /// Aligns `live` and judges the result. A trusted frame is added to `stats`.
 pub(crate) async fn search(
+    commands: &mut Commands,
     solver: &Solver,
     live: &Measurement,
     stats: &mut RunningStats,
@@ -101,6 +103,7 @@ pub(crate) async fn search(
     expected: Expectation,
 ) -> Result<Tracking> {
     let mut search = Search {
+        commands,
         solver,
         live: (live, stats),
         expected,
@@ -153,6 +156,7 @@ impl Candidate {
 }
 
 struct Search<'a> {
+    commands: &'a mut Commands,
     solver: &'a Solver,
     live: Live<'a>,
     expected: Expectation,
@@ -170,14 +174,14 @@ impl Search<'_> {
         starts: impl Iterator<Item = Start>,
     ) -> Result<()> {
         let Expectation { world_from_camera: pose, interval, .. } = self.expected;
-        let world_from_reference = model.predict(pose).await?;
+        let world_from_reference = model.predict(self.commands, pose).await?;
         let begin = |start| {
             let Start::Turned(axis) = start else { return None };
             let turn = DAffine3::from_quat(DQuat::from_scaled_axis(axis * TURN_RADIANS));
             Some((start, self.alignment_at(pose * turn, world_from_reference, interval)))
         };
         let (starts, mut alignments): (Vec<_>, Vec<_>) = starts.filter_map(begin).unzip();
-        self.solver.run_coarse(self.live, &mut alignments, true).await?;
+        self.solver.run_coarse(self.commands, self.live, &mut alignments, true).await?;
         self.ready = starts.into_iter().zip(alignments).collect();
         Ok(())
     }
@@ -203,19 +207,26 @@ impl Search<'_> {
                 Some(expected.last_pose).filter(|&last| last != expected.world_from_camera),
                 expected.interval,
             ),
-            Start::Place(rank) => (model.place_pose(rank).await?, 0.0),
+            Start::Place(rank) => (model.place_pose(self.commands, rank).await?, 0.0),
         };
         let Some(pose) = pose else { return Ok(None) };
         let mut world_from_reference = match model.at_hand().filter(|_| start == Start::Expected) {
             Some(world_from_reference) => world_from_reference,
-            None => model.predict(pose).await?,
+            None => model.predict(self.commands, pose).await?,
         };
         let unturned = world_from_reference.inverse() * pose;
         let mut alignment = self.alignment_at(pose, world_from_reference, interval);
         match self.ready.iter_mut().find(|(other, _)| *other == start) {
             Some((_, ready)) => alignment = std::mem::take(ready),
             None => {
-                solver.run_coarse(live, slice::from_mut(&mut alignment), start != Start::Expected).await?
+                solver
+                    .run_coarse(
+                        self.commands,
+                        live,
+                        slice::from_mut(&mut alignment),
+                        start != Start::Expected,
+                    )
+                    .await?
             }
         }
         self.iterations += std::mem::take(&mut alignment.iterations);
@@ -224,13 +235,13 @@ impl Search<'_> {
         if is_place && alignment.terms.fit.inlier_share() >= THRESHOLDS.min_inlier_share {
             // The proof is a fit with what the model shows from there, not from the remembered pose.
             let found = world_from_reference * std::mem::take(&mut alignment).reference_from_live;
-            world_from_reference = model.predict(orthonormalized(found)).await?;
-            solver.run_coarse(live, slice::from_mut(&mut alignment), false).await?;
+            world_from_reference = model.predict(self.commands, orthonormalized(found)).await?;
+            solver.run_coarse(self.commands, live, slice::from_mut(&mut alignment), false).await?;
         } else if is_place || alignment.score() <= MARGIN * self.best_coarse_score {
             return Ok(None);
         }
         self.best_coarse_score = alignment.score();
-        solver.refine(live, &mut alignment, unturned).await?;
+        solver.refine(self.commands, live, &mut alignment, unturned).await?;
         self.iterations += alignment.iterations;
 
         let correction =

@@ -153,16 +153,21 @@ impl Fuser {
         })
     }
 
-    pub async fn fuse(&mut self, volume: &mut Volume, placement: Placement) -> Result<()> {
+    /// `commands` may yet fill the images, and must not touch the volume.
+    pub async fn fuse(
+        &mut self,
+        mut commands: Commands,
+        volume: &mut Volume,
+        placement: Placement,
+    ) -> Result<()> {
         if self.images.has_color {
             volume.add_color().await?;
         }
         let has_room = volume.makes_room_ahead(&self.images).await?;
         (volume.revision, volume.last_sensor) = (volume.revision + 1, self.images.sensor);
         if !has_room {
-            return self.fuse_with_waits(volume, &placement).await;
+            return self.fuse_with_waits(commands, volume, &placement).await;
         }
-        let mut commands = self.gpu.commands();
         self.aim(&self.frustum(volume, &placement, None), volume.revision);
         self.rate(&mut commands, volume.options.voxel_size)?;
         self.request(&mut commands, &volume.store)?;
@@ -177,13 +182,17 @@ impl Fuser {
         pool.admit_allotted(&mut commands)?;
         self.compare(&mut commands, volume)?;
         self.average(&mut commands, volume, &self.frustum(volume, &placement, None), &placement)?;
-        volume.send(commands, &self.images, (placement, self.patch));
-        Ok(())
+        volume.send(commands, &self.images, (placement, self.patch))
     }
 
     /// For any view, however little room the GPU has.
-    pub(super) async fn fuse_with_waits(&mut self, volume: &mut Volume, placement: &Placement) -> Result<()> {
-        let (mut whole, mut commands) = (self.frustum(volume, placement, None), self.gpu.commands());
+    pub(super) async fn fuse_with_waits(
+        &mut self,
+        mut commands: Commands,
+        volume: &mut Volume,
+        placement: &Placement,
+    ) -> Result<()> {
+        let mut whole = self.frustum(volume, placement, None);
         self.aim(&whole, volume.revision);
         self.rate(&mut commands, volume.options.voxel_size)?;
         if volume.store.host.is_empty() && !volume.options.free_space {

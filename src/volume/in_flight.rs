@@ -11,7 +11,7 @@ use super::Volume;
 use super::fusion::{Fuser, Placement};
 use super::pool::Span;
 use crate::error::Result;
-use crate::gpu::{Commands, Postcard};
+use crate::gpu::{Commands, Posted, Readback};
 use crate::surface::Intake;
 
 /// Enough to keep a GPU busy. One more waits its turn.
@@ -21,18 +21,18 @@ const MAX_PIXELS: usize = 1 << 22;
 
 #[derive(Default)]
 pub(super) struct InFlight {
-    /// The earliest first.
-    views: VecDeque<Sent>,
+    /// The earliest first, each with its receipt.
+    views: VecDeque<(Sent, Posted)>,
     spare: Vec<Spare>,
     /// How many blocks the last confirmed view added.
     last_added: u32,
 }
 
-type Spare = (Intake, Postcard);
+type Spare = (Intake, Readback);
 
 struct Sent {
     images: Intake,
-    receipt: Postcard,
+    readback: Readback,
     placement: Placement,
     patch: u32,
     revision: u32,
@@ -43,7 +43,7 @@ impl Volume {
     /// Whether a view of these images is likely to fit. If not, all earlier ones are settled.
     pub(super) async fn makes_room_ahead(&mut self, images: &Intake) -> Result<bool> {
         while self.in_flight.views.len() >= MAX_VIEWS
-            || self.in_flight.views.front_mut().is_some_and(|sent| sent.receipt.has_arrived())
+            || self.in_flight.views.front_mut().is_some_and(|(_, receipt)| receipt.has_arrived())
         {
             self.confirm_one(true).await?;
         }
@@ -70,32 +70,24 @@ impl Volume {
         mut commands: Commands,
         images: &Intake,
         (placement, patch): (Placement, u32),
-    ) {
+    ) -> Result<()> {
         let Self { gpu, in_flight: InFlight { views, spare, .. }, revision, region, .. } = self;
         let suits = |(copy, _): &Spare| copy.suits(&images.sensor, images.has_weights);
-        let new = || {
-            (
-                Intake::new(gpu, images.sensor, images.has_weights),
-                Postcard::new(gpu, size_of::<Span>() as u64),
-            )
-        };
+        let bytes = size_of::<Span>() as u64;
+        let new = || Ok((Intake::new(gpu, images.sensor, images.has_weights), Readback::new(gpu, bytes)?));
         // All at once, so that no later view allocates.
         if views.is_empty() && !spare.iter().any(suits) {
-            spare.extend(std::iter::repeat_with(new).take(MAX_VIEWS));
+            spare.extend(std::iter::repeat_with(new).take(MAX_VIEWS).collect::<Result<Vec<_>>>()?);
         }
-        let (mut copy, mut receipt) =
-            spare.iter().position(suits).map_or_else(new, |index| spare.remove(index));
+        let (mut copy, readback) =
+            spare.iter().position(suits).map_or_else(new, |index| Ok(spare.remove(index)))?;
         images.copy_to(&mut commands, &mut copy);
-        // A tracked frame may yet be merged into a keyframe.
-        receipt.post(commands, &self.store.pool.span, !placement.is_tracked);
-        views.push_back(Sent {
-            images: copy,
+        let receipt = readback.post(&mut commands, &self.store.pool.span, bytes)?.submitted(commands);
+        views.push_back((
+            Sent { images: copy, readback, placement, patch, revision: *revision, region: *region },
             receipt,
-            placement,
-            patch,
-            revision: *revision,
-            region: *region,
-        });
+        ));
+        Ok(())
     }
 
     /// Waits for all views. Whatever reads or changes blocks does this first.
@@ -108,30 +100,27 @@ impl Volume {
 
     /// Forgets the views, for a volume that is about to be emptied.
     pub(super) fn abandon_views(&mut self) {
-        self.gpu.submit_held();
         self.in_flight.views.clear();
         self.store.pool.is_ahead = false;
     }
 
     async fn confirm_one(&mut self, later_work: bool) -> Result<()> {
-        let Some(first) = self.in_flight.views.front_mut() else { return Ok(()) };
-        let span: Span = first.receipt.read(later_work).await?[0];
+        let Some((first, receipt)) = self.in_flight.views.pop_front() else { return Ok(()) };
+        let span: Span = first.readback.collect(receipt, later_work).await?[0];
         (self.store.pool.resident, self.in_flight.last_added) = (span.end(), span.count);
         if span.stuck_at == 0 {
             let InFlight { views, spare, .. } = &mut self.in_flight;
-            spare.extend(views.pop_front().map(|sent| (sent.images, sent.receipt)));
+            spare.push((first.images, first.readback));
             spare.drain(..spare.len().saturating_sub(2 * MAX_VIEWS));
             self.store.pool.is_ahead = !views.is_empty();
             return Ok(());
         }
-        let views = std::mem::take(&mut self.in_flight.views);
-        self.gpu.submit_held();
+        let views =
+            Vec::from_iter([first].into_iter().chain(self.in_flight.views.drain(..).map(|(sent, _)| sent)));
         self.store.pool.is_ahead = false;
         self.store.pool.admit_requested(0)?;
         self.fuse_again(views.iter()).await?;
-        self.in_flight.spare.extend(
-            views.into_iter().map(|sent| (sent.images, Postcard::new(&self.gpu, size_of::<Span>() as u64))),
-        );
+        self.in_flight.spare.extend(views.into_iter().map(|sent| (sent.images, sent.readback)));
         Ok(())
     }
 
@@ -141,10 +130,9 @@ impl Volume {
             let (mut copy, mut commands) =
                 (Intake::new(&self.gpu, images.sensor, images.has_weights), self.gpu.commands());
             images.copy_to(&mut commands, &mut copy);
-            commands.submit();
             (self.revision, self.region) = (*revision, *region);
             let fused = Fuser::with_patch(&self.gpu, copy, &self.options, *patch)?
-                .fuse_with_waits(self, placement)
+                .fuse_with_waits(commands, self, placement)
                 .await;
             (self.revision, self.region) = present;
             fused?;
@@ -159,7 +147,10 @@ impl Volume {
             return Ok(None);
         }
         let mut copy = Self::restore(&self.gpu, &self.options, false, self.contents_so_far().await?)?;
-        copy.fuse_again(self.in_flight.views.iter().filter(|sent| sent.revision >= stuck_at)).await?;
+        copy.fuse_again(
+            self.in_flight.views.iter().map(|(sent, _)| sent).filter(|sent| sent.revision >= stuck_at),
+        )
+        .await?;
         Ok(Some(copy))
     }
 }

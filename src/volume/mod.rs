@@ -42,7 +42,7 @@ use self::store::Store;
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::has_textures;
-use crate::gpu::Gpu;
+use crate::gpu::{Commands, Gpu};
 use crate::options::{Preset, VolumeOptions};
 use crate::pose::{check_rigid, orthonormalized};
 use crate::surface::Intake;
@@ -147,13 +147,22 @@ impl Volume {
         let images = &mut fuser.images;
         (images.sensor, images.crops_color) = (sensor, true);
         // A texture that wgpu refuses must end the view here, or the last one would count twice.
-        let take_images = || {
-            images.take(&view.depth, view.color.as_ref(), self.options.depth_range())?;
-            images.crop(self.options.crop, view.world_from_camera)?;
-            if takes_weights { images.weigh(view.mask.as_ref(), view.weights.as_ref()) } else { Ok(()) }
+        let take_images = |commands: &mut Commands| {
+            images.take(commands, &view.depth, view.color.as_ref(), self.options.depth_range())?;
+            images.crop(commands, self.options.crop, view.world_from_camera)?;
+            if takes_weights {
+                images.weigh(commands, view.mask.as_ref(), view.weights.as_ref())
+            } else {
+                Ok(())
+            }
         };
+        let mut commands = self.gpu.commands();
         self.gpu
-            .guard_if(takes_weights || has_textures(&view.depth, view.color.as_ref()), take_images)
+            .guard_if(
+                takes_weights || has_textures(&view.depth, view.color.as_ref()),
+                &mut commands,
+                take_images,
+            )
             .await?;
         self.admit_camera(view.world_from_camera)?;
         let (world_from_camera, color_from_depth) =
@@ -165,7 +174,7 @@ impl Volume {
             Preset::default(),
             self.options.voxel_size,
         );
-        fuser.fuse(self, placement).await?;
+        fuser.fuse(commands, self, placement).await?;
         self.fusers.insert(0, fuser);
         self.fusers.truncate(REMEMBERED_SIZES);
         Ok(())

@@ -42,23 +42,27 @@ impl Rays {
 
     async fn cast(
         &mut self,
+        commands: &mut Commands,
         volume: &mut Volume,
         frustum: &Frustum,
         images: &Bindings<'_>,
-    ) -> Result<Commands> {
+    ) -> Result<()> {
         volume.settle().await?;
+        // Paging would move the blocks from under an earlier raycast.
+        if !volume.store.host.is_empty() {
+            commands.flush();
+        }
         volume.store.bring_into_view(frustum).await?;
         let pool = &volume.store.pool;
         self.view.set(&self.gpu, frustum.for_kernels(pool.resident, volume.revision));
         let resources = [images, &[("view", &self.view), ("tiles", &self.tiles)]].concat();
-        let mut commands = self.gpu.commands();
         // A write, unlike a clear, does not end the pass.
         self.gpu.write(&self.tiles, &vec![0_u8; self.tiles.size() as usize]);
         commands.dispatch(self.survey.on(&self.gpu, &pool.atlas, &resources)?, [pool.resident, 1, 1]);
         for (kernel, size) in &mut self.casts {
             commands.dispatch_image(kernel.on(&self.gpu, &pool.atlas, &resources)?, *size);
         }
-        Ok(commands)
+        Ok(())
     }
 }
 
@@ -85,13 +89,17 @@ impl Prediction {
         })
     }
 
-    pub async fn update(&mut self, volume: &mut Volume, world_from_camera: DAffine3) -> Result<()> {
+    pub async fn update(
+        &mut self,
+        commands: &mut Commands,
+        volume: &mut Volume,
+        world_from_camera: DAffine3,
+    ) -> Result<()> {
         let finest = self.surface.finest();
         let frustum = volume.frustum(finest.camera, world_from_camera, volume.options.depth_range()[1]);
         let images: &Bindings = &[("scouted", &self.scouted), ("samples", &finest.samples)];
-        let mut commands = self.rays.cast(volume, &frustum, images).await?;
-        self.surface.complete(&mut commands);
-        commands.hold();
+        self.rays.cast(commands, volume, &frustum, images).await?;
+        self.surface.complete(commands);
         Ok(())
     }
 
@@ -109,14 +117,12 @@ impl Prediction {
     }
 
     /// Shows what a snapshot's prediction did, if that is of this size.
-    pub fn restore(&mut self, samples: &[u32]) -> bool {
+    pub fn restore(&mut self, commands: &mut Commands, samples: &[u32]) -> bool {
         let (gpu, finest) = (&self.rays.gpu, self.surface.finest());
         let fits = samples.len() == finest.camera.pixel_count();
         if fits {
             finest.samples.write(gpu, samples);
-            let mut commands = gpu.commands();
-            self.surface.complete(&mut commands);
-            commands.hold();
+            self.surface.complete(commands);
         }
         fits
     }
@@ -150,6 +156,10 @@ impl Picture {
     ) -> Result<Commands> {
         let frustum =
             volume.frustum(camera, world_from_camera, PICTURE_DEPTH_VOXELS * volume.options.voxel_size);
-        self.rays.cast(volume, &frustum, &[("map", &self.map), ("color", &self.color)]).await
+        let mut commands = volume.gpu.commands();
+        self.rays
+            .cast(&mut commands, volume, &frustum, &[("map", &self.map), ("color", &self.color)])
+            .await?;
+        Ok(commands)
     }
 }
