@@ -2,6 +2,7 @@
 
 mod cache;
 mod cases;
+mod parts;
 mod weld;
 mod write;
 

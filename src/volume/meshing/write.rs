@@ -1,8 +1,9 @@
 //! Writing the mesh to a stream without ever holding all of it.
 //!
 //! A header states counts, and vertices come before faces, so the parts are gone through several
-//! times. A small mesh is kept from the first pass; a large one is made again for each.
+//! times. They are made once.
 
+use super::parts::Parts;
 use crate::error::Result;
 use crate::io::Sink;
 use crate::io::mesh::{Format, Outline};
@@ -11,40 +12,6 @@ use crate::volume::Volume;
 
 /// About 50 MB.
 const MAX_KEPT_TRIANGLES: usize = 1_500_000;
-
-struct Passes<'a> {
-    volume: &'a mut Volume,
-    min_weight: f32,
-    /// All parts, once a pass has found that they are few.
-    kept: Option<Vec<MeshPart<'static>>>,
-    may_keep_triangles: usize,
-    /// Present once small pieces are to be left out.
-    numbers: Option<Vec<Option<u32>>>,
-}
-
-impl Passes<'_> {
-    async fn run(&mut self, mut visit: impl FnMut(&MeshPart) -> Result<()>) -> Result<()> {
-        let Self { volume, min_weight, kept, may_keep_triangles, numbers } = self;
-        let mut visit = |part: &MeshPart| match numbers {
-            Some(numbers) => visit(&part.renumbered(numbers)),
-            None => visit(part),
-        };
-        if let Some(parts) = kept {
-            return parts.iter().try_for_each(visit);
-        }
-        *kept = Some(Vec::new());
-        let visit_and_keep = |part: MeshPart<'static>| {
-            visit(&part)?;
-            *may_keep_triangles = may_keep_triangles.saturating_sub(part.mesh.triangles.len());
-            match kept {
-                Some(parts) if *may_keep_triangles > 0 => parts.push(part),
-                _ => *kept = None,
-            }
-            Ok(())
-        };
-        volume.mesh_in_parts(*min_weight, visit_and_keep).await
-    }
-}
 
 impl Volume {
     /// Writes nothing if there are no triangles.
@@ -65,29 +32,31 @@ async fn write(
     options: &MeshOptions,
     may_keep_triangles: usize,
 ) -> Result<MeshSize> {
-    let mut passes =
-        Passes { volume, min_weight: options.min_weight, kept: None, may_keep_triangles, numbers: None };
-    if options.min_piece > 1 {
-        let mut pieces = Pieces::default();
-        passes
-            .run(|part| {
-                pieces.add(part);
-                Ok(())
-            })
-            .await?;
-        passes.numbers = Some(pieces.numbers_without_small(options.min_piece));
-    }
-    let mut outline = Outline::default();
-    passes
-        .run(|part| {
-            outline.add(part);
-            Ok(())
+    let (mut parts, mut pieces) = (Parts::new(sink.name, may_keep_triangles), Pieces::default());
+    let drops_pieces = options.min_piece > 1;
+    let keep = |part: MeshPart<'static>| {
+        if drops_pieces {
+            pieces.add(&part);
+        }
+        parts.push(part)
+    };
+    volume.mesh_in_parts(options.min_weight, keep).await?;
+    let numbers = drops_pieces.then(|| pieces.numbers_without_small(options.min_piece));
+    let for_each_part = |visit: &mut dyn FnMut(&MeshPart) -> Result<()>| {
+        parts.for_each(|part| match &numbers {
+            Some(numbers) => visit(&part.renumbered(numbers)),
+            None => visit(part),
         })
-        .await?;
+    };
+    let mut outline = Outline::default();
+    for_each_part(&mut |part| {
+        outline.add(part);
+        Ok(())
+    })?;
     if outline.size.triangles > 0 {
         sink.put(|out| (format.header)(out, &outline))?;
         for section in format.sections {
-            passes.run(|part| sink.put(|out| section(out, part))).await?;
+            for_each_part(&mut |part| sink.put(|out| section(out, part)))?;
         }
     }
     Ok(outline.size)
@@ -121,7 +90,7 @@ mod tests {
             let (mut bytes, format) = (Vec::new(), crate::io::mesh::format_of(&path).unwrap());
             let (sink, options) =
                 (&mut Sink { stream: &mut bytes, name: &path }, MeshOptions { min_weight: 0.0, min_piece });
-            for_tests().block_on(write(&mut volume, sink, &format, &options, 0)).unwrap();
+            for_tests().block_on(write(&mut volume, sink, &format, &options, whole / 2)).unwrap();
             assert!(bytes == std::fs::read(path).unwrap(), "{name}");
         }
     }
