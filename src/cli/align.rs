@@ -41,7 +41,7 @@ pub fn run(Arguments { scans: paths, out, solver, adapter }: Arguments) -> anyho
     }
     paths.iter().try_for_each(|path| outputs.protect(path, "one of the scans"))?;
     let bar = ProgressBar::new(100);
-    let alignment = registration::align(&adapter.open()?, &scans, &solver.options(), |share| {
+    let alignment = registration::align(&super::open_gpu(&adapter)?, &scans, &solver.options(), |share| {
         bar.set_position((100.0 * share) as u64)
     });
     bar.finish_and_clear();

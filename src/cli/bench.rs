@@ -47,8 +47,8 @@ fn size(text: &str) -> Result<[u32; 2], String> {
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let options = arguments.engine.options(Default::default())?;
-    let adapter = Gpu::find_adapter(arguments.adapter.adapter.as_deref())?;
-    let gpu = Gpu::open(&adapter, wgpu::Features::TIMESTAMP_QUERY)?;
+    let open = || Gpu::open_chosen(arguments.adapter.adapter.as_deref(), wgpu::Features::TIMESTAMP_QUERY);
+    let gpu = super::quiet::without_desktop_complaint(open)?;
     let (sensor, frames) = load_frames(&arguments)?;
     let (warm_up, timed) = frames.split_at(WARM_UP_FRAMES);
     let warmed_up = || -> crate::Result<Reconstruction> {
@@ -81,7 +81,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     }
 
     let report = json!({
-        "adapter": Gpu::describe(&adapter.get_info()),
+        "adapter": Gpu::describe(&gpu.device().adapter_info()),
         "width": sensor.depth.width,
         "height": sensor.depth.height,
         "voxel_size_m": options.voxel_size,

@@ -20,7 +20,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
         std::env::consts::OS,
         std::env::consts::ARCH
     ));
-    for (index, adapter) in Gpu::adapters().iter().enumerate() {
+    for (index, adapter) in super::quiet::without_desktop_complaint(Gpu::adapters).iter().enumerate() {
         let info = adapter.get_info();
         terminal::say(format!(
             "adapter {index}: {}; driver: {} {}",
@@ -29,7 +29,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
             info.driver_info
         ));
     }
-    let gpu = arguments.adapter.open()?;
+    let gpu = super::open_gpu(&arguments.adapter)?;
     let name = gpu.device().adapter_info().name;
     terminal::say(format!("\ntesting {name}"));
     let mut failures = 0;

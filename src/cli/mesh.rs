@@ -38,7 +38,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     );
     let (source, snapshot, mut outputs) = (&snapshot, Snapshot::read(&snapshot)?, Outputs::new());
     outputs.claim(&out, "the mesh").and_then(|()| outputs.protect(source, "the snapshot"))?;
-    let (gpu, options, finish) = (adapter.open()?, mesh.options()?, finish.options());
+    let (gpu, options, finish) = (super::open_gpu(&adapter)?, mesh.options()?, finish.options());
     let say_size = |vertices, triangles| {
         terminal::say(format!("{}: {vertices} vertices, {triangles} triangles", out.display()))
     };

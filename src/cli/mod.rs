@@ -10,6 +10,7 @@ mod inspect;
 mod interrupt;
 mod merge;
 mod mesh;
+mod quiet;
 mod reconstruct;
 mod register;
 mod scan;
@@ -19,8 +20,8 @@ use std::ffi::OsString;
 
 use clap::Parser;
 
-use crate::Error;
-use crate::settings::{Spelling, harmless};
+use crate::settings::{AdapterSettings, Spelling, harmless};
+use crate::{Error, Gpu};
 
 /// KinectFusion and ICP for every GPU.
 #[derive(Parser)]
@@ -58,6 +59,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         terminal::note(format!("error: {}", harmless(error_text(&error.into()), "")));
         return 2;
     }
+    quiet::hide_panics_at_a_loss();
     let outcome = match command {
         Command::Reconstruct(arguments) => reconstruct::run(*arguments),
         Command::Demo(arguments) => demo::run(*arguments),
@@ -83,6 +85,10 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             1
         }
     }
+}
+
+fn open_gpu(settings: &AdapterSettings) -> crate::Result<Gpu> {
+    quiet::without_desktop_complaint(|| settings.open())
 }
 
 /// An error with its causes, down to the library's, whose message says all.

@@ -13,7 +13,7 @@ use crate::settings::{AdapterSettings, Spelling};
 pub fn run(mut job: Job, input: Input, adapter: &AdapterSettings) -> anyhow::Result<()> {
     job.wording = |message| Spelling::Flags.message(message);
     terminal::rows(input.description());
-    let gpu = adapter.open()?;
+    let gpu = super::open_gpu(adapter)?;
     interrupt::listen()?;
     terminal::rows([("adapter", Gpu::describe(&gpu.device().adapter_info()))]);
 

@@ -12,9 +12,17 @@ const TURN_ON_WEBGPU: &str = "this browser offers no WebGPU adapter; use a curre
     with hardware acceleration on, and a page from https or localhost";
 
 impl Gpu {
-    /// Opens the best adapter, at default limits and without optional features.
+    /// Opens the best adapter that can serve, at default limits and without optional features.
     pub fn new() -> Result<Self> {
-        Self::open(&Self::find_adapter(None)?, wgpu::Features::empty())
+        Self::open_chosen(None, wgpu::Features::empty())
+    }
+
+    /// No other adapter stands in for one that was chosen.
+    pub(crate) fn open_chosen(choice: Option<&str>, features: wgpu::Features) -> Result<Self> {
+        match choice {
+            Some(_) => Self::open(&Self::find_adapter(choice)?, features),
+            None => first_that_opens(Self::adapters().iter().map(|adapter| Self::open(adapter, features))),
+        }
     }
 
     /// [`Self::new`], for a browser.
@@ -37,10 +45,8 @@ impl Gpu {
     pub fn adapters() -> Vec<wgpu::Adapter> {
         use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu, Other, VirtualGpu};
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-        let mut adapters = super::quiet::without_desktop_complaint(|| {
-            at_once(async { Ok(instance.enumerate_adapters(wgpu::Backends::PRIMARY).await) })
-                .unwrap_or_default()
-        });
+        let mut adapters = at_once(async { Ok(instance.enumerate_adapters(wgpu::Backends::PRIMARY).await) })
+            .unwrap_or_default();
         adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
             DiscreteGpu => 0,
             IntegratedGpu => 1,
@@ -104,5 +110,33 @@ impl Gpu {
             ))
         })?;
         Ok(Self::on(device, queue))
+    }
+}
+
+/// If none does, the best one's failure is told.
+fn first_that_opens<T>(attempts: impl Iterator<Item = Result<T>>) -> Result<T> {
+    let mut first_failure = None;
+    for attempt in attempts {
+        let Err(failure) = attempt else { return attempt };
+        log::warn!("{failure}");
+        first_failure.get_or_insert(failure);
+    }
+    Err(first_failure.unwrap_or_else(|| Error::NoAdapter(INSTALL_A_DRIVER.into())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_next_adapter_stands_in_for_one_that_fails() {
+        let fails = |name: &str| Err(Error::NoAdapter(name.into()));
+        assert_eq!(first_that_opens([fails("best"), Ok(2), Ok(3)].into_iter()).unwrap(), 2);
+        assert!(
+            first_that_opens([fails("best"), fails("last")].into_iter())
+                .unwrap_err()
+                .to_string()
+                .contains("best")
+        );
     }
 }

@@ -1,9 +1,7 @@
 //! The one place that blocks: it runs the async core to its end for the public functions. It holds up
 //! no other thread, and does not panic if the device is lost.
 
-use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
 use std::sync::atomic::Ordering;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
@@ -98,32 +96,13 @@ fn without_waiting<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     }
 }
 
-thread_local! {
-    static IS_POLLING: Cell<bool> = const { Cell::new(false) };
-}
-
 /// wgpu panics when the driver reports a loss during a poll. That one panic becomes an error. Any
 /// other, as from an application's callback, goes its way.
 fn poll(device: &wgpu::Device, how: wgpu::PollType) -> Result<Result<wgpu::PollStatus, wgpu::PollError>> {
-    static HOOK: Once = Once::new();
-    if !std::thread::panicking() {
-        HOOK.call_once(keep_loss_from_panic_hook);
-    }
-    IS_POLLING.set(true);
     let polled = panic::catch_unwind(AssertUnwindSafe(|| device.poll(how)));
-    IS_POLLING.set(false);
     polled.map_err(|panic| if is_loss(&*panic) { Error::DeviceLost } else { panic::resume_unwind(panic) })
 }
 
-fn keep_loss_from_panic_hook() {
-    let earlier_hook = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        if !(IS_POLLING.get() && is_loss(info.payload())) {
-            earlier_hook(info);
-        }
-    }));
-}
-
-fn is_loss(panic: &(dyn std::any::Any + Send)) -> bool {
+pub(crate) fn is_loss(panic: &(dyn std::any::Any + Send)) -> bool {
     panic.downcast_ref::<String>().is_some_and(|message| message.starts_with("Error in Device::poll"))
 }

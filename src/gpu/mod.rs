@@ -7,7 +7,6 @@ mod commands;
 mod image_pass;
 mod kernel;
 pub(crate) mod layout;
-mod quiet;
 mod readback;
 mod resources;
 pub(crate) mod shaders;
@@ -19,6 +18,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use blocking::at_once;
+#[cfg(feature = "cli")]
+pub(crate) use blocking::is_loss;
 pub(crate) use commands::Commands;
 pub(crate) use image_pass::{ImagePass, Pinhole};
 pub(crate) use kernel::{Bindings, BoundKernel, Kernel};

@@ -277,9 +277,6 @@ impl Reconstruction {
 
 impl std::fmt::Debug for Reconstruction {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Reconstruction")
-            .field("options", &self.options)
-            .field("volume", &self.volume_usage())
-            .finish_non_exhaustive()
+        f.debug_struct("Reconstruction").field("options", &self.options).finish_non_exhaustive()
     }
 }

@@ -316,9 +316,6 @@ impl Volume {
 
 impl std::fmt::Debug for Volume {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Volume")
-            .field("options", &self.options)
-            .field("usage", &self.usage())
-            .finish_non_exhaustive()
+        f.debug_struct("Volume").field("options", &self.options).finish_non_exhaustive()
     }
 }

@@ -63,7 +63,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     arguments.out.iter().try_for_each(|path| outputs.claim(path, "the aligned source"))?;
     outputs.protect(&arguments.target, "the target")?;
     arguments.init.iter().try_for_each(|path| outputs.protect(path, "the first guess"))?;
-    let gpu = arguments.adapter.open()?;
+    let gpu = super::open_gpu(&arguments.adapter)?;
     registration::warm_up(&gpu)?;
 
     let pair = || format!("cannot register {} to {}", arguments.source.display(), arguments.target.display());

@@ -1,19 +1,29 @@
-//! On Linux without a desktop, Mesa looks for one while it lists adapters, and libwayland prints an
-//! error that means nothing. Only the environment turns that off, which a library cannot safely
-//! change. So standard error is held back meanwhile, and passed on without that line.
+//! Keeps what drivers and wgpu print by themselves off the terminal. Both measures touch the whole process, so the
+//! library takes neither.
+
+/// The library turns wgpu's panic at a lost device into an error, which says it better.
+pub(super) fn hide_panics_at_a_loss() {
+    let earlier_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |info| {
+        if !crate::gpu::is_loss(info.payload()) {
+            earlier_hook(info);
+        }
+    }));
+}
 
 #[cfg(not(target_os = "linux"))]
 pub(super) fn without_desktop_complaint<T>(list_adapters: impl FnOnce() -> T) -> T {
     list_adapters()
 }
 
+/// On Linux without a desktop, Mesa looks for one while it lists adapters, and libwayland prints an error that means
+/// nothing. Only the environment turns that off, which safe code cannot change. So standard error is held back
+/// meanwhile, and passed on without that line.
 #[cfg(target_os = "linux")]
 pub(super) fn without_desktop_complaint<T>(list_adapters: impl FnOnce() -> T) -> T {
-    static ONE_AT_A_TIME: std::sync::Mutex<()> = std::sync::Mutex::new(());
     if std::env::var("XDG_RUNTIME_DIR").is_ok_and(|folder| folder.starts_with('/')) {
         return list_adapters();
     }
-    let _turn = super::lock(&ONE_AT_A_TIME);
     let _held = linux::HeldStderr::new();
     list_adapters()
 }
