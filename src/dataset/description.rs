@@ -28,14 +28,17 @@ impl Dataset {
             None => "for comparison",
         };
         let poses = selection.pose_source().map(|(count, source)| format!("{count}, {role} ({source})"));
-        vec![
+        let voxels =
+            self.own_voxel_size().map(|size| format!("{size} unless it is given, as the unit is arbitrary"));
+        let rows = [
             ("format", format!("{}, {frames} frames ({})", info.format, info.frames_source)),
             ("camera", format!("{} ({})", describe(&sensor.depth), info.intrinsics_source)),
             ("depth scale", format!("{} per metre ({})", sensor.depth_scale, info.depth_scale_source)),
             ("median depth", median),
             ("colour", format!("{color} ({})", info.color_source)),
             ("poses", poses.unwrap_or("none".into())),
-        ]
+        ];
+        rows.into_iter().chain(voxels.map(|text| ("voxel size", text))).collect()
     }
 
     /// The same as a JSON object, with the fields of `depthfuse inspect --json` but for the warnings.

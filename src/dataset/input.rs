@@ -54,8 +54,7 @@ impl Input {
     /// The engine's settings that suit it.
     pub fn default_options(&self) -> Options {
         match self {
-            Self::Frames(dataset) if dataset.has_poses() => Options::for_known_poses(),
-            Self::Frames(_) => Options::default(),
+            Self::Frames(dataset) => dataset.default_options(),
             Self::Sweeps(sweeps) => Options::for_reach(sweeps.reach),
         }
     }

@@ -131,6 +131,19 @@ impl Dataset {
         Some(self.selection.sample.median()?.0)
     }
 
+    /// Where the unit is arbitrary, the size of a pixel at the median depth, but no finer than suits a room.
+    fn own_voxel_size(&self) -> Option<f64> {
+        const MAX_DEPTH_VOXELS: f64 = 200.0;
+        let depth =
+            self.median_depth().filter(|_| self.selection.recording.has_any_unit && self.has_poses())?;
+        Some(diagnosis::significant(depth / self.sensor().depth.fx.abs().min(MAX_DEPTH_VOXELS), 1))
+    }
+
+    pub(crate) fn default_options(&self) -> Options {
+        let options = if self.has_poses() { Options::for_known_poses() } else { Options::default() };
+        Options { voxel_size: self.own_voxel_size().unwrap_or(options.voxel_size), ..options }
+    }
+
     /// Starts over, with the frames of a trajectory at its poses.
     pub(crate) fn rewind_to(&mut self, trajectory: &Trajectory) {
         self.selection.fix_poses(trajectory);

@@ -157,3 +157,13 @@ fn an_earlier_runs_pieces_are_named() {
     stale.scan("input --voxel-size 0.04 --frames 10");
     assert_says(&report(stale.out.path())["warnings"], &["piece-2-mesh.ply", "piece-2-trajectory.txt"]);
 }
+
+#[test]
+#[ignore = "needs the real data"]
+fn an_arbitrary_unit_gets_voxels_from_the_data_unless_they_are_given() {
+    let workspace = case("colmap-default-voxel");
+    assert_says(workspace.says("inspect ."), &["0.09 unless it is given"]);
+    let [own, given] = [".", ". --voxel-size 0.2"].map(|flags| workspace.scan(flags));
+    assert!((50_000..500_000).contains(&own["triangles"].as_u64().unwrap()), "{}", own["triangles"]);
+    assert_eq!(json!([own["voxel_size_m"], given["voxel_size_m"]]), json!([0.09, 0.2]));
+}

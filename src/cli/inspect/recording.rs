@@ -19,7 +19,8 @@ pub fn run(path: &Path, settings: InputSettings, json: bool) -> anyhow::Result<(
         Input::Frames(dataset) => dataset,
         sweeps => return describe_sweeps(&sweeps, json),
     };
-    let mut options = Options::for_known_poses();
+    let mut options =
+        Options { voxel_size: dataset.default_options().voxel_size, ..Options::for_known_poses() };
     if !dataset.has_poses() {
         options.max_depth = PLAUSIBLE_DEPTH_M;
     }

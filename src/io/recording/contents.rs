@@ -40,6 +40,8 @@ pub(crate) struct Contents {
     pub poses: Option<Result<PoseFile>>,
     /// Whether the shots are separate views, too far apart to track.
     pub needs_poses: bool,
+    /// Whether lengths are in no unit in particular, as from photographs alone.
+    pub has_any_unit: bool,
     pub info: RecordingInfo,
     pub warnings: Vec<Warning>,
 }
@@ -58,6 +60,7 @@ impl Contents {
             customary_scale: (1000.0, "assumed: millimetres are customary".into()),
             poses: None,
             needs_poses: false,
+            has_any_unit: false,
             info: RecordingInfo { format, frames_source, ..RecordingInfo::default() },
             warnings: Vec::new(),
         }

@@ -57,6 +57,7 @@ pub struct Recording {
     pub(crate) own_poses: Result<PoseFile, Option<String>>,
     /// Whether the frames are separate views, too far apart to track.
     pub(crate) needs_poses: bool,
+    pub(crate) has_any_unit: bool,
 }
 
 /// What to use in place of what a recording states.
@@ -169,7 +170,7 @@ impl Recording {
             Warning::new("poses_unusable", format!("the recording's own poses are unusable: {error}"))
         }));
         let own_poses = own_poses.map_err(Some).and_then(|poses| poses.ok_or(None));
-        let needs_poses = contents.needs_poses;
+        let Contents { needs_poses, has_any_unit, .. } = contents;
         let (mut playback, mut info, mut warnings) = setup::settle(&files, path, contents, options)?;
         for contents in cameras {
             let (camera, about, more) = setup::settle(&files, path, contents, options)?;
@@ -186,6 +187,7 @@ impl Recording {
             files,
             own_poses,
             needs_poses,
+            has_any_unit,
         };
         recording.ground_truth = recording.own_poses.as_ref().ok().map(|poses| recording.match_poses(poses));
         Ok(recording)

@@ -61,6 +61,6 @@ pub(super) fn read(folder: &Listing) -> Result<Contents> {
         .collect();
     let mut contents = views::contents("colmap", &images_file, all, PoseConvention::WorldToCamera)?;
     contents.info.color_source = folder.path.join("images").display().to_string();
-    contents.needs_poses = true;
+    (contents.needs_poses, contents.has_any_unit) = (true, true);
     Ok(contents)
 }
