@@ -103,7 +103,7 @@ fn only_the_blocking_wrappers_touch_threads_the_clock_or_the_disk() {
         (".poll(", "gpu/blocking"),
         ("time::Instant", ""),
         ("SystemTime", ""),
-        ("std::fs", "gpu/quiet io/archive io/atomic io/file_system keyframes/store snapshot/mod"),
+        ("std::fs", "io/archive io/atomic io/file_system keyframes/store snapshot/mod volume/meshing/parts"),
     ];
     for (path, code) in sources().iter().filter(|(path, _)| !path.starts_with("cli")) {
         for (pattern, allowed) in rules {

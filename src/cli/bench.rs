@@ -47,8 +47,7 @@ fn size(text: &str) -> Result<[u32; 2], String> {
 
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let options = arguments.engine.options(Default::default())?;
-    let open = || Gpu::open_chosen(arguments.adapter.adapter.as_deref(), wgpu::Features::TIMESTAMP_QUERY);
-    let gpu = super::quiet::without_desktop_complaint(open)?;
+    let gpu = super::open_gpu_with(&arguments.adapter, wgpu::Features::TIMESTAMP_QUERY)?;
     let (sensor, frames) = load_frames(&arguments)?;
     let (warm_up, timed) = frames.split_at(WARM_UP_FRAMES);
     let warmed_up = || -> crate::Result<Reconstruction> {

@@ -88,7 +88,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn open_gpu(settings: &AdapterSettings) -> crate::Result<Gpu> {
-    quiet::without_desktop_complaint(|| settings.open())
+    open_gpu_with(settings, wgpu::Features::empty())
+}
+
+fn open_gpu_with(settings: &AdapterSettings, features: wgpu::Features) -> crate::Result<Gpu> {
+    let adapters = quiet::without_desktop_complaint(|| Gpu::candidates(settings.adapter.as_deref()))?;
+    Gpu::open_first(&adapters, features, |failure| terminal::warn(failure))
 }
 
 /// An error with its causes, down to the library's, whose message says all.

@@ -41,7 +41,7 @@ impl Dataset {
         rows.into_iter().chain(voxels.map(|text| ("voxel size", text))).collect()
     }
 
-    /// The same as a JSON object, with the fields of `depthfuse inspect --json` but for the warnings.
+    /// What was detected as a JSON object, with the fields of `depthfuse inspect --json` but for the warnings.
     pub fn to_json(&self) -> String {
         let sensor = self.sensor();
         let info = self.selection.recording.info();

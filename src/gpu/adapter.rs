@@ -14,15 +14,27 @@ const TURN_ON_WEBGPU: &str = "this browser offers no WebGPU adapter; use a curre
 impl Gpu {
     /// Opens the best adapter that can serve, at default limits and without optional features.
     pub fn new() -> Result<Self> {
-        Self::open_chosen(None, wgpu::Features::empty())
+        Self::open_chosen(None)
+    }
+
+    pub(crate) fn open_chosen(choice: Option<&str>) -> Result<Self> {
+        Self::open_first(&Self::candidates(choice)?, wgpu::Features::empty(), |failure| {
+            log::warn!("{failure}")
+        })
     }
 
     /// No other adapter stands in for one that was chosen.
-    pub(crate) fn open_chosen(choice: Option<&str>, features: wgpu::Features) -> Result<Self> {
-        match choice {
-            Some(_) => Self::open(&Self::find_adapter(choice)?, features),
-            None => first_that_opens(Self::adapters().iter().map(|adapter| Self::open(adapter, features))),
-        }
+    pub(crate) fn candidates(choice: Option<&str>) -> Result<Vec<wgpu::Adapter>> {
+        Ok(if choice.is_some() { vec![Self::find_adapter(choice)?] } else { Self::adapters() })
+    }
+
+    /// `warn` hears of those that are passed over.
+    pub(crate) fn open_first(
+        adapters: &[wgpu::Adapter],
+        features: wgpu::Features,
+        warn: fn(&Error),
+    ) -> Result<Self> {
+        first_that_opens(adapters.iter().map(|adapter| Self::open(adapter, features)), warn)
     }
 
     /// [`Self::new`], for a browser.
@@ -114,14 +126,16 @@ impl Gpu {
 }
 
 /// If none does, the best one's failure is told.
-fn first_that_opens<T>(attempts: impl Iterator<Item = Result<T>>) -> Result<T> {
-    let mut first_failure = None;
+fn first_that_opens<T>(attempts: impl Iterator<Item = Result<T>>, warn: impl FnMut(&Error)) -> Result<T> {
+    let mut failures = Vec::new();
     for attempt in attempts {
-        let Err(failure) = attempt else { return attempt };
-        log::warn!("{failure}");
-        first_failure.get_or_insert(failure);
+        let Err(failure) = attempt else {
+            failures.iter().for_each(warn);
+            return attempt;
+        };
+        failures.push(failure);
     }
-    Err(first_failure.unwrap_or_else(|| Error::NoAdapter(INSTALL_A_DRIVER.into())))
+    Err(failures.into_iter().next().unwrap_or_else(|| Error::NoAdapter(INSTALL_A_DRIVER.into())))
 }
 
 #[cfg(test)]
@@ -131,12 +145,11 @@ mod tests {
     #[test]
     fn the_next_adapter_stands_in_for_one_that_fails() {
         let fails = |name: &str| Err(Error::NoAdapter(name.into()));
-        assert_eq!(first_that_opens([fails("best"), Ok(2), Ok(3)].into_iter()).unwrap(), 2);
-        assert!(
-            first_that_opens([fails("best"), fails("last")].into_iter())
-                .unwrap_err()
-                .to_string()
-                .contains("best")
-        );
+        let mut said = String::new();
+        let mut open =
+            |attempts: [_; 2]| first_that_opens(attempts.into_iter(), |failure| said += &failure.to_string());
+        assert!(open([fails("best"), fails("last")]).unwrap_err().to_string().contains("best"));
+        assert_eq!(open([fails("broken"), Ok(2)]).unwrap(), 2);
+        assert!(said.contains("broken") && !said.contains("best"), "{said}");
     }
 }

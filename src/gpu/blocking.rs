@@ -1,4 +1,4 @@
-//! The one place that blocks: it runs the async core to its end for the public functions. It holds up
+//! The one place that blocks: it runs the async core to its end, and waits for submissions. It holds up
 //! no other thread, and does not panic if the device is lost.
 
 use std::panic::{self, AssertUnwindSafe};

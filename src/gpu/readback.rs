@@ -42,7 +42,8 @@ impl Staging {
 
 /// A result that comes back once its commands are submitted.
 pub(crate) struct Posted {
-    staging: Staging,
+    /// Until it is collected.
+    staging: Option<Staging>,
     bytes: u64,
     arrival: Receiver<bool>,
     /// Known once it has arrived.
@@ -86,7 +87,7 @@ impl Readback {
             return Ok(Vec::new());
         }
         let posted = self.post(&mut commands, source, (count * size_of::<T>()) as u64)?;
-        self.collect(posted.submitted(commands), false).await
+        self.collect(&mut posted.submitted(commands), false).await
     }
 
     /// Submits `commands`, waits for them, and returns the texels of a texture's first layer, row by row.
@@ -138,20 +139,21 @@ impl Readback {
             let arrive = move |mapped: Result<(), _>| _ = sender.send(mapped.is_ok());
             encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, ..bytes + SEQUENCE_BYTES, arrive);
         }));
-        Ok(Posted { staging, bytes, arrival, is_mapped: None, submission: None })
+        Ok(Posted { staging: Some(staging), bytes, arrival, is_mapped: None, submission: None })
     }
 
     /// Its commands must have been submitted. A wait counts as a readback, unless the GPU has `later_work` to go on
-    /// with meanwhile.
-    pub async fn collect<T: Pod>(&self, mut posted: Posted, later_work: bool) -> Result<Vec<T>> {
-        let waits = !posted.has_arrived();
-        let Posted { mut staging, bytes, arrival, is_mapped, submission } = posted;
-        if waits && submission.is_some() && cfg!(not(target_family = "wasm")) {
-            self.gpu.wait_for(submission)?;
+    /// with meanwhile. A wait that is abandoned can be taken up again.
+    pub async fn collect<T: Pod>(&self, posted: &mut Posted, later_work: bool) -> Result<Vec<T>> {
+        let (waits, bytes) = (!posted.has_arrived(), posted.bytes);
+        if waits {
+            if posted.submission.is_some() && cfg!(not(target_family = "wasm")) {
+                self.gpu.wait_for(posted.submission.clone())?;
+            }
+            posted.is_mapped = Some((&mut posted.arrival).await.unwrap_or(false));
         }
-        if !(if waits { arrival.await.ok() } else { is_mapped }).unwrap_or(false) {
-            return Err(Error::DeviceLost);
-        }
+        let mut staging =
+            posted.staging.take().filter(|_| posted.is_mapped == Some(true)).ok_or(Error::DeviceLost)?;
         self.gpu.count(|usage| {
             usage.readbacks += u64::from(waits && !later_work);
             usage.bytes_read += bytes;
@@ -173,11 +175,12 @@ impl Readback {
 
     pub async fn collect_texture<T: Pod>(
         &self,
-        posted: Posted,
+        mut posted: Posted,
         texture: &wgpu::Texture,
         later_work: bool,
     ) -> Result<Vec<T>> {
-        let (padded, (row, padded_row)) = (self.collect::<u8>(posted, later_work).await?, row_bytes(texture));
+        let (padded, (row, padded_row)) =
+            (self.collect::<u8>(&mut posted, later_work).await?, row_bytes(texture));
         let rows: Vec<_> = padded.chunks(padded_row as usize).map(|padded| &padded[..row as usize]).collect();
         Ok(bytemuck::pod_collect_to_vec(&rows.concat()))
     }

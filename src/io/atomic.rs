@@ -93,6 +93,6 @@ pub(crate) fn prepare_file(path: &Path) -> Result<()> {
     prepare_folder(folder_of(path))
 }
 
-pub(super) fn folder_of(path: &Path) -> &Path {
+pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -44,6 +44,6 @@ mod zstd;
 #[cfg(feature = "formats")]
 pub(crate) use atomic::prepare_file;
 pub use atomic::write_atomically;
-pub(crate) use atomic::{Sink, replace_file};
+pub(crate) use atomic::{Sink, folder_of, replace_file};
 #[cfg(feature = "formats")]
 pub use file_set::FileSet;

@@ -95,6 +95,7 @@ impl Tracker {
         let samples = &self.live.surface.levels[self.glimpse_sampler.level].samples.texture;
         let posted = self.glimpse_sampler.readback.post_texture(commands, samples)?;
         let is_young = world.volume.revision < YOUNG_MODEL;
+        // What is in view, or else the glimpse that is still on its way.
         let early = if is_young || world.state.movers.are_in_last_frame() {
             Ok(world.state.movers.expect(self.glimpse(commands, posted).await?, world_from_camera))
         } else {

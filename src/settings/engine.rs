@@ -10,7 +10,7 @@ use crate::{Options, Preset, Result, TrackingMode, Weighting};
 #[cfg_attr(feature = "cli", derive(clap::Args), command(allow_negative_numbers = true))]
 #[serde(default)]
 pub struct VolumeSettings {
-    /// The side of a voxel: in metres, or with known poses in their unit [default: 0.01, or by a lidar's range]
+    /// The side of a voxel: in metres, or with known poses in their unit [default: 0.01, or by a lidar's range or COLMAP's depth]
     #[cfg_attr(feature = "cli", arg(long, value_name = "METRES"))]
     voxel_size: Option<f64>,
     /// Ignore depth nearer than this [default: two voxels, and at most 0.02, or by a lidar's range]

@@ -144,6 +144,6 @@ impl ReconstructSettings {
 
 impl AdapterSettings {
     pub fn open(&self) -> Result<Gpu> {
-        Gpu::open_chosen(self.adapter.as_deref(), wgpu::Features::empty())
+        Gpu::open_chosen(self.adapter.as_deref())
     }
 }

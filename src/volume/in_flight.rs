@@ -105,18 +105,17 @@ impl Volume {
     }
 
     async fn confirm_one(&mut self, later_work: bool) -> Result<()> {
-        let Some((first, receipt)) = self.in_flight.views.pop_front() else { return Ok(()) };
+        let Some((first, receipt)) = self.in_flight.views.front_mut() else { return Ok(()) };
         let span: Span = first.readback.collect(receipt, later_work).await?[0];
         (self.store.pool.resident, self.in_flight.last_added) = (span.end(), span.count);
         if span.stuck_at == 0 {
             let InFlight { views, spare, .. } = &mut self.in_flight;
-            spare.push((first.images, first.readback));
+            spare.extend(views.pop_front().map(|(sent, _)| (sent.images, sent.readback)));
             spare.drain(..spare.len().saturating_sub(2 * MAX_VIEWS));
             self.store.pool.is_ahead = !views.is_empty();
             return Ok(());
         }
-        let views =
-            Vec::from_iter([first].into_iter().chain(self.in_flight.views.drain(..).map(|(sent, _)| sent)));
+        let views = Vec::from_iter(self.in_flight.views.drain(..).map(|(sent, _)| sent));
         self.store.pool.is_ahead = false;
         self.store.pool.admit_requested(0)?;
         self.fuse_again(views.iter()).await?;

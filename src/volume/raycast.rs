@@ -40,6 +40,7 @@ impl Rays {
         Self { gpu: gpu.clone(), view: Uniform::new(gpu), tiles, survey, casts }
     }
 
+    /// `commands` must hold no earlier raycast, whose settings and blocks this may change.
     async fn cast(
         &mut self,
         commands: &mut Commands,
@@ -48,10 +49,6 @@ impl Rays {
         images: &Bindings<'_>,
     ) -> Result<()> {
         volume.settle().await?;
-        // Paging would move the blocks from under an earlier raycast.
-        if !volume.store.host.is_empty() {
-            commands.flush();
-        }
         volume.store.bring_into_view(frustum).await?;
         let pool = &volume.store.pool;
         self.view.set(&self.gpu, frustum.for_kernels(pool.resident, volume.revision));

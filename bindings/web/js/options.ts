@@ -3,7 +3,7 @@
 import type { Matrix } from "./types.js";
 
 export interface VolumeOptions {
-  /** The side of a voxel: in metres, or with known poses in their unit [default: 0.01, or by a lidar's range] */
+  /** The side of a voxel: in metres, or with known poses in their unit [default: 0.01, or by a lidar's range or COLMAP's depth] */
   voxelSize?: number;
   /** Ignore depth nearer than this [default: two voxels, and at most 0.02, or by a lidar's range] */
   minDepth?: number;

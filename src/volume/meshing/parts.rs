@@ -8,6 +8,7 @@ use std::path::Path;
 use bytemuck::Pod;
 
 use crate::error::{Error, Result};
+use crate::io::folder_of;
 use crate::mesh::{Mesh, MeshPart};
 
 pub(super) struct Parts<'a> {
@@ -37,7 +38,7 @@ impl<'a> Parts<'a> {
     }
 
     fn spill(&mut self, MeshPart { mesh, numbers, is_new }: &MeshPart) -> io::Result<()> {
-        let beside = || tempfile::tempfile_in(Path::new(".").join(self.output).with_file_name(""));
+        let beside = || tempfile::tempfile_in(folder_of(self.output));
         let (file, count) = match &mut self.rest {
             Some(rest) => rest,
             unmade => unmade.insert((beside().or_else(|_| tempfile::tempfile())?, 0)),
