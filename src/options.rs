@@ -12,33 +12,23 @@ const MAX_DEPTH_VOXELS: f64 = 65_536.0;
 /// The most that a voxel's 16 bits of weight hold.
 const MAX_WEIGHT: f64 = 8000.0;
 
-/// The trade between time and accuracy. Every preset tracks and fuses every frame, at the chosen voxel size.
+/// The trade between time and accuracy. Every preset tracks every frame, and all fuse it alike.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Preset {
-    /// Leaves colour out of automatic tracking, lets raycasts and settled blocks rest for longer, and
-    /// averages fewer frames into a keyframe.
+    /// Leaves colour out of automatic tracking, lets a raycast serve up to eight frames, and averages fewer
+    /// frames into a keyframe.
     Fast,
-    /// Tracks at about 160×120. A raycast serves up to four frames, and blocks that a stream of like
-    /// frames agrees with take only some of them.
+    /// Tracks at about 160×120. A raycast serves up to four frames.
     #[default]
     Balanced,
-    /// Tracks at about 320×240 against a new raycast, iterates longer, and fuses each frame into all its blocks.
+    /// Tracks at about 320×240 against a new raycast, and iterates longer.
     Quality,
 }
 
 impl Preset {
-    /// A block that agrees with a view sits out one for each so many that it has had.
-    pub(crate) fn views_per_rest(self) -> Option<f32> {
-        match self {
-            Self::Fast => Some(1.0),
-            Self::Balanced => Some(2.0),
-            Self::Quality => None,
-        }
-    }
-
     /// A keyframe averages so many first frames, by when noise is mostly gone, and then one in so many.
     pub(crate) fn keyframe_merges(self) -> (u32, u32) {
         match self {
@@ -82,7 +72,7 @@ pub enum Weighting {
     /// cos θ / distance, θ being the angle between ray and normal.
     #[default]
     AngleAndDistance,
-    /// 1 for every measurement, none of which is passed over.
+    /// 1 for every measurement.
     Constant,
 }
 
@@ -112,7 +102,8 @@ pub struct VolumeOptions {
     /// [`distance_field`](crate::Volume::distance_field) needs. Off by default, as each view then waits for the GPU.
     pub free_space: bool,
     /// The most GPU memory for voxels, in bytes, and at least 1 MiB. Blocks that do not fit move to
-    /// host memory. Without a budget that begins at 2 GiB, or 1 GiB without colour.
+    /// host memory. Without a budget that begins when the GPU is full, or at 8 MiB for each of the
+    /// device's `max_texture_array_layers`, and half that without colour.
     pub memory_budget: Option<u64>,
 }
 

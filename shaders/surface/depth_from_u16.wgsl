@@ -1,20 +1,17 @@
-// 16-bit depth to the bits of an f32 in the world's unit.
-// What is out of range, or marked invalid by 65535, becomes 0.
+// Takes in 16-bit depth, in which 0 and 65535 are no reading.
 
-// import common/rows
-// import surface/depth_range
+// import surface/take_depth
 
 @group(0) @binding(0) var source: texture_2d<u32>;
 
+fn load_reading(settings: DepthIntake, pixel: vec2i) -> f32 {
+    let units = textureLoad(source, pixel, 0).x;
+    let depth = f32(i32(units)) * settings.depth_per_unit;
+    let in_range = (depth >= settings.nearest) & (depth <= settings.farthest);
+    return select(select(OUT_OF_RANGE, depth, in_range), HOLE, (units == 0u) | (units == 65535u));
+}
+
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let range = depth_range;
-    let end = end_row(id, vec2i(textureDimensions(destination)));
-    for (var y = first_row(id); y < end; y++) {
-        let pixel = vec2i(i32(id.x), y);
-        let units = textureLoad(source, pixel, 0).x;
-        let depth = f32(units) * range.depth_per_unit;
-        let valid = (units != 65535u) & (depth >= range.nearest) & (depth <= range.farthest);
-        textureStore(destination, pixel, vec4u(bitcast<u32>(select(0.0, depth, valid))));
-    }
+    take_rows(id);
 }

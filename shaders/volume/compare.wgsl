@@ -5,14 +5,10 @@
 // before it a quarter of the time, so only what they share raises the upper quartile. Distances inside
 // the model count as none: it is then too thick, and a wider fade would make it thicker still.
 
-// import volume/bins
-// import volume/rating
+// import volume/fusion
 // import volume/read
-// import volume/view
 
-@group(0) @binding(1) var<storage, read_write> products: array<atomic<u32>, BINS>;
-
-// The dispatch's size.
+// The pairs across the image. The dispatch covers those in the window.
 const GRID = vec2i(64, 48);
 const PAIR_VOXELS = 3.0;
 
@@ -33,11 +29,12 @@ fn mismatch(pixel: vec2i, home: vec3i, slot: u32) -> vec2f {
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let lens = view.camera;
-    let first = ((2 * vec2i(id.xy) + 1) * lens.size / (2 * GRID)) & vec2i(-PATCH);
+    let pair = fusion.window_low * GRID / lens.size + vec2i(id.xy);
+    let first = min((2 * pair + 1) * lens.size / (2 * GRID), lens.size - 1);
     let measured = depth_at(first);
     let point = transform_point(view.grid_from_camera, unproject(lens, first, measured));
     let home = block_of(vec3i(floor(point)));
-    if measured == 0.0 || !in_region(home + view.origin) {
+    if any(pair >= GRID) || measured == 0.0 || measured > farthest_depth() || !in_region(home + view.origin) {
         return;
     }
     let apart = i32(clamp(PAIR_VOXELS * view.voxel_size * abs(lens.focal.x) / measured, 1.0, 32.0));
@@ -45,6 +42,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let slot = find_slot(home + view.origin, table_mask());
     let product = mismatch(first, home, slot) * mismatch(max(second, vec2i(0)), home, slot);
     if product.y > 0.0 {
-        atomicAdd(&products[bin_of(product.x)], 1u);
+        atomicAdd(&statistics.products[bin_of(product.x)], 1u);
     }
 }

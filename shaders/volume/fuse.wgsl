@@ -1,127 +1,164 @@
-// Averages one view into the selected blocks. LANES invocations share a block, and the groups of
-// them stride over the list. Each voxel has one writer. Lengths are in voxels.
+// Averages one view into the cells that `volume/cull` has listed. Eight invocations share half a block, one for
+// each voxel of a cell, and each eight take runs of the list. So each voxel has one writer.
 
-// import volume/rating
-// import volume/view
-// import volume/weighing
+// import volume/cells
+// import volume/write
 
-override LANES: u32;
 override CARVES: bool;
+override CONSTANT_WEIGHT: bool;
 // Whether `weights` holds the caller's weight for each pixel.
 override WEIGHTED: bool;
 
-@group(0) @binding(2) var weights: texture_2d<f32>;
-@group(0) @binding(3) var ratings: texture_2d<u32>;
-@group(0) @binding(4) var color: texture_2d<f32>;
-@group(0) @binding(5) var<storage, read> records: array<BlockRecord>;
-@group(0) @binding(6) var<storage, read> selected: array<u32>;
-@group(0) @binding(7) var<storage, read> selected_count: u32;
-@group(0) @binding(8) var<storage, read> mismatch: f32;
+@group(0) @binding(5) var weights: texture_2d<f32>;
+@group(0) @binding(6) var color: texture_2d<f32>;
 
+// Stands in for cos θ where there is no normal, and bounds it from below.
+const MIN_COSINE = 0.1;
 // What is left of a reading's weight deep behind the surface: enough to count as seen.
 const LEAST_FADE = 0.002;
 // How many voxels the fade widens for each voxel that the view is from the model. With 4, cups on a
 // real table begin to thin out; with 8, exact edges begin to swell.
 const WIDTH_PER_SPREAD = 6.0;
 
+// Copies of the uniforms, which a software driver would load again for each voxel.
+var<private> projection: Projection;
+var<private> settings: Fusion;
+var<private> inverse_focal: vec2f;
+var<private> per_voxel: f32;
+
+// What the view says of one voxel.
+struct Reading {
+    counts: bool,
+    pixel: vec2i,
+    distance: f32,
+    // Of the angle between normal and ray.
+    cosine: f32,
+    per_range: f32,
+    sigma: f32,
+    flags: u32,
+}
+
+// The distance is to the patch's plane, in which noise is averaged away. Where the voxel's own pixel differs
+// from that by more than noise, the plane is moved through that pixel.
+fn reading_at(point: vec3f) -> Reading {
+    let position = point.xy * (1.0 / point.z) * projection.focal + projection.centre;
+    let is_in_view = (point.z > 0.0) & in_window(projection, position);
+    let pixel = vec2i(select(vec2f(0.0), position, is_in_view));
+    let plane = unpack_plane(textureLoad(planes, pixel >> projection.patch_bits).xy);
+    let measured = depth_at(pixel) * per_voxel;
+
+    let ray = (vec2f(pixel) + (0.5 - projection.centre)) * inverse_focal;
+    let own_offset = (dot(plane.normal.xy, ray) + plane.normal.z) * measured;
+    let excess = abs(own_offset - plane.offset) - 3.0 * plane.sigma;
+    let along = dot(plane.normal, point);
+    let distance = select(own_offset, plane.offset, excess < 0.0) - along;
+    // A pixel that is four pixels' width off the plane lies across an edge, and nothing more is known of it.
+    let flags = plane.flags & select(SHOWS_COLOR, ~0u, excess < 4.0 * abs(inverse_focal.x) * point.z);
+
+    let per_range = inverseSqrt(dot(point, point));
+    let cosine = along * per_range;
+    let counts = is_in_view & (measured > 0.0) & (cosine > 0.0) & (distance > -reach_behind(cosine, TRUNCATION_VOXELS));
+    return Reading(counts, pixel, distance, cosine, per_range, plane.sigma, flags);
+}
+
+fn facing_of(reading: Reading) -> f32 {
+    return select(MIN_COSINE, max(reading.cosine, MIN_COSINE), (reading.flags & IS_SURFACE) != 0u);
+}
+
 // A reading says little about what lies behind its surface: that may be air again, beyond an edge or
 // a thin plate. But where views disagree, one's behind is another's front, and to fade it alone would
 // eat into the surface. So the fade widens with `spread`, and no reading pulls harder for being far.
-fn fade(distance: f32, sigma: f32, spread: f32) -> f32 {
-    let deep = min(distance + 0.5 * sigma, 0.0) / (1.0 + WIDTH_PER_SPREAD * spread);
-    let pull = (1.0 + 1.5 * (sigma + spread)) / clamp(distance, 0.01, TRUNCATION_VOXELS);
-    return max(exp(-deep * deep), LEAST_FADE) * min(pull, 1.0);
+fn fade(reading: Reading, spread: f32) -> f32 {
+    let deep = min(reading.distance + 0.5 * reading.sigma, 0.0) * (1.0 / (1.0 + WIDTH_PER_SPREAD * spread));
+    let pull = 1.0 + 1.5 * (reading.sigma + spread);
+    return max(exp(-deep * deep), LEAST_FADE) * pull / max(min(reading.distance, TRUNCATION_VOXELS), pull);
 }
 
-// Whether the view shows its surface where the voxel's perpendicular meets the tangent plane. If not,
-// the voxel lies past the surface's edge: hidden by it, but not under it.
-fn lies_under_surface(lens: Pinhole, point: vec3f, ray: vec3f, along_ray: f32, rating: Rating, per_voxel: f32) -> bool {
-    // The normal's length is 1 / (cos θ |ray|), and the distance is cos θ times that along the ray.
-    let normal = vec3f(-rating.slope, 1.0 + dot(rating.slope, ray.xy));
-    let foot = point + normal * (along_ray * rating.cosine * rating.cosine * ray.z);
-    let there = depth_at(nearest_pixel(lens, project(lens, foot))) * per_voxel;
-    return (there > 0.0) & (there < foot.z + 0.5 * abs(along_ray) + 1.0 + 4.0 * rating.sigma);
-}
-
-// Only readings near the surface and away from edges are averaged. Others stand in until one comes.
-fn fuse_color(index: u32, in_color: vec2f, weight: f32) {
-    let lens = fusion.color_camera;
-    let seen = 255.0 * textureLoad(color, nearest_pixel(lens, in_color), 0).rgb;
-    let before = unpack_color(textureLoad(colors, atlas_texel(index), atlas_layer(index)).x);
-    if in_image(lens, in_color) & ((weight > 1.0) | (before.a == 0.0)) {
-        let total = min(select(0.0, before.a, before.a > 1.0) + weight, 255.0);
-        let blended = min(mix(before.rgb, seen, weight / total) + fusion.dither, vec3f(255.0));
-        textureStore(colors, atlas_texel(index), atlas_layer(index), vec4u(pack_color(vec4f(blended, total))));
+fn fuse_distance(index: u32, reading: Reading, spread: f32) {
+    var weight = select(facing_of(reading) * UNIT_DISTANCE * min(reading.per_range, 1.0), 1.0, CONSTANT_WEIGHT) * fade(reading, spread);
+    if WEIGHTED {
+        weight *= clamp(textureLoad(weights, reading.pixel, 0).x, 1e-20, 1e20);
+    }
+    let before = textureLoad(tsdf, atlas_texel(index), atlas_layer(index)).x;
+    let is_free = ((reading.flags & SEES_CLEARLY) != 0u)
+        & (reading.distance > 2.0 * TRUNCATION_VOXELS * reading.cosine + 3.0 * reading.sigma);
+    let total = weight_of(before) * select(1.0, CARVING, CARVES & is_free) + weight;
+    let mean = mix(distance_of(before), clamp(reading.distance * (1.0 / TRUNCATION_VOXELS), -1.0, 1.0), weight / total);
+    // A speck makes no surface until it has been seen a few times.
+    let is_doubtful = ((reading.flags & IS_SURFACE) == 0u) & (before < DOUBTFUL_READINGS);
+    let after = select(pack_tsdf(mean, min(total, settings.max_weight)), before + 1u, is_doubtful);
+    if reading.counts {
+        textureStore(tsdf, atlas_texel(index), atlas_layer(index), vec4u(after));
     }
 }
 
-// The view counts for so many.
-fn fuse_block(slot: u32, views: f32, lane: u32) {
-    let lens = view.camera;
-    let voxel_size = view.voxel_size;
-    let per_voxel = 1.0 / voxel_size;
-    let spread_per_depth = mismatch;
-    let camera_from_grid = view.camera_from_grid;
-    let color_from_grid = fusion.color_from_grid;
-    let has_color = COLORED && fusion.has_color != 0u;
-    let corner = (records[slot].block - view.origin) * 8;
+// Only readings near the surface and away from edges are averaged. Others stand in until one comes.
+fn fuse_color(index: u32, reading: Reading, point: vec3f) {
+    let projected = transform_point(settings.color_from_camera, point);
+    let position = projected.xy * (1.0 / projected.z);
+    let is_in_view = (projected.z > 0.0) & all((position > vec2f(0.0)) & (position < settings.color_size));
+    let seen = 255.0 * textureLoad(color, vec2i(select(vec2f(0.0), position, is_in_view)), 0).rgb;
 
-    for (var voxel = lane; voxel < BLOCK_VOXELS; voxel += LANES) {
-        let in_grid = vec3f(corner + voxel_in_block(voxel));
-        let point = transform_point(camera_from_grid, in_grid) * per_voxel;
-        let position = project(lens, point);
-        let pixel = nearest_pixel(lens, position);
-        let measured = depth_at(pixel);
-        let rating = load_rating(ratings, pixel);
+    let is_own = ((reading.flags & OWNS_COLOR) != 0u) & (abs(reading.distance) < COLOR_BAND + reading.sigma);
+    let weight = select(1.0, floor(2.1 + 2.8 * facing_of(reading)), is_own);
+    let before = unpack_color(textureLoad(colors, atlas_texel(index), atlas_layer(index)).x);
+    let total = min(select(0.0, before.a, before.a > 1.0) + weight, 255.0);
+    let after = pack_color(vec4f(mix(before.rgb, seen, weight / total) + settings.dither, total));
+    let is_shown = is_in_view & ((reading.flags & SHOWS_COLOR) != 0u) & (reading.distance < max(TRUNCATION_VOXELS, 2.0));
+    if reading.counts & is_shown & (is_own | (before.a == 0.0)) {
+        textureStore(colors, atlas_texel(index), atlas_layer(index), vec4u(after));
+    }
+}
 
-        let surface = surface_depth(rating, lens, position, measured, voxel_size) * per_voxel;
-        let range = length(point);
-        // x and y of the ray at a depth of 1, and its length.
-        let ray = vec3f(point.xy, range) * (1.0 / max(point.z, 1e-6));
-        let along_ray = (surface - point.z) * ray.z;
-        let is_reached = (along_ray > -1.8)
-            | ((along_ray > -reach_behind(rating, TRUNCATION_VOXELS)) & lies_under_surface(lens, point, ray, along_ray, rating, per_voxel));
-        if in_image(lens, position) & (measured * rating.cosine > 0.0) & is_reached {
-            let distance = along_ray * rating.cosine;
-            let index = slot * BLOCK_VOXELS + voxel;
-            let before = textureLoad(tsdf, atlas_texel(index), atlas_layer(index)).x;
-
-            let clearly_free = ((rating.flags & SEES_CLEARLY) != 0u) & (along_ray > 2.0 * TRUNCATION_VOXELS + 3.0 * rating.sigma);
-            let history = weight_of(before) * select(1.0, CARVING, CARVES & clearly_free);
-            let is_surface = (rating.flags & IS_SURFACE) != 0u;
-            var weight = views * view_weight(rating, range);
-            let spread = spread_per_depth * point.z;
-            weight *= fade(distance, rating.sigma * rating.cosine, select(0.0, spread, spread > fusion.least_spread));
-            if WEIGHTED {
-                weight *= clamp(textureLoad(weights, pixel, 0).x, 1e-20, 1e20);
-            }
-            let mean = mix(distance_of(before), clamp(distance / TRUNCATION_VOXELS, -1.0, 1.0), weight / (history + weight));
-            // A speck makes no surface until it has been seen a few times.
-            let is_doubtful = !is_surface & (before < DOUBTFUL_READINGS);
-            let after = select(pack_tsdf(mean, min(history + weight, fusion.max_weight)), before + 1u, is_doubtful);
-            textureStore(tsdf, atlas_texel(index), atlas_layer(index), vec4u(after));
-
-            if has_color & (distance < max(TRUNCATION_VOXELS, 2.0)) & ((rating.flags & SHOWS_COLOR) != 0u) {
-                let is_own = ((rating.flags & OWNS_COLOR) != 0u) & (abs(distance) < 1.5 + rating.sigma);
-                let in_color = project(fusion.color_camera, transform_point(color_from_grid, in_grid));
-                fuse_color(index, in_color, select(1.0, views * round(1.6 + 2.8 * facing_of(rating)), is_own));
-            }
+// `first` and `first_index` are those of this invocation's voxel in the first cell.
+fn fuse_cells(list: u32, first: vec3f, first_index: u32, spread: f32, with_color: bool) {
+    if list == 0u {
+        return;
+    }
+    var rest = list;
+    loop {
+        // The lowest bit's number is its exponent as a float, which a software driver finds sooner than by counting.
+        let cell = ((bitcast<u32>(f32(bitcast<i32>(rest & (0u - rest)))) >> 23u) - 127u) & 31u;
+        let point = stepped(projection, first, vec3f(first_voxel_of(cell)));
+        let index = first_index + voxel_index(0u, first_voxel_of(cell));
+        let reading = reading_at(point);
+        fuse_distance(index, reading, spread);
+        if with_color {
+            fuse_color(index, reading, point);
+        }
+        continuing {
+            rest &= rest - 1u;
+            break if rest == 0u;
         }
     }
 }
 
-// The next of this invocation's blocks that does not rest.
-fn next_awake(first: u32) -> u32 {
-    var i = first;
-    while i < selected_count && selected[i] >> 28u == 0u {
-        i += fusion.blocks_at_once;
-    }
-    return i;
-}
-
 @compute @workgroup_size(64)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    for (var i = next_awake(id.x / LANES); i < selected_count; i = next_awake(i + fusion.blocks_at_once)) {
-        fuse_block(selected[i] & 0xfffffffu, f32(selected[i] >> 28u), id.x % LANES);
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    projection = load_projection();
+    settings = fusion;
+    inverse_focal = view.camera.inverse_focal;
+    per_voxel = 1.0 / view.voxel_size;
+    let has_color = COLORED && settings.has_color != 0u;
+    let mismatch = statistics.mismatch;
+    let in_cell = vec3i(vec3u(id.x, id.x >> 1u, id.x >> 2u) & vec3u(1u));
+    let halves = 2u * atomicLoad(&span.selected);
+    // Neighbours in the list are mostly neighbours in memory and in the image, so runs of them suit the caches.
+    let run = clamp(halves / (8u * groups.x), 1u, 32u);
+    var end = (id.x / 8u + 1u) * run;
+    for (var half = end - run; half < halves;) {
+        let first = stepped(projection, first_point(projection, half), vec3f(in_cell));
+        let first_index = voxel_index(selected[half >> 1u], in_cell + vec3i(0, 0, 4 * i32(half & 1u)));
+        let spread = select(0.0, mismatch * first.z, mismatch * first.z > settings.least_spread);
+        let lists = cells[half];
+        if COLORED {
+            fuse_cells(select(0u, lists.x, has_color), first, first_index, spread, true);
+        }
+        fuse_cells(lists.y | select(lists.x, 0u, has_color), first, first_index, spread, false);
+        half++;
+        if half == end {
+            end += 8u * groups.x * run;
+            half = end - run;
+        }
     }
 }

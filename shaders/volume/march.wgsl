@@ -12,8 +12,8 @@ override WORKGROUP_ROWS: u32;
 const MAX_STEPS = 1024;
 // How far a crossing may be from the surface, and so the first Newton step go.
 const FIRST_STEP_VOXELS = 4.0;
-// In pixels; see `volume/scout`.
-const SCOUT_SPACING = 4;
+// In pixels; see `volume/coarse_raycast`.
+const COARSE_SPACING = 4;
 
 struct Ray {
     // In grid coordinates, the point at depth z is start + z × per_depth.

@@ -1,7 +1,7 @@
 // The (depth, luma) samples that the model shows to a camera, for the next frame to track against.
 //
-// A ray searches only between the depths that the four scouts around it found, which mostly takes
-// two steps. What slips between the scouts is too thin to have a normal, and so to be tracked.
+// A ray searches only between the depths that the four coarse rays around it found, which mostly takes
+// two steps. What slips between those is too thin to have a normal, and so to be tracked.
 
 // import common/depth_noise
 // import common/luma
@@ -13,17 +13,17 @@ override WITH_LUMA: bool;
 // Whether a second Newton step follows the first.
 override POLISHED: bool;
 
-@group(0) @binding(3) var scouted: texture_2d<f32>;
+@group(0) @binding(3) var coarse_depth: texture_2d<f32>;
 @group(0) @binding(4) var samples: texture_storage_2d<r32uint, write>;
 
-// Empty where no scout found anything.
-fn scouted_range(pixel: vec2i) -> vec2f {
-    let post = pixel / SCOUT_SPACING;
+// Empty where no coarse ray found anything.
+fn coarse_range(pixel: vec2i) -> vec2f {
+    let post = pixel / COARSE_SPACING;
     let depths = vec4f(
-        textureLoad(scouted, post, 0).x,
-        textureLoad(scouted, post + vec2i(1, 0), 0).x,
-        textureLoad(scouted, post + vec2i(0, 1), 0).x,
-        textureLoad(scouted, post + 1, 0).x,
+        textureLoad(coarse_depth, post, 0).x,
+        textureLoad(coarse_depth, post + vec2i(1, 0), 0).x,
+        textureLoad(coarse_depth, post + vec2i(0, 1), 0).x,
+        textureLoad(coarse_depth, post + 1, 0).x,
     );
     let farthest = max(max(depths.x, depths.y), max(depths.z, depths.w));
     let margin = max(1.2 * view.voxel_size, depth_sigma(farthest));
@@ -37,7 +37,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
         let ray = ray_through(pixel);
-        let crossing = find_crossing(ray, scouted_range(pixel), 1.5);
+        let crossing = find_crossing(ray, coarse_range(pixel), 1.5);
         var depth = crossing;
         if POLISHED {
             depth = refine(ray, depth, FIRST_STEP_VOXELS, false).depth;

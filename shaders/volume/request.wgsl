@@ -5,12 +5,10 @@
 // Nobody waits for anybody, and nothing reads the list until the next dispatch. If the set or the
 // list overflows, the count says so, and the host runs this again when the listed blocks exist.
 
-// import volume/rating
+// import volume/planes
+// import volume/span
 // import volume/table
-// import volume/view
 
-// An invocation takes a tile of pixels.
-override TILE: i32;
 // Rays are at most half a block apart, and go at least that far to either side of the surface.
 const RAY_SPACING_VOXELS = 4.0;
 
@@ -20,24 +18,23 @@ struct SharedRecord {
     revision: atomic<u32>,
 }
 
-@group(0) @binding(1) var ratings: texture_2d<u32>;
+@group(0) @binding(1) var planes: texture_storage_2d<rg32uint, read>;
 @group(0) @binding(2) var<storage, read_write> records: array<SharedRecord>;
 @group(0) @binding(3) var<storage, read_write> requests: array<BlockRecord>;
-@group(0) @binding(4) var<storage, read_write> request_count: atomic<u32>;
-@group(0) @binding(5) var<storage, read_write> requested: array<atomic<u32>>;
+@group(0) @binding(4) var<storage, read_write> requested: array<atomic<u32>>;
 
 fn request(block: vec3i) {
     // Ten bits an axis tell apart the blocks of one view.
     let bits = bitcast<vec3u>(block) & vec3u(1023u);
     let key = bits.x | (bits.y << 10u) | (bits.z << 20u) | (1u << 30u);
     let capacity = arrayLength(&requests);
-    var position = hash_block(block);
-    while atomicLoad(&request_count) < capacity {
-        let swap = atomicCompareExchangeWeak(&requested[position % arrayLength(&requested)], 0u, key);
+    var position = first_position(block);
+    while atomicLoad(&span.requested) < capacity {
+        let swap = atomicCompareExchangeWeak(&requested[position & (arrayLength(&requested) - 1u)], 0u, key);
         if swap.exchanged {
-            let index = atomicAdd(&request_count, 1u);
+            let index = atomicAdd(&span.requested, 1u);
             if index < capacity {
-                requests[index] = BlockRecord(block, view.revision);
+                requests[index] = BlockRecord(block, fusion.revision);
             }
         }
         if swap.exchanged || swap.old_value == key {
@@ -48,14 +45,20 @@ fn request(block: vec3i) {
     }
 }
 
-fn walk_band(pixel: vec2i, mask: u32) {
-    let measured = depth_at(pixel);
-    let rating = load_rating(ratings, pixel);
-    let to_surface = transform_vector(view.grid_from_camera, unproject(view.camera, pixel, measured));
+// Where a pixel's ray meets its patch's plane (xyz), and the cosine of the angle there (w); or zero.
+fn surface_at(lens: Pinhole, pixel: vec2i, patch_bits: vec2u, farthest: f32) -> vec4f {
+    let plane = unpack_plane(textureLoad(planes, pixel >> patch_bits).xy);
+    let ray = unproject(lens, pixel, 1.0);
+    let per_depth = dot(plane.normal, ray);
+    return select(vec4f(0.0), vec4f(ray * min(plane.offset / per_depth, farthest), per_depth / length(ray)), per_depth > 0.0);
+}
+
+fn walk_band(surface: vec4f, mask: u32) {
+    let to_surface = transform_vector(view.grid_from_camera, surface.xyz * view.voxel_size);
     let distance = length(to_surface);
     let ray = to_surface / max(distance, 1e-6);
-    let reach = max(reach_behind(rating, TRUNCATION_VOXELS), RAY_SPACING_VOXELS);
-    let end = select(-1.0, distance + reach, (measured > 0.0) & (rating.cosine > 0.0));
+    let reach = max(reach_behind(surface.w, TRUNCATION_VOXELS) / max(surface.w, 1e-6), RAY_SPACING_VOXELS);
+    let end = select(-1.0, distance + reach, surface.w > 0.0);
     for (var along = max(distance - reach, 0.0); along <= end;) {
         let point = view.grid_from_camera[3].xyz + ray * along + 0.5;
         let block = block_of(vec3i(floor(point))) + view.origin;
@@ -64,45 +67,50 @@ fn walk_band(pixel: vec2i, mask: u32) {
             if slot == NO_SLOT {
                 request(block);
             } else {
-                atomicStore(&records[slot].revision, view.revision);
+                atomicStore(&records[slot].revision, fusion.revision);
             }
         }
         along += to_next_block(point, ray);
     }
 }
 
-// Only the first pixel of a patch is looked at, which `volume/rate` has seen too.
-fn pixel_in_tile(corner: vec2i, offset: vec2i) -> vec2i {
-    return min(corner + offset, view.camera.size - 1) & vec2i(-PATCH);
-}
-
-@compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let corner = vec2i(view.corner + id.xy * u32(TILE));
-    if any(corner >= view.camera.size) {
-        return;
-    }
-    // The subset moves from view to view, so that thin things are met sooner or later.
-    let phase = vec2i((vec2u(view.revision) * vec2u(3u, 5u) + vec2u(0u, view.revision / 8u)) & vec2u(u32(TILE - 1)));
-
+fn walk_tile(corner: vec2i, side: i32, patch_bits: vec2u, farthest: f32, mask: u32) {
+    let lens = view.camera;
+    let phase = fusion.phase;
     // Four probes tell how far apart rays land. Grazing ones land much farther apart than they are.
-    let pitch = max(abs(view.camera.inverse_focal.x), abs(view.camera.inverse_focal.y)) / view.voxel_size;
+    let pitch = max(abs(lens.inverse_focal.x), abs(lens.inverse_focal.y));
     var voxels_per_pixel = 0.0;
     var probes_with_depth = 0;
     for (var probe = 0; probe < 4; probe++) {
-        let pixel = pixel_in_tile(corner, vec2i(probe & 1, probe >> 1u) * (TILE / 2) + (phase & vec2i(TILE / 2 - 1)));
-        let cosine = load_rating(ratings, pixel).cosine;
-        let measured = select(0.0, depth_at(pixel), cosine > 0.0);
-        voxels_per_pixel = max(voxels_per_pixel, measured * pitch / clamp(3.0 * cosine, 0.1, 1.0));
-        probes_with_depth += i32(measured > 0.0);
+        let offset = vec2i(probe & 1, probe >> 1u) * (side >> 1u) + (phase & vec2i((side >> 1u) - 1));
+        let surface = surface_at(lens, min(corner + offset, lens.size - 1), patch_bits, farthest);
+        voxels_per_pixel = max(voxels_per_pixel, surface.z * pitch / clamp(3.0 * surface.w, 0.1, 1.0));
+        probes_with_depth += i32(surface.w > 0.0);
     }
-    var stride = select(TILE / 2, TILE, probes_with_depth == 4);
-    while stride > PATCH && f32(stride) * voxels_per_pixel > RAY_SPACING_VOXELS {
-        stride /= 2;
+    // There are 2 to this power rays along each side.
+    var bits = u32(probes_with_depth < 4);
+    while side >> bits > 1 && f32(side >> bits) * voxels_per_pixel > RAY_SPACING_VOXELS {
+        bits++;
     }
+    let stride = side >> bits;
+    for (var i = 0; i < i32(probes_with_depth > 0) << (2u * bits); i++) {
+        let offset = vec2i(i & ((1i << bits) - 1), i >> bits) * stride + (phase & vec2i(stride - 1));
+        walk_band(surface_at(lens, min(corner + offset, lens.size - 1), patch_bits, farthest), mask);
+    }
+}
+
+// The invocations stride over the window in tiles of 8×8 pixels, or of 4×4 patches if that is more.
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    let patch_bits = statistics.patch_bits;
+    let side = max(4i << patch_bits, 8);
+    let farthest = farthest_depth() / view.voxel_size;
     let mask = table_mask();
-    let rays = select(0, TILE / stride, probes_with_depth > 0);
-    for (var i = 0; i < rays * rays; i++) {
-        walk_band(pixel_in_tile(corner, vec2i(i % rays, i / rays) * stride + (phase & vec2i(stride - 1))), mask);
+    let first = fusion.window_low + vec2i(id.xy) * side;
+    let end = fusion.window_end;
+    for (var y = first.y; y < end.y; y += 8 * i32(groups.y) * side) {
+        for (var x = first.x; x < end.x; x += 8 * i32(groups.x) * side) {
+            walk_tile(vec2i(x, y), side, vec2u(patch_bits), farthest, mask);
+        }
     }
 }

@@ -1,4 +1,4 @@
-// What `volume/survey` prepares for the rays of one view.
+// What `volume/ray_bounds` prepares for the rays of one view.
 
 // import volume/view
 
@@ -12,5 +12,5 @@ fn tile_index(tile: vec2i) -> i32 {
 
 // A block's links are the slots of the 2×2×2 blocks that start at it, x fastest: a texel for each z.
 fn link_texel(slot: u32, z: u32) -> vec2u {
-    return vec2u(((slot & 63u) << 1u) | z, slot >> 6u);
+    return vec2u(((slot & 1023u) << 1u) | z, slot >> 10u);
 }

@@ -14,11 +14,6 @@ struct GridView {
     // No surface is looked for beyond this depth.
     far: f32,
     highest_block: vec3i,
-    // How many blocks are on the GPU.
-    resident: u32,
-    revision: u32,
-    // The first pixel of the window that has depth.
-    corner: vec2u,
 }
 
 @group(0) @binding(0) var<uniform> view: GridView;

@@ -45,7 +45,7 @@ fn to_next_block(point: vec3f, direction: vec3f) -> f32 {
 }
 
 fn atlas_texel(index: u32) -> vec2u {
-    return vec2u(index & 127u, (index >> 7u) & 8191u);
+    return vec2u(index & 255u, (index >> 8u) & 4095u);
 }
 
 fn atlas_layer(index: u32) -> u32 {

@@ -139,7 +139,7 @@ fn load_frames(arguments: &Arguments) -> anyhow::Result<(Sensor, Vec<Frame<'stat
 /// `surface` builds the pyramids of both the live frame and the raycast.
 fn stage_of(kernel: &str) -> &str {
     match kernel {
-        "volume/survey" | "volume/scout" | "volume/predict" => "raycast",
+        "volume/ray_bounds" | "volume/coarse_raycast" | "volume/predict" => "raycast",
         _ if kernel.starts_with("volume/") => "fuse",
         _ => kernel.split('/').next().unwrap_or(kernel),
     }

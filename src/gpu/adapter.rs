@@ -12,7 +12,7 @@ const TURN_ON_WEBGPU: &str = "this browser offers no WebGPU adapter; use a curre
     with hardware acceleration on, and a page from https or localhost";
 
 impl Gpu {
-    /// Opens the best adapter that can serve, at default limits and without optional features.
+    /// Opens the best adapter that can serve, without optional features.
     pub fn new() -> Result<Self> {
         Self::open_chosen(None)
     }
@@ -103,7 +103,7 @@ impl Gpu {
         format!("{name} on {}, {kind}", info.backend)
     }
 
-    /// Opens a device at default limits, with those of `features` that the adapter has.
+    /// Opens a device at the default limits as far as the adapter has them, with those of `features` that the adapter has.
     pub fn open(adapter: &wgpu::Adapter, features: wgpu::Features) -> Result<Self> {
         at_once(Self::request_device(adapter, features))
     }
@@ -112,6 +112,7 @@ impl Gpu {
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("depthfuse"),
             required_features: features & adapter.features(),
+            required_limits: limits_on(&adapter.limits()),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
@@ -123,6 +124,21 @@ impl Gpu {
         })?;
         Ok(Self::on(device, queue))
     }
+}
+
+/// The limits without which the kernels cannot run.
+fn needed_limits() -> wgpu::Limits {
+    wgpu::Limits {
+        max_texture_dimension_2d: 4096,
+        max_storage_buffers_per_shader_stage: 8,
+        ..wgpu::Limits::downlevel_defaults()
+    }
+}
+
+/// What is needed, and of the default limits what the adapter offers. Layers bound the size of a volume.
+fn limits_on(offered: &wgpu::Limits) -> wgpu::Limits {
+    let wanted = wgpu::Limits { max_texture_array_layers: 2048, ..Default::default() };
+    wanted.or_worse_values_from(offered).or_better_values_from(&needed_limits())
 }
 
 /// If none does, the best one's failure is told.
@@ -141,6 +157,18 @@ fn first_that_opens<T>(attempts: impl Iterator<Item = Result<T>>, warn: impl FnM
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_kernel_runs_on_an_adapter_that_offers_only_what_is_needed() {
+        let descriptor =
+            wgpu::DeviceDescriptor { required_limits: limits_on(&needed_limits()), ..Default::default() };
+        assert_eq!(descriptor.required_limits, needed_limits());
+        let (device, queue) =
+            pollster::block_on(Gpu::find_adapter(None).unwrap().request_device(&descriptor)).unwrap();
+        let failed =
+            Vec::from_iter(crate::self_test(&Gpu::on(device, queue)).filter(|check| check.problem.is_some()));
+        assert!(failed.is_empty(), "{failed:#?}");
+    }
 
     #[test]
     fn the_next_adapter_stands_in_for_one_that_fails() {

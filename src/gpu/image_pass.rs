@@ -8,7 +8,7 @@ shader_struct! {
     pub(crate) struct Pinhole in "common/pinhole" {
         focal: [f32; 2],
         centre: [f32; 2],
-        inverse_focal: [f32; 2],
+        pub inverse_focal: [f32; 2],
         size: [u32; 2],
     }
 }
@@ -60,6 +60,11 @@ impl ImagePass {
     }
 
     pub fn run(&self, commands: &mut Commands) {
-        commands.dispatch_image(&self.bound, self.camera.size());
+        self.run_over(commands, self.camera.size());
+    }
+
+    /// For a kernel that is told which part of the image this is.
+    pub fn run_over(&self, commands: &mut Commands, size: [u32; 2]) {
+        commands.dispatch_image(&self.bound, size);
     }
 }

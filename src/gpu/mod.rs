@@ -161,11 +161,11 @@ impl std::fmt::Debug for Gpu {
 }
 
 /// What these locks protect stays valid whatever another thread was doing when it panicked.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// One device for all unit tests, at default limits and without features.
+/// One device for all unit tests, without features.
 #[cfg(test)]
 pub(crate) fn for_tests() -> Gpu {
     static GPU: std::sync::OnceLock<Gpu> = std::sync::OnceLock::new();

@@ -176,14 +176,15 @@ impl Image {
 
     /// Replaces every texel before the next submission runs.
     pub fn write<T: Pod>(&self, gpu: &Gpu, texels: &[T]) {
-        self.write_window(gpu, Window::all_of([self.texture.width(), self.texture.height()]), texels);
+        let size = [self.texture.width(), self.texture.height()];
+        self.write_window(gpu, Window::all_of(size), texels, size_of_val(texels) / size[1] as usize);
     }
 
-    /// The same for the texels in a window.
-    pub fn write_window<T: Pod>(&self, gpu: &Gpu, window: Window, texels: &[T]) {
-        if !texels.is_empty() {
-            let bytes_per_row = Some(size_of_val(texels) as u32 / window.size()[1]);
-            let layout = wgpu::TexelCopyBufferLayout { bytes_per_row, ..Default::default() };
+    /// The same for the texels in a window, whose rows begin `row_bytes` apart in `texels`.
+    pub fn write_window<T: Pod>(&self, gpu: &Gpu, window: Window, texels: &[T], row_bytes: usize) {
+        if window != Window::default() {
+            let layout =
+                wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row_bytes as u32), ..Default::default() };
             gpu.queue.write_texture(
                 self.corner_of(window),
                 bytemuck::cast_slice(texels),
@@ -191,6 +192,13 @@ impl Image {
                 window.extent(),
             );
         }
+    }
+
+    /// The same from the texels of the whole image.
+    pub fn write_part<T: Pod>(&self, gpu: &Gpu, window: Window, texels: &[T]) {
+        let width = self.texture.width() as usize;
+        let first = window.low.y as usize * width + window.low.x as usize;
+        self.write_window(gpu, window, &texels[first..], width * size_of::<T>());
     }
 
     pub fn copy_window(&self, commands: &mut Commands, window: Window, destination: &Self) {

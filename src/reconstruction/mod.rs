@@ -18,13 +18,13 @@ use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::frame::{Frame, PoseHint, has_textures};
 use crate::gpu::{Commands, Gpu};
-use crate::options::{Options, Preset};
+use crate::options::Options;
 use crate::pose::orthonormalized;
 use crate::surface::Intake;
 use crate::tracking::{Expectation, LastPose, Reason, TrackerState, Tracking, Verdict, Whereabouts};
 use crate::trajectory::Trajectory;
 use crate::view::View;
-use crate::volume::{Fuser, Placement, Volume};
+use crate::volume::Volume;
 
 /// The engine: depth frames go in; poses and a coloured surface come out.
 ///
@@ -33,7 +33,7 @@ pub struct Reconstruction {
     pub(crate) gpu: Gpu,
     options: Options,
     pub(crate) world: World,
-    fuser: Fuser,
+    images: Intake,
     /// Built for the first frame that needs it.
     tracker: Option<Tracker>,
     /// The last frame's; see [`Self::remember`].
@@ -64,12 +64,14 @@ impl Reconstruction {
         })
     }
 
-    fn around(volume: Volume, sensor: Sensor, options: &Options) -> Result<Self> {
+    fn around(mut volume: Volume, sensor: Sensor, options: &Options) -> Result<Self> {
         sensor.validate()?;
         let gpu = volume.gpu.clone();
+        let images = Intake::new(&gpu, sensor, false);
+        volume.prepare_for(&images)?;
         Ok(Self {
             options: *options,
-            fuser: Fuser::new(&gpu, Intake::new(&gpu, sensor, false), volume.options())?,
+            images,
             tracker: None,
             keeps_photographs: false,
             color_from_depth: sensor.color_from_depth,
@@ -103,22 +105,23 @@ impl Reconstruction {
         self.measure(commands, frame).await?;
         self.stopwatch.lap_after(commands, |times| &mut times.measure).await?;
 
-        let earlier = self.world.state.motion.last.map(|last| last.world_from_camera);
         let tracking = self.locate(commands, frame).await?;
         self.color_from_depth = self.remember(commands, frame, &tracking).await?;
         self.stopwatch.lap_after(commands, |times| &mut times.track).await?;
 
         if let Some(world_from_camera) = tracking.trusted_pose() {
-            self.fuser.images.crop(commands, self.options.crop, world_from_camera)?;
+            self.images.crop(commands, self.options.crop, world_from_camera)?;
             let is_tracked = tracking.reason != Reason::KnownPose;
-            let placement = Placement {
-                world_from_camera,
-                color_from_depth: self.color_from_depth,
-                is_tracked,
-                views_per_rest: None,
-            };
-            let placement = placement.after(earlier, self.options.preset, self.options.voxel_size);
-            self.fuser.fuse(commands.take(), &mut self.world.volume, placement).await?;
+            let volume = &mut self.world.volume;
+            volume
+                .integrate(
+                    commands.take(),
+                    &self.images,
+                    world_from_camera,
+                    self.color_from_depth,
+                    is_tracked,
+                )
+                .await?;
             self.tracker.iter_mut().for_each(Tracker::note_fusion);
             self.stopwatch.lap(|times| &mut times.fuse).await?;
         }
@@ -132,18 +135,15 @@ impl Reconstruction {
         // Once there are places, frames with known poses add to them too.
         let has_places = !self.world.state.places.all.is_empty();
         if self.tracker.is_none() && (has_places || !matches!(frame.pose, PoseHint::Known(_))) {
-            let mut tracker = Tracker::new(&self.gpu, &self.fuser.images, &self.options)?;
+            let mut tracker = Tracker::new(&self.gpu, &self.images, &self.options)?;
             if !has_places {
                 self.world.state.places =
                     tracker.places_along(commands, &self.world.trajectory, &mut self.world.volume).await?;
             }
-            if self.options.preset != Preset::Quality {
-                self.fuser.coarsen(self.world.volume.options())?;
-            }
             self.tracker = Some(tracker);
         }
         // A texture that wgpu refuses must end the frame here, or the last one would count twice.
-        let (images, range) = (&mut self.fuser.images, self.world.volume.options().depth_range());
+        let (images, range) = (&mut self.images, self.world.volume.options().depth_range());
         images.crops_color = self.tracker.is_none() && !self.keeps_photographs;
         let (depth, color) = (&frame.depth, frame.color.as_ref());
         self.gpu
@@ -184,9 +184,7 @@ impl Reconstruction {
                 Ok(Tracking::without_evidence(Reason::KnownPose, orthonormalized(pose)))
             }
             (_, Some(tracker)) => {
-                tracker
-                    .locate(commands, frame, &self.fuser.images, &mut self.world, &mut self.stopwatch)
-                    .await
+                tracker.locate(commands, frame, &self.images, &mut self.world, &mut self.stopwatch).await
             }
             (_, None) => unreachable!("measuring a frame without a pose builds the tracker"),
         }
@@ -240,7 +238,7 @@ impl Reconstruction {
 
     /// The last frame's images, without what moves in them.
     pub(crate) fn images(&self) -> &Intake {
-        &self.fuser.images
+        &self.images
     }
 
     /// Forgets the model and the trajectory. The next frame starts a new world.
@@ -261,7 +259,7 @@ impl Reconstruction {
 
     /// The sensor that frames must come from.
     pub fn sensor(&self) -> Sensor {
-        self.fuser.images.sensor
+        self.images.sensor
     }
 
     /// The settings.

@@ -94,7 +94,7 @@ impl Tracker {
         // Mostly the glimpse is needed only afterwards, and comes back with the first sums.
         let samples = &self.live.surface.levels[self.glimpse_sampler.level].samples.texture;
         let posted = self.glimpse_sampler.readback.post_texture(commands, samples)?;
-        let is_young = world.volume.revision < YOUNG_MODEL;
+        let is_young = world.volume.view_count < YOUNG_MODEL;
         // What is in view, or else the glimpse that is still on its way.
         let early = if is_young || world.state.movers.are_in_last_frame() {
             Ok(world.state.movers.expect(self.glimpse(commands, posted).await?, world_from_camera))
@@ -167,8 +167,8 @@ impl Tracker {
         let still_serves = |shown: &Shown| {
             let shift =
                 Twist::from_transform(shown.world_from_camera.inverse() * pose).displacement_at(shown.depth);
-            let is_current =
-                shown.revision >= YOUNG_MODEL && shown.revision.wrapping_add(shown.age) == volume.revision;
+            let is_current = volume.view_count >= YOUNG_MODEL + shown.age
+                && shown.revision.wrapping_add(shown.age) == volume.revision;
             is_current && shown.age < *frames_per_raycast && shift < MAX_SHIFT * shown.depth
         };
         *shown = shown.filter(still_serves).filter(|_| expected.whereabouts == Whereabouts::Near);

@@ -18,7 +18,7 @@ const CHECKS: [(&str, Run); 13] = [
     ("photometric ICP", |gpu| Box::pin(frames::aligning_by_color(gpu))),
     ("fusion and distances", |gpu| Box::pin(volume::fusing(gpu))),
     ("noise, masks and crops", |gpu| Box::pin(volume::fusing_noisy_views(gpu))),
-    ("a stream of views", |gpu| Box::pin(volume::resting(gpu))),
+    ("a stream of views", |gpu| Box::pin(volume::collecting(gpu))),
     ("raycast and render", |gpu| Box::pin(volume::raycasting(gpu))),
     ("marching cubes and paging", |gpu| Box::pin(volume::meshing(gpu))),
     ("points and distance fields", |gpu| Box::pin(volume::measuring_distances(gpu))),

@@ -4,7 +4,6 @@ use glam::{DAffine3, DVec3, IVec3};
 
 use super::rig::{CAMERA, Outcome, SENSOR, at_most, mean, wall};
 use crate::synthetic::{Material, Noise, Scene, Shape, look_at};
-use crate::volume::Voxel;
 use crate::{
     Depth, Error, Gpu, Mask, Options, PoseHint, Reconstruction, RenderStyle, View, Volume, VolumeOptions,
 };
@@ -41,28 +40,18 @@ pub async fn fusing(gpu: &Gpu) -> Outcome {
     )
 }
 
-/// In a stream of like views, blocks take turns. So their weights differ, and are right on average.
-pub async fn resting(gpu: &Gpu) -> Outcome {
-    let mut volume = Volume::new(gpu, &VolumeOptions::new(0.02))?;
-    let view = View::new(SENSOR, Depth::F32(vec![1.01; CAMERA.pixel_count()].into()), DAffine3::IDENTITY);
-    let mut weights_after = async |views: u32| -> Result<Vec<f64>, Error> {
-        for _ in 0..views {
-            volume.add_view(&view).await?;
-        }
-        let blocks = volume.contents().await?.blocks;
-        let on_wall = blocks.iter().filter(|block| {
-            block.record.block.z == 6 && block.record.block.truncate().abs().max_element() < 2
-        });
-        Ok(on_wall.map(|block| Voxel::unpack(block.voxels[128]).weight.into()).collect())
-    };
-    let (once, often) = (weights_after(1).await?, weights_after(40).await?);
-    let errors = || once.iter().zip(&often).map(|(once, often)| often / once / 41.0 - 1.0);
-    at_most("the weights' relative error", mean(errors()).abs(), 0.15)?;
-    at_most(
-        "the share of blocks that took every view",
-        mean(errors().map(|error| f64::from(error.abs() < 0.01))),
-        0.8,
-    )
+/// A wall gives way to a farther one. It is carved away, and then its blocks go.
+pub async fn collecting(gpu: &Gpu) -> Outcome {
+    let mut volume = Volume::new(gpu, &VolumeOptions::new(0.04))?;
+    for depth in std::iter::once(1.0).chain([2.5; 31]) {
+        let wall = Depth::F32(vec![depth; CAMERA.pixel_count()].into());
+        volume.add_view(&View::new(SENSOR, wall, DAffine3::IDENTITY)).await?;
+    }
+    let is_left = |block: IVec3| block.z < 5 && block.truncate().abs().max_element() < 1;
+    let left = volume.contents().await?.blocks.iter().filter(|block| is_left(block.record.block)).count();
+    at_most("the number of empty blocks", left as f64, 0.0)?;
+    let positions = volume.whole_mesh(0.0).await?.positions;
+    at_most("the error in metres", mean(positions.iter().map(|p| (f64::from(p.z) - 2.5).abs())), 0.001)
 }
 
 /// Without the estimates of noise and mismatch, nothing is smoothed and the fade is narrow.

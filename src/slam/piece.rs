@@ -76,7 +76,7 @@ impl Piece {
     ) -> Result<()> {
         if self.upkeep.is_edited {
             self.complete(world).await?;
-            self.upkeep.keep_as_base(&world.volume).await?;
+            self.upkeep.keep_as_base(&mut world.volume).await?;
             self.map.keyframes.iter_mut().for_each(|keyframe| keyframe.standing = Standing::InBase);
             self.open.iter_mut().for_each(|open| open.standing = Standing::InBase);
             if self.map.frames.len() != world.trajectory.poses().len() {

@@ -42,8 +42,7 @@ impl Slam {
 
     fn completed_copy(&self, upkeep: &Upkeep, map: &Map, volume: &Volume) -> Result<(Upkeep, Volume)> {
         self.scan.gpu.block_on(async {
-            let mut volume =
-                Volume::restore(&self.scan.gpu, volume.options(), false, volume.contents().await?)?;
+            let mut volume = volume.try_clone()?;
             let mut upkeep = upkeep.without_base();
             upkeep.complete(map, &mut volume).await.map(|()| (upkeep, volume))
         })

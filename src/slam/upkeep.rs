@@ -53,7 +53,7 @@ impl Upkeep {
         self.own_revision = volume.revision;
     }
 
-    pub async fn keep_as_base(&mut self, volume: &Volume) -> Result<()> {
+    pub async fn keep_as_base(&mut self, volume: &mut Volume) -> Result<()> {
         (self.base, self.is_edited) = (Some(volume.contents().await?), false);
         self.visits.clear();
         Ok(())

@@ -104,7 +104,8 @@ impl StoredSnapshot {
         .volume();
 
         let Self { colored, revision, dropped_blocks, interval, lost_frames, .. } = self;
-        let header = Header { options, origin: DVec3::ZERO, colored, revision, dropped_blocks };
+        let header =
+            Header { options, origin: DVec3::ZERO, colored, view_count: revision, revision, dropped_blocks };
         let last = self.last_pose.map(|(time, world_from_camera, prior)| LastPose {
             time,
             world_from_camera,

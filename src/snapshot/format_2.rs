@@ -114,7 +114,8 @@ pub(super) fn write_start(
     Ok(())
 }
 
-fn write_header(out: &mut Output, Header { options, origin, colored, revision, dropped_blocks }: &Header) {
+fn write_header(out: &mut Output, header: &Header) {
+    let Header { options, origin, colored, view_count, revision, dropped_blocks } = header;
     out.floats([options.voxel_size, options.truncation, options.min_depth]);
     for limit in [options.max_depth, options.max_weight] {
         out.optional(limit.is_finite().then_some([limit]), Output::floats);
@@ -123,7 +124,8 @@ fn write_header(out: &mut Output, Header { options, origin, colored, revision, d
     out.floats(origin.to_array())
         .flag(*colored)
         .bytes(&revision.to_le_bytes())
-        .bytes(&dropped_blocks.to_le_bytes());
+        .bytes(&dropped_blocks.to_le_bytes())
+        .bytes(&view_count.to_le_bytes());
 }
 
 fn read_header(input: &mut Input) -> io::Result<Header> {
@@ -131,6 +133,7 @@ fn read_header(input: &mut Input) -> io::Result<Header> {
     let mut limit = || input.optional(Input::f64).map(|limit| limit.unwrap_or(f64::INFINITY));
     let (max_depth, max_weight, weighting, carving) =
         (limit()?, limit()?, input.choice(&WEIGHTINGS)?, input.flag()?);
+    let (origin, colored, revision) = (input.floats()?.into(), input.flag()?, input.u32()?);
     Ok(Header {
         options: VolumeOptions {
             truncation,
@@ -141,10 +144,12 @@ fn read_header(input: &mut Input) -> io::Result<Header> {
             carving,
             ..VolumeOptions::new(voxel_size)
         },
-        origin: input.floats()?.into(),
-        colored: input.flag()?,
-        revision: input.u32()?,
+        origin,
+        colored,
+        revision,
         dropped_blocks: input.u64()?,
+        // Where the section ends before this field, the revision counted the views too.
+        view_count: input.u32().unwrap_or(revision),
     })
 }
 

@@ -16,7 +16,7 @@ pub(crate) use self::pieces::Pieces;
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
-use crate::io::{Sink, replace_file};
+use crate::io::replace_file;
 use crate::keyframes::Photographs;
 use crate::options::{Options, Preset, TrackingMode, VolumeOptions};
 use crate::tracking::TrackerState;
@@ -138,12 +138,10 @@ impl Volume {
 }
 
 pub(crate) fn save(path: &Path, volume: &Volume, scan: &Scan) -> Result<()> {
-    replace_file(path, |sink| volume.gpu.block_on(save_to(sink, volume, scan)))
-}
-
-async fn save_to(sink: &mut Sink<'_>, volume: &Volume, scan: &Scan) -> Result<()> {
-    let mut writer = Writer::begin(sink)?;
-    writer.put(|out| format_2::write_start(out, &volume.header(), &volume.free, scan))?;
-    volume.visit_blocks(|block| writer.put(|out| format_2::write_block(out, block))).await?;
-    writer.finish()
+    replace_file(path, |sink| {
+        let mut writer = Writer::begin(sink)?;
+        writer.put(|out| format_2::write_start(out, &volume.header(), &volume.free, scan))?;
+        volume.visit_blocks(|block| writer.put(|out| format_2::write_block(out, block)))?;
+        writer.finish()
+    })
 }

@@ -1,11 +1,11 @@
 //! Bringing a frame's images, from slices or the caller's textures, into textures of one form.
 
-use glam::{DAffine3, DMat4, DVec3, Mat4, UVec2};
+use glam::{DAffine3, DMat4, DVec3, Mat4, UVec2, Vec4};
 use wgpu::TextureFormat::{
     self, Bgra8Unorm, Bgra8UnormSrgb, R8Unorm, R16Uint, R32Float, R32Uint, Rgba8Unorm, Rgba8UnormSrgb,
 };
 
-use super::upload::Uploader;
+use super::upload::{DepthConverter, DepthIntake, RawDepth, window_of, write_rgb};
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth};
@@ -14,14 +14,8 @@ use crate::view::{Mask, Weights};
 
 /// A caller may rotate through this many textures without a bind group being made again.
 const REMEMBERED_TEXTURES: usize = 16;
-
-shader_struct! {
-    struct DepthRange in "surface/depth_range" {
-        depth_per_unit: f32,
-        nearest: f32,
-        farthest: f32,
-    }
-}
+/// tan 80°. No hole is filled in across a steeper step.
+const MAX_SLOPE: f32 = 6.0;
 
 shader_struct! {
     struct Crop in "surface/crop" {
@@ -30,8 +24,6 @@ shader_struct! {
     }
 }
 
-/// A clone shares the images.
-#[derive(Clone)]
 pub(crate) struct Intake {
     gpu: Gpu,
     /// That of the images at hand. Only its image sizes stay the same.
@@ -41,19 +33,20 @@ pub(crate) struct Intake {
     /// These two are a single pixel where they are not needed.
     pub color: Image,
     pub weights: Image,
-    takes_weights: bool,
+    pub takes_weights: bool,
     pub has_color: bool,
     pub has_weights: bool,
     /// Outside it there is no depth.
     pub window: Window,
     /// Whether colour is needed only where there is depth, as in fusion.
     pub crops_color: bool,
-    range: Uniform<DepthRange>,
-    /// Where masks and weights go, by their role, each made when the first arrives.
+    settings: Uniform<DepthIntake>,
+    /// Where depth, masks and weights go as they come, by their role, each made when the first arrives.
     uploads: Vec<(Role, Image)>,
     conversions: Vec<(Role, wgpu::Texture, ImagePass)>,
     cropping: Option<(Uniform<Crop>, ImagePass)>,
-    uploader: Uploader,
+    converter: DepthConverter,
+    rgba: Vec<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,11 +81,12 @@ impl Intake {
             takes_weights,
             has_color: false,
             has_weights: false,
-            range: Uniform::new(gpu),
+            settings: Uniform::new(gpu),
             uploads: Vec::new(),
             conversions: Vec::new(),
             cropping: None,
-            uploader: Uploader::default(),
+            converter: DepthConverter::default(),
+            rgba: Vec::new(),
             window: Window::default(),
             crops_color: false,
         }
@@ -113,44 +107,74 @@ impl Intake {
     ) -> Result<()> {
         let ([nearest, farthest], depth_per_unit) =
             (range.map(|depth| depth as f32), self.sensor.depth_scale.recip() as f32);
-        let image = (&self.depth, self.window);
-        // Without `&&`, and with nothing borrowed, the conversions are vectorised.
-        let in_range = move |depth: f32| if (depth >= nearest) & (depth <= farthest) { depth } else { 0.0 };
-        self.window = match depth {
-            Depth::U16(values) => {
-                check_length("depth", values.len(), &self.sensor.depth, 1)?;
-                let depth_of = move |units: u16| {
-                    in_range(f32::from(if units == u16::MAX { 0 } else { units }) * depth_per_unit)
-                };
-                self.uploader.depth(&self.gpu, image, values, depth_of)
-            }
-            Depth::F32(values) => {
-                check_length("depth", values.len(), &self.sensor.depth, 1)?;
-                self.uploader.depth(&self.gpu, image, values, in_range)
-            }
-            Depth::Texture(texture) => {
-                self.range.set(&self.gpu, DepthRange { depth_per_unit, nearest, farthest });
-                self.convert(commands, Role::Depth, texture.clone(), self.sensor.depth)?;
-                Window::all_of(self.sensor.depth.size())
-            }
-        };
+        let Pinhole { inverse_focal: [across, down], .. } = self.sensor.depth.into();
+        let edge_steps =
+            2.0 * MAX_SLOPE * Vec4::new(across, down, across.hypot(down), across.hypot(down)).abs();
+        let settings = DepthIntake { edge_steps, depth_per_unit, nearest, farthest, ..Default::default() };
+        match depth {
+            Depth::U16(values) => self.take_values(commands, values, settings)?,
+            Depth::F32(values) => self.take_values(commands, values, settings)?,
+            Depth::Texture(texture) => self.take_texture(
+                commands,
+                texture.clone(),
+                Window::all_of(self.sensor.depth.size()),
+                settings,
+            )?,
+        }
         let (color, window) = (color.zip(self.sensor.color), self.color_window());
         (self.has_color, self.has_weights) = (color.is_some(), false);
         match color {
             Some((Color::Rgb(bytes), camera)) => {
                 check_length("RGB", bytes.len(), &camera, 3)?;
-                self.uploader.rgb(&self.gpu, &self.color, window, bytes);
+                write_rgb(&self.gpu, &self.color, window, bytes, &mut self.rgba);
             }
             Some((Color::Rgba(bytes), camera)) => {
                 check_length("RGBA", bytes.len(), &camera, 4)?;
-                self.uploader.rgba(&self.gpu, &self.color, window, bytes);
+                self.color.write_part(&self.gpu, window, bytes.as_chunks::<4>().0);
             }
             Some((Color::Texture(texture), camera)) => {
-                self.convert(commands, Role::Color, texture.clone(), camera)?
+                self.conversion(Role::Color, texture.clone(), camera)?.run(commands)
             }
             None => {}
         }
         Ok(())
+    }
+
+    fn take_values<T: RawDepth>(
+        &mut self,
+        commands: &mut Commands,
+        values: &[T],
+        settings: DepthIntake,
+    ) -> Result<()> {
+        check_length("depth", values.len(), &self.sensor.depth, 1)?;
+        let window = window_of(values, self.sensor.depth.size(), move |value| value.reading(settings) > 0.0);
+        if !self.gpu.is_software() {
+            let texture = self.upload(Role::Depth, values, T::FORMAT, window)?;
+            return self.take_texture(commands, texture, window, settings);
+        }
+        let written = self.move_window(window);
+        self.converter.write(&self.gpu, &self.depth, written, values, settings);
+        Ok(())
+    }
+
+    fn take_texture(
+        &mut self,
+        commands: &mut Commands,
+        texture: wgpu::Texture,
+        window: Window,
+        settings: DepthIntake,
+    ) -> Result<()> {
+        let pass = self.conversion(Role::Depth, texture, self.sensor.depth)?.clone();
+        let written = self.move_window(window);
+        let [window_low, window_end, corner] = [window.low, window.end, written.low].map(Into::into);
+        self.settings.set(&self.gpu, DepthIntake { window_low, window_end, corner, ..settings });
+        pass.run_over(commands, written.size());
+        Ok(())
+    }
+
+    /// Returns the pixels to write, which include those of the image before.
+    fn move_window(&mut self, window: Window) -> Window {
+        window.union(std::mem::replace(&mut self.window, window))
     }
 
     fn color_window(&self) -> Window {
@@ -183,18 +207,21 @@ impl Intake {
         mask: Option<&Mask>,
         weights: Option<&Weights>,
     ) -> Result<()> {
+        let window = self.window;
         let mask = mask.map(|mask| match mask {
-            Mask::U8(values) => self.upload(Role::Mask, values, R8Unorm),
+            Mask::U8(values) => self.upload(Role::Mask, values, R8Unorm, window),
             Mask::Texture(texture) => Ok(texture.clone()),
         });
         let weights = weights.map(|weights| match weights {
-            Weights::F32(values) => self.upload(Role::Weights, values, R32Float),
+            Weights::F32(values) => self.upload(Role::Weights, values, R32Float, window),
             Weights::Texture(texture) => Ok(texture.clone()),
         });
         self.has_weights = weights.is_some();
         // Both are copied to `self.weights`, so the weights come last.
         for (role, texture) in [(Role::Mask, mask), (Role::Weights, weights)] {
-            texture.map_or(Ok(()), |texture| self.convert(commands, role, texture?, self.sensor.depth))?;
+            if let Some(texture) = texture.transpose()? {
+                self.conversion(role, texture, self.sensor.depth)?.run(commands);
+            }
         }
         Ok(())
     }
@@ -224,11 +251,13 @@ impl Intake {
         Ok(())
     }
 
+    /// Sends the part of an image that `window` names.
     fn upload<T: bytemuck::Pod>(
         &mut self,
         role: Role,
         values: &[T],
         format: TextureFormat,
+        window: Window,
     ) -> Result<wgpu::Texture> {
         check_length(role.name_and_formats().0, values.len(), &self.sensor.depth, 1)?;
         let known =
@@ -237,22 +266,16 @@ impl Intake {
             self.uploads.push((role, Image::new(&self.gpu, "upload", self.sensor.depth.size(), format)));
             self.uploads.len() - 1
         });
-        self.uploads[index].1.write(&self.gpu, values);
-        Ok(self.uploads[index].1.texture.clone())
+        let image = &self.uploads[index].1;
+        image.write_part(&self.gpu, window, values);
+        Ok(image.texture.clone())
     }
 
-    fn convert(
-        &mut self,
-        commands: &mut Commands,
-        role: Role,
-        texture: wgpu::Texture,
-        camera: Camera,
-    ) -> Result<()> {
-        if let Some((.., pass)) =
-            self.conversions.iter().find(|(other, known, _)| *other == role && *known == texture)
+    fn conversion(&mut self, role: Role, texture: wgpu::Texture, camera: Camera) -> Result<&ImagePass> {
+        if let Some(index) =
+            self.conversions.iter().position(|(other, known, _)| *other == role && *known == texture)
         {
-            pass.run(commands);
-            return Ok(());
+            return Ok(&self.conversions[index].2);
         }
         check_texture(role, &texture, &camera)?;
         let decoded = [("DECODED", matches!(texture.format(), Rgba8UnormSrgb | Bgra8UnormSrgb).into())];
@@ -265,15 +288,14 @@ impl Intake {
         let source = texture.create_view(&Default::default());
         let resources: &Bindings = &[
             ("source", &source),
-            ("depth_range", &self.range),
+            ("intake", &self.settings),
             ("destination", destination),
             ("weights", &self.weights),
         ];
         let pass = ImagePass::new(&self.gpu, kernel, constants, camera, resources)?;
-        pass.run(commands);
         self.conversions.insert(0, (role, texture, pass));
         self.conversions.truncate(REMEMBERED_TEXTURES);
-        Ok(())
+        Ok(&self.conversions[0].2)
     }
 }
 
@@ -298,4 +320,44 @@ fn check_texture(role: Role, texture: &wgpu::Texture, camera: &Camera) -> Result
         format!("the {kind} texture is {:?}", texture.format()),
         format!("give one of {formats:?}"),
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_host_and_the_kernels_take_in_depth_to_the_same_bits() {
+        let (mut rng, sensor) = (
+            fastrand::Rng::with_seed(1),
+            Sensor::new(Camera::new(75, 50, [60.0, -70.0, 37.0, 25.0]), 1000.0),
+        );
+        let gpus = crate::gpu::for_tests().both_shapes();
+        let mut intakes = gpus.each_ref().map(|gpu| Intake::new(gpu, sensor, false));
+        for round in 0..20 {
+            let [columns, rows] = [75, 50].map(|side| rng.usize(..side / 2)..=rng.usize(side / 2..side));
+            let units = Vec::from_iter((0..75 * 50).map(|pixel| {
+                let is_inside = columns.contains(&(pixel % 75)) && rows.contains(&(pixel / 75));
+                let value =
+                    [0, 0, u16::MAX, 9000, 2000].get(rng.usize(..16)).copied().unwrap_or(rng.u16(1000..1100));
+                if is_inside { value } else { 0 }
+            }));
+            let metres =
+                units.iter().map(|&units| if units == u16::MAX { f32::NAN } else { f32::from(units) / 1e3 });
+            let depth = if round % 2 == 0 {
+                Depth::U16(units.as_slice().into())
+            } else {
+                Depth::F32(metres.collect())
+            };
+            let [on_host, on_gpu] = intakes.each_mut().map(|images| {
+                let mut commands = images.gpu.commands();
+                images.take(&mut commands, &depth, None, [0.1, 4.0]).unwrap();
+                images.gpu.block_on(commands.read_texture::<u32>(&images.depth.texture)).unwrap()
+            });
+            assert!(
+                on_host == on_gpu && units.iter().zip(on_host).any(|(&units, bits)| units == 0 && bits != 0),
+                "{round}"
+            );
+        }
+    }
 }

@@ -5,18 +5,21 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use wgpu::TextureFormat::{R32Uint, Rg32Uint, Rgba32Uint};
 
 use super::block::{BLOCK_VOXELS, BlockRecord};
+use super::pool::Span;
 use crate::error::Result;
 use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Image};
 
-/// A block is four rows of a layer of 128×8192 voxels.
-const ATLAS_WIDTH: u32 = 128;
-const ROWS_PER_BLOCK: u32 = 4;
+/// A block is two rows of a layer of 256×4096 voxels.
+const ATLAS_WIDTH: u32 = 256;
+const ROWS_PER_BLOCK: u32 = 2;
 pub(super) const BLOCKS_PER_LAYER: u32 = 2048;
-/// A table entry has 19 bits for a slot and for "empty".
-const MAX_BLOCKS: u32 = 255 * BLOCKS_PER_LAYER;
-const TABLE_WIDTH: u32 = 512;
-const BLOCKS_PER_LINK_ROW: u32 = 64;
-pub(super) const MIN_BLOCKS: u32 = BLOCKS_PER_LINK_ROW;
+/// A table entry has 22 bits for a slot and for "empty".
+const MAX_BLOCKS: u32 = 2047 * BLOCKS_PER_LAYER;
+pub(super) const MIN_BLOCKS: u32 = 64;
+const TABLE_WIDTH: u32 = 4096;
+const BLOCKS_PER_LINK_ROW: u32 = 1024;
+/// How many new blocks one pass over a view can list. A power of two.
+const MAX_REQUESTS: u64 = 16384;
 
 /// What a voxel's words mean. Every kernel of the volume is compiled for it.
 #[derive(Clone, Copy)]
@@ -26,8 +29,9 @@ pub(super) struct Layout {
 }
 
 pub(super) struct Atlas {
-    /// Tells an [`AtlasKernel`] when its bind group is stale.
-    id: u64,
+    gpu: Gpu,
+    /// Tells those who keep bound kernels when these are stale.
+    pub id: u64,
     pub capacity: u32,
     pub layout: Layout,
     tsdf: Image,
@@ -37,13 +41,19 @@ pub(super) struct Atlas {
     links: Image,
     pub records: wgpu::Buffer,
     pub slots: wgpu::Buffer,
+    pub span: wgpu::Buffer,
+    /// Records of blocks to add or to download.
+    pub requests: wgpu::Buffer,
+    /// The scratch set of `volume/request`, which is empty between views.
+    pub requested: wgpu::Buffer,
     selected: wgpu::Buffer,
+    cells: wgpu::Buffer,
 }
 
 impl Atlas {
-    /// Voxels, and at most 121 bytes of table, links and lists.
+    /// Voxels, and at most 137 bytes of table, links and lists.
     pub fn bytes_per_block(colored: bool) -> u64 {
-        BLOCK_VOXELS as u64 * if colored { 8 } else { 4 } + 121
+        BLOCK_VOXELS as u64 * if colored { 8 } else { 4 } + 137
     }
 
     /// The largest capacity that an atlas can have and that is at most `blocks`.
@@ -61,6 +71,7 @@ impl Atlas {
         let per_block = |label, bytes: usize| gpu.buffer(label, u64::from(capacity) * bytes as u64);
         let entries = table_entries(capacity);
         Self {
+            gpu: gpu.clone(),
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             capacity,
             layout,
@@ -71,12 +82,16 @@ impl Atlas {
             links: Image::new(
                 gpu,
                 "block links",
-                [2 * BLOCKS_PER_LINK_ROW, capacity / BLOCKS_PER_LINK_ROW],
+                [2 * BLOCKS_PER_LINK_ROW, capacity.div_ceil(BLOCKS_PER_LINK_ROW)],
                 Rgba32Uint,
             ),
             records: per_block("block records", size_of::<BlockRecord>()),
             slots: per_block("slots", 4),
+            span: gpu.buffer("span", size_of::<Span>() as u64),
+            requests: gpu.buffer("block requests", MAX_REQUESTS * size_of::<BlockRecord>() as u64),
+            requested: gpu.buffer("requested blocks", 2 * 4 * MAX_REQUESTS),
             selected: per_block("selected blocks", 4),
+            cells: per_block("changed cells", 16),
         }
     }
 
@@ -87,14 +102,13 @@ impl Atlas {
     /// Binds a kernel to the atlas and to `others`.
     pub fn bind(
         &self,
-        gpu: &Gpu,
         name: &'static str,
         constants: &[(&str, f64)],
         others: &Bindings,
     ) -> Result<BoundKernel> {
         let layout =
             [("COLORED", self.layout.colored.into()), ("TRUNCATION_VOXELS", self.layout.truncation_voxels)];
-        let kernel = gpu.kernel(name, &[&layout, constants].concat())?;
+        let kernel = self.gpu.kernel(name, &[&layout, constants].concat())?;
         let own: &Bindings = &[
             ("tsdf", &self.tsdf),
             ("colors", &self.colors),
@@ -104,9 +118,13 @@ impl Atlas {
             ("links", &self.links),
             ("records", &self.records),
             ("slots", &self.slots),
+            ("span", &self.span),
+            ("requests", &self.requests),
+            ("requested", &self.requested),
             ("selected", &self.selected),
+            ("cells", &self.cells),
         ];
-        kernel.bind(gpu, &[own, others].concat())
+        kernel.bind(&self.gpu, &[own, others].concat())
     }
 
     /// Copies every slot's voxels and record to the same slot of a larger atlas.
@@ -126,27 +144,5 @@ impl Atlas {
 }
 
 fn table_entries(capacity: u32) -> u32 {
-    (4 * capacity).next_power_of_two().max(2048)
-}
-
-/// A kernel of every frame, whose bind group lasts until the atlas is replaced.
-pub(super) struct AtlasKernel {
-    name: &'static str,
-    constants: Vec<(&'static str, f64)>,
-    bound: Option<(u64, BoundKernel)>,
-}
-
-impl AtlasKernel {
-    pub fn new(name: &'static str, constants: &[(&'static str, f64)]) -> Self {
-        Self { name, constants: constants.into(), bound: None }
-    }
-
-    /// `others` must be the same in every call.
-    pub fn on(&mut self, gpu: &Gpu, atlas: &Atlas, others: &Bindings) -> Result<&BoundKernel> {
-        let bound = match self.bound.take() {
-            Some((id, bound)) if id == atlas.id => bound,
-            _ => atlas.bind(gpu, self.name, &self.constants, others)?,
-        };
-        Ok(&self.bound.insert((atlas.id, bound)).1)
-    }
+    (4 * capacity).next_power_of_two().max(TABLE_WIDTH)
 }

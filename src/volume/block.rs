@@ -66,13 +66,8 @@ impl Voxel {
             self.distance + (other.distance - self.distance) * (other.weight / weight.max(f32::MIN_POSITIVE));
         // A colour of weight 1 only stands in until there is a better one.
         let color = match [self, other].map(|voxel| f32::from(voxel.color[3])) {
-            [own, others] if own.min(others) <= 1.0 => {
-                if own >= others {
-                    self.color
-                } else {
-                    other.color
-                }
-            }
+            [own, others] if others <= own.min(1.0) => self.color,
+            [own, _] if own <= 1.0 => other.color,
             [own, others] => std::array::from_fn(|i| match i {
                 3 => self.color[3].saturating_add(other.color[3]),
                 _ => ((own * f32::from(self.color[i]) + others * f32::from(other.color[i])) / (own + others))

@@ -16,6 +16,7 @@ pub(crate) struct Header {
     pub options: VolumeOptions,
     pub origin: DVec3,
     pub colored: bool,
+    pub view_count: u32,
     pub revision: u32,
     pub dropped_blocks: u64,
 }
@@ -70,6 +71,7 @@ impl Contents {
         self.free.merge(&other.free, header.blocks_to(other.header).as_ivec3());
         header.options.free_space |= other.header.options.free_space;
         header.colored |= other.header.colored;
+        header.view_count = header.view_count.max(other.header.view_count);
         header.revision = header.revision.max(other.header.revision);
         header.dropped_blocks += other.header.dropped_blocks;
         Ok(())
@@ -83,9 +85,7 @@ impl Volume {
         if self.is_empty() {
             self.origin = other.origin;
         }
-        let copy = other.gpu.block_on(other.caught_up())?;
-        let other = copy.as_ref().unwrap_or(other);
-        let records = other.gpu.block_on(other.store.records())?;
+        let records = other.tsdf.read(async |map| map.records().await)?;
         let adopt = self
             .header()
             .adopter(other.header(), &Vec::from_iter(records.iter().map(|record| record.block)))?;
@@ -93,29 +93,41 @@ impl Volume {
             if other.is_colored() {
                 self.add_color().await?;
             }
-            self.settle().await?;
-            self.store.page_all_out().await
+            self.tsdf.settled().await?.page_out_where(|_| true).await
         })?;
         self.revision += 1;
         self.free.merge(&other.free, self.header().blocks_to(other.header()).as_ivec3());
-        other.gpu.block_on(other.store.visit(&records, |block| {
+        let host = &mut self.tsdf.get().map.host;
+        other.visit_blocks(|block| {
             let mut block = adopt(block.clone());
             block.record.revision = self.revision;
-            self.store.host.merge(block, self.options.weight_cap());
+            host.merge(block, self.options.weight_cap());
             Ok(())
-        }))
+        })
     }
 
     pub(crate) fn header(&self) -> Header {
-        let Self { options, origin, revision, dropped_blocks, .. } = *self;
-        Header { options, origin, colored: self.is_colored(), revision, dropped_blocks }
+        let Self { options, origin, view_count, revision, dropped_blocks, .. } = *self;
+        Header { options, origin, colored: self.is_colored(), view_count, revision, dropped_blocks }
     }
 
     /// Shows `visit` every block, in an order that depends on their coordinates alone.
-    pub(crate) async fn visit_blocks(&self, visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
-        let copy = self.caught_up().await?;
-        let store = &copy.as_ref().unwrap_or(self).store;
-        store.visit(&store.records().await?, visit).await
+    pub(crate) fn visit_blocks(&self, visit: impl FnMut(&Block) -> Result<()>) -> Result<()> {
+        self.tsdf.read(async |map| {
+            let records = map.records().await?;
+            map.visit(&records, visit).await
+        })
+    }
+
+    pub(crate) async fn contents(&mut self) -> Result<Contents> {
+        let blocks = self.tsdf.settled().await?.copies().await?;
+        Ok(Contents { header: self.header(), blocks, free: self.free.clone() })
+    }
+
+    pub(crate) fn try_clone(&self) -> Result<Self> {
+        let blocks = self.tsdf.read(async |map| map.copies().await)?;
+        let contents = Contents { header: self.header(), blocks, free: self.free.clone() };
+        Self::restore(&self.gpu, &self.options, false, contents)
     }
 
     /// `colored` adds colour to contents that have none.
@@ -125,16 +137,11 @@ impl Volume {
         colored: bool,
         Contents { header, blocks, free }: Contents,
     ) -> Result<Self> {
-        let Header { origin, revision, dropped_blocks, .. } = header;
-        let mut volume = Self {
-            origin,
-            revision,
-            dropped_blocks,
-            free,
-            ..Self::create(gpu, options, colored || header.colored)?
-        };
+        let mut volume = Self::create(gpu, options, colored || header.colored)?;
+        (volume.origin, volume.free, volume.dropped_blocks) = (header.origin, free, header.dropped_blocks);
+        (volume.view_count, volume.revision) = (header.view_count, header.revision);
         let adopt = volume.header().adopter(header, &[])?;
-        blocks.into_iter().for_each(|block| volume.store.host.put(adopt(block)));
+        blocks.into_iter().for_each(|block| volume.tsdf.get().map.host.put(adopt(block)));
         Ok(volume)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use glam::IVec3;
 
 use super::Volume;
-use super::block::{Block, Voxel, spatial_order, voxels_of};
+use super::block::{Block, Voxel, voxels_of};
 use crate::error::Result;
 
 /// The voxels that were seen. Each list has one value a voxel.
@@ -27,7 +27,7 @@ impl Volume {
     pub fn voxels(&self, blocks: Option<&[IVec3]>) -> Result<Voxels> {
         let wanted: Option<HashSet<_>> = blocks.map(|blocks| blocks.iter().collect());
         let truncation = (self.options.truncation * self.options.voxel_size) as f32;
-        let mut voxels = Voxels::default();
+        let (mut voxels, is_colored) = (Voxels::default(), self.is_colored());
         let add = |block: &Block| {
             let all =
                 voxels_of(block.record.block).zip(block.voxels.iter().map(|&words| Voxel::unpack(words)));
@@ -37,30 +37,21 @@ impl Volume {
                 voxels.coordinates.push(coordinates);
                 voxels.distances.push(distance * truncation);
                 voxels.weights.push(weight);
-                voxels.colors.extend(self.is_colored().then_some([r, g, b]));
+                voxels.colors.extend(is_colored.then_some([r, g, b]));
             }
             Ok(())
         };
-        self.gpu.block_on(async {
-            let copy = self.caught_up().await?;
-            let store = &copy.as_ref().unwrap_or(self).store;
-            let mut records = store.records().await?;
+        self.tsdf.read(async |map| {
+            let mut records = map.records().await?;
             records.retain(|record| wanted.as_ref().is_none_or(|wanted| wanted.contains(&record.block)));
-            store.visit(&records, add).await
+            map.visit(&records, add).await
         })?;
         Ok(voxels)
     }
 
     /// The blocks that were added, removed or may have been altered since the last call.
     pub fn changed_blocks(&mut self) -> Result<Vec<IVec3>> {
-        self.gpu.clone().block_on(self.settle())?;
-        let records = self.gpu.block_on(self.store.records())?;
-        let present = records.iter().map(|record| record.block).collect();
-        let (since, earlier) = std::mem::replace(&mut self.listed, (Some(self.revision), present));
-        let altered =
-            records.iter().filter(|record| Some(record.revision) > since).map(|record| record.block);
-        let mut changed: Vec<_> = altered.chain(earlier.difference(&self.listed.1).copied()).collect();
-        changed.sort_unstable_by_key(spatial_order);
-        Ok(changed)
+        let records = self.tsdf.read(async |map| map.records().await)?;
+        Ok(self.listed.take(&records, self.revision))
     }
 }

@@ -98,7 +98,7 @@ impl Volume {
         let (gpu, blocks) = (&self.gpu, Vec::from_iter(blocks.map(|block| block.extend(0))));
         let cells = gpu.buffer("free cells", 8 * blocks.len() as u64);
         let resources: &Bindings = &[
-            ("view", &Uniform::of(gpu, frustum.for_kernels(0, 0))),
+            ("view", &Uniform::of(gpu, frustum.for_kernels())),
             ("depth", depth),
             ("blocks", &gpu.buffer_of("blocks in view", &blocks)),
             ("free_cells", &cells),

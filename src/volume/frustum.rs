@@ -5,6 +5,7 @@ use glam::{DAffine3, DMat4, DVec2, DVec3, IVec3, Mat4};
 use super::block::{BLOCK_SIDE, MAX_BLOCK, region_of};
 use crate::camera::Camera;
 use crate::gpu::{Pinhole, shader_struct};
+use crate::options::VolumeOptions;
 
 shader_struct! {
     pub(super) struct GridView in "volume/view" {
@@ -16,10 +17,7 @@ shader_struct! {
         lowest_block: IVec3,
         far: f32,
         highest_block: IVec3,
-        resident: u32,
-        revision: u32,
         _padding: u32,
-        pub corner: [u32; 2],
     }
 }
 
@@ -35,7 +33,9 @@ pub(super) struct Frustum {
     pub origin: IVec3,
     pub camera_from_grid: DAffine3,
     voxel_size: f64,
-    pub far: f64,
+    far: f64,
+    /// How far the band around a surface reaches behind it.
+    band: f64,
     margin_voxels: f64,
     /// The inward normals of the four sides.
     sides: [DVec3; 4],
@@ -44,7 +44,9 @@ pub(super) struct Frustum {
 }
 
 impl Frustum {
-    pub fn new(camera: Camera, world_from_camera: DAffine3, far: f64, voxel_size: f64) -> Self {
+    /// As far as the band around a surface at the greatest depth reaches.
+    pub fn new(camera: Camera, world_from_camera: DAffine3, options: &VolumeOptions) -> Self {
+        let (voxel_size, band) = (options.voxel_size, options.truncation.max(4.0) * options.voxel_size);
         let block_size = voxel_size * f64::from(BLOCK_SIDE);
         let origin =
             (world_from_camera.translation / block_size).floor().clamp(DVec3::splat(-1e6), DVec3::splat(1e6));
@@ -59,11 +61,17 @@ impl Frustum {
             origin: origin.as_ivec3(),
             camera_from_grid: world_from_camera.inverse() * world_from_grid,
             voxel_size,
-            far,
+            far: options.depth_range()[1] + band,
+            band,
             margin_voxels: MARGIN_VOXELS,
             sides: sides.map(|side| DVec3::from(side).normalize()),
             region: [-MAX_BLOCK, MAX_BLOCK].map(IVec3::splat),
         }
+    }
+
+    /// For surfaces up to another depth.
+    pub fn up_to(self, depth: f64) -> Self {
+        Self { far: depth + self.band, ..self }
     }
 
     /// Only the blocks between two corners in the volume's frame.
@@ -105,7 +113,7 @@ impl Frustum {
             && self.sides.iter().all(|side| side.dot(centre) > -radius)
     }
 
-    pub fn for_kernels(&self, resident: u32, revision: u32) -> GridView {
+    pub fn for_kernels(&self) -> GridView {
         GridView {
             camera_from_grid: DMat4::from(self.camera_from_grid).as_mat4(),
             grid_from_camera: DMat4::from(self.camera_from_grid.inverse()).as_mat4(),
@@ -113,12 +121,9 @@ impl Frustum {
             origin: self.origin,
             voxel_size: self.voxel_size as f32,
             far: self.far as f32,
-            resident,
-            revision,
             lowest_block: self.region[0],
             highest_block: self.region[1],
             _padding: 0,
-            corner: [0; 2],
         }
     }
 }

@@ -66,10 +66,9 @@ impl HostBlocks {
         cubes.flat_map(|(_, blocks)| blocks.keys().copied())
     }
 
-    pub fn in_view(&self, frustum: &Frustum) -> Vec<IVec3> {
+    pub fn in_view(&self, frustum: &Frustum) -> impl Iterator<Item = IVec3> {
         (self.cubes.iter())
             .filter(|&(&cube, _)| frustum.may_see_cube(cube << CUBE_BITS, 1 << CUBE_BITS))
             .flat_map(|(_, blocks)| blocks.keys().copied().filter(|&block| frustum.may_see(block)))
-            .collect()
     }
 }

@@ -1,15 +1,17 @@
 //! The sparse truncated signed distance field: blocks of voxels wherever depth has landed.
 
-mod aside;
 mod atlas;
 mod block;
+mod block_map;
+mod changes;
 mod contents;
 mod export;
 mod free_space;
 mod frustum;
-mod fusion;
+mod fuser;
 mod host_blocks;
-mod in_flight;
+mod inactive;
+mod integrator;
 mod meshing;
 mod output;
 mod points;
@@ -17,15 +19,11 @@ mod pool;
 mod query;
 mod raycast;
 mod renderer;
-mod store;
-
-use std::collections::HashSet;
 
 pub(crate) use block::{BLOCK_SIDE, BLOCK_VOXELS, Block, BlockRecord, Voxel, spatial_order};
 pub(crate) use contents::{Contents, Header};
 pub use export::Voxels;
 pub(crate) use free_space::FreeSpace;
-pub(crate) use fusion::{Fuser, Placement};
 use glam::{DAffine3, DVec3, IVec3};
 pub use meshing::{GpuMesh, MeshBuffers};
 pub use query::SignedDistance;
@@ -34,16 +32,18 @@ pub use renderer::RenderStyle;
 
 use self::atlas::{Atlas, Layout};
 use self::block::{MAX_BLOCK, voxels_of};
+use self::block_map::BlockMap;
+use self::changes::Changes;
 use self::frustum::Frustum;
-use self::in_flight::InFlight;
+use self::fuser::Placement;
+use self::integrator::Tsdf;
 use self::meshing::MeshCache;
 use self::renderer::Renderer;
-use self::store::Store;
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::has_textures;
 use crate::gpu::{Commands, Gpu};
-use crate::options::{Preset, VolumeOptions};
+use crate::options::VolumeOptions;
 use crate::pose::{check_rigid, orthonormalized};
 use crate::surface::Intake;
 use crate::view::View;
@@ -85,22 +85,22 @@ pub struct Volume {
     pub(crate) gpu: Gpu,
     options: VolumeOptions,
     origin: DVec3,
-    store: Store,
-    in_flight: InFlight,
+    tsdf: Tsdf,
     pub(crate) free: FreeSpace,
     /// The box whose blocks views change.
     region: [DVec3; 2],
-    /// Counts the changes.
+    /// How many views and sweeps went in. It varies the pixels that a view samples, and how its colours round.
+    pub(crate) view_count: u32,
+    /// The time of the last change, on a clock that each change advances. A block keeps that of its own.
     pub(crate) revision: u32,
     dropped_blocks: u64,
     pub(crate) last_sensor: Sensor,
-    last_pose: Option<DAffine3>,
-    /// The latest first.
-    fusers: Vec<Fuser>,
+    /// Where the images of posed views arrive, the latest size first.
+    intakes: Vec<Intake>,
     renderer: Option<Renderer>,
     mesh_cache: Option<MeshCache>,
-    /// The revision and the blocks when changes were last listed.
-    listed: (Option<u32>, HashSet<IVec3>),
+    /// What [`Self::changed_blocks`] has told of.
+    listed: Changes,
 }
 
 impl Volume {
@@ -116,18 +116,17 @@ impl Volume {
             gpu: gpu.clone(),
             options: *options,
             origin: DVec3::ZERO,
-            store: Store::new(gpu, layout, options.memory_budget)?,
-            in_flight: InFlight::default(),
+            tsdf: Tsdf::new(BlockMap::new(gpu, layout, options.memory_budget)?, *options),
             free: FreeSpace::default(),
             region: [DVec3::NEG_INFINITY, DVec3::INFINITY],
+            view_count: 0,
             revision: 0,
             dropped_blocks: 0,
             last_sensor: Sensor::new(Camera::new(1, 1, [1.0, 1.0, 0.0, 0.0]), 1.0),
-            last_pose: None,
-            fusers: Vec::new(),
+            intakes: Vec::new(),
             renderer: None,
             mesh_cache: None,
-            listed: Default::default(),
+            listed: Changes::default(),
         })
     }
 
@@ -139,12 +138,10 @@ impl Volume {
     pub(crate) async fn add_view(&mut self, view: &View<'_>) -> Result<()> {
         let (sensor, takes_weights) = (view.sensor_in_use(), view.mask.is_some() || view.weights.is_some());
         sensor.validate().and(check_rigid(view.world_from_camera))?;
-        let mut fuser = match self.fusers.iter().position(|fuser| fuser.images.suits(&sensor, takes_weights))
-        {
-            Some(index) => self.fusers.remove(index),
-            None => Fuser::new(&self.gpu, Intake::new(&self.gpu, sensor, takes_weights), &self.options)?,
+        let mut images = match self.intakes.iter().position(|images| images.suits(&sensor, takes_weights)) {
+            Some(index) => self.intakes.remove(index),
+            None => Intake::new(&self.gpu, sensor, takes_weights),
         };
-        let images = &mut fuser.images;
         (images.sensor, images.crops_color) = (sensor, true);
         // A texture that wgpu refuses must end the view here, or the last one would count twice.
         let take_images = |commands: &mut Commands| {
@@ -165,19 +162,49 @@ impl Volume {
             )
             .await?;
         self.admit_camera(view.world_from_camera)?;
-        let (world_from_camera, color_from_depth) =
-            (orthonormalized(view.world_from_camera), sensor.color_from_depth);
-        let placement =
-            Placement { world_from_camera, color_from_depth, is_tracked: false, views_per_rest: None };
-        let placement = placement.after(
-            self.last_pose.replace(world_from_camera),
-            Preset::default(),
-            self.options.voxel_size,
-        );
-        fuser.fuse(commands, self, placement).await?;
-        self.fusers.insert(0, fuser);
-        self.fusers.truncate(REMEMBERED_SIZES);
+        let pose = orthonormalized(view.world_from_camera);
+        self.integrate(commands, &images, pose, sensor.color_from_depth, false).await?;
+        self.intakes.insert(0, images);
+        self.intakes.truncate(REMEMBERED_SIZES);
         Ok(())
+    }
+
+    /// Compiles and allocates what views like these need, so that the first is no slower than the others.
+    pub(crate) fn prepare_for(&mut self, images: &Intake) -> Result<()> {
+        self.tsdf.get().prepare(images)
+    }
+
+    /// Averages in the images as they are at the end of `commands`.
+    pub(crate) async fn integrate(
+        &mut self,
+        commands: Commands,
+        images: &Intake,
+        world_from_camera: DAffine3,
+        color_from_depth: DAffine3,
+        is_tracked: bool,
+    ) -> Result<()> {
+        if images.has_color {
+            self.add_color().await?;
+        }
+        (self.view_count, self.revision, self.last_sensor) =
+            (self.view_count + 1, self.revision + 1, images.sensor);
+        let region = self.region.map(|corner| corner - self.origin);
+        let frustum = self.frustum(images.sensor.depth, world_from_camera).within(region);
+        let view = Placement {
+            frustum,
+            color_from_depth,
+            is_tracked,
+            number: self.view_count,
+            revision: self.revision,
+        };
+        let with_depth = self.tsdf.get().fuse(commands, images, view).await?;
+        if self.options.free_space { self.see_through(&images.depth, &with_depth).await } else { Ok(()) }
+    }
+
+    /// Waits until every view is in.
+    #[cfg(feature = "formats")]
+    pub(crate) async fn settle(&mut self) -> Result<()> {
+        self.tsdf.settled().await.map(drop)
     }
 
     /// From now on, views change only the blocks between two corners, which are rounded to whole
@@ -190,13 +217,13 @@ impl Volume {
     /// Counts a view that cannot see this volume's region, in place of fusing it. Which pixels
     /// allocate blocks goes by that count.
     pub fn skip(&mut self, world_from_camera: DAffine3) -> Result<()> {
-        (self.revision, self.last_pose) = (self.revision + 1, Some(orthonormalized(world_from_camera)));
+        self.view_count += 1;
         self.admit_camera(world_from_camera)
     }
 
     /// Forgets everything, and keeps the GPU memory for what comes next.
     pub fn reset(&mut self) -> Result<()> {
-        (self.revision, self.dropped_blocks, self.origin, self.last_pose) = Default::default();
+        (self.view_count, self.revision, self.dropped_blocks, self.origin) = (0, 0, 0, DVec3::ZERO);
         self.gpu.clone().block_on(async { self.start_again(None) })
     }
 
@@ -214,25 +241,22 @@ impl Volume {
 
     /// The blocks that the box cuts are edited on the host.
     pub(crate) async fn keep_voxels(&mut self, low: IVec3, high: IVec3) -> Result<()> {
-        self.settle().await?;
+        let map = self.tsdf.settled().await?;
         let inside = |voxel: IVec3| voxel.cmpge(low).all() && voxel.cmple(high).all();
         let whole = |block| inside(block * BLOCK_SIDE) && inside(block * BLOCK_SIDE + (BLOCK_SIDE - 1));
         (self.mesh_cache, self.revision) = (None, self.revision + 1);
         self.free.retain(inside);
-        let store = &mut self.store;
-        let records = store.pool.records().await?;
-        let cut: Vec<_> = records.iter().copied().filter(|record| !whole(record.block)).collect();
-        store.page_out(&records, &cut).await?;
+        map.page_out_where(|record| !whole(record.block)).await?;
         let cut: Vec<_> =
-            store.host.blocks().map(|block| block.record.block).filter(|&block| !whole(block)).collect();
+            map.host.blocks().map(|block| block.record.block).filter(|&block| !whole(block)).collect();
         for coordinates in cut {
-            let Some(mut block) = store.host.take(coordinates) else { continue };
+            let Some(mut block) = map.host.take(coordinates) else { continue };
             let outside =
                 block.voxels.iter_mut().zip(voxels_of(coordinates)).filter(|(_, voxel)| !inside(*voxel));
             outside.for_each(|(words, _)| *words = [0; 2]);
             block.record.revision = self.revision;
             if block.voxels.iter().any(|&[tsdf, _]| tsdf != 0) {
-                store.host.put(block);
+                map.host.put(block);
             }
         }
         Ok(())
@@ -249,49 +273,46 @@ impl Volume {
         self.origin
     }
 
-    /// How large the model is, and where it is kept.
+    /// How large the model is, and where it is kept. It waits for the views that the GPU is still fusing,
+    /// except in a browser, where it may not count their blocks yet.
     pub fn usage(&self) -> VolumeUsage {
-        let pool = &self.store.pool;
-        let counted = (pool.is_ahead && cfg!(not(target_family = "wasm")))
-            .then(|| self.gpu.block_on(pool.last_span()).ok());
+        if cfg!(not(target_family = "wasm")) {
+            // A failure shows again in the next call that can return it.
+            _ = self.tsdf.read(async |_| Ok(()));
+        }
+        let map = &self.tsdf.lock().map;
         VolumeUsage {
-            gpu_blocks: counted.flatten().map_or(pool.resident, |span| span.end()).into(),
-            host_blocks: self.store.host.len() as u64,
-            gpu_bytes: u64::from(pool.atlas.capacity) * Atlas::bytes_per_block(self.is_colored()),
+            gpu_blocks: (map.pool.resident - map.pool.receipt.collected).into(),
+            host_blocks: map.host.len() as u64,
+            gpu_bytes: u64::from(map.pool.atlas.capacity) * Atlas::bytes_per_block(map.is_colored()),
             dropped_blocks: self.dropped_blocks,
-            gpu_is_full: self.store.ran_out_of_memory,
+            gpu_is_full: map.ran_out_of_memory,
         }
     }
 
     #[cfg(feature = "formats")]
     pub(crate) fn gpu_is_full(&self) -> bool {
-        self.store.ran_out_of_memory
+        self.tsdf.lock().map.ran_out_of_memory
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.store.pool.resident == 0 && self.store.host.is_empty()
+        self.tsdf.lock().map.is_empty()
     }
 
     fn is_colored(&self) -> bool {
-        self.store.pool.atlas.layout.colored
+        self.tsdf.lock().map.is_colored()
     }
 
     async fn add_color(&mut self) -> Result<()> {
         if !self.is_colored() {
-            self.leave_gpu().await?;
-            let layout = Layout { colored: true, ..self.store.pool.atlas.layout };
-            let colored = Store::new(&self.gpu, layout, self.options.memory_budget)?;
-            self.store.host = std::mem::replace(&mut self.store, colored).host;
             self.mesh_cache = None;
+            self.tsdf.settled().await?.add_color().await?;
         }
         Ok(())
     }
 
-    /// As far as the band around a surface at `depth` reaches.
-    fn frustum(&self, camera: Camera, world_from_camera: DAffine3, depth: f64) -> Frustum {
-        let VolumeOptions { voxel_size, truncation, .. } = self.options;
-        let volume_from_camera = DAffine3::from_translation(-self.origin) * world_from_camera;
-        Frustum::new(camera, volume_from_camera, depth + truncation.max(4.0) * voxel_size, voxel_size)
+    fn frustum(&self, camera: Camera, world_from_camera: DAffine3) -> Frustum {
+        Frustum::new(camera, DAffine3::from_translation(-self.origin) * world_from_camera, &self.options)
     }
 
     /// Refuses a pose from which a camera could see past the last block. An empty volume moves there.

@@ -5,6 +5,7 @@ use std::path::Path;
 use glam::{DAffine3, DVec3};
 
 use super::meshing::MeshCache;
+use super::meshing::write::{MAX_KEPT_TRIANGLES, write};
 use super::renderer::Renderer;
 use super::{GpuMesh, RenderStyle, SignedDistance, Volume};
 use crate::camera::Camera;
@@ -13,7 +14,11 @@ use crate::error::{Error, Result};
 use crate::gpu::{Commands, check_texture};
 use crate::io::{self, Sink, replace_file};
 use crate::mesh::{Mesh, MeshOptions, MeshSize, check_weight};
+use crate::pose::check_rigid;
 use crate::surface::SurfaceMap;
+
+/// A picture shows the model to this many voxels away, which is across all that it can hold.
+const PICTURE_DEPTH_VOXELS: f64 = 250_000.0;
 
 /// These take `&mut self` because blocks may have to return from host memory. None of them
 /// changes the model.
@@ -62,7 +67,7 @@ impl Volume {
         options: &MeshOptions,
     ) -> Result<MeshSize> {
         check_weight(options.min_weight)?;
-        let size = self.write_mesh_to(sink, &io::mesh::format_of(sink.name)?, options).await?;
+        let size = write(self, sink, &io::mesh::format_of(sink.name)?, options, MAX_KEPT_TRIANGLES).await?;
         if size.triangles == 0 { Err(self.find_why_no_surface().await?) } else { Ok(size) }
     }
 
@@ -105,16 +110,18 @@ impl Volume {
     pub fn gpu_mesh(&mut self, min_weight: f32) -> Result<GpuMesh> {
         check_weight(min_weight)?;
         self.gpu.clone().block_on(async {
-            self.settle().await?;
+            let map = self.tsdf.settled().await?;
             let cache = self.mesh_cache.take().filter(|cache| cache.min_weight() == min_weight);
-            let mut cache = cache.map_or_else(|| MeshCache::new(self, min_weight), Ok)?;
-            let mesh = cache.update(self).await?;
+            let mut cache =
+                cache.map_or_else(|| MeshCache::new(&self.gpu, self.options.voxel_size, min_weight), Ok)?;
+            let mesh = cache.update(map, self.revision).await?;
             self.mesh_cache = Some(cache);
             Ok(mesh)
         })
     }
 
-    /// Raycasts the model into the caller's texture, without waiting for the GPU.
+    /// Raycasts the model into the caller's texture. It waits for the GPU only if blocks must return from host
+    /// memory, or the volume must grow. A view that made it grow by surprise may be missing until a later call.
     ///
     /// The texture has the camera's size, `RENDER_ATTACHMENT` usage, and any colour format that is
     /// not an integer one. Pixels without a surface become zero, alpha included.
@@ -136,10 +143,16 @@ impl Volume {
         target: &wgpu::Texture,
     ) -> Result<()> {
         check_texture("target", target, camera, wgpu::TextureUsages::RENDER_ATTACHMENT)?;
-        let mut renderer = self.renderer.take().unwrap_or_else(|| Renderer::new(&self.gpu));
-        let commands = renderer.raycast(self, camera, world_from_camera).await?;
-        self.renderer = Some(renderer);
+        let commands = self.cast_rays(camera, world_from_camera).await?;
         self.shade(commands, camera, style, target)
+    }
+
+    async fn cast_rays(&mut self, camera: &Camera, world_from_camera: DAffine3) -> Result<Commands> {
+        camera.validate().and(check_rigid(world_from_camera))?;
+        let frustum =
+            self.frustum(*camera, world_from_camera).up_to(PICTURE_DEPTH_VOXELS * self.options.voxel_size);
+        let map = self.tsdf.get().for_raycast(&frustum).await?;
+        self.renderer.get_or_insert_with(|| Renderer::new(&self.gpu)).raycast(map, &frustum).await
     }
 
     /// Draws the last raycast.
@@ -176,6 +189,7 @@ impl Volume {
         style: RenderStyle,
     ) -> Result<Vec<u8>> {
         camera.validate()?;
+        self.tsdf.settled().await?;
         let target = self.gpu.render_target(camera.size(), wgpu::TextureFormat::Rgba8Unorm);
         self.draw(camera, world_from_camera, style, &target).await?;
         self.gpu.commands().read_texture(&target).await
@@ -201,9 +215,11 @@ impl Volume {
         camera: &Camera,
         world_from_camera: DAffine3,
     ) -> Result<SurfaceMap> {
-        let mut renderer = self.renderer.take().unwrap_or_else(|| Renderer::new(&self.gpu));
-        let commands = renderer.raycast(self, camera, world_from_camera).await?;
-        let texels = commands.read_texture(self.renderer.insert(renderer).map()).await?;
+        self.tsdf.settled().await?;
+        let commands = self.cast_rays(camera, world_from_camera).await?;
+        let texels = commands
+            .read_texture(self.renderer.get_or_insert_with(|| Renderer::new(&self.gpu)).map())
+            .await?;
         Ok(SurfaceMap::from_texels(*camera, &texels))
     }
 

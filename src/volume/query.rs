@@ -39,22 +39,15 @@ impl Volume {
         kernel: &'static str,
         others: &Bindings<'_>,
     ) -> Result<()> {
-        self.settle().await?;
-        let mut records = self.store.records().await?;
+        let map = self.tsdf.settled().await?;
+        let mut records = map.records().await?;
         records.retain(|record| record.block.clamp(low, high) == record.block);
         let mut rest = &records[..];
         while !rest.is_empty() {
-            let count = self
-                .store
-                .bring_around(rest.iter().take(BLOCKS_PER_SUBMISSION).map(|record| record.block))
-                .await?;
+            let count =
+                map.bring_around(rest.iter().take(BLOCKS_PER_SUBMISSION).map(|record| record.block)).await?;
             let blocks = self.gpu.buffer_of("blocks", rest.split_off(..count).unwrap_or_default());
-            let bound = self.store.pool.atlas.bind(
-                &self.gpu,
-                kernel,
-                &[],
-                &[others, &[("blocks", &blocks)]].concat(),
-            )?;
+            let bound = map.pool.atlas.bind(kernel, &[], &[others, &[("blocks", &blocks)]].concat())?;
             let mut commands = self.gpu.commands();
             commands.dispatch(&bound, [64 * count as u32, 1, 1]);
             commands.submit();
@@ -63,7 +56,7 @@ impl Volume {
     }
 
     pub(crate) async fn query(&mut self, points: &[DVec3]) -> Result<Vec<Option<SignedDistance>>> {
-        self.settle().await?;
+        let map = self.tsdf.settled().await?;
         let reach = DVec3::splat(f64::from(MAX_BLOCK * BLOCK_SIDE));
         let probe = |voxels: DVec3| Probe {
             corner: voxels.floor().as_ivec3(),
@@ -75,24 +68,20 @@ impl Volume {
                 .filter(|(_, voxels)| voxels.abs().cmple(reach).all())
                 .map(|(i, voxels)| (i, probe(voxels)))
                 .collect();
-        if !self.store.host.is_empty() {
+        if !map.host.is_empty() {
             probes.sort_by_key(|(_, probe)| spatial_order(&block_of(probe.corner)));
         }
 
-        let gpu = self.store.pool.gpu.clone();
+        let gpu = &self.gpu;
         let mut distances = vec![None; points.len()];
         let mut rest = &probes[..];
         while !rest.is_empty() {
             let blocks = rest.iter().take(PROBES_PER_SUBMISSION).map(|(_, probe)| block_of(probe.corner));
-            let (batch, later) = rest.split_at(self.store.bring_around(blocks).await?);
+            let (batch, later) = rest.split_at(map.bring_around(blocks).await?);
             let inputs = gpu.buffer_of("probes", &batch.iter().map(|&(_, probe)| probe).collect::<Vec<_>>());
             let outputs = gpu.buffer("answers", inputs.size());
-            let bound = self.store.pool.atlas.bind(
-                &gpu,
-                "volume/query",
-                &[],
-                &[("probes", &inputs), ("answers", &outputs)],
-            )?;
+            let bound =
+                map.pool.atlas.bind("volume/query", &[], &[("probes", &inputs), ("answers", &outputs)])?;
             let mut commands = gpu.commands();
             commands.dispatch(&bound, [batch.len() as u32, 1, 1]);
             for (&(i, _), answer) in batch.iter().zip(commands.read::<Vec4>(&outputs, batch.len()).await?) {

@@ -2,18 +2,15 @@
 
 use std::collections::HashMap;
 
-use glam::DAffine3;
 use wgpu::TextureFormat;
 
-use super::Volume;
+use super::REMEMBERED_SIZES;
+use super::block_map::BlockMap;
+use super::frustum::Frustum;
 use super::raycast::Picture;
 use crate::camera::Camera;
 use crate::error::{Error, Result};
 use crate::gpu::{Commands, Gpu, Pinhole, Uniform, shader_struct, shaders};
-use crate::pose::check_rigid;
-
-/// An application may draw views of this many sizes without their textures being made again.
-const REMEMBERED_SIZES: usize = 4;
 
 /// What a render of the model shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
@@ -45,72 +42,30 @@ shader_struct! {
 
 pub(super) struct Renderer {
     gpu: Gpu,
-    /// The latest first, each with the bind group that shades it.
-    pictures: Vec<(Picture, wgpu::BindGroup)>,
+    /// The latest first, each with the bind groups that shade it into targets of each format.
+    pictures: Vec<(Picture, HashMap<TextureFormat, wgpu::BindGroup>)>,
     pipelines: HashMap<TextureFormat, wgpu::RenderPipeline>,
-    layout: wgpu::BindGroupLayout,
     shading: Uniform<Shading>,
 }
 
 impl Renderer {
     pub fn new(gpu: &Gpu) -> Self {
-        let uniform = wgpu::BindingType::Buffer {
-            ty: wgpu::BufferBindingType::Uniform,
-            has_dynamic_offset: false,
-            min_binding_size: None,
-        };
-        let texture = wgpu::BindingType::Texture {
-            sample_type: wgpu::TextureSampleType::Float { filterable: false },
-            view_dimension: wgpu::TextureViewDimension::D2,
-            multisampled: false,
-        };
-        let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility: wgpu::ShaderStages::FRAGMENT,
-            ty,
-            count: None,
-        };
-        let entries = [(0, uniform), (1, texture), (2, texture)].map(entry);
-        let layout = gpu.device().create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-            label: Some("shade"),
-            entries: &entries,
-        });
-        Self {
-            gpu: gpu.clone(),
-            pictures: Vec::new(),
-            pipelines: HashMap::new(),
-            layout,
-            shading: Uniform::new(gpu),
-        }
+        Self { gpu: gpu.clone(), pictures: Vec::new(), pipelines: HashMap::new(), shading: Uniform::new(gpu) }
     }
 
     /// Records a raycast, which [`Self::map`] and [`Self::shade`] then refer to.
-    pub async fn raycast(
-        &mut self,
-        volume: &mut Volume,
-        camera: &Camera,
-        world_from_camera: DAffine3,
-    ) -> Result<Commands> {
-        camera.validate()?;
-        check_rigid(world_from_camera)?;
+    pub async fn raycast(&mut self, map: &mut BlockMap, frustum: &Frustum) -> Result<Commands> {
+        let camera = &frustum.camera;
         let fits = |(picture, _): &(Picture, _)| {
             [picture.map.texture.width(), picture.map.texture.height()] == camera.size()
         };
         let entry = match self.pictures.iter().position(fits) {
             Some(index) => self.pictures.remove(index),
-            None => {
-                let picture = Picture::new(&self.gpu, *camera);
-                let bind_group = self.gpu.bind_group(
-                    "shade",
-                    &self.layout,
-                    &[(0, &self.shading), (1, &picture.map), (2, &picture.color)],
-                );
-                (picture, bind_group)
-            }
+            None => (Picture::new(&self.gpu, *camera), HashMap::new()),
         };
         self.pictures.insert(0, entry);
         self.pictures.truncate(REMEMBERED_SIZES);
-        self.pictures[0].0.take(volume, *camera, world_from_camera).await
+        self.pictures[0].0.take(map, frustum).await
     }
 
     pub fn map(&self) -> &wgpu::Texture {
@@ -140,6 +95,15 @@ impl Renderer {
         if !self.pipelines.contains_key(&format) {
             self.pipelines.insert(format, self.compile(format)?);
         }
+        let (pipeline, (picture, bind_groups)) = (&self.pipelines[&format], &mut self.pictures[0]);
+        let bind_group = bind_groups.entry(format).or_insert_with(|| {
+            let layout = pipeline.get_bind_group_layout(0);
+            self.gpu.bind_group(
+                "shade",
+                &layout,
+                &[(0, &self.shading), (1, &picture.map), (2, &picture.color)],
+            )
+        });
         let view = target
             .create_view(&wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() });
         let attachment = wgpu::RenderPassColorAttachment {
@@ -154,8 +118,8 @@ impl Renderer {
             ..Default::default()
         };
         let mut pass = commands.encoder().begin_render_pass(&descriptor);
-        pass.set_pipeline(&self.pipelines[&format]);
-        pass.set_bind_group(0, &self.pictures[0].1, &[]);
+        pass.set_pipeline(pipeline);
+        pass.set_bind_group(0, &*bind_group, &[]);
         pass.draw(0..3, 0..1);
         Ok(())
     }
@@ -173,14 +137,9 @@ impl Renderer {
         let source = wgpu::ShaderSource::Wgsl(shaders::compose("render/shade")?.into());
         let module =
             &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("shade"), source });
-        let layout = wgpu::PipelineLayoutDescriptor {
-            label: None,
-            bind_group_layouts: &[Some(&self.layout)],
-            immediate_size: 0,
-        };
         Ok(device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some("shade"),
-            layout: Some(&device.create_pipeline_layout(&layout)),
+            layout: None,
             vertex: wgpu::VertexState {
                 module,
                 entry_point: None,

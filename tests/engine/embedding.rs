@@ -158,8 +158,9 @@ fn the_gpu_mesh_follows_the_model_and_remeshes_only_what_changed() {
     let all = rig.scan.gpu_mesh(0.0).unwrap().remeshed_blocks;
     assert_eq!(rig.scan.gpu_mesh(0.0).unwrap().remeshed_blocks, 0);
 
-    for scene in [&with_ball, &bare, &bare] {
-        rig.fuse(scene, DAffine3::IDENTITY);
+    // The last stretch is long enough for a ball's blocks to be collected between two updates.
+    for (scene, views) in [(&with_ball, 1), (&bare, 1), (&bare, 1), (&with_ball, 2), (&bare, 50)] {
+        (0..views).for_each(|_| rig.fuse(scene, DAffine3::IDENTITY));
         let (updated, host) = (rig.scan.gpu_mesh(0.0).unwrap(), rig.mesh());
         assert!((1..all / 5).contains(&updated.remeshed_blocks), "{} of {all}", updated.remeshed_blocks);
         let corners =

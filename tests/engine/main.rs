@@ -5,6 +5,7 @@
 mod common;
 
 mod command_line;
+mod depth_holes;
 mod distances;
 #[cfg(target_os = "linux")]
 mod driver_faults;

@@ -121,3 +121,25 @@ fn rounds_of_fusing_meshing_and_resetting_reserve_no_more() {
     let first = round();
     assert!(first.0 > 1000 && (0..20).all(|_| round() == first));
 }
+
+#[test]
+fn blocks_that_a_passing_ball_leaves_empty_are_collected_whatever_the_budget() {
+    let [free, limited] = [None, Some(1 << 20)].map(|bytes| {
+        let (mut rig, bare) = (Rig::new(SMALL, budget(bytes, 0.01)), wall(1.4, Material::textured(GREY)));
+        let mut blocks_after = |scenes: Vec<Scene>| {
+            scenes.iter().for_each(|scene| rig.fuse(scene, DAffine3::IDENTITY));
+            let usage = rig.scan.volume_usage();
+            usage.gpu_blocks + usage.host_blocks
+        };
+        let ball_at = |step: i32| Shape::sphere(DVec3::new(0.1 * f64::from(step), 0.0, 0.9), 0.15);
+        let passing =
+            || Vec::from_iter((-3..4).map(|step| bare.clone().with(ball_at(step), Material::plain(GREY))));
+        let (alone, visited) = (blocks_after(vec![bare.clone(); 8]), blocks_after(passing()));
+        let left = blocks_after(vec![bare.clone(); 33]);
+        assert!(visited > alone + 60 && left <= alone + (visited - alone) / 10, "{alone}, {visited}, {left}");
+        // The same places are taken again.
+        blocks_after(passing());
+        rig.scan.volume().voxels(None).unwrap()
+    });
+    assert!(free == limited);
+}

@@ -2,7 +2,10 @@
 
 use depthfuse::glam::{DAffine3, DVec3};
 use depthfuse::synthetic::{Demo, Material, Noise, Scene, Shape, look_at};
-use depthfuse::{Frame, Options, PoseHint, Reconstruction, Slam, Verdict, View, Volume, VolumeOptions};
+use depthfuse::{
+    Color, Frame, Options, PoseHint, Reconstruction, RenderStyle, Slam, Verdict, View, Volume, VolumeOptions,
+    wgpu,
+};
 
 use crate::common::gpu;
 use crate::rig::{GREY, MEDIUM, counted_gpu, sweep, voxels, wall};
@@ -64,4 +67,47 @@ fn views_that_outgrow_the_gpus_room_are_fused_again_to_the_same_voxels() {
         unsettled
     });
     assert!(hasty == patient);
+}
+
+#[test]
+fn a_render_waits_for_no_view_and_shows_them_all() {
+    let gpu = counted_gpu();
+    let mut volume = Volume::new(&gpu, &VolumeOptions::new(0.04)).unwrap();
+    let descriptor = wgpu::TextureDescriptor {
+        label: None,
+        size: wgpu::Extent3d { width: 320, height: 240, depth_or_array_layers: 1 },
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format: wgpu::TextureFormat::Rgba8Unorm,
+        usage: wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::TEXTURE_BINDING,
+        view_formats: &[],
+        texture_binding_view_dimension: None,
+    };
+    let (target, turned) = (gpu.device().create_texture(&descriptor), DAffine3::from_rotation_y(2.0));
+    let views = [DAffine3::IDENTITY, turned].map(|pose| view_of(&Scene::room(), pose));
+    volume.fuse(&views[0]).unwrap();
+    let before = gpu.usage();
+    volume.fuse(&views[1]).unwrap();
+    volume.render(&MEDIUM.depth, turned, RenderStyle::Shaded, &target).unwrap();
+    assert_eq!((gpu.usage() - before).readbacks, 0);
+
+    // The picture colours a wall in another volume, which is how it comes back.
+    let mut copy = Volume::new(&gpu, &VolumeOptions::new(0.04)).unwrap();
+    copy.fuse(
+        &view_of(&wall(1.0, Material::plain(GREY)), DAffine3::IDENTITY).with_color(Color::Texture(target)),
+    )
+    .unwrap();
+    let colors = copy.mesh(0.0).unwrap().colors;
+    assert!(colors.iter().filter(|color| color[0] > 20).count() > colors.len() * 8 / 10);
+}
+
+#[test]
+fn thousands_of_blocks_leave_the_gpu_with_a_few_waits() {
+    let gpu = counted_gpu();
+    let mut volume = Volume::new(&gpu, &VolumeOptions::new(0.01)).unwrap();
+    volume.fuse(&view_of(&wall(4.0, Material::plain(GREY)), DAffine3::IDENTITY)).unwrap();
+    let (blocks, before) = (volume.usage().gpu_blocks, gpu.usage());
+    volume.crop(DVec3::ZERO, DVec3::ONE).unwrap();
+    assert!(blocks > 10 * 256 && (gpu.usage() - before).readbacks <= 2, "{:?}", gpu.usage() - before);
 }

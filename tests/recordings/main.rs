@@ -6,6 +6,7 @@ mod bags;
 mod case;
 mod cases;
 mod cases_of_formats;
+mod cases_of_fusion;
 #[path = "../common/mod.rs"]
 mod common;
 mod controls;

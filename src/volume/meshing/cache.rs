@@ -6,9 +6,10 @@ use glam::IVec3;
 
 use super::{INDEX_BYTES_PER_UNIT, MeshVertex, Mesher, Page, Placement};
 use crate::error::Result;
-use crate::gpu::Commands;
-use crate::volume::Volume;
-use crate::volume::block::neighbourhood;
+use crate::gpu::{Commands, Gpu};
+use crate::volume::block::{neighbourhood, spatial_order};
+use crate::volume::block_map::BlockMap;
+use crate::volume::changes::Changes;
 
 const PAGE_UNITS: u32 = 1 << 18;
 
@@ -57,40 +58,48 @@ pub(crate) struct MeshCache {
     pages: Vec<(Page, u32)>,
     rooms: HashMap<IVec3, Room>,
     vacant: HashMap<u32, Vec<Room>>,
-    /// The volume's revision that the mesh shows.
-    revision: Option<u32>,
+    /// What the mesh shows.
+    shown: Changes,
 }
 
 impl MeshCache {
-    pub fn new(volume: &Volume, min_weight: f32) -> Result<Self> {
-        let mesher = Mesher::new(volume, min_weight)?;
-        Ok(Self { mesher, pages: Vec::new(), rooms: HashMap::new(), vacant: HashMap::new(), revision: None })
+    pub fn new(gpu: &Gpu, voxel_size: f64, min_weight: f32) -> Result<Self> {
+        let mesher = Mesher::new(gpu, voxel_size, min_weight)?;
+        Ok(Self {
+            mesher,
+            pages: Vec::new(),
+            rooms: HashMap::new(),
+            vacant: HashMap::new(),
+            shown: Changes::default(),
+        })
     }
 
     pub fn min_weight(&self) -> f32 {
         self.mesher.settings.min_weight
     }
 
-    pub async fn update(&mut self, volume: &mut Volume) -> Result<GpuMesh> {
-        let records =
-            if self.revision == Some(volume.revision) { Vec::new() } else { volume.store.records().await? };
-        // A block's cells and normals read its neighbours' voxels.
-        let changed = records.iter().filter(|record| Some(record.revision) > self.revision);
-        let affected: HashSet<IVec3> = changed.flat_map(|record| neighbourhood(record.block)).collect();
-        let blocks: Vec<_> =
-            records.iter().map(|record| record.block).filter(|block| affected.contains(block)).collect();
-
+    pub async fn update(&mut self, map: &mut BlockMap, revision: u32) -> Result<GpuMesh> {
+        let mut blocks = Vec::new();
+        if self.shown.revision != Some(revision) {
+            let records = map.records().await?;
+            // A block's cells and normals read its neighbours' voxels. One that is gone may still have triangles.
+            let mut affected = HashSet::<_>::from_iter(
+                self.shown.take(&records, revision).into_iter().flat_map(neighbourhood),
+            );
+            let all = records.iter().map(|record| record.block).chain(self.rooms.keys().copied());
+            blocks.extend(all.filter(|block| affected.remove(block)));
+            blocks.sort_unstable_by_key(spatial_order);
+        }
         let mut rest = &blocks[..];
         while !rest.is_empty() {
-            self.mesher.count(volume, &mut rest).await?;
+            self.mesher.count(map, &mut rest).await?;
             let mut commands = self.mesher.gpu.commands();
             for (page, placements) in self.rehouse(&mut commands) {
-                self.mesher.emit(&mut commands, volume, &self.pages[page].0, &placements)?;
+                self.mesher.emit(&mut commands, map, &self.pages[page].0, &placements)?;
                 std::mem::replace(&mut commands, self.mesher.gpu.commands()).submit();
             }
             commands.submit();
         }
-        self.revision = Some(volume.revision);
         let part = |(page, used): &(Page, u32)| MeshBuffers {
             vertices: page.vertices.clone(),
             indices: page.indices.clone(),

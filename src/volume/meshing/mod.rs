@@ -4,14 +4,14 @@ mod cache;
 mod cases;
 mod parts;
 mod weld;
-mod write;
+pub(super) mod write;
 
 pub(super) use cache::MeshCache;
 pub use cache::{GpuMesh, MeshBuffers};
 use glam::{IVec3, Vec3};
 use wgpu::BufferUsages;
 
-use super::Volume;
+use super::block_map::BlockMap;
 use crate::error::Result;
 use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Readback, Uniform, shader_struct};
 
@@ -78,19 +78,10 @@ impl Page {
         let units =
             u64::from(units).min(gpu.device().limits().max_storage_buffer_binding_size / vertex_bytes);
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        Self {
-            vertices: gpu.buffer_with_usage(
-                "mesh vertices",
-                units * vertex_bytes,
-                usage | BufferUsages::VERTEX,
-            ),
-            indices: gpu.buffer_with_usage(
-                "mesh indices",
-                units * INDEX_BYTES_PER_UNIT,
-                usage | BufferUsages::INDEX,
-            ),
-            units: units as u32,
-        }
+        let vertices = gpu.buffer_with_usage("vertices", units * vertex_bytes, usage | BufferUsages::VERTEX);
+        let index_bytes = units * INDEX_BYTES_PER_UNIT;
+        let indices = gpu.buffer_with_usage("indices", index_bytes, usage | BufferUsages::INDEX);
+        Self { vertices, indices, units: units as u32 }
     }
 }
 
@@ -115,13 +106,12 @@ struct Mesher {
 }
 
 impl Mesher {
-    fn new(volume: &Volume, min_weight: f32) -> Result<Self> {
-        let gpu = &volume.store.pool.gpu;
+    fn new(gpu: &Gpu, voxel_size: f64, min_weight: f32) -> Result<Self> {
         let per_block = |label, bytes: usize| gpu.buffer(label, (BLOCKS_PER_BATCH * bytes) as u64);
         let counts = per_block("mesh counts", size_of::<Size>());
         Ok(Self {
             gpu: gpu.clone(),
-            settings: Batch { count: 0, min_weight, voxel_size: volume.options.voxel_size as f32 },
+            settings: Batch { count: 0, min_weight, voxel_size: voxel_size as f32 },
             batch: Uniform::new(gpu),
             jobs: per_block("mesh jobs", size_of::<Job>()),
             rows: per_block("mesh rows", 16 * ROWS_PER_BLOCK as usize),
@@ -134,16 +124,16 @@ impl Mesher {
     }
 
     /// Takes the next batch off the front of `blocks` and fills `counted`.
-    async fn count(&mut self, volume: &mut Volume, blocks: &mut &[IVec3]) -> Result<()> {
-        let count = volume.store.bring_around(blocks.iter().take(BLOCKS_PER_BATCH).copied()).await?;
+    async fn count(&mut self, map: &mut BlockMap, blocks: &mut &[IVec3]) -> Result<()> {
+        let count = map.bring_around(blocks.iter().take(BLOCKS_PER_BATCH).copied()).await?;
         let (batch, rest) = blocks.split_at(count);
         *blocks = rest;
         let jobs: Vec<_> = batch.iter().map(|&block| Job { block, ..Default::default() }).collect();
         self.gpu.write(&self.jobs, &jobs);
         self.batch.set(&self.gpu, Batch { count: count as u32, ..self.settings });
         let mut commands = self.gpu.commands();
-        commands.dispatch(&self.bind(volume, "meshing/classify", &[])?, [9 * count as u32, 1, 1]);
-        commands.dispatch(&self.bind(volume, "meshing/count", &[])?, [count as u32, 1, 1]);
+        commands.dispatch(&self.bind(map, "meshing/classify", &[])?, [9 * count as u32, 1, 1]);
+        commands.dispatch(&self.bind(map, "meshing/count", &[])?, [count as u32, 1, 1]);
         self.counted =
             batch.iter().copied().zip(self.readback.read(commands, &self.counts, count).await?).collect();
         Ok(())
@@ -153,37 +143,29 @@ impl Mesher {
     fn emit(
         &self,
         commands: &mut Commands,
-        volume: &Volume,
+        map: &BlockMap,
         page: &Page,
         placements: &[Placement],
     ) -> Result<()> {
         let mut jobs = vec![Job::default(); self.counted.len()];
         for &Placement { job, start } in placements {
             let (block, size) = self.counted[job];
-            jobs[job] = Job {
-                block,
-                first_vertex: start,
-                vertex_count: size.vertices,
-                first_triangle: 2 * start,
-                _padding: [0; 2],
-            };
+            let (first_vertex, first_triangle, vertex_count) = (start, 2 * start, size.vertices);
+            jobs[job] = Job { block, first_vertex, vertex_count, first_triangle, _padding: [0; 2] };
         }
         let count = placements.len() as u32;
         self.gpu.write(&self.jobs, &jobs);
-        self.gpu.write(
-            &self.placed,
-            &placements.iter().map(|placement| placement.job as u32).collect::<Vec<_>>(),
-        );
+        self.gpu.write(&self.placed, &Vec::from_iter(placements.iter().map(|placed| placed.job as u32)));
         self.batch.set(&self.gpu, Batch { count, ..self.settings });
         let page: &Bindings = &[("vertices", &page.vertices), ("indices", &page.indices)];
-        let triangles = self.bind(volume, "meshing/triangles", page)?;
-        let vertices = self.bind(volume, "meshing/vertices", page)?;
+        let triangles = self.bind(map, "meshing/triangles", page)?;
+        let vertices = self.bind(map, "meshing/vertices", page)?;
         commands.dispatch(&triangles, [count * ROWS_PER_BLOCK, 1, 1]);
         commands.dispatch(&vertices, [count * VERTEX_LANES, 1, 1]);
         Ok(())
     }
 
-    fn bind(&self, volume: &Volume, kernel: &'static str, page: &Bindings) -> Result<BoundKernel> {
+    fn bind(&self, map: &BlockMap, kernel: &'static str, page: &Bindings) -> Result<BoundKernel> {
         let own: &Bindings = &[
             ("batch", &self.batch),
             ("jobs", &self.jobs),
@@ -192,6 +174,6 @@ impl Mesher {
             ("counts", &self.counts),
             ("placed", &self.placed),
         ];
-        volume.store.pool.atlas.bind(&self.gpu, kernel, &[], &[own, page].concat())
+        map.pool.atlas.bind(kernel, &[], &[own, page].concat())
     }
 }

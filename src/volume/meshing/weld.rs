@@ -20,21 +20,21 @@ impl Volume {
         min_weight: f32,
         mut visit: impl FnMut(MeshPart<'static>) -> Result<()>,
     ) -> Result<()> {
-        self.settle().await?;
-        let blocks: Vec<_> = self.store.records().await?.iter().map(|record| record.block).collect();
-        let mut mesher = Mesher::new(self, min_weight)?;
+        let map = self.tsdf.settled().await?;
+        let blocks: Vec<_> = map.records().await?.iter().map(|record| record.block).collect();
+        let mut mesher = Mesher::new(&self.gpu, self.options.voxel_size, min_weight)?;
         let gpu = mesher.gpu.clone();
         let page = Page::new(&gpu, PAGE_UNITS);
         let readback = Readback::new(&gpu, page.vertices.size())?;
-        let mut welder = Welder { colored: self.is_colored(), ..Default::default() };
+        let mut welder = Welder { colored: map.is_colored(), ..Default::default() };
 
         let mut rest = &blocks[..];
         while let Some(next) = rest.first() {
             welder.forget_below(spatial_order(next)[0][0] * ORDER_CUBE_SIDE * BLOCK_SIDE);
-            mesher.count(self, &mut rest).await?;
+            mesher.count(map, &mut rest).await?;
             for (placements, units) in pack(&mesher, page.units) {
                 let mut commands = gpu.commands();
-                mesher.emit(&mut commands, self, &page, &placements)?;
+                mesher.emit(&mut commands, map, &page, &placements)?;
                 let vertices: Vec<MeshVertex> = readback.read(commands, &page.vertices, units).await?;
                 let triangles: Vec<[u32; 3]> =
                     readback.read(gpu.commands(), &page.indices, 2 * units).await?;

@@ -11,21 +11,10 @@ use crate::mesh::{MeshOptions, MeshPart, MeshSize, Pieces};
 use crate::volume::Volume;
 
 /// About 50 MB.
-const MAX_KEPT_TRIANGLES: usize = 1_500_000;
+pub(in crate::volume) const MAX_KEPT_TRIANGLES: usize = 1_500_000;
 
-impl Volume {
-    /// Writes nothing if there are no triangles.
-    pub(in crate::volume) async fn write_mesh_to(
-        &mut self,
-        sink: &mut Sink<'_>,
-        format: &Format,
-        options: &MeshOptions,
-    ) -> Result<MeshSize> {
-        write(self, sink, format, options, MAX_KEPT_TRIANGLES).await
-    }
-}
-
-async fn write(
+/// Writes nothing if there are no triangles.
+pub(in crate::volume) async fn write(
     volume: &mut Volume,
     sink: &mut Sink<'_>,
     format: &Format,

@@ -61,9 +61,8 @@ impl Volume {
             let cause = format!("there are {} points from {origin}", points.len());
             return Err(Error::input(cause, format!("give at most {MAX_POINTS}, and a finite origin")));
         }
-        self.settle().await?;
         self.admit_camera(DAffine3::from_translation(origin))?;
-        self.revision += 1;
+        (self.view_count, self.revision) = (self.view_count + 1, self.revision + 1);
         let in_voxels = (origin - self.origin) / self.options.voxel_size;
         let home = block_of(in_voxels.floor().as_ivec3());
         let sensor = (in_voxels - (home * BLOCK_SIDE).as_dvec3()).as_vec3();
@@ -124,8 +123,14 @@ impl Volume {
     }
 
     /// Notes which of the listed blocks exist, and adds those that rays pass through.
-    async fn add_known_blocks(&self, lists: &mut Lists, clearance: &Clearance, sweep: &Sweep) -> Result<()> {
-        let ([lowest, highest], resident) = (self.region_in_blocks(), self.store.pool.records().await?);
+    async fn add_known_blocks(
+        &mut self,
+        lists: &mut Lists,
+        clearance: &Clearance,
+        sweep: &Sweep,
+    ) -> Result<()> {
+        let ([lowest, highest], map) = (self.region_in_blocks(), self.tsdf.settled().await?);
+        let resident = map.pool.records().await?;
         let carved_reach = clearance.0.iter().copied().fold(0.0, f32::max) as i32 / BLOCK_SIDE + 1;
         let is_passed = |block: IVec3| {
             let corner = ((block - sweep.origin) * BLOCK_SIDE).as_vec3() - sweep.sensor;
@@ -134,9 +139,9 @@ impl Volume {
                 && blocks_between(IVec3::ZERO, IVec3::ONE)
                     .any(|at| clearance.reaches(corner + 5.0 * at.as_vec3() + 1.0))
         };
-        lists.iter_mut().for_each(|(&block, (_, is_new))| *is_new = self.store.host.get(block).is_none());
+        lists.iter_mut().for_each(|(&block, (_, is_new))| *is_new = map.host.get(block).is_none());
         for block in
-            resident.iter().map(|record| record.block).chain(self.store.host.near(sweep.origin, carved_reach))
+            resident.iter().map(|record| record.block).chain(map.host.near(sweep.origin, carved_reach))
         {
             match lists.get_mut(&block) {
                 Some((_, is_new)) => *is_new = false,
@@ -148,7 +153,7 @@ impl Volume {
     }
 
     async fn gather(&mut self, lists: &Lists, clearance: &Clearance, sweep: Sweep) -> Result<()> {
-        let gpu = self.gpu.clone();
+        let (gpu, map) = (self.gpu.clone(), self.tsdf.settled().await?);
         let ranges = Image::new(&gpu, "clearance", [SIDE as u32, 6 * SIDE as u32], R32Float);
         ranges.write(&gpu, &clearance.0);
         let mut blocks: Vec<_> = lists.keys().copied().collect();
@@ -156,7 +161,7 @@ impl Volume {
         let mut rest = &blocks[..];
         while !rest.is_empty() {
             let batch = &rest[..rest.len().min(BLOCKS_PER_SUBMISSION)];
-            let count = self.store.bring_or_add(batch, |block| lists[&block].1, sweep.origin).await?;
+            let count = map.bring_or_add(batch, |block| lists[&block].1, sweep.origin).await?;
             let (mut tasks, mut texels) = (Vec::new(), Vec::new());
             for &block in rest.split_off(..count).unwrap_or_default() {
                 let first = texels.len() as u32;
@@ -171,7 +176,7 @@ impl Volume {
             ];
             let constants = [("CONSTANT_WEIGHT", (self.options.weighting == Weighting::Constant).into())];
             let mut commands = gpu.commands();
-            let kernel = self.store.pool.atlas.bind(&gpu, "volume/fuse_points", &constants, resources)?;
+            let kernel = map.pool.atlas.bind("volume/fuse_points", &constants, resources)?;
             commands.dispatch(&kernel, [64 * count as u32, 1, 1]);
             commands.submit();
         }

@@ -1,10 +1,10 @@
 // Prepares a raycast, one invocation a block. A block in view widens the depth range of the tiles
 // that it covers, and notes its neighbours' slots so that interpolation needs no hashing.
 
+// import volume/span
 // import volume/table
 // import volume/tiles
 
-@group(0) @binding(1) var<storage, read> slots: array<u32>;
 @group(0) @binding(2) var<storage, read> records: array<BlockRecord>;
 @group(0) @binding(3) var<storage, read_write> tiles: array<atomic<u32>>;
 @group(0) @binding(4) var links: texture_storage_2d<rgba32uint, write>;
@@ -14,7 +14,7 @@ const MAX_TILES = 40000;
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= view.resident {
+    if id.x >= slots_in_use() {
         return;
     }
     let lens = view.camera;
@@ -26,7 +26,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let reach = 4.5 * (abs(axes[0].xyz) + abs(axes[1].xyz) + abs(axes[2].xyz));
     let nearest = max(centre.z - reach.z, view.voxel_size);
     let farthest = min(centre.z + reach.z, view.far);
-    if nearest >= farthest {
+    if nearest >= farthest || records[slot].revision == COLLECTED {
         return;
     }
     let sides = vec4f(centre.xy - reach.xy, centre.xy + reach.xy) * lens.focal.xyxy;

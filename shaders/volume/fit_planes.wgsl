@@ -1,21 +1,18 @@
-// Rates each patch of a view from its first pixel, that pixel's four neighbours, and four more about
-// half a voxel away. No length enters but the voxel size and the view's own noise.
+// Fits each patch's tangent plane to one of its middle pixels, that pixel's four neighbours, and four more
+// about half a voxel away. No length enters but the voxel size and the view's own noise. The invocations
+// stride over the window.
 
-// import common/rows
-// import volume/rating
-// import volume/view
+// import volume/planes
 
 // Whether the colour camera sits beside the depth camera. If not, it sees all that depth does.
 override OFFSET: bool;
 
-@group(0) @binding(1) var<storage, read> noise: array<f32, OCTAVES>;
-@group(0) @binding(2) var<uniform> color_eye: vec3f;
-@group(0) @binding(3) var ratings: texture_storage_2d<rg32uint, write>;
-// The bits of the greatest depth; positive floats sort like their bits.
-@group(0) @binding(4) var<storage, read_write> farthest: atomic<u32>;
+@group(0) @binding(1) var planes: texture_storage_2d<rg32uint, write>;
 
 // tan 80°. A steeper step is an edge, unless it goes on as a straight line.
 const MAX_SLOPE = 6.0;
+// A ray that meets its plane at a smaller cosine gives no distance.
+const LEAST_COSINE = 0.004;
 
 fn depth_or_none(pixel: vec2i, last: vec2i) -> f32 {
     let inside = clamp(pixel, vec2i(0), last);
@@ -35,18 +32,17 @@ fn depths_around(pixel: vec2i, distance: i32, last: vec2i) -> vec4f {
 
 // Whether depth is in front of the point `share` of the way from the colour camera to `vertex`.
 fn is_blocked(lens: Pinhole, vertex: vec3f, share: f32, slack: f32, limit: f32) -> bool {
-    let point = mix(color_eye, vertex, share);
-    let there = depth_at(nearest_pixel(lens, project(lens, point)));
+    let point = mix(fusion.color_eye, vertex, share);
+    let there = depth_at(nearest_pixel(lens, project(lens, point))) / view.voxel_size;
     return (there > 0.0) & (there < min(point.z * slack, limit));
 }
 
-fn rate(lens: Pinhole, pixel: vec2i, z: f32) -> Rating {
-    let voxels = z / view.voxel_size;
-    let sigma = noise[octave_of(voxels)] * voxels * z;
+fn fit(lens: Pinhole, pixel: vec2i, z: f32, per_voxel: f32) -> vec2u {
+    let sigma = statistics.noise[octave_of(z)] * z * z;
     let pitch = max(z * abs(lens.inverse_focal.x), 1e-30);
-    let radius = clamp(round(max(0.5 * view.voxel_size, 1.5 * sigma) / pitch), 2.0, 8.0);
-    let near = depths_around(pixel, 1, lens.size - 1);
-    let wide = depths_around(pixel, i32(radius), lens.size - 1);
+    let radius = clamp(round(max(0.5, 1.5 * sigma) / pitch), 2.0, 8.0);
+    let near = depths_around(pixel, 1, lens.size - 1) * per_voxel;
+    let wide = depths_around(pixel, i32(radius), lens.size - 1) * per_voxel;
 
     let edge_step = 4.0 * sigma + MAX_SLOPE * pitch;
     let straight = (wide > vec4f(0.0)) & (abs(wide - z - radius * (near - z)) < 0.2 * abs(wide - z));
@@ -63,8 +59,9 @@ fn rate(lens: Pinhole, pixel: vec2i, z: f32) -> Rating {
     let noise_pixels = sigma / pitch;
     let slope = (rises.zw - rises.xy) * run / max(run * run + 2.0 * noise_pixels * noise_pixels, vec2f(1.0)) * lens.focal / max(z, 1e-30);
     let ray = unproject(lens, pixel, 1.0);
-    let normal = vec3f(-slope, 1.0 + dot(slope, ray.xy));
-    let cosine = min(inverseSqrt(dot(normal, normal) * dot(ray, ray)), 1.0);
+    let normal = normalize(vec3f(-slope, 1.0 + dot(slope, ray.xy)));
+    // How far the plane moves for each voxel of depth.
+    let per_depth = dot(normal, ray);
 
     // Opposite pixels count as a pair, which leaves a slanted plane where it is.
     let offsets = 0.5 * vec4f(near.xy + near.zw, wide.xy + wide.zw) - z;
@@ -82,26 +79,41 @@ fn rate(lens: Pinhole, pixel: vec2i, z: f32) -> Rating {
         | select(SEES_CLEARLY, 0u, any((wide > vec4f(0.0)) & (wide < vec4f(z)) & !wide_joins))
         | select(0u, OWNS_COLOR, all(wide_joins))
         | select(SHOWS_COLOR, 0u, hidden);
-    return Rating(smoothed, select(cosine, 0.0, is_flying), slope, sigma / view.voxel_size, flags);
+    let counts = (z > 0.0) & !is_flying & (per_depth > LEAST_COSINE);
+    return select(vec2u(0u), pack_plane(ray * smoothed, normal, sigma * per_depth, flags), counts);
 }
 
-@compute @workgroup_size(32, 2)
-fn main(@builtin(global_invocation_id) id: vec3u) {
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
     let lens = view.camera;
-    let corner = vec2i(view.corner) / PATCH;
-    let end = end_row(id, vec2i(textureDimensions(ratings)) - corner);
+    let per_voxel = 1.0 / view.voxel_size;
+    let bits = vec2u(statistics.patch_bits);
+    let side = vec2i(1) << bits;
+    let middle = (side - 1 + (fusion.phase & vec2i(1))) >> vec2u(1u);
+    let first = (fusion.window_low >> bits) + vec2i(id.xy);
+    let end = (fusion.window_end + side - 1) >> bits;
     var deepest = 0.0;
-    for (var y = first_row(id); y < end; y++) {
-        let place = corner + vec2i(i32(id.x), y);
-        let z = depth_at(place * PATCH);
-        var word = pack_rating(Rating(0.0, 1.0, vec2f(0.0), 0.0, 0u));
-        if z > 0.0 {
-            word = pack_rating(rate(lens, place * PATCH, z));
+    let stride = 8 * vec2i(groups.xy);
+    var place = first;
+    while place.y < end.y && first.x < end.x {
+        // Patches without depth have a loop of their own, as a software driver skips nothing else.
+        var pixel: vec2i;
+        var z: f32;
+        var here: vec2i;
+        loop {
+            here = place;
+            pixel = min((here << bits) + middle, lens.size - 1);
+            z = depth_at(pixel);
+            place = select(vec2i(first.x, here.y + stride.y), vec2i(here.x + stride.x, here.y), here.x + stride.x < end.x);
+            if z > 0.0 || place.y >= end.y {
+                break;
+            }
+            textureStore(planes, here, vec4u(0u));
         }
-        textureStore(ratings, place, word);
+        textureStore(planes, here, vec4u(fit(lens, pixel, z * per_voxel, per_voxel), 0u, 0u));
         deepest = max(deepest, z);
     }
-    if bitcast<u32>(deepest) > atomicLoad(&farthest) {
-        atomicMax(&farthest, bitcast<u32>(deepest));
+    if deepest > farthest_depth() {
+        atomicMax(&statistics.farthest, bitcast<u32>(deepest));
     }
 }

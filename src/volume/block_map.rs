@@ -10,12 +10,12 @@ use super::atlas::{Atlas, BLOCKS_PER_LAYER, Layout};
 use super::block::{Block, BlockRecord, neighbourhood, spatial_order};
 use super::frustum::Frustum;
 use super::host_blocks::HostBlocks;
-use super::pool::{Pool, TRANSFER_BLOCKS};
+use super::pool::Pool;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 
-/// Up to this size together, the old and the new atlas may both exist while the pool grows.
-const MAX_BYTES_SIDE_BY_SIDE: u64 = 512 << 20;
+/// How many blocks a visitor of all has in host memory at a time.
+const VISITED_BLOCKS: usize = 4096;
 
 /// Whether all that a view needs is on the GPU.
 pub(super) enum Room {
@@ -24,7 +24,7 @@ pub(super) enum Room {
     TooLittleFor(Vec<IVec3>),
 }
 
-pub(super) struct Store {
+pub(super) struct BlockMap {
     pub pool: Pool,
     pub host: HostBlocks,
     budget_bytes: u64,
@@ -33,7 +33,7 @@ pub(super) struct Store {
     pub ran_out_of_memory: bool,
 }
 
-impl Store {
+impl BlockMap {
     pub fn new(gpu: &Gpu, layout: Layout, budget_bytes: Option<u64>) -> Result<Self> {
         let budget_bytes = budget_bytes.unwrap_or(u64::MAX);
         let budget = budget_bytes / Atlas::bytes_per_block(layout.colored);
@@ -43,12 +43,44 @@ impl Store {
         Ok(Self { pool, host: HostBlocks::default(), budget_bytes, max_capacity, ran_out_of_memory: false })
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.pool.resident == 0 && self.host.is_empty()
+    }
+
+    pub fn is_colored(&self) -> bool {
+        self.pool.atlas.layout.colored
+    }
+
+    pub fn has_host_blocks_in(&self, frustum: &Frustum) -> bool {
+        self.host.in_view(frustum).next().is_some()
+    }
+
+    /// Forgets every block, also any that the GPU has added by itself.
+    pub fn clear(&mut self) -> Result<()> {
+        (self.host, self.pool.resident) = (HostBlocks::default(), self.pool.atlas.capacity);
+        self.pool.retain(&[], |_| false)
+    }
+
+    pub async fn add_color(&mut self) -> Result<()> {
+        self.leave_gpu().await?;
+        let layout = Layout { colored: true, ..self.pool.atlas.layout };
+        let colored = Self::new(&self.pool.gpu, layout, Some(self.budget_bytes))?;
+        self.host = std::mem::replace(self, colored).host;
+        Ok(())
+    }
+
     /// Every block's record, in spatial order.
-    pub async fn records(&self) -> Result<Vec<BlockRecord>> {
+    pub async fn records(&mut self) -> Result<Vec<BlockRecord>> {
         let mut records = self.pool.records().await?;
         records.extend(self.host.blocks().map(|block| block.record));
         records.sort_unstable_by_key(|record| spatial_order(&record.block));
         Ok(records)
+    }
+
+    /// Of every block, in no fixed order.
+    pub async fn copies(&mut self) -> Result<Vec<Block>> {
+        let resident = self.pool.records().await?;
+        Ok(self.pool.download(&resident).await?.into_iter().chain(self.host.blocks().cloned()).collect())
     }
 
     /// Shows `visit` the blocks of these records in turn, and moves none.
@@ -57,7 +89,7 @@ impl Store {
         records: &[BlockRecord],
         mut visit: impl FnMut(&Block) -> Result<()>,
     ) -> Result<()> {
-        for batch in records.chunks(4 * TRANSFER_BLOCKS) {
+        for batch in records.chunks(VISITED_BLOCKS) {
             let on_gpu: Vec<_> =
                 batch.iter().copied().filter(|record| self.host.get(record.block).is_none()).collect();
             let downloaded = self.pool.download(&on_gpu).await?;
@@ -87,10 +119,10 @@ impl Store {
 
     /// Brings back all the host blocks in view, or none.
     pub async fn bring_all_into_view(&mut self, frustum: &Frustum) -> Result<Room> {
-        let wanted = self.host.in_view(frustum);
-        self.make_room(wanted.len() as u32, frustum.origin, |block| frustum.may_see(block)).await?;
+        let count = self.host.in_view(frustum).count() as u32;
+        self.make_room(count, frustum.origin, |block| frustum.may_see(block)).await?;
         // Making room pages out blocks in view too, if it turns out that the GPU has less than before.
-        let mut wanted = if self.ran_out_of_memory { self.host.in_view(frustum) } else { wanted };
+        let mut wanted = Vec::from_iter(self.host.in_view(frustum));
         if wanted.len() > self.pool.free() as usize {
             return self.lack_of_room(wanted, frustum).await;
         }
@@ -98,15 +130,9 @@ impl Store {
         self.move_to_pool(&wanted).await.map(|()| Room::Enough)
     }
 
-    async fn lack_of_room(&self, mut wanted: Vec<IVec3>, frustum: &Frustum) -> Result<Room> {
-        wanted.extend(
-            self.pool
-                .records()
-                .await?
-                .iter()
-                .map(|record| record.block)
-                .filter(|&block| frustum.may_see(block)),
-        );
+    async fn lack_of_room(&mut self, mut wanted: Vec<IVec3>, frustum: &Frustum) -> Result<Room> {
+        let resident = self.pool.records().await?.into_iter().map(|record| record.block);
+        wanted.extend(resident.filter(|&block| frustum.may_see(block)));
         Ok(Room::TooLittleFor(wanted))
     }
 
@@ -151,42 +177,46 @@ impl Store {
             let returning = on_host(self);
             if new.len() + returning.len() <= self.pool.free() as usize {
                 self.move_to_pool(&returning).await?;
-                self.pool.gpu.write(&self.pool.requests, &new);
-                return self.pool.admit_requested(new.len() as u32).map(|()| blocks.len());
+                self.pool.add(self.pool.gpu.commands(), &new);
+                return Ok(blocks.len());
             }
             blocks = &blocks[..(self.pool.atlas.capacity as usize).min(blocks.len() / 2).max(1)];
         }
     }
 
-    /// Gives slots to all the `count` blocks that a frame has listed in the pool's requests, or to none.
-    pub async fn admit_requested(&mut self, count: u32, frustum: &Frustum) -> Result<Room> {
-        if count > self.pool.free() {
-            let gpu = self.pool.gpu.clone();
-            let requests: Vec<BlockRecord> = gpu.commands().read(&self.pool.requests, count as usize).await?;
-            self.make_room(count, frustum.origin, |block| frustum.may_see(block)).await?;
-            let mut wanted = self.host.in_view(frustum);
-            if count > self.pool.free() || !wanted.is_empty() {
-                wanted.extend(requests.iter().map(|request| request.block));
-                return self.lack_of_room(wanted, frustum).await;
-            }
-            gpu.write(&self.pool.requests, &requests);
+    /// Frees as many slots as the last view has listed blocks, if those in view can stay.
+    pub async fn make_room_for_requests(&mut self, frustum: &Frustum) -> Result<Room> {
+        let count = self.pool.receipt.listed;
+        let requests: Vec<BlockRecord> =
+            self.pool.gpu.commands().read(&self.pool.atlas.requests, count as usize).await?;
+        self.make_room(count, frustum.origin, |block| frustum.may_see(block)).await?;
+        if count <= self.pool.free() {
+            return Ok(Room::Enough);
         }
-        self.pool.admit_requested(count).map(|()| Room::Enough)
+        let wanted = self.host.in_view(frustum).chain(requests.iter().map(|request| request.block)).collect();
+        self.lack_of_room(wanted, frustum).await
     }
 
-    /// Moves every block to the host, and returns those that were not there.
-    pub async fn page_all_out(&mut self) -> Result<Vec<BlockRecord>> {
+    /// Moves all blocks to the host, and frees the GPU's memory until they are needed again. Returns those that moved.
+    pub async fn leave_gpu(&mut self) -> Result<Vec<BlockRecord>> {
         let records = self.pool.records().await?;
-        self.page_out(&records, &records).await.map(|()| records)
+        self.pool.download(&records).await?.into_iter().for_each(|block| self.host.put(block));
+        self.pool.shrink_to_nothing().await.map(|()| records)
     }
 
-    /// Moves resident blocks to the host. `records` is what `Pool::records` gave.
-    pub async fn page_out(&mut self, records: &[BlockRecord], leaving: &[BlockRecord]) -> Result<()> {
+    /// Moves the resident blocks that `leave` to the host.
+    pub async fn page_out_where(&mut self, leaves: impl Fn(&BlockRecord) -> bool) -> Result<()> {
+        let records = self.pool.records().await?;
+        self.page_out(&records, &Vec::from_iter(records.iter().copied().filter(leaves))).await
+    }
+
+    /// `records` is what `Pool::records` gave.
+    async fn page_out(&mut self, records: &[BlockRecord], leaving: &[BlockRecord]) -> Result<()> {
         if leaving.is_empty() {
             return Ok(());
         }
         self.pool.download(leaving).await?.into_iter().for_each(|block| self.host.put(block));
-        self.pool.retain(records, |block| self.host.get(block).is_none())
+        self.pool.retain(records, |record| self.host.get(record.block).is_none())
     }
 
     async fn page_in(
@@ -202,11 +232,10 @@ impl Store {
     }
 
     async fn move_to_pool(&mut self, blocks: &[IVec3]) -> Result<()> {
-        for batch in blocks.chunks(TRANSFER_BLOCKS) {
-            let taken: Vec<_> = batch.iter().filter_map(|&block| self.host.take(block)).collect();
-            self.pool.upload(&taken).await?;
+        if blocks.is_empty() {
+            return Ok(());
         }
-        Ok(())
+        self.pool.upload(blocks.iter().filter_map(|&block| self.host.take(block))).await
     }
 
     /// Frees `needed` slots if it can: by growing, then by paging out the blocks farthest from
@@ -218,7 +247,7 @@ impl Store {
             let mut leaving: Vec<_> = records.iter().copied().filter(|record| !keep(record.block)).collect();
             leaving.sort_unstable_by_key(|record| std::cmp::Reverse(nearness(record.block, centre)));
             // An eighth at a time, so that this happens every so many frames and not in each.
-            leaving.truncate((needed - self.pool.free() + self.max_capacity / 8) as usize);
+            leaving.truncate((needed + self.max_capacity / 8).saturating_sub(self.pool.free()) as usize);
             self.page_out(&records, &leaving).await?;
         }
         Ok(())
@@ -226,6 +255,10 @@ impl Store {
 
     pub async fn grow_for(&mut self, needed: u32) -> Result<()> {
         let capacity = self.pool.atlas.capacity;
+        // Taking back a few slots is not worth reading all records.
+        if needed > self.pool.free() && self.pool.receipt.collected > capacity / 16 {
+            self.pool.records().await?;
+        }
         if needed <= self.pool.free() || capacity >= self.max_capacity {
             return Ok(());
         }
@@ -235,15 +268,13 @@ impl Store {
 
     /// Grows to `capacity`, or as far towards it as the GPU has memory.
     async fn grow(&mut self, capacity: u32) -> Result<()> {
-        let side_by_side = u64::from(self.pool.atlas.capacity + capacity)
-            * Atlas::bytes_per_block(self.pool.atlas.layout.colored);
-        if side_by_side <= self.budget_bytes.min(MAX_BYTES_SIDE_BY_SIDE) && self.try_to_grow(capacity).await?
-        {
+        let side_by_side =
+            u64::from(self.pool.atlas.capacity + capacity) * Atlas::bytes_per_block(self.is_colored());
+        if side_by_side <= self.budget_bytes && self.try_to_grow(capacity).await? {
             return Ok(());
         }
         // The blocks cross by way of the host, so that the GPU holds one atlas at a time.
-        let records = self.page_all_out().await?;
-        self.pool.shrink_to_nothing().await?;
+        let records = self.leave_gpu().await?;
         let mut attempt = capacity;
         while attempt > self.pool.atlas.capacity && !self.try_to_grow(attempt).await? {
             attempt = Atlas::capacity_within(u64::from(attempt) * 7 / 8);
