@@ -25,6 +25,7 @@ var<private> projection: Projection;
 var<private> settings: Fusion;
 var<private> inverse_focal: vec2f;
 var<private> per_voxel: f32;
+var<private> last_pixel: vec2f;
 
 // What the view says of one voxel.
 struct Reading {
@@ -38,10 +39,22 @@ struct Reading {
     flags: u32,
 }
 
+fn position_of(point: vec3f) -> vec2f {
+    return point.xy * (1.0 / max(point.z, 1e-6)) * projection.focal + projection.centre;
+}
+
+// Whether the view shows its surface where the voxel's perpendicular meets the tangent plane. If not,
+// the voxel lies past the surface's edge: hidden by it, but not under it. It would make a lip.
+fn lies_under_surface(point: vec3f, plane: Plane, distance: f32, cosine: f32) -> bool {
+    let foot = point + plane.normal * distance;
+    let there = depth_at(vec2i(clamp(position_of(foot), vec2f(0.0), last_pixel))) * per_voxel;
+    return (there > 0.0) & ((there - foot.z - 1.0) * cosine < 4.0 * plane.sigma - 0.5 * distance);
+}
+
 // The distance is to the patch's plane, in which noise is averaged away. Where the voxel's own pixel differs
 // from that by more than noise, the plane is moved through that pixel.
 fn reading_at(point: vec3f) -> Reading {
-    let position = point.xy * (1.0 / point.z) * projection.focal + projection.centre;
+    let position = position_of(point);
     let is_in_view = (point.z > 0.0) & in_window(projection, position);
     let pixel = vec2i(select(vec2f(0.0), position, is_in_view));
     let plane = unpack_plane(textureLoad(planes, pixel >> projection.patch_bits).xy);
@@ -57,7 +70,9 @@ fn reading_at(point: vec3f) -> Reading {
 
     let per_range = inverseSqrt(dot(point, point));
     let cosine = along * per_range;
-    let counts = is_in_view & (measured > 0.0) & (cosine > 0.0) & (distance > -reach_behind(cosine, TRUNCATION_VOXELS));
+    let is_reached = (distance > -CORNER_DEPTH * cosine)
+        | ((distance > -reach_behind(cosine, TRUNCATION_VOXELS)) & lies_under_surface(point, plane, distance, cosine));
+    let counts = is_in_view & (measured > 0.0) & (cosine > 0.0) & is_reached;
     return Reading(counts, pixel, distance, cosine, per_range, plane.sigma, flags);
 }
 
@@ -139,6 +154,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
     settings = fusion;
     inverse_focal = view.camera.inverse_focal;
     per_voxel = 1.0 / view.voxel_size;
+    last_pixel = vec2f(view.camera.size - 1);
     let has_color = COLORED && settings.has_color != 0u;
     let mismatch = statistics.mismatch;
     let in_cell = vec3i(vec3u(id.x, id.x >> 1u, id.x >> 2u) & vec3u(1u));

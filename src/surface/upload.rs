@@ -12,7 +12,7 @@ const HOLE: f32 = 0.0;
 const OUT_OF_RANGE: f32 = -1.0;
 
 shader_struct! {
-    pub(super) struct DepthIntake in "surface/take_depth" {
+    pub(super) struct DepthIntake in "surface/depth_from_u16" {
         pub edge_steps: Vec4,
         pub window_low: [u32; 2],
         pub window_end: [u32; 2],

@@ -5,9 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use wgpu::TextureFormat::{R32Uint, Rg32Uint, Rgba32Uint};
 
 use super::block::{BLOCK_VOXELS, BlockRecord};
-use super::pool::Span;
 use crate::error::Result;
-use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Image};
+use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Image, shader_struct};
 
 /// A block is two rows of a layer of 256×4096 voxels.
 const ATLAS_WIDTH: u32 = 256;
@@ -20,6 +19,18 @@ const TABLE_WIDTH: u32 = 4096;
 const BLOCKS_PER_LINK_ROW: u32 = 1024;
 /// How many new blocks one pass over a view can list. A power of two.
 const MAX_REQUESTS: u64 = 16384;
+
+shader_struct! {
+    pub(super) struct Span in "volume/span" {
+        pub first: u32,
+        pub count: u32,
+        pub is_stuck: u32,
+        pub listed: u32,
+        pub requested: u32,
+        pub selected: u32,
+        pub collected: u32,
+    }
+}
 
 /// What a voxel's words mean. Every kernel of the volume is compiled for it.
 #[derive(Clone, Copy)]

@@ -3,9 +3,9 @@
 use glam::{DAffine3, DMat3, DMat4, DVec3, Mat4, Vec3};
 use wgpu::TextureFormat::Rg32Uint;
 
+use super::atlas::Span;
 use super::block_map::{BlockMap, Room};
 use super::frustum::{Frustum, GridView};
-use super::pool::Span;
 use crate::error::Result;
 use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Image, Posted, Readback, Uniform, shader_struct};
 use crate::options::{VolumeOptions, Weighting};

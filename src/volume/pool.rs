@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::atlas::{Atlas, Layout, MIN_BLOCKS};
+use super::atlas::{Atlas, Layout, MIN_BLOCKS, Span};
 use super::block::{BLOCK_VOXELS, Block, BlockRecord};
 use crate::error::Result;
-use crate::gpu::{BoundKernel, Commands, Gpu, Readback, shader_struct};
+use crate::gpu::{BoundKernel, Commands, Gpu, Readback};
 
 /// How many blocks cross between host and GPU in one submission.
 const TRANSFER_BLOCKS: usize = 256;
@@ -16,18 +16,6 @@ const TRANSFERS_IN_FLIGHT: usize = 8;
 const HEADROOM_BYTES: u64 = 24 << 20;
 /// As `volume/span` has it.
 const COLLECTED: u32 = u32::MAX;
-
-shader_struct! {
-    pub(super) struct Span in "volume/span" {
-        first: u32,
-        count: u32,
-        is_stuck: u32,
-        pub listed: u32,
-        requested: u32,
-        pub selected: u32,
-        pub collected: u32,
-    }
-}
 
 pub(super) struct Pool {
     pub gpu: Gpu,

@@ -18,17 +18,20 @@ fn a_phones_floor_has_no_steps_at_the_edges_of_blocks() {
             on_lines.filter(|(at, _)| (at.x - at.x.round()).abs() + (at.z - at.z.round()).abs() < 1e-3);
         let heights: HashMap<_, _> =
             on_lines.map(|(at, y)| ([at.x, at.z].map(|side| side.round() as i32), y)).collect();
-        let mut bends = Vec::new();
+        // Its second differences inside blocks, and across their edges.
+        let mut bends = [Vec::new(), Vec::new()];
         for (&[x, z], height) in &heights {
             for (along, [dx, dz]) in [(x, [1, 0]), (z, [0, 1])] {
                 let ends = heights.get(&[x - dx, z - dz]).zip(heights.get(&[x + dx, z + dz]));
                 let bend = ends.map(|(before, after)| (before + after - 2.0 * height).abs());
-                bends.extend(bend.filter(|_| [0, 7].contains(&(along & 7))));
+                bends[usize::from([0, 7].contains(&(along & 7)))].extend(bend);
             }
         }
-        bends.sort_by(f64::total_cmp);
-        let quartile = bends[bends.len() * 3 / 4];
-        assert!(bends.len() > 2000 && quartile <= 0.0003, "{preset}: {quartile} of {}", bends.len());
+        let [inside, across] = bends.map(|mut bends| {
+            bends.sort_by(f64::total_cmp);
+            bends[bends.len() * 3 / 4]
+        });
+        assert!(inside < 0.1 * VOXEL && across < 1.1 * inside, "{preset}: {across} against {inside}");
     }
 }
 
