@@ -3,7 +3,7 @@
 // import volume/planes
 // import volume/span
 
-@group(0) @binding(1) var planes: texture_storage_2d<rg32uint, read>;
+@group(0) @binding(1) var planes: texture_2d<u32>;
 @group(0) @binding(2) var<storage, read> records: array<BlockRecord>;
 @group(0) @binding(3) var<storage, read> selected: array<u32>;
 // For each half of each selected block, a bit for each cell that the view changes: those near the surface, and the others.

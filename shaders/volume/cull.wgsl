@@ -24,7 +24,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
             // A cell whose centre is just outside the image is judged by the nearest pixel in it.
             let nearest = clamp(position, vec2f(0.0), size - 0.5);
             let is_in_view = all(abs(position - nearest) < 2.0 * per_depth * abs(projection.focal)) & in_window(projection, nearest);
-            let plane = unpack_plane(textureLoad(planes, vec2i(nearest) >> projection.patch_bits).xy);
+            let plane = unpack_plane(textureLoad(planes, vec2i(nearest) >> projection.patch_bits, 0).xy);
 
             let along = dot(plane.normal, point);
             let distance = plane.offset - along;

@@ -9,10 +9,8 @@ override OFFSET: bool;
 
 @group(0) @binding(1) var planes: texture_storage_2d<rg32uint, write>;
 
-// tan 80°. A steeper step is an edge, unless it goes on as a straight line.
-const MAX_SLOPE = 6.0;
-// A ray that meets its plane at a smaller cosine gives no distance.
-const LEAST_COSINE = 0.004;
+// A ray that meets its plane at a smaller cosine gives no distance: rounding the normal might turn the plane over.
+const LEAST_COSINE = 0.03;
 
 fn depth_or_none(pixel: vec2i, last: vec2i) -> f32 {
     let inside = clamp(pixel, vec2i(0), last);
@@ -45,6 +43,7 @@ fn fit(lens: Pinhole, pixel: vec2i, z: f32, per_voxel: f32) -> vec2u {
     let wide = depths_around(pixel, i32(radius), lens.size - 1) * per_voxel;
 
     let edge_step = 4.0 * sigma + MAX_SLOPE * pitch;
+    // A steep step that goes on as a straight line is no edge.
     let straight = (wide > vec4f(0.0)) & (abs(wide - z - radius * (near - z)) < 0.2 * abs(wide - z));
     let near_joins = (near > vec4f(0.0)) & (straight | (abs(near - z) < vec4f(edge_step)));
     let jumps = (near > vec4f(0.0)) & !near_joins;
@@ -79,7 +78,7 @@ fn fit(lens: Pinhole, pixel: vec2i, z: f32, per_voxel: f32) -> vec2u {
         | select(SEES_CLEARLY, 0u, any((wide > vec4f(0.0)) & (wide < vec4f(z)) & !wide_joins))
         | select(0u, OWNS_COLOR, all(wide_joins))
         | select(SHOWS_COLOR, 0u, hidden);
-    let counts = (z > 0.0) & !is_flying & (per_depth > LEAST_COSINE);
+    let counts = (z > 0.0) & !is_flying & (per_depth > LEAST_COSINE * length(ray));
     return select(vec2u(0u), pack_plane(ray * smoothed, normal, sigma * per_depth, flags), counts);
 }
 
@@ -90,6 +89,8 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
     let bits = vec2u(statistics.patch_bits);
     let side = vec2i(1) << bits;
     let middle = (side - 1 + (fusion.phase & vec2i(1))) >> vec2u(1u);
+    // Where that has no reading, one at the rim stands in.
+    let candidates = vec4i(middle, (middle + (side >> vec2u(1u))) & (side - 1));
     let first = (fusion.window_low >> bits) + vec2i(id.xy);
     let end = (fusion.window_end + side - 1) >> bits;
     var deepest = 0.0;
@@ -102,8 +103,10 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
         var here: vec2i;
         loop {
             here = place;
-            pixel = min((here << bits) + middle, lens.size - 1);
-            z = depth_at(pixel);
+            let pixels = min((here << bits).xyxy + candidates, (lens.size - 1).xyxy);
+            let depths = vec2f(depth_at(pixels.xy), depth_at(pixels.zw));
+            pixel = select(pixels.zw, pixels.xy, depths.x > 0.0);
+            z = select(depths.y, depths.x, depths.x > 0.0);
             place = select(vec2i(first.x, here.y + stride.y), vec2i(here.x + stride.x, here.y), here.x + stride.x < end.x);
             if z > 0.0 || place.y >= end.y {
                 break;

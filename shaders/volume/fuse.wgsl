@@ -57,7 +57,7 @@ fn reading_at(point: vec3f) -> Reading {
     let position = position_of(point);
     let is_in_view = (point.z > 0.0) & in_window(projection, position);
     let pixel = vec2i(select(vec2f(0.0), position, is_in_view));
-    let plane = unpack_plane(textureLoad(planes, pixel >> projection.patch_bits).xy);
+    let plane = unpack_plane(textureLoad(planes, pixel >> projection.patch_bits, 0).xy);
     let measured = depth_at(pixel) * per_voxel;
 
     let ray = (vec2f(pixel) + (0.5 - projection.centre)) * inverse_focal;

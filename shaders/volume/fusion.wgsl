@@ -65,6 +65,9 @@ fn is_seen_through(centre: vec3f, truncation: f32) -> bool {
     return (centre.z > 0.0) & (off_ray < 4.0 * view.voxel_size) & (room_behind(centre) > 2.0 * truncation * view.voxel_size);
 }
 
+// tan 80°. A steeper step between pixels is an edge.
+const MAX_SLOPE = 6.0;
+
 const OCTAVES = 16;
 
 fn octave_of(z: f32) -> i32 {

@@ -1,7 +1,7 @@
 // Begins a view's statistics: its noise, and the size of its patches. One workgroup looks at a grid of pixels.
 //
-// Along a row, a plane's inverse depth is linear, so its second difference is noise alone. Edges and
-// curves are the minority, and a quantile ignores them.
+// Along a row, a plane's inverse depth is linear, so its second difference is noise alone. Curves are the
+// minority, and a quantile ignores them. Edges are left out, since a thin thing has little else.
 
 // import volume/fusion
 
@@ -26,6 +26,7 @@ fn main(@builtin(local_invocation_index) lane: u32) {
     let narrow_depth = WIDEST_PATCH * abs(view.camera.focal.x) / 4.0;
     // Sensors smooth over a few pixels, so closer neighbours would share their error.
     let step = max(i32(abs(view.camera.focal.x) / 150.0), 1);
+    let edge_step = MAX_SLOPE * f32(step) * abs(view.camera.inverse_focal.x);
     let x = (2 * i32(lane) + 1) * size.x / (2 * GRID.x);
     let columns = clamp(x + vec3i(-step, 0, step), vec3i(0), vec3i(size.x - 1));
     let rows = vec2i(fusion.window_low.y * GRID.y, fusion.window_end.y * GRID.y + size.y - 1) / size.y;
@@ -34,7 +35,8 @@ fn main(@builtin(local_invocation_index) lane: u32) {
     for (var row = rows.x; row < rows.y; row++) {
         let y = i32((f32(row) + 0.5) * row_pitch);
         let depths = vec3f(depth_at(vec2i(columns.x, y)), depth_at(vec2i(columns.y, y)), depth_at(vec2i(columns.z, y))) * per_voxel;
-        if all(depths > vec3f(0.0)) & (columns.z - columns.x == 2 * step) {
+        let is_joined = all(abs(depths.xz - depths.y) < vec2f(edge_step * depths.y));
+        if all(depths > vec3f(0.0)) & is_joined & (columns.z - columns.x == 2 * step) {
             let bend = abs(dot(1.0 / depths, vec3f(1.0, -2.0, 1.0)));
             atomicAdd(&counts[octave_of(depths.y) * BINS + bin_of(bend)], 1u);
             own_votes += select(-1, 1, depths.y < narrow_depth);

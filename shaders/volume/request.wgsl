@@ -18,13 +18,13 @@ struct SharedRecord {
     revision: atomic<u32>,
 }
 
-@group(0) @binding(1) var planes: texture_storage_2d<rg32uint, read>;
+@group(0) @binding(1) var planes: texture_2d<u32>;
 @group(0) @binding(2) var<storage, read_write> records: array<SharedRecord>;
 @group(0) @binding(3) var<storage, read_write> requests: array<BlockRecord>;
 @group(0) @binding(4) var<storage, read_write> requested: array<atomic<u32>>;
 
 fn request(block: vec3i) {
-    // Ten bits an axis tell apart the blocks of one view.
+    // Ten bits an axis tell apart blocks that are under 8,192 voxels from each other.
     let bits = bitcast<vec3u>(block) & vec3u(1023u);
     let key = bits.x | (bits.y << 10u) | (bits.z << 20u) | (1u << 30u);
     let capacity = arrayLength(&requests);
@@ -47,7 +47,7 @@ fn request(block: vec3i) {
 
 // Where a pixel's ray meets its patch's plane (xyz), and the cosine of the angle there (w); or zero.
 fn surface_at(lens: Pinhole, pixel: vec2i, patch_bits: vec2u, farthest: f32) -> vec4f {
-    let plane = unpack_plane(textureLoad(planes, pixel >> patch_bits).xy);
+    let plane = unpack_plane(textureLoad(planes, pixel >> patch_bits, 0).xy);
     let ray = unproject(lens, pixel, 1.0);
     let per_depth = dot(plane.normal, ray);
     return select(vec4f(0.0), vec4f(ray * min(plane.offset / per_depth, farthest), per_depth / length(ray)), per_depth > 0.0);

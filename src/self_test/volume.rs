@@ -43,7 +43,7 @@ pub async fn fusing(gpu: &Gpu) -> Outcome {
 /// A wall gives way to a farther one. It is carved away, and then its blocks go.
 pub async fn collecting(gpu: &Gpu) -> Outcome {
     let mut volume = Volume::new(gpu, &VolumeOptions::new(0.04))?;
-    for depth in std::iter::once(1.0).chain([2.5; 31]) {
+    for depth in std::iter::once(1.0).chain([2.5; 33]) {
         let wall = Depth::F32(vec![depth; CAMERA.pixel_count()].into());
         volume.add_view(&View::new(SENSOR, wall, DAffine3::IDENTITY)).await?;
     }

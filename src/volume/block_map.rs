@@ -204,7 +204,6 @@ impl BlockMap {
         self.pool.shrink_to_nothing().await.map(|()| records)
     }
 
-    /// Moves the resident blocks that `leave` to the host.
     pub async fn page_out_where(&mut self, leaves: impl Fn(&BlockRecord) -> bool) -> Result<()> {
         let records = self.pool.records().await?;
         self.page_out(&records, &Vec::from_iter(records.iter().copied().filter(leaves))).await

@@ -89,12 +89,10 @@ impl Volume {
         let adopt = self
             .header()
             .adopter(other.header(), &Vec::from_iter(records.iter().map(|record| record.block)))?;
-        self.gpu.clone().block_on(async {
-            if other.is_colored() {
-                self.add_color().await?;
-            }
-            self.tsdf.settled().await?.page_out_where(|_| true).await
-        })?;
+        if other.is_colored() {
+            self.gpu.clone().block_on(self.add_color())?;
+        }
+        self.tsdf.read(async |map| map.page_out_where(|_| true).await)?;
         self.revision += 1;
         self.free.merge(&other.free, self.header().blocks_to(other.header()).as_ivec3());
         let host = &mut self.tsdf.get().map.host;

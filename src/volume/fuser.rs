@@ -16,8 +16,8 @@ use crate::surface::Intake;
 const GRID_SPREAD_VOXELS: f32 = 0.35;
 /// Up to this size, an image has a plane for each pixel.
 const MAX_SMALL_PIXELS: usize = 120_000;
-/// Empty blocks are looked for in one view of so many, since the table is then made again.
-const VIEWS_PER_COLLECTION: u32 = 16;
+/// The share of views that look for empty blocks, after which the table is made again.
+const COLLECTING_SHARE: f64 = 1.0 / 16.0;
 /// As `volume/compare` has them.
 const COMPARED_PAIRS: [u32; 2] = [64, 48];
 
@@ -56,6 +56,13 @@ pub(super) struct Placement {
     /// The volume's `view_count` and `revision` with this view in it.
     pub number: u32,
     pub revision: u32,
+}
+
+impl Placement {
+    /// Multiples of the golden ratio spread evenly over 0 to 1, also for each camera of a rig.
+    fn jitter(&self) -> f64 {
+        (f64::from(self.number) * 0.618_033_988_75).fract()
+    }
 }
 
 /// A view's images, and the kernels that fuse them.
@@ -229,8 +236,7 @@ impl Fuser {
             color_eye: (sensor.color_from_depth.inverse().transform_point3(DVec3::ZERO) / voxel_size)
                 .as_vec3(),
             max_weight: self.options.weight_cap(),
-            // Multiples of the golden ratio spread evenly over 0 to 1.
-            dither: (0.01 + 0.98 * (f64::from(view.number) * 0.618_033_988_75).fract()) as f32,
+            dither: (0.01 + 0.98 * view.jitter()) as f32,
             least_spread: if view.is_tracked { 0.0 } else { GRID_SPREAD_VOXELS },
             has_color: (*has_color).into(),
             revision: view.revision,
@@ -260,15 +266,16 @@ impl Fuser {
 
     fn average(&mut self, commands: &mut Commands, map: &BlockMap, view: &Placement) -> Result<()> {
         let (pool, slots) = (&map.pool, map.pool.atlas.capacity);
-        let [columns, rows] = self.images.window.size().map(|side| side.div_ceil(8));
-        let tiles = if self.gpu.is_software() { [8, rows.div_ceil(2), 1] } else { [columns, rows, 1] };
+        // Of the smallest tiles, an invocation takes one or four. More would make its loops too long.
+        let per_invocation = if self.gpu.is_software() { 16 } else { 8 };
+        let [columns, rows] = self.images.window.size().map(|side| side.div_ceil(per_invocation));
         // A software driver splits a dispatch evenly among its threads, so all of it must have work. The lower
         // bound keeps each invocation's loops short.
         let halves = slots.div_ceil(256).max(if self.gpu.is_software() { 256 } else { 16384 });
-        let collects = self.options.carving && view.number.is_multiple_of(VIEWS_PER_COLLECTION);
+        let collects = self.options.carving && view.jitter() < COLLECTING_SHARE;
         let kernels = self.kernels(map)?;
         commands.dispatch(&kernels.mismatch, [1; 3]);
-        commands.dispatch(&kernels.request, tiles);
+        commands.dispatch(&kernels.request, [columns, rows, 1]);
         pool.allocate_requested(commands);
         if collects {
             commands.dispatch(&kernels.collect, [slots, 1, 1]);

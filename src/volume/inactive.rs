@@ -54,7 +54,6 @@ impl Volume {
         Ok(())
     }
 
-    /// Moves all blocks to the host, and frees the GPU's memory until they are needed again.
     pub(crate) async fn leave_gpu(&mut self) -> Result<()> {
         self.tsdf.settled().await?.leave_gpu().await.map(drop)
     }

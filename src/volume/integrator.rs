@@ -10,7 +10,7 @@ use super::block_map::BlockMap;
 use super::frustum::Frustum;
 use super::fuser::{Fuser, Placement};
 use super::{REMEMBERED_SIZES, VolumeOptions};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::{Commands, Posted, lock};
 use crate::surface::Intake;
 
@@ -20,13 +20,13 @@ const MAX_VIEWS_IN_FLIGHT: usize = 3;
 const MAX_PIXELS_IN_FLIGHT: usize = 1 << 22;
 
 /// The blocks, and the views on their way into them. A reader that holds only a shared reference must
-/// be able to finish those, hence the lock. It is never held while a future is pending.
+/// be able to finish those, hence the lock. Only blocking calls take it.
 pub(super) struct Tsdf(Mutex<Integrator>);
 
 impl Tsdf {
     pub fn new(map: BlockMap, options: VolumeOptions) -> Self {
         let (in_flight, idle) = (VecDeque::new(), Vec::new());
-        Self(Mutex::new(Integrator { map, options, in_flight, idle, headroom: 0 }))
+        Self(Mutex::new(Integrator { map, options, in_flight, idle, headroom: 0, is_cut_short: false }))
     }
 
     pub fn get(&mut self) -> &mut Integrator {
@@ -59,14 +59,17 @@ pub(super) struct Integrator {
     idle: Vec<Fuser>,
     /// The free slots with which the next views are likely to fit.
     headroom: u32,
+    /// Whether a view was being fused again when an error or a dropped future ended that.
+    is_cut_short: bool,
 }
 
 impl Integrator {
-    /// Makes all that views like these need, so that no later one allocates.
-    pub fn prepare(&mut self, images: &Intake) -> Result<()> {
+    /// Makes all that views like these need, so that no later one allocates. One fuser serves views that wait.
+    pub fn prepare(&mut self, images: &Intake, waits: bool) -> Result<()> {
+        self.idle.retain(|fuser| fuser.suits(images) || !is_large(&fuser.images));
         self.idle.drain(..self.idle.len().saturating_sub(REMEMBERED_SIZES * MAX_VIEWS_IN_FLIGHT));
         let all = self.idle.iter().chain(self.in_flight.iter().map(|(fuser, ..)| fuser));
-        let wanted = if is_large(images) { 1 } else { MAX_VIEWS_IN_FLIGHT };
+        let wanted = if waits || is_large(images) { 1 } else { MAX_VIEWS_IN_FLIGHT };
         for _ in all.filter(|fuser| fuser.suits(images)).count()..wanted {
             self.idle.push(Fuser::new(&self.map, images, &self.options)?);
         }
@@ -95,7 +98,7 @@ impl Integrator {
         if waits {
             self.confirm(0).await?;
         }
-        self.prepare(images)?;
+        self.prepare(images, waits)?;
         let index = self.idle.iter().rposition(|fuser| fuser.suits(images));
         let mut fuser = self.idle.remove(index.expect("fewer views are in flight than fusers suit"));
         images.copy_to(&mut commands, &mut fuser.images);
@@ -114,18 +117,25 @@ impl Integrator {
 
     /// The blocks for a raycast that follows the views on the GPU. It waits only if blocks must move.
     pub async fn for_raycast(&mut self, frustum: &Frustum) -> Result<&mut BlockMap> {
-        self.confirm(MAX_VIEWS_IN_FLIGHT).await?;
+        // A browser could not wait for a view that must be fused again.
+        if cfg!(not(target_family = "wasm")) {
+            self.confirm(MAX_VIEWS_IN_FLIGHT).await?;
+        }
         if self.map.has_host_blocks_in(frustum) { self.settle().await } else { Ok(&mut self.map) }
     }
 
     /// Forgets all blocks, and the views on their way.
     pub fn clear(&mut self) -> Result<()> {
         self.idle.extend(self.in_flight.drain(..).map(|(fuser, ..)| fuser));
+        self.is_cut_short = false;
         self.map.clear()
     }
 
     /// Reads the receipts that are in, and waits for more until at most `may_remain` views are in flight.
     async fn confirm(&mut self, may_remain: usize) -> Result<()> {
+        if self.is_cut_short {
+            return Err(Error::Gpu("an earlier call left a view half fused; reset the volume".into()));
+        }
         while let (count, Some((fuser, view, receipt))) = (self.in_flight.len(), self.in_flight.front_mut()) {
             if count <= may_remain && receipt.as_mut().is_some_and(|receipt| !receipt.has_arrived()) {
                 break;
@@ -136,7 +146,9 @@ impl Integrator {
                     continue;
                 }
             } else {
+                self.is_cut_short = true;
                 fuser.fuse(self.map.pool.gpu.commands(), &mut self.map, view, true).await?;
+                self.is_cut_short = false;
             }
             self.in_flight.pop_front().into_iter().for_each(|(fuser, ..)| self.retire(fuser));
         }

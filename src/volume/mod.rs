@@ -171,7 +171,7 @@ impl Volume {
 
     /// Compiles and allocates what views like these need, so that the first is no slower than the others.
     pub(crate) fn prepare_for(&mut self, images: &Intake) -> Result<()> {
-        self.tsdf.get().prepare(images)
+        self.tsdf.get().prepare(images, self.options.free_space)
     }
 
     /// Averages in the images as they are at the end of `commands`.

@@ -6,8 +6,8 @@ use depthfuse::glam::{DAffine3, DVec3, IVec3};
 use depthfuse::synthetic::{Material, Noise, Scene, Shape, look_at};
 use depthfuse::wgpu::TextureFormat;
 use depthfuse::{
-    Depth, Mask, Mesh, MeshOptions, Reason, Reconstruction, Sensor, Snapshot, View, Volume, VolumeOptions,
-    Weights,
+    Camera, Depth, Mask, Mesh, MeshOptions, Reason, Reconstruction, Sensor, Snapshot, View, Volume,
+    VolumeOptions, Weights,
 };
 
 use crate::common::gpu;
@@ -321,4 +321,27 @@ fn a_plate_of_one_voxel_is_whole_and_under_two_thick() {
         "{}",
         points.len()
     );
+}
+
+#[test]
+fn a_wide_view_of_fine_voxels_is_fused_from_side_to_side() {
+    let sensor = Sensor::new(Camera::new(4096, 32, [2000.0, 2000.0, 2047.5, 15.5]), 1.0);
+    let view = View::new(sensor, Depth::F32(vec![4.2005; 4096 * 32].into()), DAffine3::IDENTITY);
+    let mut volume = fused(volume(0.001, |options| options.truncation = 16.0), &[view]);
+    let points = Vec::from_iter((-4000..4000).map(|x| DVec3::new(0.001 * f64::from(x), 0.0, 4.2)));
+    assert!(volume.signed_distances(&points).unwrap().iter().all(Option::is_some));
+}
+
+/// The rods are in another octave of depth than the wall, so their edges are all that their noise could come from.
+#[test]
+fn thin_rods_before_a_wall_are_not_taken_for_noise() {
+    let sensor = Sensor::new(Camera::new(640, 480, [525.0, 525.0, 319.5, 239.5]), 1.0);
+    for width in [6, 9, 16] {
+        let depth = (0..640 * 480).map(|pixel| if pixel % 640 % 61 < width { 1.0017 } else { 1.5 });
+        let view = View::new(sensor, Depth::F32(depth.collect()), DAffine3::IDENTITY);
+        let positions = fused(volume(0.004, |_| ()), &[view]).mesh(0.0).unwrap().positions;
+        let between = |low: f32, high: f32| positions.iter().filter(|p| (low..high).contains(&p.z)).count();
+        // Ten rods of 228 voxels' height, each at least two vertices wide.
+        assert!(between(1.0, 1.004) > 4000 && between(1.02, 1.49) == 0, "{width}: {}", between(1.0, 1.004));
+    }
 }
