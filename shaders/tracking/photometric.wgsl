@@ -3,7 +3,7 @@
 // moves q the other way, so the row is (q × d, d) with d = −∇luma, the gradient in space.
 //
 // After the sums come (rows, pixels compared, Σ a, Σ b) and (Σ a², Σ b², Σ a b, rows by their
-// breadth) for reference luma a and live luma b, from which the host takes exposure and correlation.
+// say) for reference luma a and live luma b, from which the host takes exposure and correlation.
 
 // import tracking/alignment
 
@@ -11,6 +11,9 @@
 
 // Flatter than this per pixel, a gradient is sensor noise, and would pass for information.
 const MIN_GRADIENT = 2.5 / 255.0;
+// Highlights and shading move with the camera, and are smooth; paint has edges. So a gradient of this much
+// per pixel counts half, and a fainter one less. On a wall that has no other, it still holds the pose.
+const EDGE_GRADIENT = 12.0 / 255.0;
 const SATURATED = 0.99;
 
 @compute @workgroup_size(32, 2)
@@ -44,14 +47,16 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let live = luma_and_gradient(live_luma, color_lens, position);
         let compared = (reference.x > 0.0) & (reference.y >= 0.0) & there
             & can_interpolate(color_lens, position) & (max(live.x, reference.y) < SATURATED);
-        let informative = compared & (dot(live.yz, live.yz) > MIN_GRADIENT * MIN_GRADIENT);
+        let steepness = dot(live.yz, live.yz);
+        let informative = compared & (steepness > MIN_GRADIENT * MIN_GRADIENT);
 
         let inverse_depth = 1.0 / max(in_color.z, 1e-4);
         let sideways = live.yz * color_lens.focal * inverse_depth;
         let gradient = vec3f(sideways, -dot(sideways, in_color.xy) * inverse_depth);
         let direction = select(vec3f(0.0), -transform_vector(reference_from_color, gradient), informative);
         let residual = select(0.0, live.x - (exposure.x * reference.y + exposure.y), informative);
-        let say = select(0.0, breadth(reference.x, far_depth), informative);
+        let edge_share = steepness / (steepness + EDGE_GRADIENT * EDGE_GRADIENT);
+        let say = select(0.0, edge_share * breadth(reference.x, far_depth), informative);
         add_row(&sums, q, direction, residual, say * robust_weight(residual * inverse_cutoff));
 
         // Taken about mid-grey, the squares lose less to rounding.
