@@ -28,7 +28,7 @@ const MAX_COUNT = 16u;
 const GONE = 256u;
 
 fn live_depth(pixel: vec2i) -> f32 {
-    return bitcast<f32>(textureLoad(live, pixel, 0).x);
+    return max(bitcast<f32>(textureLoad(live, pixel, 0).x), 0.0);
 }
 
 // The frame's reading along its ray through a point, as a depth of the keyframe. It is 0 at an edge.
@@ -73,7 +73,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = end_row(id, lens.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
-        let own = textureLoad(live, pixel, 0).x;
+        let own = bitcast<u32>(live_depth(pixel));
         let begun = select(0u, ((own + 128u) & ~COUNT_BITS) | 1u, own != 0u);
         // No branch: on one that only uniforms decide, lavapipe compiles this kernel again for every frame.
         textureStore(key, pixel, vec4u(select(merged(lens, pixel, textureLoad(key, pixel).x), begun, is_first)));

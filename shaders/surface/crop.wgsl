@@ -18,7 +18,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
         let point = unproject(crop.camera, pixel, bitcast<f32>(textureLoad(depth, pixel).x));
-        if any(abs(transform_point(crop.box_from_camera, point)) > vec3f(1.0)) {
+        if (point.z > 0.0) & any(abs(transform_point(crop.box_from_camera, point)) > vec3f(1.0)) {
             textureStore(depth, pixel, vec4u(0u));
         }
     }

@@ -7,8 +7,8 @@
 fn load_reading(settings: DepthIntake, pixel: vec2i) -> f32 {
     let units = textureLoad(source, pixel, 0).x;
     let depth = f32(i32(units)) * settings.depth_per_unit;
-    let in_range = (depth >= settings.nearest) & (depth <= settings.farthest);
-    return select(select(OUT_OF_RANGE, depth, in_range), HOLE, (units == 0u) | (units == 65535u));
+    let reading = select(select(LEFT_OUT, depth, depth >= settings.nearest), TOO_FAR, depth > settings.farthest);
+    return select(reading, HOLE, (units == 0u) | (units == 65535u));
 }
 
 @compute @workgroup_size(32, 2)

@@ -1,4 +1,5 @@
-// What the kernels that take in depth share. They write the bits of an f32 in the world's unit, or 0.
+// What the kernels that take in depth share. They write the bits of an f32: a depth in the world's unit, `TOO_FAR`,
+// or 0.
 //
 // Depth that was projected into a colour camera has a grid of holes, one pixel wide. So a pixel without a reading is
 // filled in from two opposite neighbours, unless any two of those lie across an edge. A reading that is out of range
@@ -9,7 +10,7 @@
 struct DepthIntake {
     // The largest step that is no edge, as a share of the depth: along a row, a column, and the two diagonals.
     edge_steps: vec4f,
-    // Outside these pixels no reading is in range, and `source` may be stale.
+    // Outside these pixels no reading is wanted, and `source` may be stale.
     window_low: vec2i,
     window_end: vec2i,
     // The first pixel of the dispatch.
@@ -24,11 +25,12 @@ struct DepthIntake {
 
 // What `load_reading` gives in place of a depth.
 const HOLE = 0.0;
-const OUT_OF_RANGE = -1.0;
+const LEFT_OUT = -1.0;
+const TOO_FAR = -2.0;
 
 fn reading_at(settings: DepthIntake, pixel: vec2i) -> f32 {
     let is_inside = all((pixel >= settings.window_low) & (pixel < settings.window_end));
-    return select(OUT_OF_RANGE, load_reading(settings, select(vec2i(0), pixel, is_inside)), is_inside);
+    return select(LEFT_OUT, load_reading(settings, select(vec2i(0), pixel, is_inside)), is_inside);
 }
 
 fn three_readings(settings: DepthIntake, x: i32, y: i32) -> vec3f {
@@ -51,7 +53,7 @@ fn take_rows(id: vec3u) {
         let is_edge = any(is_pair & (abs(ones - others) > settings.edge_steps * nearer));
         let means = select(vec4f(0.0), 0.5 * (ones + others), is_pair);
         let between = select(select(select(means.w, means.z, is_pair.z), means.y, is_pair.y), means.x, is_pair.x);
-        let depth = select(max(here.y, 0.0), between, (here.y == HOLE) & !is_edge);
+        let depth = select(select(here.y, HOLE, here.y == LEFT_OUT), between, (here.y == HOLE) & !is_edge);
         textureStore(destination, vec2i(x, y), vec4u(bitcast<u32>(depth)));
         above = here;
         here = below;

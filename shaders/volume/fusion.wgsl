@@ -42,11 +42,11 @@ struct Statistics {
 
 @group(0) @binding(10) var<uniform> fusion: Fusion;
 @group(0) @binding(11) var<storage, read_write> statistics: Statistics;
-// The bits of an f32 in the world's unit; 0 means no reading.
+// The bits of an f32 in the world's unit; 0 or less means no reading in range.
 @group(0) @binding(12) var depth: texture_storage_2d<r32uint, read>;
 
 fn depth_at(pixel: vec2i) -> f32 {
-    return bitcast<f32>(textureLoad(depth, pixel).x);
+    return max(bitcast<f32>(textureLoad(depth, pixel).x), 0.0);
 }
 
 fn farthest_depth() -> f32 {

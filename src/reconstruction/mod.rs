@@ -144,7 +144,7 @@ impl Reconstruction {
         }
         // A texture that wgpu refuses must end the frame here, or the last one would count twice.
         let (images, range) = (&mut self.images, self.world.volume.options().depth_range());
-        images.crops_color = self.tracker.is_none() && !self.keeps_photographs;
+        images.only_fuses = self.tracker.is_none() && !self.keeps_photographs;
         let (depth, color) = (&frame.depth, frame.color.as_ref());
         self.gpu
             .guard_if(has_textures(depth, color), commands, |commands| {

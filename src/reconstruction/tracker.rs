@@ -7,13 +7,13 @@ use super::stopwatch::Stopwatch;
 use crate::camera::Camera;
 use crate::error::Result;
 use crate::frame::{Frame, PoseHint};
-use crate::gpu::{Commands, Gpu, Image, ImagePass, Posted, Readback};
+use crate::gpu::{Commands, Gpu, Readback};
 use crate::options::{Options, Preset, TrackingMode};
 use crate::pose::orthonormalized;
 use crate::solve::Twist;
-use crate::surface::{Intake, Measurement, Surface, unpack_sample};
+use crate::surface::{Intake, Measurement, Surface};
 use crate::tracking::{
-    Expectation, Glimpse, Model, Place, Places, Reason, Shown, Solver, Things, Thumbnail, TrackerState,
+    Expectation, Glimpser, Model, Place, Places, Reason, Shown, Solver, Things, Thumbnail, TrackerState,
     Tracking, Verdict, Whereabouts, search,
 };
 use crate::trajectory::Trajectory;
@@ -21,8 +21,6 @@ use crate::volume::{Prediction, Volume};
 
 /// After this many lost frames, the camera could be anywhere.
 const BRIEF_LOSS: u32 = 2;
-/// Things that move are looked for at about 80×60.
-const GLIMPSE_PIXELS: usize = 6000;
 /// Until so many frames are fused, none can tell what moves, and far structure is preferred. Later
 /// that would cost accuracy, as sensors bend what is far.
 const YOUNG_MODEL: u32 = 10;
@@ -39,11 +37,9 @@ pub(super) struct Tracker {
     prediction: Prediction,
     solver: Solver,
     place_sampler: Sampler,
-    glimpse_sampler: Sampler,
+    glimpser: Glimpser,
     pub shown: Option<Shown>,
     frames_per_raycast: u32,
-    /// Where things move, and the pass that takes them out of the frame's depth.
-    hiding: (Image, ImagePass),
 }
 
 impl Tracker {
@@ -53,22 +49,10 @@ impl Tracker {
         let with_luma = options.effective_tracking() != TrackingMode::Depth && live.sensor.color.is_some();
         let prediction =
             Prediction::new(gpu, live.surface.finest().camera, with_luma, options.preset == Preset::Quality)?;
-        let glimpse_sampler = Sampler::new(gpu, &live.surface, GLIMPSE_PIXELS)?;
-        let (whole, coarse) = (live.sensor.depth, live.surface.levels[glimpse_sampler.level].camera);
-        let ranges = Image::new(gpu, "moving depths", coarse.size(), wgpu::TextureFormat::Rg32Float);
-        let halvings = [("HALVINGS", (whole.fx / coarse.fx).log2().round())];
-        let hide = ImagePass::new(
-            gpu,
-            "surface/hide",
-            &halvings,
-            whole,
-            &[("ranges", &ranges), ("depth", &images.depth)],
-        )?;
         Ok(Self {
             solver: Solver::new(gpu, &live, &prediction.surface, options)?,
             place_sampler: Sampler::new(gpu, &live.surface, PLACE_PIXELS)?,
-            hiding: (ranges, hide),
-            glimpse_sampler,
+            glimpser: Glimpser::new(gpu, images, &live.surface, options.volume().depth_range()[1])?,
             shown: None,
             frames_per_raycast: options.preset.frames_per_raycast(),
             live,
@@ -92,12 +76,11 @@ impl Tracker {
             self.shown = self.prediction.restore(commands, &samples).then_some(shown);
         }
         // Mostly the glimpse is needed only afterwards, and comes back with the first sums.
-        let samples = &self.live.surface.levels[self.glimpse_sampler.level].samples.texture;
-        let posted = self.glimpse_sampler.readback.post_texture(commands, samples)?;
+        let posted = self.glimpser.post(commands)?;
         let is_young = world.volume.view_count < YOUNG_MODEL;
         // What is in view, or else the glimpse that is still on its way.
         let early = if is_young || world.state.movers.are_in_last_frame() {
-            Ok(world.state.movers.expect(self.glimpse(commands, posted).await?, world_from_camera))
+            Ok(world.state.movers.expect(self.glimpser.collect(commands, posted).await?, world_from_camera))
         } else {
             Err(posted)
         };
@@ -126,7 +109,7 @@ impl Tracker {
         let mut things = match early {
             Ok(things) => things,
             Err(posted) => {
-                world.state.movers.expect(self.glimpse(commands, posted).await?, world_from_camera)
+                world.state.movers.expect(self.glimpser.collect(commands, posted).await?, world_from_camera)
             }
         };
         self.shown.iter_mut().for_each(|shown| shown.depth = things.far_depth());
@@ -136,7 +119,7 @@ impl Tracker {
             return Ok(tracking);
         };
         world.state.movers.detect(&mut things, found);
-        if things.moving_share() > expected_to_move {
+        if things.moving_share() > 0.0 {
             self.hide(commands, &things, images);
         }
         if things.moving_share() > expected_to_move + STEERING_SHARE {
@@ -198,21 +181,8 @@ impl Tracker {
         Ok(Some((shown, self.place_sampler.gpu.commands().read_texture(samples).await?)))
     }
 
-    async fn glimpse(&self, commands: &mut Commands, posted: Posted) -> Result<Glimpse> {
-        let Sampler { level, readback, .. } = &self.glimpse_sampler;
-        let level = &self.live.surface.levels[*level];
-        commands.flush();
-        let samples: Vec<u32> = readback.collect_texture(posted, &level.samples.texture, false).await?;
-        Ok(Glimpse {
-            camera: level.camera,
-            depths: samples.into_iter().map(|sample| unpack_sample(sample).0).collect(),
-        })
-    }
-
     fn hide(&mut self, commands: &mut Commands, things: &Things, images: &Intake) {
-        let ((ranges, pass), gpu) = (&self.hiding, &self.place_sampler.gpu);
-        ranges.write(gpu, &things.moving_ranges());
-        pass.run(commands);
+        self.glimpser.hide(commands, things);
         self.live.update(commands, images);
     }
 

@@ -5,7 +5,7 @@ use wgpu::TextureFormat::{
     self, Bgra8Unorm, Bgra8UnormSrgb, R8Unorm, R16Uint, R32Float, R32Uint, Rgba8Unorm, Rgba8UnormSrgb,
 };
 
-use super::upload::{DepthConverter, DepthIntake, RawDepth, window_of, write_rgb};
+use super::upload::{DepthConverter, DepthIntake, RawDepth, TOO_FAR, window_of, write_rgb};
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth};
@@ -28,7 +28,7 @@ pub(crate) struct Intake {
     gpu: Gpu,
     /// That of the images at hand. Only its image sizes stay the same.
     pub sensor: Sensor,
-    /// The bits of f32 depth, unfiltered; 0 where there is no reading in range.
+    /// The bits of f32 depth, unfiltered. It is 0 where there is no reading, and negative where one is too far.
     pub depth: Image,
     /// These two are a single pixel where they are not needed.
     pub color: Image,
@@ -38,8 +38,8 @@ pub(crate) struct Intake {
     pub has_weights: bool,
     /// Outside it there is no depth.
     pub window: Window,
-    /// Whether colour is needed only where there is depth, as in fusion.
-    pub crops_color: bool,
+    /// Whether the images are only fused. Then nothing is needed of a pixel that has no depth in range.
+    pub only_fuses: bool,
     settings: Uniform<DepthIntake>,
     /// Where depth, masks and weights go as they come, by their role, each made when the first arrives.
     uploads: Vec<(Role, Image)>,
@@ -88,7 +88,7 @@ impl Intake {
             converter: DepthConverter::default(),
             rgba: Vec::new(),
             window: Window::default(),
-            crops_color: false,
+            only_fuses: false,
         }
     }
 
@@ -147,7 +147,10 @@ impl Intake {
         settings: DepthIntake,
     ) -> Result<()> {
         check_length("depth", values.len(), &self.sensor.depth, 1)?;
-        let window = window_of(values, self.sensor.depth.size(), move |value| value.reading(settings) > 0.0);
+        let wants_far = !self.only_fuses;
+        let is_wanted = move |reading: f32| (reading > 0.0) | wants_far & (reading == TOO_FAR);
+        let window =
+            window_of(values, self.sensor.depth.size(), move |value| is_wanted(value.reading(settings)));
         if !self.gpu.is_software() {
             let texture = self.upload(Role::Depth, values, T::FORMAT, window)?;
             return self.take_texture(commands, texture, window, settings);
@@ -184,7 +187,7 @@ impl Intake {
         // A voxel at the rim may round to the next pixel.
         let Window { low, end } = self.window;
         let wider = Window { low: low.saturating_sub(UVec2::ONE), end: (end + 1).min(size.into()) };
-        if self.crops_color && is_registered { wider } else { Window::all_of(size) }
+        if self.only_fuses && is_registered { wider } else { Window::all_of(size) }
     }
 
     /// Makes `other`, which suits the sensor, hold the same images.
@@ -196,7 +199,7 @@ impl Intake {
         if self.has_weights {
             self.weights.copy_window(commands, self.window, &other.weights);
         }
-        (other.sensor, other.window, other.crops_color) = (self.sensor, self.window, self.crops_color);
+        (other.sensor, other.window, other.only_fuses) = (self.sensor, self.window, self.only_fuses);
         (other.has_color, other.has_weights) = (self.has_color, self.has_weights);
     }
 

@@ -9,7 +9,8 @@ const ALIGNMENT: usize = 16;
 
 /// As `surface/take_depth` has them.
 const HOLE: f32 = 0.0;
-const OUT_OF_RANGE: f32 = -1.0;
+const LEFT_OUT: f32 = -1.0;
+pub(super) const TOO_FAR: f32 = -2.0;
 
 shader_struct! {
     pub(super) struct DepthIntake in "surface/depth_from_u16" {
@@ -34,7 +35,8 @@ pub(super) trait RawDepth: bytemuck::Pod {
     /// Without `&&`, loops over this are vectorised.
     fn reading(self, DepthIntake { depth_per_unit, nearest, farthest, .. }: DepthIntake) -> f32 {
         let depth = self.depth(depth_per_unit);
-        if (depth.to_bits() == 0) | (depth >= nearest) & (depth <= farthest) { depth } else { OUT_OF_RANGE }
+        let within_reach = if (depth.to_bits() == 0) | (depth >= nearest) { depth } else { LEFT_OUT };
+        if depth > farthest { TOO_FAR } else { within_reach }
     }
 }
 
@@ -73,18 +75,18 @@ impl DepthConverter {
     ) {
         let (Self { readings, depths }, width) = (self, window.size()[0] as usize);
         readings.clear();
-        readings.resize(width + 3, OUT_OF_RANGE);
+        readings.resize(width + 3, LEFT_OUT);
         for row in window.rows(values, image.texture.width()) {
             readings.extend(row.iter().map(move |value| value.reading(settings)));
-            readings.extend([OUT_OF_RANGE; 2]);
+            readings.extend([LEFT_OUT; 2]);
         }
-        readings.resize(readings.len() + width + 1, OUT_OF_RANGE);
+        readings.resize(readings.len() + width + 1, LEFT_OUT);
         depths.clear();
         for three_rows in readings.windows(3 * (width + 2)).step_by(width + 2) {
             let shifted = |x: usize, y: usize| &three_rows[y * (width + 2) + x..][..width];
             let (here, first) = (shifted(1, 1), depths.len());
             let pairs = [(0, 1), (1, 0), (0, 0), (2, 0)].map(|(x, y)| [shifted(x, y), shifted(2 - x, 2 - y)]);
-            depths.extend(here.iter().map(|&reading| if reading > 0.0 { reading } else { 0.0 }));
+            depths.extend(here.iter().map(|&reading| if reading == LEFT_OUT { HOLE } else { reading }));
             let has_pair = |x: usize| {
                 pairs.iter().fold(false, |any, [one, other]| any | (one[x] > 0.0) & (other[x] > 0.0))
             };

@@ -19,7 +19,7 @@ pub(super) fn depth_sigma(depth: f32) -> f32 {
 #[derive(Clone)]
 pub(crate) struct Glimpse {
     pub camera: Camera,
-    /// 0 where there is none.
+    /// 0 where there is none. Where the sensor saw past the range, it is minus the range's end.
     pub depths: Vec<f32>,
 }
 
@@ -42,11 +42,12 @@ impl Glimpse {
         span(pixel / width, height).flat_map(move |y| span(pixel % width, width).map(move |x| y * width + x))
     }
 
-    /// The pixels of each thing. Things are convex, and meet at depth edges and concave creases
-    /// (Tateno et al. 2015), so a person is apart from the floor.
-    pub(super) fn segments(&self) -> Vec<Vec<usize>> {
-        let mut is_free: Vec<bool> =
-            (0..self.depths.len()).map(|pixel| self.depths[pixel] > 0.0 && !self.is_crease(pixel)).collect();
+    /// The pixels of each thing, among those that are `wanted`. Things are convex, and meet at depth edges and
+    /// concave creases (Tateno et al. 2015).
+    pub(super) fn segments(&self, wanted: impl Fn(usize) -> bool) -> Vec<Vec<usize>> {
+        let mut is_free: Vec<bool> = (0..self.depths.len())
+            .map(|pixel| self.depths[pixel] > 0.0 && wanted(pixel) && !self.is_crease(pixel))
+            .collect();
         let mut segments = Vec::new();
         for seed in 0..is_free.len() {
             if !std::mem::take(&mut is_free[seed]) {
@@ -113,7 +114,7 @@ mod tests {
         let Depth::U16(depths) = frame.depth else { unreachable!() };
         let glimpse =
             Glimpse { camera, depths: depths.iter().map(|&depth| f32::from(depth) / 1e3).collect() };
-        let mut segments = glimpse.segments();
+        let mut segments = glimpse.segments(|_| true);
         segments.retain(|segment| segment.len() > 50);
         assert_eq!(segments.len(), 3);
         for shape in shapes {

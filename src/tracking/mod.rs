@@ -5,6 +5,7 @@ mod color_check;
 mod color_delay;
 mod degeneracy;
 mod glimpse;
+mod glimpser;
 mod judge;
 mod linearization;
 mod motion;
@@ -20,7 +21,7 @@ mod starts;
 mod verdict;
 
 pub(crate) use color_check::ColorCheck;
-pub(crate) use glimpse::Glimpse;
+pub(crate) use glimpser::Glimpser;
 pub(crate) use motion::{LastPose, Motion};
 pub(crate) use movers::{Movers, Things};
 pub(crate) use pair::PairFit;

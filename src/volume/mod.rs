@@ -142,7 +142,7 @@ impl Volume {
             Some(index) => self.intakes.remove(index),
             None => Intake::new(&self.gpu, sensor, takes_weights),
         };
-        (images.sensor, images.crops_color) = (sensor, true);
+        (images.sensor, images.only_fuses) = (sensor, true);
         // A texture that wgpu refuses must end the view here, or the last one would count twice.
         let take_images = |commands: &mut Commands| {
             images.take(commands, &view.depth, view.color.as_ref(), self.options.depth_range())?;
