@@ -12,6 +12,8 @@ use super::glimpse::{Glimpse, depth_sigma};
 const AGES: [usize; 4] = [1, 3, 8, 20];
 /// What stood still in one of the frames this many before has settled.
 const SETTLED_AGES: [usize; 4] = [20, 16, 12, 8];
+/// A frame with fewer before it could not tell what stood still.
+const LEAST_HISTORY: usize = 8;
 /// An error of pose moves a reading by up to this many metres and this share of its depth.
 const MARGIN: [f32; 2] = [0.04, 0.03];
 /// A thing moves if this share of it, and this many pixels, stand in empty space.
@@ -137,7 +139,10 @@ impl Movers {
     /// The things that may move, each with the patience that the last frame leaves it.
     fn divide(&self, glimpse: &Glimpse, world_from_camera: DAffine3) -> Vec<(Vec<usize>, u8)> {
         // What stood still there long ago is part of no thing. Otherwise feet would take the floor with them.
-        let old = SETTLED_AGES.iter().filter_map(|age| self.0.get(age - 1));
+        let old = SETTLED_AGES
+            .iter()
+            .filter(|&age| age + LEAST_HISTORY <= self.0.len())
+            .map(|age| &self.0[age - 1]);
         let old = Vec::from_iter(old.map(|memory| (memory, memory.locator(glimpse, world_from_camera))));
         let is_settled = |pixel| {
             old.iter()
@@ -180,7 +185,7 @@ impl Movers {
             empty_to,
             patience,
         });
-        self.0.truncate(AGES[AGES.len() - 1]);
+        self.0.truncate(SETTLED_AGES[0] + LEAST_HISTORY);
     }
 
     pub fn are_in_last_frame(&self) -> bool {
@@ -214,8 +219,8 @@ mod tests {
     #[test]
     fn a_thing_before_a_wall_past_the_range_moves_without_the_ground_that_it_joins() {
         let mut movers = Movers::default();
-        for frame in 0..40_usize {
-            let first = frame.checked_sub(10).map(|steps| 2 * steps);
+        for frame in 0..50_usize {
+            let first = frame.checked_sub(20).map(|steps| 2 * steps);
             let mut things = movers.expect(glimpse(first), DAffine3::IDENTITY);
             movers.detect(&mut things, DAffine3::IDENTITY);
             let is_on_thing =
