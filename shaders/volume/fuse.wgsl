@@ -102,9 +102,8 @@ fn fuse_distance(index: u32, reading: Reading, spread: f32) {
     // A speck makes no surface until it has been seen a few times.
     let is_doubtful = ((reading.flags & IS_SURFACE) == 0u) & (before < DOUBTFUL_READINGS);
     let after = select(pack_tsdf(mean, min(total, settings.max_weight)), before + 1u, is_doubtful);
-    if reading.counts {
-        textureStore(tsdf, atlas_texel(index), atlas_layer(index), vec4u(after));
-    }
+    // A store that is always made costs less than a branch that varies from voxel to voxel.
+    textureStore(tsdf, atlas_texel(index), atlas_layer(index), vec4u(select(before, after, reading.counts)));
 }
 
 // Only readings near the surface and away from edges are averaged. Others stand in until one comes.
@@ -116,13 +115,13 @@ fn fuse_color(index: u32, reading: Reading, point: vec3f) {
 
     let is_own = ((reading.flags & OWNS_COLOR) != 0u) & (abs(reading.distance) < COLOR_BAND + reading.sigma);
     let weight = select(1.0, floor(2.1 + 2.8 * facing_of(reading)), is_own);
-    let before = unpack_color(textureLoad(colors, atlas_texel(index), atlas_layer(index)).x);
+    let word = textureLoad(colors, atlas_texel(index), atlas_layer(index)).x;
+    let before = unpack_color(word);
     let total = min(select(0.0, before.a, before.a > 1.0) + weight, 255.0);
     let after = pack_color(vec4f(mix(before.rgb, seen, weight / total) + settings.dither, total));
     let is_shown = is_in_view & ((reading.flags & SHOWS_COLOR) != 0u) & (reading.distance < max(TRUNCATION_VOXELS, 2.0));
-    if reading.counts & is_shown & (is_own | (before.a == 0.0)) {
-        textureStore(colors, atlas_texel(index), atlas_layer(index), vec4u(after));
-    }
+    let counts = reading.counts & is_shown & (is_own | (before.a == 0.0));
+    textureStore(colors, atlas_texel(index), atlas_layer(index), vec4u(select(word, after, counts)));
 }
 
 // `first` and `first_index` are those of this invocation's voxel in the first cell.
