@@ -7,7 +7,7 @@ use super::drift::{SPREAD, max_drift};
 use super::piece::Piece;
 use super::{Mode, Slam, drift, proposals};
 use crate::error::Result;
-use crate::keyframes::{Loop, Map, Standing, view_change};
+use crate::keyframes::{Keyframe, Loop, Map, Standing, view_change};
 use crate::solve::{Edge, Twist, fit_rigid};
 
 /// A loop that is off by less than this many voxels, plus this angle of view, leaves the model as it is:
@@ -101,6 +101,12 @@ impl Slam {
         if shift < SPREAD {
             return Ok(());
         }
+        // Of a larger correction, the share that such errors explain is left out (James and Stein 1961).
+        let shrunk = |(own, pose): (&Keyframe, &DAffine3)| {
+            let correction = Twist::from_transform(own.world_from_camera.inverse() * *pose);
+            own.world_from_camera * correction.scaled(1.0 - (SPREAD / shift).powi(2)).to_transform()
+        };
+        let near_model = Vec::from_iter(map.keyframes.iter().zip(&near_model).map(shrunk));
         let moves =
             map.keyframes.iter().zip(&near_model).map(|(own, &pose)| own.view_change_to(pose) * own.reach);
         let most = moves.fold(0.0, f64::max);
