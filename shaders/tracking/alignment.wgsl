@@ -31,6 +31,8 @@ struct Estimate {
     // One row in so many is looked at.
     row_step: i32,
     far_depth: f32,
+    // A gradient of luma of this much per pixel counts half, and a fainter one less.
+    edge_gradient: f32,
 }
 
 @group(0) @binding(0) var<uniform> estimate: Estimate;

@@ -11,9 +11,6 @@
 
 // Flatter than this per pixel, a gradient is sensor noise, and would pass for information.
 const MIN_GRADIENT = 2.5 / 255.0;
-// Highlights and shading move with the camera, and are smooth; paint has edges. So a gradient of this much
-// per pixel counts half, and a fainter one less. On a wall that has no other, it still holds the pose.
-const EDGE_GRADIENT = 12.0 / 255.0;
 const SATURATED = 0.99;
 
 @compute @workgroup_size(32, 2)
@@ -28,6 +25,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let inverse_cutoff = 1.0 / estimate.luma_cutoff;
     let row_step = estimate.row_step;
     let far_depth = estimate.far_depth;
+    let edge_gradient = estimate.edge_gradient;
     var sums = NormalSums();
     var means = vec4f();
     var products = vec4f();
@@ -55,7 +53,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let gradient = vec3f(sideways, -dot(sideways, in_color.xy) * inverse_depth);
         let direction = select(vec3f(0.0), -transform_vector(reference_from_color, gradient), informative);
         let residual = select(0.0, live.x - (exposure.x * reference.y + exposure.y), informative);
-        let edge_share = steepness / (steepness + EDGE_GRADIENT * EDGE_GRADIENT);
+        let edge_share = steepness / max(steepness + edge_gradient * edge_gradient, 1e-12);
         let say = select(0.0, edge_share * breadth(reference.x, far_depth), informative);
         add_row(&sums, q, direction, residual, say * robust_weight(residual * inverse_cutoff));
 

@@ -345,8 +345,10 @@ mod tests {
                     [0, 0, u16::MAX, 9000, 2000].get(rng.usize(..16)).copied().unwrap_or(rng.u16(1000..1100));
                 if is_inside { value } else { 0 }
             }));
-            let metres =
-                units.iter().map(|&units| if units == u16::MAX { f32::NAN } else { f32::from(units) / 1e3 });
+            let odd = [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, -2.0, -0.0, 0.01];
+            let metres = units
+                .iter()
+                .map(|&units| if units == u16::MAX { odd[rng.usize(..6)] } else { f32::from(units) / 1e3 });
             let depth = if round % 2 == 0 {
                 Depth::U16(units.as_slice().into())
             } else {
@@ -354,6 +356,7 @@ mod tests {
             };
             let [on_host, on_gpu] = intakes.each_mut().map(|images| {
                 let mut commands = images.gpu.commands();
+                images.only_fuses = round % 3 == 0;
                 images.take(&mut commands, &depth, None, [0.1, 4.0]).unwrap();
                 images.gpu.block_on(commands.read_texture::<u32>(&images.depth.texture)).unwrap()
             });

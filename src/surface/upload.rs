@@ -112,14 +112,14 @@ fn between(pairs: [[f32; 2]; 4], edge_steps: Vec4) -> f32 {
     whole.next().filter(|_| !is_edge).map_or(0.0, |([one, other], _)| 0.5 * (one + other))
 }
 
-/// The window outside which no value is a reading.
+/// The window outside which no value is wanted.
 pub(super) fn window_of<T: Copy>(
     values: &[T],
     [width, height]: [u32; 2],
-    is_reading: impl Fn(T) -> bool,
+    is_wanted: impl Fn(T) -> bool,
 ) -> Window {
     // Without an early exit, a run is vectorised.
-    let has_depth = |run: &[T]| run.iter().fold(false, |any, &value| any | is_reading(value));
+    let has_depth = |run: &[T]| run.iter().fold(false, |any, &value| any | is_wanted(value));
     let mut window = Window::default();
     for (y, band) in values.chunks(width as usize * ALIGNMENT).enumerate() {
         let is_used = |&x: &usize| {

@@ -26,8 +26,8 @@ pub(super) struct Alignment {
     /// What depth leaves free, and what colour leaves free of that.
     pub free_of_depth: Vec<Twist>,
     pub free_directions: Vec<Twist>,
-    /// Whether depth constrains every direction, as the coarse levels see it.
-    pub depth_constrains: bool,
+    /// How many of the six directions depth constrains, as the coarse levels see it. A plane constrains three.
+    pub constrained: usize,
 }
 
 impl Alignment {

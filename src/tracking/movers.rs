@@ -38,9 +38,9 @@ impl Things {
         self.segments.iter().filter(|(_, patience)| *patience > 0).flat_map(|(pixels, _)| pixels).copied()
     }
 
-    /// The share of the readings that move, counting those past the range.
+    /// The share of the readings in range that move.
     pub fn moving_share(&self) -> f32 {
-        let measured = self.glimpse.depths.iter().filter(|&&depth| depth != 0.0).count();
+        let measured = self.glimpse.depths.iter().filter(|&&depth| depth > 0.0).count();
         self.moving().count() as f32 / measured.max(1) as f32
     }
 
@@ -172,10 +172,15 @@ impl Movers {
         for (pixels, own) in segments.into_iter().filter(|(_, own)| *own > 0) {
             pixels.into_iter().for_each(|pixel| patience[pixel] = own);
         }
+        // Some sensors give their greatest depth for no return, so it takes two such frames in a row to show space.
+        let was_in_range = |pixel: usize| self.0.front().is_some_and(|last| last.glimpse.depths[pixel] > 0.0);
+        let seen_to = |(pixel, &depth): (usize, &f32)| {
+            if depth < 0.0 && was_in_range(pixel) { 0.0 } else { depth.abs() }
+        };
+        let seen_to = Vec::from_iter(glimpse.depths.iter().enumerate().map(seen_to));
         // An edge may be a pixel out of place, so the nearest reading around a pixel counts.
         let empty_to = |pixel: usize| {
-            let nearest =
-                glimpse.around(pixel, 1).map(|other| glimpse.depths[other].abs()).fold(f32::MAX, f32::min);
+            let nearest = glimpse.around(pixel, 1).map(|other| seen_to[other]).fold(f32::MAX, f32::min);
             nearest - tolerance(nearest)
         };
         let empty_to = (0..glimpse.depths.len()).map(empty_to).collect();

@@ -15,6 +15,8 @@ pub(super) const MAX_POSES: usize = 5;
 const GATE_PIXELS: f64 = 10.0;
 /// The Geman-McClure weight falls to a quarter at this many spreads.
 const CUTOFF_SPREADS: f64 = 2.5;
+/// A gradient of luma that is fainter than this, per pixel, is often a highlight that moves with the camera.
+const EDGE_GRADIENT: f32 = 8.0 / 255.0;
 
 shader_struct! {
     struct Estimate in "tracking/alignment" {
@@ -34,7 +36,7 @@ shader_struct! {
         slack_per_depth: f32,
         row_step: u32,
         far_depth: f32,
-        _padding: u32,
+        edge_gradient: f32,
     }
 }
 
@@ -45,6 +47,8 @@ pub(super) struct About {
     /// Without it, the photometric term is left at zero.
     pub color_from_live: Option<DAffine3>,
     pub residuals: ResidualModel,
+    /// Whether faint gradients of luma count less. On a lone plane they may be all that holds the pose.
+    pub prefers_edges: bool,
 }
 
 struct LevelKernels {
@@ -164,7 +168,7 @@ impl Objective {
         slack_pixels: f64,
     ) -> Result<NormalEquations> {
         let (level, about) =
-            (&self.levels[level], About { reference_from_live, color_from_live: None, residuals });
+            (&self.levels[level], About { reference_from_live, residuals, ..About::default() });
         let sums = self.sum(commands, level, &level.confirmed, &[about], slack_pixels).await?[0];
         Ok(NormalEquations::from_sums(&sums).times(residuals.depth_scale.powi(-2)))
     }
@@ -217,7 +221,7 @@ impl Objective {
     }
 
     fn estimate(&self, level: &LevelKernels, about: &About, slack_pixels: f64) -> Estimate {
-        let About { reference_from_live, color_from_live, residuals } = *about;
+        let About { reference_from_live, color_from_live, residuals, prefers_edges } = *about;
         let (camera, [columns, rows, _]) = (level.camera, self.grid(level));
         let live_from_reference = reference_from_live.inverse();
         let matrix = |transform: DAffine3| DMat4::from(transform).as_mat4();
@@ -238,7 +242,7 @@ impl Objective {
             slack_per_depth: (slack_pixels / camera.fx.abs()) as f32,
             row_step: level.row_step,
             far_depth: residuals.far_depth as f32,
-            _padding: 0,
+            edge_gradient: if prefers_edges { EDGE_GRADIENT } else { 0.0 },
         }
     }
 }

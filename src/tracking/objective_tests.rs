@@ -53,8 +53,12 @@ impl Pair {
         let objective =
             Objective::new(&self.gpu, &self.live, &self.reference.surface, true, 0.01, usize::MAX).unwrap();
         let color_from_live = Some(self.live.sensor.color_from_depth);
-        let about =
-            About { reference_from_live: self.reference_from_live, color_from_live, residuals: RESIDUALS };
+        let about = About {
+            reference_from_live: self.reference_from_live,
+            color_from_live,
+            residuals: RESIDUALS,
+            prefers_edges: true,
+        };
         let linearize = |poses: &[About]| {
             self.gpu.block_on(objective.linearize(&mut self.gpu.commands(), 0, poses, 0.0)).unwrap()
         };
@@ -203,7 +207,10 @@ fn the_photometric_sums_match_finite_differences_in_f64() {
             if gradient.length() > 2.5 / 255.0 && luma(seen).max(expected) < 0.99 {
                 let residual =
                     |estimate| luma(position(estimate)) - (RESIDUALS.gain * expected + RESIDUALS.bias);
-                pair.add(&mut oracle, residual, |residual| geman_mcclure(residual, RESIDUALS.luma_scale));
+                let share = 1.0 / (1.0 + (8.0 / 255.0 / gradient.length()).powi(2));
+                pair.add(&mut oracle, residual, |residual| {
+                    share * geman_mcclure(residual, RESIDUALS.luma_scale)
+                });
                 rows += 1;
             }
         }

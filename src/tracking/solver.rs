@@ -127,13 +127,15 @@ impl Solver {
         movable: [bool; 6],
     ) -> Result<()> {
         let max_iterations = self.effort.fine_iterations * if level >= self.coarse_level { 3 } else { 1 };
-        let about = |&Alignment { reference_from_live, color_delay, terms, .. }: &Alignment| About {
-            reference_from_live,
-            color_from_live: self
-                .uses_color(live)
-                .then(|| live.sensor.color_from_depth * color_delay.later_from_live(reference_from_live)),
-            residuals: terms.residuals,
-        };
+        let about =
+            |&Alignment { reference_from_live, color_delay, terms, constrained, .. }: &Alignment| About {
+                reference_from_live,
+                color_from_live: self
+                    .uses_color(live)
+                    .then(|| live.sensor.color_from_depth * color_delay.later_from_live(reference_from_live)),
+                residuals: terms.residuals,
+                prefers_edges: constrained > 3,
+            };
         // Each with its last step.
         let mut moving = Vec::from_iter(alignments.iter_mut().map(|alignment| (alignment, None)));
         for _ in 0..max_iterations {
@@ -186,13 +188,13 @@ impl Solver {
         previous: &mut Option<Twist>,
     ) -> Twist {
         if level >= self.coarse_level {
-            alignment.depth_constrains = alignment.weak_directions(CONSTRAINED_ABOVE).is_empty();
+            alignment.constrained = 6 - alignment.weak_directions(CONSTRAINED_ABOVE).len();
         }
         let Alignment { reference_from_live: pose, color_weight, terms, .. } = *alignment;
         let (Linearization { geometry, photometry, .. }, length) = (terms, terms.fit.mean_depth);
 
         // The colour's delay shows only against a pose that depth constrains by itself.
-        let delay_shows = alignment.depth_constrains
+        let delay_shows = alignment.constrained == 6
             && alignment.free_of_depth.is_empty()
             && color_weight > MIN_COLOR_WEIGHT_FOR_DELAY;
         let eliminate =
