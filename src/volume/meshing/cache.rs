@@ -36,7 +36,8 @@ pub struct MeshBuffers {
 }
 
 impl MeshBuffers {
-    /// Location 0: position from [`Volume::origin`]. Location 1: unit normal. Location 2: sRGB colour, opaque.
+    /// Location 0: position from [`Volume::origin`](crate::Volume::origin). Location 1: unit normal.
+    /// Location 2: sRGB colour, opaque.
     pub const VERTEX_LAYOUT: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLayout {
         array_stride: size_of::<MeshVertex>() as u64,
         step_mode: wgpu::VertexStepMode::Vertex,
