@@ -15,8 +15,9 @@ pub(super) const MAX_POSES: usize = 5;
 const GATE_PIXELS: f64 = 10.0;
 /// The Geman-McClure weight falls to a quarter at this many spreads.
 const CUTOFF_SPREADS: f64 = 2.5;
-/// A gradient of luma that is fainter than this, per pixel, is often a highlight that moves with the camera.
-const EDGE_GRADIENT: f32 = 8.0 / 255.0;
+/// Where photograph and model differ by a spread as large as this, the scene is glossy, and a gradient that is fainter
+/// than the spread is mostly a highlight's, which moves with the camera. In a matte scene it is paint.
+const GLOSSY_SPREAD: f64 = 20.0 / 255.0;
 
 shader_struct! {
     struct Estimate in "tracking/alignment" {
@@ -47,7 +48,7 @@ pub(super) struct About {
     /// Without it, the photometric term is left at zero.
     pub color_from_live: Option<DAffine3>,
     pub residuals: ResidualModel,
-    /// Whether faint gradients of luma count less. On a lone plane they may be all that holds the pose.
+    /// Whether faint gradients of luma may count less. On a lone plane they may be all that holds the pose.
     pub prefers_edges: bool,
 }
 
@@ -242,7 +243,11 @@ impl Objective {
             slack_per_depth: (slack_pixels / camera.fx.abs()) as f32,
             row_step: level.row_step,
             far_depth: residuals.far_depth as f32,
-            edge_gradient: if prefers_edges { EDGE_GRADIENT } else { 0.0 },
+            edge_gradient: if prefers_edges {
+                (residuals.luma_scale.powi(2) / GLOSSY_SPREAD) as f32
+            } else {
+                0.0
+            },
         }
     }
 }
