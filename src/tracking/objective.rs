@@ -15,9 +15,11 @@ pub(super) const MAX_POSES: usize = 5;
 const GATE_PIXELS: f64 = 10.0;
 /// The Geman-McClure weight falls to a quarter at this many spreads.
 const CUTOFF_SPREADS: f64 = 2.5;
-/// Where photograph and model differ by a spread as large as this, the scene is glossy, and a gradient that is fainter
-/// than the spread is mostly a highlight's, which moves with the camera. In a matte scene it is paint.
-const GLOSSY_SPREAD: f64 = 20.0 / 255.0;
+/// In a glossy scene, a gradient of luma that is fainter than this per pixel is mostly a highlight's, which moves with
+/// the camera. In a matte one it is paint.
+const EDGE_GRADIENT: f64 = 8.0 / 255.0;
+/// A scene is glossy if photograph and model differ by this spread.
+const GLOSSY_SPREAD: f64 = 12.5 / 255.0;
 
 shader_struct! {
     struct Estimate in "tracking/alignment" {
@@ -225,6 +227,7 @@ impl Objective {
         let About { reference_from_live, color_from_live, residuals, prefers_edges } = *about;
         let (camera, [columns, rows, _]) = (level.camera, self.grid(level));
         let live_from_reference = reference_from_live.inverse();
+        let gloss = if prefers_edges { (residuals.luma_scale / GLOSSY_SPREAD).powi(2).min(1.0) } else { 0.0 };
         let matrix = |transform: DAffine3| DMat4::from(transform).as_mat4();
         Estimate {
             reference_from_live: matrix(reference_from_live),
@@ -243,11 +246,7 @@ impl Objective {
             slack_per_depth: (slack_pixels / camera.fx.abs()) as f32,
             row_step: level.row_step,
             far_depth: residuals.far_depth as f32,
-            edge_gradient: if prefers_edges {
-                (residuals.luma_scale.powi(2) / GLOSSY_SPREAD) as f32
-            } else {
-                0.0
-            },
+            edge_gradient: (gloss * EDGE_GRADIENT) as f32,
         }
     }
 }

@@ -207,8 +207,10 @@ fn the_photometric_sums_match_finite_differences_in_f64() {
             if gradient.length() > 2.5 / 255.0 && luma(seen).max(expected) < 0.99 {
                 let residual =
                     |estimate| luma(position(estimate)) - (RESIDUALS.gain * expected + RESIDUALS.bias);
-                let share =
-                    1.0 / (1.0 + (RESIDUALS.luma_scale.powi(2) * 255.0 / 20.0 / gradient.length()).powi(2));
+                let share = 1.0
+                    / (1.0
+                        + ((RESIDUALS.luma_scale * 255.0 / 12.5).powi(2) * 8.0 / 255.0 / gradient.length())
+                            .powi(2));
                 pair.add(&mut oracle, residual, |residual| {
                     share * geman_mcclure(residual, RESIDUALS.luma_scale)
                 });
