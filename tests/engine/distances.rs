@@ -50,11 +50,11 @@ fn observed_cells_are_within_a_cell_of_the_distance_to_the_mesh() {
                 inside.iter().map(|other| other.distance(at)).fold(9.0, f64::min),
             );
             assert!((found.abs() - exact).abs() < cell.max(0.015), "{found} for {exact} at {at}");
-            // Within a cell or two voxels of the surface, the sign may be either.
-            assert!(
-                exact < cell.max(0.04) || (found < 0.0) == (at.z > 2.0 || at.distance(BALL) < 0.2),
-                "{found} at {at}"
-            );
+            // Within a cell or two voxels of the mesh, the sign may be either. So it may within half a voxel of the
+            // ball's outline, which the mesh does not reach.
+            let height = (2.0 - at.z).min(at.distance(BALL) - 0.2);
+            let is_near = exact < cell.max(0.04) || height.abs() < 0.01;
+            assert!(is_near || (found < 0.0) == (height < 0.0), "{found} at {at}");
         }
     }
 }
