@@ -18,7 +18,7 @@ pub(super) struct Evidence {
     /// Whether depth leaves a direction free, and whether colour does too.
     pub depth_is_degenerate: bool,
     pub is_degenerate: bool,
-    /// Whether the camera could be anywhere: after a loss, or when the start was a remembered place.
+    /// Whether the camera could be anywhere: after a loss or a jump.
     pub is_relocalizing: bool,
     /// How far the pose is from the expected one, in radians.
     pub correction: f64,

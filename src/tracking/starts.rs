@@ -21,6 +21,8 @@ const BUDGET: usize = 10;
 const BUDGET_ELSEWHERE: usize = 3;
 /// About as far as one wide run reaches.
 const TURN_RADIANS: f64 = 0.2;
+/// From farther off than this many radians, the reference shows other sides of things than the frame does.
+const OTHER_VIEW_RADIANS: f64 = 0.4;
 /// A later start must score this many times the best. Else noise would choose along free directions.
 const MARGIN: f64 = 1.05;
 
@@ -209,12 +211,11 @@ impl Search<'_> {
             ),
             Start::Place(rank) => (model.place_pose(self.commands, rank).await?, 0.0),
         };
-        let Some(pose) = pose else { return Ok(None) };
+        let Some(mut pose) = pose else { return Ok(None) };
         let mut world_from_reference = match model.at_hand().filter(|_| start == Start::Expected) {
             Some(world_from_reference) => world_from_reference,
             None => model.predict(self.commands, pose).await?,
         };
-        let unturned = world_from_reference.inverse() * pose;
         let mut alignment = self.alignment_at(pose, world_from_reference, interval);
         match self.ready.iter_mut().find(|(other, _)| *other == start) {
             Some((_, ready)) => alignment = std::mem::take(ready),
@@ -232,22 +233,29 @@ impl Search<'_> {
         self.iterations += std::mem::take(&mut alignment.iterations);
 
         let is_place = matches!(start, Start::Place(_));
-        if is_place && alignment.terms.fit.inlier_share() >= THRESHOLDS.min_inlier_share {
-            // The proof is a fit with what the model shows from there, not from the remembered pose.
-            let found = world_from_reference * std::mem::take(&mut alignment).reference_from_live;
-            world_from_reference = model.predict(self.commands, orthonormalized(found)).await?;
-            solver.run_coarse(self.commands, live, slice::from_mut(&mut alignment), false).await?;
-        } else if is_place || alignment.score() <= MARGIN * self.best_coarse_score {
+        let fits = alignment.terms.fit.inlier_share() >= THRESHOLDS.min_inlier_share;
+        if !(if is_place { fits } else { alignment.score() > MARGIN * self.best_coarse_score }) {
             return Ok(None);
         }
         self.best_coarse_score = alignment.score();
+        let from_reference = alignment.radians_of(Twist::from_transform(alignment.reference_from_live));
+        let has_jumped = is_place || from_reference > OTHER_VIEW_RADIANS;
+        if has_jumped && fits {
+            // The proof is a fit with what the model shows from there, not from the start.
+            let found = orthonormalized(world_from_reference * alignment.reference_from_live);
+            world_from_reference = model.predict(self.commands, found).await?;
+            alignment = self.alignment_at(found, world_from_reference, interval);
+            solver.run_coarse(self.commands, live, slice::from_mut(&mut alignment), false).await?;
+            pose = if is_place { found } else { pose };
+        }
+        let unturned = world_from_reference.inverse() * pose;
         solver.refine(self.commands, live, &mut alignment, unturned).await?;
         self.iterations += alignment.iterations;
 
         let correction =
             alignment.radians_of(Twist::from_transform(unturned.inverse() * alignment.reference_from_live));
         let evidence =
-            alignment.evidence(stats, expected.whereabouts != Whereabouts::Near || is_place, correction);
+            alignment.evidence(stats, expected.whereabouts != Whereabouts::Near || has_jumped, correction);
         let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS), world_from_reference);
         let fits = tracking.trusted_pose().is_some() && needs_no_retry(&evidence, &THRESHOLDS);
         Ok(Some(Candidate {
