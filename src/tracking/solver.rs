@@ -166,10 +166,10 @@ impl Solver {
     }
 
     fn is_done(&self, alignment: &Alignment, step: Twist, level: usize) -> bool {
-        // A finer level will correct what a coarser one leaves.
-        let [strict, lenient] = if level > 0 { [1.5, 4.0] } else { [1.0, 2.0] };
-        // From a start that was nearly right, a short step is the last. From afar, it may be a slow stretch.
-        let tolerances = if alignment.travelled < NEARLY_RIGHT_RADIANS { lenient } else { strict };
+        // A finer level will correct what a coarser one leaves. From a start that was nearly right, a short step is
+        // the last there. From afar, it may be a slow stretch.
+        let on_coarser = if alignment.travelled < NEARLY_RIGHT_RADIANS { 4.0 } else { 1.5 };
+        let tolerances = if level > 0 { on_coarser } else { 1.0 };
         alignment.radians_of(step) * self.focal_lengths[level] < tolerances * self.effort.tolerance_pixels
     }
 
