@@ -18,7 +18,7 @@ pub(super) struct Evidence {
     /// Whether depth leaves a direction free, and whether colour does too.
     pub depth_is_degenerate: bool,
     pub is_degenerate: bool,
-    /// Whether the camera could be anywhere: after a loss or a jump.
+    /// Whether the camera could be anywhere: after a loss, or when the start was a remembered place.
     pub is_relocalizing: bool,
     /// How far the pose is from the expected one, in radians.
     pub correction: f64,
@@ -40,6 +40,8 @@ pub(super) struct Thresholds {
     pub max_contradiction: f64,
     /// Any room has a part that fits another, so less overlap proves nothing, and must fit as well as usual.
     pub proving_overlap: f64,
+    /// So must a pose that is this many radians from the expected one, where things show their other sides.
+    pub jump: f64,
     /// How far under their usual values inliers and correlation may be before other starts are tried.
     /// Twice that is too far to prove a pose: true relocalisations dip by 0.04, and false ones by 0.15.
     pub max_inlier_dip: f64,
@@ -53,6 +55,7 @@ pub(super) const THRESHOLDS: Thresholds = Thresholds {
     fused_inlier_share: 0.6,
     max_contradiction: 0.02,
     proving_overlap: 0.3,
+    jump: 0.4,
     max_inlier_dip: 0.06,
     max_correlation_dip: 0.2,
 };
@@ -64,7 +67,8 @@ pub(super) fn judge(evidence: &Evidence, limits: &Thresholds) -> Reason {
     } else {
         evidence.correction.clamp(limits.min_overlap, limits.proving_overlap)
     };
-    let min_inliers = if is_relocalizing || evidence.overlap < limits.proving_overlap {
+    let needs_proof = evidence.overlap < limits.proving_overlap || evidence.correction > limits.jump;
+    let min_inliers = if is_relocalizing || needs_proof {
         limits.fused_inlier_share.max(usual_inlier_share - 2.0 * limits.max_inlier_dip)
     } else {
         limits.min_inlier_share
@@ -136,6 +140,13 @@ mod tests {
                 "a patch found far off",
                 Evidence { overlap: 0.04, correction: 0.2, ..ORDINARY },
                 NoOverlap,
+                true,
+            ),
+            ("a long step", Evidence { correction: 0.5, ..ORDINARY }, Aligned, false),
+            (
+                "another side",
+                Evidence { correction: 0.5, inlier_share: 0.8, ..ORDINARY },
+                ShapeMismatch,
                 true,
             ),
             ("a box in front", Evidence { inlier_share: 0.7, ..ORDINARY }, Aligned, true),

@@ -21,8 +21,6 @@ const BUDGET: usize = 10;
 const BUDGET_ELSEWHERE: usize = 3;
 /// About as far as one wide run reaches.
 const TURN_RADIANS: f64 = 0.2;
-/// From farther off than this many radians, the reference shows other sides of things than the frame does.
-const OTHER_VIEW_RADIANS: f64 = 0.4;
 /// A later start must score this many times the best. Else noise would choose along free directions.
 const MARGIN: f64 = 1.05;
 
@@ -238,9 +236,11 @@ impl Search<'_> {
             return Ok(None);
         }
         self.best_coarse_score = alignment.score();
-        let from_reference = alignment.radians_of(Twist::from_transform(alignment.reference_from_live));
-        let has_jumped = is_place || from_reference > OTHER_VIEW_RADIANS;
-        if has_jumped && fits {
+        let moved =
+            Twist::from_transform(pose.inverse() * world_from_reference * alignment.reference_from_live);
+        // Free directions are held in the frame of the start, so a view that has some keeps its reference.
+        let has_jumped = alignment.constrained == 6 && alignment.radians_of(moved) > THRESHOLDS.jump;
+        if fits && (is_place || has_jumped) {
             // The proof is a fit with what the model shows from there, not from the start.
             let found = orthonormalized(world_from_reference * alignment.reference_from_live);
             world_from_reference = model.predict(self.commands, found).await?;
@@ -255,7 +255,7 @@ impl Search<'_> {
         let correction =
             alignment.radians_of(Twist::from_transform(unturned.inverse() * alignment.reference_from_live));
         let evidence =
-            alignment.evidence(stats, expected.whereabouts != Whereabouts::Near || has_jumped, correction);
+            alignment.evidence(stats, expected.whereabouts != Whereabouts::Near || is_place, correction);
         let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS), world_from_reference);
         let fits = tracking.trusted_pose().is_some() && needs_no_retry(&evidence, &THRESHOLDS);
         Ok(Some(Candidate {
