@@ -87,9 +87,9 @@ pub struct VolumeOptions {
     pub truncation: f64,
     /// Nearer depth is ignored. The default is 0.
     pub min_depth: f64,
-    /// Farther depth is ignored. The default is infinity; past 65,536 voxels all is background.
+    /// Farther depth only carves. The default is infinity; past 65,536 voxels all is background.
     pub max_depth: f64,
-    /// The lowest and the highest corner of a box in the world. Depth outside it is ignored.
+    /// The lowest and the highest corner of a box in the world. Depth outside it only carves.
     pub crop: Option<[DVec3; 2]>,
     /// How measurements of one voxel are weighted. A view straight on from 100 voxels away adds 1.
     pub weighting: Weighting,
@@ -200,9 +200,9 @@ pub struct Options {
     pub voxel_size: f64,
     /// Nearer depth is ignored. Without this the limit is two voxels, and at most 0.02.
     pub min_depth: Option<f64>,
-    /// Farther depth is ignored; infinity for no limit. The default is 4.
+    /// Farther depth only carves; infinity for no limit. The default is 4.
     pub max_depth: f64,
-    /// See [`VolumeOptions::crop`]. Tracking ignores what is outside too, so that the world can be an
+    /// See [`VolumeOptions::crop`]. Tracking ignores what is outside, so that the world can be an
     /// object on a turntable.
     pub crop: Option<[DVec3; 2]>,
     /// Time against accuracy.

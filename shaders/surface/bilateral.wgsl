@@ -23,6 +23,7 @@ fn three_depths(x: i32, y: i32, last: vec2i) -> vec3f {
 
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
+    let noise = depth_noise;
     let last = camera.size - 1;
     let x = min(i32(id.x), last.x);
     let end = end_row(id, camera.size);
@@ -31,8 +32,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var y = first_row(id); y < end; y++) {
         let below = three_depths(x, y + 1, last);
         let depth = here.y;
-        let offsets = 0.5 * (vec4f(above, here.x) + vec4f(below.zyx, here.z)) - depth;
-        let spread = offsets / (4.0 * depth_sigma(depth));
+        let firsts = vec4f(above, here.x);
+        let seconds = vec4f(below.zyx, here.z);
+        // A plane's inverse depth is linear in the image, so it takes the harmonic mean to predict the centre.
+        let offsets = 2.0 * firsts * seconds / max(firsts + seconds, vec4f(1e-20)) - depth;
+        let spread = offsets / (4.0 * depth_scatter(noise, depth));
         let closeness = max(1.0 - spread * spread, vec4f(0.0));
         let weights = closeness * closeness * vec4f(1.0, 1.5, 1.0, 1.5);
         let smoothed = depth + dot(weights, offsets) / (1.0 + dot(weights, vec4f(1.0)));

@@ -1,4 +1,4 @@
-// Removes the depth that lies outside a box.
+// Negates the depth that lies outside a box, which then shows only that the space before it is empty.
 
 // import common/pinhole
 // import common/rows
@@ -19,7 +19,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let pixel = vec2i(i32(id.x), y);
         let point = unproject(crop.camera, pixel, bitcast<f32>(textureLoad(depth, pixel).x));
         if (point.z > 0.0) & any(abs(transform_point(crop.box_from_camera, point)) > vec3f(1.0)) {
-            textureStore(depth, pixel, vec4u(0u));
+            textureStore(depth, pixel, vec4u(bitcast<u32>(-point.z)));
         }
     }
 }

@@ -13,6 +13,7 @@
 
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
+    let noise = depth_noise;
     let radians_per_pixel = camera.inverse_focal.x;
     let end = end_row(id, camera.size);
     for (var y = first_row(id); y < end; y++) {
@@ -28,7 +29,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let valid = depths > vec4f(0.0);
         let candidates = select(vec4f(1e6), depths, valid);
         let nearest = min(min(candidates.x, candidates.y), min(candidates.z, candidates.w));
-        let taken = valid & (depths < vec4f(nearest + edge_step(nearest, radians_per_pixel)));
+        let taken = valid & (depths < vec4f(nearest + edge_step(noise, nearest, radians_per_pixel)));
         let weights = vec4f(taken) / max(dot(vec4f(taken), vec4f(1.0)), 1.0);
         let luma = select(dot(weights, lumas), NO_LUMA, any(taken & (lumas < vec4f(0.0))));
         textureStore(destination, pixel, pack_sample(dot(weights, depths), luma));

@@ -16,6 +16,7 @@ fn vertex_at(lens: Pinhole, pixel: vec2i) -> vec3f {
 
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
+    let noise = depth_noise;
     let lens = camera;
     let x = i32(id.x);
     let end = end_row(id, lens.size);
@@ -27,7 +28,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let left = vertex_at(lens, pixel - vec2i(1, 0));
         let right = vertex_at(lens, pixel + vec2i(1, 0));
         let around = vec4f(left.z, right.z, above.z, below.z);
-        let joined = (around > vec4f(0.0)) & (abs(around - here.z) < vec4f(edge_step(here.z, lens.inverse_focal.x)));
+        let joined = (around > vec4f(0.0)) & (abs(around - here.z) < vec4f(edge_step(noise, here.z, lens.inverse_focal.x)));
         let valid = all(joined) & (here.z > 0.0) & all((pixel > vec2i(0)) & (pixel < lens.size - 1));
 
         let across = cross(right - left, below - above);

@@ -1,5 +1,5 @@
-// What the kernels that take in depth share. They write the bits of an f32: a depth in the world's unit, `TOO_FAR`,
-// or 0.
+// What the kernels that take in depth share. They write the bits of an f32: a depth in the world's unit, or 0. A reading
+// past the range becomes minus the range's end: no surface, but empty space up to there.
 //
 // Depth that was projected into a colour camera has a grid of holes, one pixel wide. So a pixel without a reading is
 // filled in from two opposite neighbours, unless any two of those lie across an edge. A reading that is out of range
@@ -53,7 +53,8 @@ fn take_rows(id: vec3u) {
         let is_edge = any(is_pair & (abs(ones - others) > settings.edge_steps * nearer));
         let means = select(vec4f(0.0), 0.5 * (ones + others), is_pair);
         let between = select(select(select(means.w, means.z, is_pair.z), means.y, is_pair.y), means.x, is_pair.x);
-        let depth = select(select(here.y, HOLE, here.y == LEFT_OUT), between, (here.y == HOLE) & !is_edge);
+        let own = select(max(here.y, HOLE), -settings.farthest, here.y == TOO_FAR);
+        let depth = select(own, between, (here.y == HOLE) & !is_edge);
         textureStore(destination, vec2i(x, y), vec4u(bitcast<u32>(depth)));
         above = here;
         here = below;

@@ -30,7 +30,6 @@ struct Estimate {
     slack_per_depth: f32,
     // One row in so many is looked at.
     row_step: i32,
-    far_depth: f32,
     // A gradient of luma of this much per pixel counts half, and a fainter one less.
     edge_gradient: f32,
 }
@@ -50,15 +49,8 @@ fn robust_weight(residual_over_cutoff: f32) -> f32 {
     return root * root;
 }
 
-// Noise alone would let whatever is nearest steer, such as a passer-by. So before `far_depth`, a pixel
-// counts by the square of the area that it covers, and the widest and farthest structure wins.
-fn breadth(depth: f32, far_depth: f32) -> f32 {
-    let share = min(depth / max(far_depth, 1e-6), 1.0);
-    return share * share * share * share;
-}
-
-fn distance_gate(depth: f32, gate_per_depth: f32) -> f32 {
-    return gate_per_depth * depth + 3.0 * depth_sigma(depth);
+fn distance_gate(noise: DepthNoise, depth: f32, gate_per_depth: f32) -> f32 {
+    return gate_per_depth * depth + 3.0 * depth_sigma(noise, depth);
 }
 
 fn store_partials(id: vec3u, term: u32, sums: NormalSums, first: vec4f, second: vec4f) {

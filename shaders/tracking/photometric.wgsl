@@ -2,8 +2,8 @@
 // vertex q into the live colour image, and compares brightness. A twist moves the camera, which
 // moves q the other way, so the row is (q × d, d) with d = −∇luma, the gradient in space.
 //
-// After the sums come (rows, pixels compared, Σ a, Σ b) and (Σ a², Σ b², Σ a b, rows by their
-// say) for reference luma a and live luma b, from which the host takes exposure and correlation.
+// After the sums come (Σ √w r times that of the pixel above, pixels compared, Σ a, Σ b) and (Σ a², Σ b², Σ a b, rows
+// by their share of an edge's weight) for reference luma a and live luma b, which give exposure and correlation.
 
 // import tracking/alignment
 
@@ -15,6 +15,7 @@ const SATURATED = 0.99;
 
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
+    let noise = depth_noise;
     let lens = estimate.camera;
     let color_lens = estimate.color_camera;
     let live_from_reference = estimate.live_from_reference;
@@ -24,9 +25,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let exposure = vec2f(estimate.gain, estimate.bias);
     let inverse_cutoff = 1.0 / estimate.luma_cutoff;
     let row_step = estimate.row_step;
-    let far_depth = estimate.far_depth;
     let edge_gradient = estimate.edge_gradient;
     var sums = NormalSums();
+    var above = 0.0;
     var means = vec4f();
     var products = vec4f();
     let end = end_row(id, lens.size);
@@ -38,7 +39,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         // Where the live depth shows another surface, q is hidden or gone.
         let in_live = transform_point(live_from_reference, q);
         let live_depth = load_depth(live_samples, nearest_pixel(lens, project(lens, in_live)));
-        let there = abs(live_depth - in_live.z) < distance_gate(in_live.z, gate_per_depth);
+        let there = abs(live_depth - in_live.z) < distance_gate(noise, in_live.z, gate_per_depth);
 
         let in_color = transform_point(color_from_reference, q);
         let position = project(color_lens, in_color);
@@ -54,12 +55,15 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let direction = select(vec3f(0.0), -transform_vector(reference_from_color, gradient), informative);
         let residual = select(0.0, live.x - (exposure.x * reference.y + exposure.y), informative);
         let edge_share = steepness / max(steepness + edge_gradient * edge_gradient, 1e-12);
-        let say = select(0.0, edge_share * breadth(reference.x, far_depth), informative);
-        add_row(&sums, q, direction, residual, say * robust_weight(residual * inverse_cutoff));
+        let say = select(0.0, edge_share, informative);
+        let weight = say * robust_weight(residual * inverse_cutoff);
+        let whitened = residual * sqrt(weight);
+        add_row(&sums, q, direction, residual, weight);
 
         // Taken about mid-grey, the squares lose less to rounding.
         let pair = select(vec2f(0.0), vec2f(reference.y, live.x) - 0.5, compared);
-        means += vec4f(f32(informative), f32(compared), pair);
+        means += vec4f(whitened * above, f32(compared), pair);
+        above = whitened;
         products += vec4f(pair * pair, pair.x * pair.y, say);
     }
     store_partials(id, 1u, sums, means, products);

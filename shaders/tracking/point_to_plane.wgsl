@@ -1,8 +1,8 @@
 // Point-to-plane normal equations. One invocation walks a column of live pixels, pairs each with
 // the reference pixel that it projects to, and sums in registers.
 //
-// After the sums come the counts (measured, overlapping, paired by their breadth, agreeing), and then
-// (Σ r² of the agreeing, Σ depth of the measured, the count of those behind the reference).
+// After the sums come the counts (measured, overlapping, paired, agreeing), and then (Σ r² of the agreeing, Σ depth of
+// the measured, the count of those behind the reference, Σ √w r times that of the pixel above).
 
 // import tracking/alignment
 
@@ -21,16 +21,17 @@ const WARP = 0.01;
 
 @compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
+    let noise = depth_noise;
     let lens = estimate.camera;
     let reference_from_live = estimate.reference_from_live;
     let gate_per_depth = estimate.gate_per_depth;
     let model_error = estimate.model_error;
     let cutoff = vec2f(estimate.depth_cutoff, estimate.slack_per_depth);
     let row_step = estimate.row_step;
-    let far_depth = estimate.far_depth;
     var sums = NormalSums();
     var counts = vec4f();
     var totals = vec4f();
+    var above = 0.0;
     let end = end_row(id, lens.size);
     for (var y = first_row(id); y < end; y += row_step) {
         let pixel = vec2i(i32(id.x), y);
@@ -42,8 +43,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let normal = load_normal(reference_normals, partner);
         let offset = p - unproject(lens, partner, load_depth(reference_samples, partner));
         let residual = dot(offset, normal);
-        let sigma = depth_sigma(depth);
-        let gate = distance_gate(depth, gate_per_depth);
+        let sigma = depth_sigma(noise, depth);
+        let gate = distance_gate(noise, depth, gate_per_depth);
 
         let measured = dot(live_normal, live_normal) > 0.5;
         let overlapping = measured & in_image(lens, position) & (dot(normal, normal) > 0.5);
@@ -54,8 +55,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let behind = overlapping & !agreeing & !warped & (offset.z > 0.0);
 
         let robust = robust_weight(residual / dot(cutoff, vec2f(sigma, depth)));
-        let say = select(0.0, breadth(depth, far_depth), paired);
-        let weight = say * robust / (sigma * sigma);
+        let weight = select(0.0, robust / (sigma * sigma), paired);
+        let whitened = residual * sqrt(weight);
         if CONFIRMED {
             // a b = ((a + b) / 2)² − ((a − b) / 2)²
             add_row(&sums, p, 0.5 * (normal + live_normal), 0.0, weight);
@@ -63,8 +64,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         } else {
             add_row(&sums, p, normal, residual, weight);
         }
-        counts += vec4f(f32(measured), f32(overlapping), say, f32(agreeing));
-        totals += vec4f(select(0.0, residual * residual, agreeing), select(0.0, depth, measured), f32(behind), 0.0);
+        counts += vec4f(f32(measured), f32(overlapping), f32(paired), f32(agreeing));
+        totals += vec4f(select(0.0, residual * residual, agreeing), select(0.0, depth, measured), f32(behind), whitened * above);
+        above = whitened;
     }
     store_partials(id, 0u, sums, counts, totals);
 }

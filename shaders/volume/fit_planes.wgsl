@@ -14,7 +14,7 @@ const LEAST_COSINE = 0.03;
 
 fn depth_or_none(pixel: vec2i, last: vec2i) -> f32 {
     let inside = clamp(pixel, vec2i(0), last);
-    return select(0.0, depth_at(inside), all(inside == pixel));
+    return select(0.0, signed_depth_at(inside), all(inside == pixel));
 }
 
 // Left, above, right and below.
@@ -79,7 +79,10 @@ fn fit(lens: Pinhole, pixel: vec2i, z: f32, per_voxel: f32) -> vec2u {
         | select(0u, OWNS_COLOR, all(wide_joins))
         | select(SHOWS_COLOR, 0u, hidden);
     let counts = (z > 0.0) & !is_flying & (per_depth > LEAST_COSINE * length(ray));
-    return select(vec2u(0u), pack_plane(ray * smoothed, normal, sigma * per_depth, flags), counts);
+    // Some sensors give a far reading for no return, so one alone shows nothing.
+    let ends_space = (z < 0.0) & all(wide <= vec4f(0.0)) & (dot(sign(wide), vec4f(1.0)) < -1.0);
+    let end_of_space = select(vec2u(0u), pack_plane(ray * -z, vec3f(0.0, 0.0, 1.0), 0.0, ENDS_SPACE), ends_space);
+    return select(end_of_space, pack_plane(ray * smoothed, normal, sigma * per_depth, flags), counts);
 }
 
 @compute @workgroup_size(8, 8)
@@ -104,17 +107,17 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
         loop {
             here = place;
             let pixels = min((here << bits).xyxy + candidates, (lens.size - 1).xyxy);
-            let depths = vec2f(depth_at(pixels.xy), depth_at(pixels.zw));
+            let depths = vec2f(signed_depth_at(pixels.xy), signed_depth_at(pixels.zw));
             pixel = select(pixels.zw, pixels.xy, depths.x > 0.0);
             z = select(depths.y, depths.x, depths.x > 0.0);
             place = select(vec2i(first.x, here.y + stride.y), vec2i(here.x + stride.x, here.y), here.x + stride.x < end.x);
-            if z > 0.0 || place.y >= end.y {
+            if z != 0.0 || place.y >= end.y {
                 break;
             }
             textureStore(planes, here, vec4u(0u));
         }
         textureStore(planes, here, vec4u(fit(lens, pixel, z * per_voxel, per_voxel), 0u, 0u));
-        deepest = max(deepest, z);
+        deepest = max(deepest, abs(z));
     }
     if deepest > farthest_depth() {
         atomicMax(&statistics.farthest, bitcast<u32>(deepest));

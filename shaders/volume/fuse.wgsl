@@ -30,6 +30,7 @@ var<private> last_pixel: vec2f;
 // What the view says of one voxel.
 struct Reading {
     counts: bool,
+    is_free: bool,
     pixel: vec2i,
     distance: f32,
     // Of the angle between normal and ray.
@@ -58,10 +59,10 @@ fn reading_at(point: vec3f) -> Reading {
     let is_in_view = (point.z > 0.0) & in_window(projection, position);
     let pixel = vec2i(select(vec2f(0.0), position, is_in_view));
     let plane = unpack_plane(textureLoad(planes, pixel >> projection.patch_bits, 0).xy);
-    let measured = depth_at(pixel) * per_voxel;
+    let measured = signed_depth_at(pixel) * per_voxel;
 
     let ray = (vec2f(pixel) + (0.5 - projection.centre)) * inverse_focal;
-    let own_offset = (dot(plane.normal.xy, ray) + plane.normal.z) * measured;
+    let own_offset = (dot(plane.normal.xy, ray) + plane.normal.z) * abs(measured);
     let excess = abs(own_offset - plane.offset) - 3.0 * plane.sigma;
     let along = dot(plane.normal, point);
     let distance = select(own_offset, plane.offset, excess < 0.0) - along;
@@ -72,8 +73,9 @@ fn reading_at(point: vec3f) -> Reading {
     let cosine = along * per_range;
     let is_reached = (distance > -CORNER_DEPTH * cosine)
         | ((distance > -reach_behind(cosine, TRUNCATION_VOXELS)) & lies_under_surface(point, plane, distance, cosine));
-    let counts = is_in_view & (measured > 0.0) & (cosine > 0.0) & is_reached;
-    return Reading(counts, pixel, distance, cosine, per_range, plane.sigma, flags);
+    let is_free = ((flags & SEES_CLEARLY) != 0u) & (distance > 2.0 * TRUNCATION_VOXELS * cosine + 3.0 * plane.sigma);
+    let counts = is_in_view & ((measured > 0.0) | (CARVES & is_free & (measured < 0.0))) & (cosine > 0.0) & is_reached;
+    return Reading(counts, is_free, pixel, distance, cosine, per_range, plane.sigma, flags);
 }
 
 fn facing_of(reading: Reading) -> f32 {
@@ -84,7 +86,7 @@ fn facing_of(reading: Reading) -> f32 {
 // a thin plate. But where views disagree, one's behind is another's front, and to fade it alone would
 // eat into the surface. So the fade widens with `spread`, and no reading pulls harder for being far.
 fn fade(reading: Reading, spread: f32) -> f32 {
-    let deep = min(reading.distance + 0.5 * reading.sigma, 0.0) * (1.0 / (1.0 + WIDTH_PER_SPREAD * spread));
+    let deep = min(reading.distance + 2.0 * reading.sigma, 0.0) * (1.0 / (1.0 + WIDTH_PER_SPREAD * spread));
     let pull = 1.0 + 1.5 * (reading.sigma + spread);
     return max(exp(-deep * deep), LEAST_FADE) * pull / max(min(reading.distance, TRUNCATION_VOXELS), pull);
 }
@@ -95,9 +97,7 @@ fn fuse_distance(index: u32, reading: Reading, spread: f32) {
         weight *= clamp(textureLoad(weights, reading.pixel, 0).x, 1e-20, 1e20);
     }
     let before = textureLoad(tsdf, atlas_texel(index), atlas_layer(index)).x;
-    let is_free = ((reading.flags & SEES_CLEARLY) != 0u)
-        & (reading.distance > 2.0 * TRUNCATION_VOXELS * reading.cosine + 3.0 * reading.sigma);
-    let total = weight_of(before) * select(1.0, CARVING, CARVES & is_free) + weight;
+    let total = weight_of(before) * select(1.0, CARVING, CARVES & reading.is_free) + weight;
     let mean = mix(distance_of(before), clamp(reading.distance * (1.0 / TRUNCATION_VOXELS), -1.0, 1.0), weight / total);
     // A speck makes no surface until it has been seen a few times.
     let is_doubtful = ((reading.flags & IS_SURFACE) == 0u) & (before < DOUBTFUL_READINGS);

@@ -42,11 +42,16 @@ struct Statistics {
 
 @group(0) @binding(10) var<uniform> fusion: Fusion;
 @group(0) @binding(11) var<storage, read_write> statistics: Statistics;
-// The bits of an f32 in the world's unit; 0 or less means no reading in range.
+// The bits of an f32 in the world's unit; 0 means no reading. A negative one shows no surface, only that space is
+// empty for so far.
 @group(0) @binding(12) var depth: texture_storage_2d<r32uint, read>;
 
+fn signed_depth_at(pixel: vec2i) -> f32 {
+    return bitcast<f32>(textureLoad(depth, pixel).x);
+}
+
 fn depth_at(pixel: vec2i) -> f32 {
-    return max(bitcast<f32>(textureLoad(depth, pixel).x), 0.0);
+    return max(signed_depth_at(pixel), 0.0);
 }
 
 fn farthest_depth() -> f32 {
@@ -55,7 +60,7 @@ fn farthest_depth() -> f32 {
 
 // How far the view sees past a point. Both are in the world's unit. Outside the image, the nearest pixel tells.
 fn room_behind(point: vec3f) -> f32 {
-    return min(depth_at(nearest_pixel(view.camera, project(view.camera, point))), farthest_depth()) - point.z;
+    return min(abs(signed_depth_at(nearest_pixel(view.camera, project(view.camera, point)))), farthest_depth()) - point.z;
 }
 
 // Whether a block's centre lies well before what the view shows.

@@ -20,6 +20,8 @@ const SEES_CLEARLY = 1u << 29u;
 const OWNS_COLOR = 1u << 30u;
 // Nothing hides the patch from the colour camera.
 const SHOWS_COLOR = 1u << 31u;
+// All the flags of a plane that only ends empty space.
+const ENDS_SPACE = SEES_CLEARLY;
 
 // The second word has 7 bits for each axis of the normal, 7 for sigma, and the flags. The plane passes
 // through `point` with the normal as it is rounded.

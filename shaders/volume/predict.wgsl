@@ -17,7 +17,7 @@ override POLISHED: bool;
 @group(0) @binding(4) var samples: texture_storage_2d<r32uint, write>;
 
 // Empty where no coarse ray found anything.
-fn coarse_range(pixel: vec2i) -> vec2f {
+fn coarse_range(noise: DepthNoise, pixel: vec2i) -> vec2f {
     let post = pixel / COARSE_SPACING;
     let depths = vec4f(
         textureLoad(coarse_depth, post, 0).x,
@@ -26,18 +26,19 @@ fn coarse_range(pixel: vec2i) -> vec2f {
         textureLoad(coarse_depth, post + 1, 0).x,
     );
     let farthest = max(max(depths.x, depths.y), max(depths.z, depths.w));
-    let margin = max(1.2 * view.voxel_size, depth_sigma(farthest));
+    let margin = max(1.2 * view.voxel_size, depth_sigma(noise, farthest));
     let found = select(vec4f(farthest), depths, depths > vec4f(0.0));
     return vec2f(min(min(found.x, found.y), min(found.z, found.w)) - margin, farthest + 2.0 * margin);
 }
 
 @compute @workgroup_size(8, WORKGROUP_ROWS)
 fn main(@builtin(global_invocation_id) id: vec3u) {
+    let noise = depth_noise;
     let end = end_row(id, view.camera.size);
     for (var y = first_row(id); y < end; y++) {
         let pixel = vec2i(i32(id.x), y);
         let ray = ray_through(pixel);
-        let crossing = find_crossing(ray, coarse_range(pixel), 1.5);
+        let crossing = find_crossing(ray, coarse_range(noise, pixel), 1.5);
         var depth = crossing;
         if POLISHED {
             depth = refine(ray, depth, FIRST_STEP_VOXELS, false).depth;
@@ -45,7 +46,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         var hit = refine(ray, depth, 2.0, WITH_LUMA);
         // Voxels finer than the sensor's noise form a field too rough for Newton's method, until
         // many frames are in it. There the crossing is as good as a reading.
-        let rough = (hit.depth == 0.0) & (depth_sigma(crossing) > 2.0 * view.voxel_size);
+        let rough = (hit.depth == 0.0) & (depth_sigma(noise, crossing) > 2.0 * view.voxel_size);
         hit.depth = select(hit.depth, crossing, rough);
         textureStore(samples, pixel, pack_sample(hit.depth, select(NO_LUMA, luma_of(hit.color.rgb), hit.color.a > 0.9)));
     }

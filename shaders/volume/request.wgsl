@@ -50,7 +50,8 @@ fn surface_at(lens: Pinhole, pixel: vec2i, patch_bits: vec2u, farthest: f32) -> 
     let plane = unpack_plane(textureLoad(planes, pixel >> patch_bits, 0).xy);
     let ray = unproject(lens, pixel, 1.0);
     let per_depth = dot(plane.normal, ray);
-    return select(vec4f(0.0), vec4f(ray * min(plane.offset / per_depth, farthest), per_depth / length(ray)), per_depth > 0.0);
+    let is_surface = (per_depth > 0.0) & (plane.flags >> 28u != ENDS_SPACE >> 28u);
+    return select(vec4f(0.0), vec4f(ray * min(plane.offset / per_depth, farthest), per_depth / length(ray)), is_surface);
 }
 
 fn walk_band(surface: vec4f, mask: u32) {

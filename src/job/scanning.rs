@@ -101,6 +101,7 @@ impl Scanning {
         let (warnings, skipped) = course.troubles();
         report.warn(warnings, observe);
         if let Course::Frames(slam, dataset) = course {
+            report.warn(slam.scan.doubt_about_color(), observe);
             report.warn(dataset.review(slam.trajectory(), &report.options), observe);
             report.warn(
                 report.doubts(dataset.ground_truth().is_some() && dataset.rough_poses().is_none()),

@@ -41,7 +41,8 @@ impl Composer {
     pub fn new(gpu: &Gpu, images: &Intake, preset: Preset) -> Result<Self> {
         let (camera, merge) = (images.sensor.depth, Uniform::new(gpu));
         let depth = Image::new(gpu, "keyframe depth", camera.size(), wgpu::TextureFormat::R32Uint);
-        let resources: &Bindings = &[("merge", &merge), ("live", &images.depth), ("key", &depth)];
+        let resources: &Bindings =
+            &[("merge", &merge), ("live", &images.depth), ("depth_noise", &images.noise), ("key", &depth)];
         Ok(Self {
             gpu: gpu.clone(),
             pass: ImagePass::new(gpu, "keyframes/merge", &[], camera, resources)?,

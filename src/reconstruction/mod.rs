@@ -1,6 +1,7 @@
 //! The frame loop: measure, predict, track, judge, fuse.
 
 mod background;
+mod locate;
 mod model;
 mod odometry;
 mod saving;
@@ -12,8 +13,9 @@ use glam::DAffine3;
 pub use odometry::Odometry;
 pub use stopwatch::StageTimes;
 
+use self::locate::{Locating, prior_of};
 pub(crate) use self::stopwatch::Stopwatch;
-use self::tracker::{Tracker, prior_of};
+use self::tracker::Tracker;
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::frame::{Frame, PoseHint, has_textures};
@@ -135,7 +137,7 @@ impl Reconstruction {
         // Once there are places, frames with known poses add to them too.
         let has_places = !self.world.state.places.all.is_empty();
         if self.tracker.is_none() && (has_places || !matches!(frame.pose, PoseHint::Known(_))) {
-            let mut tracker = Tracker::new(&self.gpu, &self.images, &self.options)?;
+            let mut tracker = Tracker::new(&self.gpu, &self.images, &self.options, false)?;
             if !has_places {
                 self.world.state.places =
                     tracker.places_along(commands, &self.world.trajectory, &mut self.world.volume).await?;
@@ -156,7 +158,17 @@ impl Reconstruction {
             _ => self.world.state.motion.expected_pose(frame.time, prior_of(frame)),
         };
         images.crop(commands, self.options.crop, expected)?;
-        self.tracker.iter_mut().for_each(|tracker| tracker.live.update(commands, images));
+        let (Some(tracker), stats) = (&mut self.tracker, &mut self.world.state.stats) else { return Ok(()) };
+        if stats.noise.is_none() {
+            tracker.live.update(commands, images);
+            stats.add_noise(&tracker.glimpser.read(commands).await?);
+        }
+        let is_exact = stats.noise.is_some_and(|noise| noise.is_exact);
+        if tracker.is_exact != is_exact {
+            *tracker = Tracker::new(&self.gpu, images, &self.options, is_exact)?;
+        }
+        images.noise.set(&self.gpu, stats.depth_noise());
+        tracker.live.update(commands, images);
         Ok(())
     }
 
@@ -184,7 +196,15 @@ impl Reconstruction {
                 Ok(Tracking::without_evidence(Reason::KnownPose, orthonormalized(pose)))
             }
             (_, Some(tracker)) => {
-                tracker.locate(commands, frame, &self.images, &mut self.world, &mut self.stopwatch).await
+                let (images, world, stopwatch) = (&self.images, &mut self.world, &mut self.stopwatch);
+                let (tracking, moving) =
+                    Locating { tracker, commands, frame, images, world, stopwatch }.locate().await?;
+                // What moves stays out of the model, keyframes and places.
+                if moving.share > 0.0 {
+                    tracker.glimpser.hide_in_frame(commands, &moving);
+                    tracker.live.update(commands, images);
+                }
+                Ok(tracking)
             }
             (_, None) => unreachable!("measuring a frame without a pose builds the tracker"),
         }
@@ -224,16 +244,32 @@ impl Reconstruction {
         world: &mut World,
         guess: Option<DAffine3>,
     ) -> Result<Option<DAffine3>> {
-        let Some(tracker) = &mut self.tracker else { return Ok(None) };
+        let Some(tracker) = self.tracker.as_mut().filter(|_| !world.volume.is_empty()) else {
+            return Ok(None);
+        };
         let pose = guess.unwrap_or_default();
         let whereabouts = guess.map_or(Whereabouts::Elsewhere, |_| Whereabouts::Lost);
         let expected =
             Expectation { world_from_camera: pose, last_pose: pose, whereabouts, ..Default::default() };
-        let tracking = tracker
+        let located = tracker
             .align(&mut self.gpu.commands(), world, expected, &mut Stopwatch::new(&self.gpu, false))
             .await;
         tracker.shown = None;
-        Ok(tracking?.trusted_pose())
+        Ok(located?.tracking.trusted_pose())
+    }
+
+    /// A warning, if colour is not tracked by because it does not lie on the depth.
+    #[cfg(feature = "formats")]
+    pub(crate) fn doubt_about_color(&self) -> Option<crate::Warning> {
+        let (tracker, stats) = (self.tracker.as_ref()?, &self.world.state.stats);
+        let zoom =
+            stats.color_check.misfit().filter(|_| tracker.solver.doubts_color((&tracker.live, stats)))?;
+        let how = if zoom == 1.0 { "to one side".into() } else { format!("about {zoom:.2} times as large") };
+        let message = format!(
+            "the colour is not aligned with the depth, and shows things {how}; the camera is tracked by depth alone, and \
+             the mesh's colours are out of place; record with depth aligned to colour, or give `no_color`"
+        );
+        Some(crate::Warning::new("color_not_aligned", message))
     }
 
     /// The last frame's images, without what moves in them.

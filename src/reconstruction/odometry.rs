@@ -8,8 +8,8 @@ use crate::frame::Frame;
 use crate::gpu::{Commands, Gpu};
 use crate::options::Options;
 use crate::pose::{check_rigid, orthonormalized};
-use crate::surface::{Intake, Measurement, SurfaceMap};
-use crate::tracking::{Expectation, Model, PairFit, RunningStats, Solver, Tracking, search};
+use crate::surface::{DepthNoise, Intake, Measurement, SurfaceMap};
+use crate::tracking::{Expectation, Glimpser, Model, PairFit, RunningStats, Solver, Tracking, search};
 
 /// The measuring and tracking stages alone, for the frames of one sensor.
 pub struct Odometry {
@@ -19,6 +19,7 @@ pub struct Odometry {
     reference: Measurement,
     live: Measurement,
     solver: Solver,
+    glimpser: Glimpser,
     /// At the sensor's resolution, made when first asked for.
     whole: Option<Measurement>,
 }
@@ -37,7 +38,8 @@ impl Odometry {
         let measurement = || Measurement::new(gpu, &images, options.tracked_pixels());
         let (reference, live) = (measurement()?, measurement()?);
         let solver = Solver::new(gpu, &live, &reference.surface, options)?;
-        Ok(Self { gpu: gpu.clone(), images, depth_range, reference, live, solver, whole: None })
+        let glimpser = Glimpser::new(gpu, &images, &live.surface)?;
+        Ok(Self { gpu: gpu.clone(), glimpser, images, depth_range, reference, live, solver, whole: None })
     }
 
     /// A frame's filtered vertices and its normals, at the sensor's resolution.
@@ -46,13 +48,14 @@ impl Odometry {
     }
 
     pub(crate) async fn whole_map(&mut self, frame: &Frame<'_>) -> Result<SurfaceMap> {
+        let noise = self.noise_of(frame).await?;
+        self.images.noise.set(&self.gpu, noise);
         let whole = match self.whole.take() {
             Some(whole) => whole,
             None => Measurement::new(&self.gpu, &self.images, usize::MAX)?,
         };
         let whole = self.whole.insert(whole);
         let mut commands = self.gpu.commands();
-        self.images.take(&mut commands, &frame.depth, None, self.depth_range)?;
         whole.update(&mut commands, &self.images);
         commands.submit();
         let texels = whole.surface.finest().read(&self.gpu).await?;
@@ -72,22 +75,24 @@ impl Odometry {
         live: &Frame<'_>,
         guess: DAffine3,
     ) -> Result<Tracking> {
-        self.load(reference, live)?;
+        let noise = self.noise_of(live).await?;
+        self.load(reference, live, noise)?;
         let guess = orthonormalized(guess);
         let expected = Expectation { world_from_camera: guess, last_pose: guess, ..Expectation::default() };
-        search(
-            &mut self.gpu.commands(),
-            &self.solver,
-            &self.live,
-            &mut Default::default(),
-            &mut OneFrame,
-            expected,
-        )
-        .await
+        let live = (&self.live, &RunningStats::default());
+        Ok(search(&mut self.gpu.commands(), &self.solver, live, &mut OneFrame, expected).await?.tracking)
+    }
+
+    /// Takes in a frame's depth, and estimates its noise.
+    async fn noise_of(&mut self, frame: &Frame<'_>) -> Result<DepthNoise> {
+        let mut commands = self.gpu.commands();
+        self.images.take(&mut commands, &frame.depth, None, self.depth_range)?;
+        Ok(self.glimpser.read(&mut commands).await?.noise())
     }
 
     /// Measures two frames, for [`Self::fit`].
-    pub(crate) fn load(&mut self, reference: &Frame, live: &Frame) -> Result<()> {
+    pub(crate) fn load(&mut self, reference: &Frame, live: &Frame, noise: DepthNoise) -> Result<()> {
+        self.images.noise.set(&self.gpu, noise);
         for (frame, measurement) in [(reference, &mut self.reference), (live, &mut self.live)] {
             let mut commands = self.gpu.commands();
             self.images.take(&mut commands, &frame.depth, frame.color.as_ref(), self.depth_range)?;

@@ -1,4 +1,4 @@
-//! Following the camera through the model, and finding it again when it is lost.
+//! Aligning a frame with the model, and remembering places to find the camera again by.
 
 use glam::DAffine3;
 
@@ -6,26 +6,19 @@ use super::World;
 use super::stopwatch::Stopwatch;
 use crate::camera::Camera;
 use crate::error::Result;
-use crate::frame::{Frame, PoseHint};
 use crate::gpu::{Commands, Gpu, Readback};
 use crate::options::{Options, Preset, TrackingMode};
-use crate::pose::orthonormalized;
 use crate::solve::Twist;
 use crate::surface::{Intake, Measurement, Surface};
 use crate::tracking::{
-    Expectation, Glimpser, Model, Place, Places, Reason, Shown, Solver, Things, Thumbnail, TrackerState,
-    Tracking, Verdict, Whereabouts, search,
+    Expectation, Glimpser, Located, Model, Place, Places, Reason, Shown, Solver, Thumbnail, TrackerState,
+    Whereabouts, search,
 };
 use crate::trajectory::Trajectory;
 use crate::volume::{Prediction, Volume};
 
-/// After this many lost frames, the camera could be anywhere.
-const BRIEF_LOSS: u32 = 2;
-/// Until so many frames are fused, none can tell what moves, and far structure is preferred. Later
-/// that would cost accuracy, as sensors bend what is far.
+/// Until so many frames are fused, each changes the model too much for a raycast to serve twice.
 const YOUNG_MODEL: u32 = 10;
-/// A frame is aligned again if this share of it turns out to move.
-const STEERING_SHARE: f32 = 0.02;
 /// A raycast serves while the view has shifted by less than this many radians.
 const MAX_SHIFT: f64 = 0.08;
 /// Places are made from the surface at about 160×120.
@@ -35,116 +28,54 @@ const PLACE_PIXELS: usize = 30_000;
 pub(super) struct Tracker {
     pub live: Measurement,
     prediction: Prediction,
-    solver: Solver,
+    pub solver: Solver,
     place_sampler: Sampler,
-    glimpser: Glimpser,
+    pub glimpser: Glimpser,
+    /// Whether it was built for exact depth.
+    pub is_exact: bool,
     pub shown: Option<Shown>,
     frames_per_raycast: u32,
 }
 
 impl Tracker {
-    pub fn new(gpu: &Gpu, images: &Intake, options: &Options) -> Result<Self> {
+    pub fn new(gpu: &Gpu, images: &Intake, options: &Options, is_exact: bool) -> Result<Self> {
         options.validate_for_tracking()?;
+        // Only exact depth repays the finer level and the further iterations.
+        let preset =
+            if is_exact && options.preset == Preset::Balanced { Preset::Quality } else { options.preset };
+        let options = &Options { preset, ..*options };
         let live = Measurement::new(gpu, images, options.tracked_pixels())?;
         let with_luma = options.effective_tracking() != TrackingMode::Depth && live.sensor.color.is_some();
-        let prediction =
-            Prediction::new(gpu, live.surface.finest().camera, with_luma, options.preset == Preset::Quality)?;
+        let prediction = Prediction::new(gpu, &live.surface, with_luma, options.preset == Preset::Quality)?;
         Ok(Self {
             solver: Solver::new(gpu, &live, &prediction.surface, options)?,
             place_sampler: Sampler::new(gpu, &live.surface, PLACE_PIXELS)?,
-            glimpser: Glimpser::new(gpu, images, &live.surface, options.volume().depth_range()[1])?,
+            glimpser: Glimpser::new(gpu, images, &live.surface)?,
             shown: None,
+            is_exact,
             frames_per_raycast: options.preset.frames_per_raycast(),
             live,
             prediction,
         })
     }
 
-    /// Finds the pose of a frame that does not bring one, and that `live` has measured. What moves is
-    /// taken out of `images`.
-    pub async fn locate(
-        &mut self,
-        commands: &mut Commands,
-        frame: &Frame<'_>,
-        images: &Intake,
-        world: &mut World,
-        stopwatch: &mut Stopwatch,
-    ) -> Result<Tracking> {
-        let (motion, prior) = (world.state.motion, prior_of(frame));
-        let world_from_camera = motion.expected_pose(frame.time, prior);
-        if let Some((shown, samples)) = world.state.shown.take() {
-            self.shown = self.prediction.restore(commands, &samples).then_some(shown);
-        }
-        // Mostly the glimpse is needed only afterwards, and comes back with the first sums.
-        let posted = self.glimpser.post(commands)?;
-        let is_young = world.volume.view_count < YOUNG_MODEL;
-        // What is in view, or else the glimpse that is still on its way.
-        let early = if is_young || world.state.movers.are_in_last_frame() {
-            Ok(world.state.movers.expect(self.glimpser.collect(commands, posted).await?, world_from_camera))
-        } else {
-            Err(posted)
-        };
-        let things = early.as_ref().ok();
-        let is_lost = motion.lost_frames > BRIEF_LOSS && prior.is_none();
-        let expected = Expectation {
-            world_from_camera,
-            last_pose: motion.last_pose(),
-            interval: motion.last.map_or(0.0, |last| frame.time - last.time),
-            color_delay: frame.color_delay,
-            whereabouts: if is_lost { Whereabouts::Lost } else { Whereabouts::Near },
-            far_depth: things.filter(|_| is_young).map_or(0.0, Things::far_depth),
-        };
-        let (expected_to_move, stats) = (things.map_or(0.0, Things::moving_share), world.state.stats);
-        things
-            .iter()
-            .filter(|_| expected_to_move > 0.0)
-            .for_each(|things| self.hide(commands, things, images));
-        let mut tracking = if world.volume.is_empty() {
-            let reason =
-                if self.solver.has_depth(commands).await? { Reason::FirstFrame } else { Reason::NoDepth };
-            Tracking::without_evidence(reason, world_from_camera)
-        } else {
-            self.align(commands, world, expected, stopwatch).await?
-        };
-        let mut things = match early {
-            Ok(things) => things,
-            Err(posted) => {
-                world.state.movers.expect(self.glimpser.collect(commands, posted).await?, world_from_camera)
-            }
-        };
-        self.shown.iter_mut().for_each(|shown| shown.depth = things.far_depth());
-        // Someone who crosses fast makes a frame contradict the model, as a wrong pose does.
-        let may_be_crossed = tracking.reason == Reason::ShapeMismatch && !is_lost;
-        let Some(found) = tracking.world_from_camera.or(may_be_crossed.then_some(world_from_camera)) else {
-            return Ok(tracking);
-        };
-        world.state.movers.detect(&mut things, found);
-        if things.moving_share() > 0.0 {
-            self.hide(commands, &things, images);
-        }
-        if things.moving_share() > expected_to_move + STEERING_SHARE {
-            world.state.stats = stats;
-            let again = self.align(commands, world, expected, stopwatch).await?;
-            // What is left of a lost frame must fix the pose by itself.
-            if may_be_crossed && again.verdict != Verdict::Good {
-                world.state.stats = stats;
-            } else {
-                tracking = again;
-            }
-        }
-        tracking.world_from_camera.inspect(|&found| world.state.movers.remember(things, found));
-        Ok(tracking)
-    }
-
     /// Aligns the frame that `live` has measured with a model.
     pub async fn align(
         &mut self,
         commands: &mut Commands,
-        World { volume, state: TrackerState { stats, places, .. }, .. }: &mut World,
+        World { volume, state: TrackerState { stats, places, shown: saved, .. }, .. }: &mut World,
         expected: Expectation,
         stopwatch: &mut Stopwatch,
-    ) -> Result<Tracking> {
+    ) -> Result<Located> {
+        if volume.is_empty() {
+            let reason =
+                if self.solver.has_depth(commands).await? { Reason::FirstFrame } else { Reason::NoDepth };
+            return Ok(Located::without_evidence(reason, expected.world_from_camera));
+        }
         let Self { live, prediction, solver, place_sampler: sampler, shown, frames_per_raycast, .. } = self;
+        if let Some((saved, samples)) = saved.take() {
+            *shown = prediction.restore(commands, &samples).then_some(saved);
+        }
         let pose = expected.world_from_camera;
         // Any other change than these frames shows in the revision.
         let still_serves = |shown: &Shown| {
@@ -161,13 +92,13 @@ impl Tracker {
             model.predict(commands, pose).await?;
             stopwatch.lap_after(commands, |times| &mut times.predict).await?;
         }
-        if solver.uses_color(live) {
+        if solver.uses_color((live, stats)) {
             live.shrink_luma(commands);
         }
-        let tracking = search(commands, solver, live, stats, &mut model, expected).await;
+        let located = search(commands, solver, (live, stats), &mut model, expected).await;
         // A raycast that no start has used must not outlast the blocks that it reads.
         commands.flush();
-        tracking
+        located.inspect(|located| shown.iter_mut().for_each(|shown| shown.depth = located.mean_depth()))
     }
 
     pub fn note_fusion(&mut self) {
@@ -181,11 +112,6 @@ impl Tracker {
         Ok(Some((shown, self.place_sampler.gpu.commands().read_texture(samples).await?)))
     }
 
-    fn hide(&mut self, commands: &mut Commands, things: &Things, images: &Intake) {
-        self.glimpser.hide(commands, things);
-        self.live.update(commands, images);
-    }
-
     /// Remembers the live frame's place, which is also the occasion to check its colour.
     pub async fn add_place(
         &self,
@@ -196,7 +122,7 @@ impl Tracker {
     ) -> Result<()> {
         let (camera, samples) = self.place_sampler.of_live(commands, &self.live, color_from_depth).await?;
         state.places.insert(Place { world_from_camera, thumbnail: Thumbnail::new(&camera, &samples) });
-        if self.solver.uses_color(&self.live) {
+        if self.live.has_color {
             state.stats.color_check.observe(&camera, &samples);
         }
         Ok(())
@@ -219,10 +145,6 @@ impl Tracker {
         }
         Ok(places)
     }
-}
-
-pub(super) fn prior_of(frame: &Frame) -> Option<DAffine3> {
-    if let PoseHint::Prior(prior) = frame.pose { Some(orthonormalized(prior)) } else { None }
 }
 
 /// Reads one of the coarser levels of a surface.

@@ -9,9 +9,9 @@ use glam::DAffine3;
 use nalgebra::{Matrix6, Vector6};
 
 use super::pairing::{Metric, Pairing, Rule};
-use super::sums::orthonormal_basis;
 use super::{Dof, Loss, Stop};
 use crate::error::Result;
+use crate::solve::Motions;
 
 /// The residual at which a pair no longer counts as coinciding, as a share of the gate.
 const COINCIDING: f64 = 0.25;
@@ -64,8 +64,9 @@ impl Fit {
         let coinciding =
             pairing.reweigh(pose, &Rule { metric: Metric::Parallel, loss: Loss::Tukey, ..rule }).await?;
 
-        let prior = near.motion_metric() * near.weight * NEGLIGIBLE;
-        let basis = orthonormal_basis(near.equations.information + prior, dof);
+        let motions = near.motions(dof);
+        let prior = motions.metric * near.weight * NEGLIGIBLE;
+        let basis = Motions { metric: near.equations.information + prior, ..motions }.basis();
         let crossing = near.equations.information - coinciding.equations.information;
         let worst = (basis.transpose() * crossing * basis).symmetric_eigenvalues().max();
 
@@ -77,7 +78,7 @@ impl Fit {
         // A turn counts by what it does to the whole cloud, and not only to the part that is shared.
         let leverage =
             Matrix6::from_diagonal(&Vector6::from_fn(|axis, _| f64::from(axis < 3) * radius * radius / 4.0));
-        let basis = orthonormal_basis(near.motion_metric() + leverage, dof);
+        let basis = Motions { metric: motions.metric + leverage, ..motions }.basis();
         let mut resistances = Vec::from(
             (basis.transpose() * coinciding.equations.information * basis).symmetric_eigenvalues().as_slice(),
         );

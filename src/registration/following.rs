@@ -1,15 +1,12 @@
 //! Aligning one scan after another with a map, from guesses that are nearly right.
 
-use std::convert::identity;
-
 use glam::{DAffine3, Vec4};
 
 use super::fit::Fit;
-use super::icp::Stage;
+use super::icp::{Held, Stage};
 use super::level::{Level, Shape};
 use super::pairing::{Metric, Pairing, Rule, sample_stride};
 use super::samples::Samples;
-use super::sums::{step_between, stepped};
 use super::{Dof, Loss};
 use crate::error::Result;
 use crate::gpu::Gpu;
@@ -57,7 +54,7 @@ impl Reference {
         for gate in (0..=doublings).rev().map(|doubling| narrowest * 2_f64.powi(doubling)) {
             let last = last_stage(&pairing);
             let rule = Rule { stride: pairing.sample_stride(), gate, scale: [gate / 8.0, gate], ..last.rule };
-            let outcome = Stage { rule, tolerance: gate / 100.0, ..last }.run(pose, identity).await?;
+            let outcome = Stage { rule, tolerance: gate / 100.0, ..last }.run(pose, None).await?;
             (pose, iterations) = (outcome.target_from_source, iterations + outcome.iterations);
         }
         Ok((pose, iterations))
@@ -76,7 +73,7 @@ impl Reference {
         source.estimate_axes(&self.gpu, Shape::Planes, stride)?;
         let pairing = Pairing::new(&self.gpu, &source, &self.level, Shape::Planes)?;
         let stage = last_stage(&pairing);
-        let mut outcome = stage.run(start, identity).await?;
+        let mut outcome = stage.run(start, None).await?;
         let (pose, mut iterations) = (outcome.target_from_source, outcome.iterations);
 
         let gate = stage.rule.gate;
@@ -89,10 +86,10 @@ impl Reference {
             ..stage.rule
         };
         let geometry = pairing.measure(pose, &parallel).await?;
-        let free_directions = geometry.solve(Dof::Six, FREE_BELOW).free_directions;
-        if !free_directions.is_empty() {
-            let hold = |pose| stepped(prior, geometry.without(step_between(prior, pose), &free_directions));
-            outcome = stage.run(pose, hold).await?;
+        let directions = geometry.solve(Dof::Six, FREE_BELOW).free_directions;
+        let held = Held { expected: prior, directions, motions: geometry.motions(Dof::Six) };
+        if !held.directions.is_empty() {
+            outcome = stage.run(pose, Some(&held)).await?;
             iterations += outcome.iterations;
         }
         let map_from_scan = outcome.target_from_source;
@@ -103,7 +100,7 @@ impl Reference {
             overlap: sums.overlap(),
             rmse: sums.rmse(),
             information: sums.equations.information_rows(),
-            free_directions,
+            free_directions: held.directions,
             fit: Fit::of(&pairing, map_from_scan, gate, reach, Dof::Six).await?,
         })
     }

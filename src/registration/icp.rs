@@ -7,7 +7,7 @@ use super::pairing::{Metric, Pairing, Rule};
 use super::sums::{Sums, step_between, stepped};
 use crate::error::Result;
 use crate::pose::scale_of;
-use crate::solve::Twist;
+use crate::solve::{Linearize, Motions, Twist, minimize};
 
 /// Directions with less than this share of the strongest one's information are always free.
 pub const ALWAYS_FREE: f64 = 1e-4;
@@ -39,50 +39,76 @@ pub struct Outcome {
     pub settled: bool,
 }
 
-impl Stage<'_> {
-    /// Iterates from `start`, and passes every pose through `constrain`.
-    pub async fn run(&self, start: DAffine3, constrain: impl Fn(DAffine3) -> DAffine3) -> Result<Outcome> {
-        let mut outcome = Outcome { target_from_source: constrain(start), iterations: 0, settled: false };
-        let mut last_step = Twist::default();
-        let mut damping = 1.0;
-        // The way since the pairs were found.
-        let mut unpaired = f64::INFINITY;
-        let kept_within = if self.rule.metric == Metric::Point {
-            0.0
+/// Directions along which a pose keeps the value that was expected.
+pub struct Held {
+    pub expected: DAffine3,
+    pub directions: Vec<Twist>,
+    pub motions: Motions,
+}
+
+/// A stage under way.
+struct Run<'a> {
+    stage: &'a Stage<'a>,
+    held: Option<&'a Held>,
+    /// Those of the last linearisation, with the change of the scale's logarithm that they ask for.
+    sums: Option<(Sums, f64)>,
+}
+
+/// An outcome so far, and the way since its pairs were found.
+type Estimate = (Outcome, f64);
+
+impl Run<'_> {
+    fn constrained(&self, pose: DAffine3) -> DAffine3 {
+        let Some(Held { expected, directions, motions }) = self.held else { return pose };
+        stepped(*expected, motions.without(step_between(*expected, pose), directions))
+    }
+}
+
+impl Linearize for Run<'_> {
+    type Estimate = Estimate;
+
+    /// The pairs on the GPU are those of one pose, so there is one estimate.
+    async fn steps(&mut self, estimates: &mut [&mut Estimate]) -> Result<Vec<Option<(Twist, Motions)>>> {
+        let (Stage { pairing, rule, dof, .. }, (outcome, unpaired)) = (*self.stage, &mut *estimates[0]);
+        let pose = outcome.target_from_source;
+        let sums = if rule.metric != Metric::Point && *unpaired < KEPT_PAIRS_WITHIN * pairing.resolution() {
+            pairing.reweigh(pose, &rule).await?
         } else {
-            KEPT_PAIRS_WITHIN * self.pairing.resolution()
+            *unpaired = 0.0;
+            pairing.measure(pose, &rule).await?
         };
-        while !outcome.settled && outcome.iterations < self.max_iterations {
-            let pose = outcome.target_from_source;
-            let sums = if unpaired < kept_within {
-                self.pairing.reweigh(pose, &self.rule).await?
-            } else {
-                unpaired = 0.0;
-                self.pairing.measure(pose, &self.rule).await?
-            };
-            if sums.weight <= 0.0 {
-                break;
-            }
-            let (step, growth) = self.step(&sums);
-            // Pairs that flip to and fro would keep the pose circling for ever.
-            if undoes(step, last_step, &sums) {
-                damping *= 0.5;
-            }
-            let scale = (scale_of(pose) * (damping * growth).exp()).clamp(MAX_SCALE.recip(), MAX_SCALE);
-            let grown = if self.scales {
-                pose * DAffine3::from_scale(DVec3::splat(scale / scale_of(pose)))
-            } else {
-                pose
-            };
-            outcome.target_from_source = constrain(stepped(grown, step.scaled(damping)));
-            last_step = step_between(pose, outcome.target_from_source);
-            outcome.iterations += 1;
-            unpaired += sums.displacement(last_step) + (scale - scale_of(pose)).abs();
-            outcome.settled = (sums.displacement(last_step) < self.tolerance
-                || self.is_noise(last_step, &sums))
-                && (scale - scale_of(pose)).abs() * f64::from(self.scales) < self.tolerance;
+        if sums.weight <= 0.0 {
+            return Ok(vec![None]);
         }
-        Ok(outcome)
+        let ((step, growth), motions) = (self.stage.step(&sums), sums.motions(dof));
+        self.sums = Some((sums, growth));
+        Ok(vec![Some((step_between(pose, self.constrained(stepped(pose, step))), motions))])
+    }
+
+    fn take(&self, (outcome, unpaired): &mut Estimate, step: Twist, gain: f64) -> bool {
+        let (stage, pose, step) = (self.stage, outcome.target_from_source, step.scaled(gain));
+        let Some((sums, growth)) = &self.sums else { return true };
+        let scale = (scale_of(pose) * (gain * growth).exp()).clamp(MAX_SCALE.recip(), MAX_SCALE);
+        let scale = if stage.scales { scale } else { scale_of(pose) };
+        let grown = pose * DAffine3::from_scale(DVec3::splat(scale / scale_of(pose)));
+        let (moved, grew) = (sums.motions(stage.dof).length(step), (scale - scale_of(pose)).abs());
+        *unpaired += moved + grew;
+        *outcome = Outcome {
+            target_from_source: self.constrained(stepped(grown, step)),
+            iterations: outcome.iterations + 1,
+            settled: (moved < stage.tolerance || stage.is_noise(step, sums)) && grew < stage.tolerance,
+        };
+        outcome.settled
+    }
+}
+
+impl Stage<'_> {
+    pub async fn run(&self, start: DAffine3, held: Option<&Held>) -> Result<Outcome> {
+        let mut run = Run { stage: self, held, sums: None };
+        let outcome = Outcome { target_from_source: run.constrained(start), iterations: 0, settled: false };
+        let mut estimates = [(outcome, f64::INFINITY)];
+        minimize(&mut run, &mut estimates, self.max_iterations).await?;
+        Ok(estimates[0].0)
     }
 
     /// A twist, and the change of the scale's logarithm.
@@ -100,14 +126,7 @@ impl Stage<'_> {
     /// Whether the step is within the standard error of the pose. Point-to-point creeps, so its
     /// small steps say little about the way that remains.
     fn is_noise(&self, step: Twist, sums: &Sums) -> bool {
-        let x = step.to_vector();
-        let gain = x.dot(&(sums.equations.information * x));
-        self.rule.metric != Metric::Point && gain < sums.equations.cost / sums.pairs
+        self.rule.metric != Metric::Point
+            && sums.equations.information_along(step) < sums.equations.cost / sums.pairs
     }
-}
-
-/// Whether `step` takes back more than half of the `last`.
-fn undoes(step: Twist, last: Twist, sums: &Sums) -> bool {
-    let weighed = sums.motion_metric() * last.to_vector();
-    step.to_vector().dot(&weighed) < -0.5 * last.to_vector().dot(&weighed)
 }

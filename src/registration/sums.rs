@@ -6,7 +6,7 @@ use nalgebra::{Matrix3, Matrix6, Vector3, Vector6};
 use super::Dof;
 use crate::gpu::shader_struct;
 use crate::pose::scale_of;
-use crate::solve::{NormalEquations, Solution, Twist, rotation_from_covariance};
+use crate::solve::{Motions, NormalEquations, Solution, Twist, rotation_from_covariance};
 
 shader_struct! {
     pub struct PairSums in "registration/sums" {
@@ -91,8 +91,8 @@ impl Sums {
         (DVec3::new(x.w, y.w, z.w), DMat3::from_cols(x.xyz(), y.xyz(), z.xyz()))
     }
 
-    /// The matrix M for which xᵀ M x is the mean square distance that a twist x moves the points.
-    pub fn motion_metric(&self) -> Matrix6<f64> {
+    /// The motions of the paired points.
+    pub fn motions(&self, dof: Dof) -> Motions {
         let (mean, products) = self.moments(self.arms);
         let products = Matrix3::from_column_slice(&products.to_cols_array());
         let lever = Vector3::from(mean.to_array()).cross_matrix();
@@ -102,31 +102,12 @@ impl Sums {
         metric.fixed_view_mut::<3, 3>(0, 0).copy_from(&inertia);
         metric.fixed_view_mut::<3, 3>(0, 3).copy_from(&lever);
         metric.fixed_view_mut::<3, 3>(3, 0).copy_from(&lever.transpose());
-        metric
+        Motions { metric, movable: dof.movable() }
     }
 
-    /// The root mean square distance that `twist` moves the points.
-    pub fn displacement(&self, twist: Twist) -> f64 {
-        let x = twist.to_vector();
-        x.dot(&(self.motion_metric() * x)).max(0.0).sqrt()
-    }
-
-    /// The Gauss-Newton step. Directions are compared at equal displacement of the points, so that
-    /// the roll of a long corridor is as constrained as its walls make it. The free directions are
-    /// orthonormal under [`Self::motion_metric`].
+    /// The Gauss-Newton step.
     pub fn solve(&self, dof: Dof, free_below: f64) -> Solution {
-        let basis = orthonormal_basis(self.motion_metric(), dof);
-        let equations = NormalEquations {
-            information: basis.transpose() * self.equations.information * basis,
-            gradient: basis.transpose() * self.equations.gradient,
-            cost: self.equations.cost,
-        };
-        let solution = equations.solve(dof.movable(), 1.0, free_below);
-        let restore = |twist: Twist| Twist::from_vector(basis * twist.to_vector());
-        Solution {
-            step: restore(solution.step),
-            free_directions: solution.free_directions.into_iter().map(restore).collect(),
-        }
+        self.equations.solve(&self.motions(dof), free_below)
     }
 
     /// The step with a scale as a seventh unknown, and the change of its logarithm, by a Schur complement.
@@ -158,31 +139,6 @@ impl Sums {
             _ => DMat3::from_rotation_z((h.y_axis.x - h.x_axis.y).atan2(h.x_axis.x + h.y_axis.y)),
         };
         let fit = DAffine3::from_mat3_translation(rotation, target_mean - rotation * source_mean);
-        restricted(Twist::from_transform(fit), dof)
+        Twist::from_transform(fit).restricted(dof.movable())
     }
-
-    /// `twist` without its parts along `directions`, which [`Self::solve`] gave.
-    pub fn without(&self, twist: Twist, directions: &[Twist]) -> Twist {
-        let weighed = self.motion_metric() * twist.to_vector();
-        let parts = directions.iter().map(|free| free.to_vector() * free.to_vector().dot(&weighed));
-        Twist::from_vector(twist.to_vector() - parts.sum::<Vector6<f64>>())
-    }
-}
-
-/// `twist` with exactly nothing along the fixed axes.
-pub fn restricted(twist: Twist, dof: Dof) -> Twist {
-    Twist::from_vector(mask(dof) * twist.to_vector())
-}
-
-fn mask(dof: Dof) -> Matrix6<f64> {
-    Matrix6::from_diagonal(&dof.movable().map(f64::from).into())
-}
-
-/// Columns B with Bᵀ M B = I for a positive definite `metric` M, along the movable axes; the fixed
-/// axes' columns are zero.
-pub fn orthonormal_basis(metric: Matrix6<f64>, dof: Dof) -> Matrix6<f64> {
-    let mask = mask(dof);
-    let decoupled = mask * metric * mask + (Matrix6::identity() - mask);
-    let basis = decoupled.cholesky().and_then(|factor| factor.l().transpose().solve_upper_triangular(&mask));
-    basis.unwrap_or_else(Matrix6::zeros)
 }

@@ -25,9 +25,8 @@ pub async fn measuring(gpu: &Gpu) -> Outcome {
         ray * normal.z / ray.dot(normal)
     };
     // A millimetre up and down from pixel to pixel, which the filter must take out.
-    let rough = |pixel: usize| {
-        (truth(pixel).z + if (pixel + pixel / 160).is_multiple_of(2) { 0.001 } else { -0.001 }) as f32
-    };
+    let rough =
+        |pixel: usize| (truth(pixel).z + [0.001, -0.001, 0.0][(pixel % 160 + pixel / 160) % 3]) as f32;
     let depth = as_texture(gpu, R32Float, &Vec::from_iter((0..CAMERA.pixel_count()).map(rough)));
     let map = Odometry::new(gpu, SENSOR, &Options::default())?.whole_map(&Frame::new(0.0, depth)).await?;
     let inner = || (2..118).flat_map(|y| (2..158).map(move |x| 160 * y + x));

@@ -16,7 +16,7 @@ pub struct VolumeSettings {
     /// Ignore depth nearer than this [default: two voxels, and at most 0.02, or by a lidar's range]
     #[cfg_attr(feature = "cli", arg(long, value_name = "METRES"))]
     min_depth: Option<f64>,
-    /// Ignore depth beyond this [default: 4, no limit with known poses, or by a lidar's range]
+    /// Make no surface of depth beyond this [default: 4, no limit with known poses, or by a lidar's range]
     #[cfg_attr(feature = "cli", arg(long, value_name = "METRES"))]
     max_depth: Option<f64>,
     /// Track and fuse only what is in this box of the world, which without poses is the first camera's

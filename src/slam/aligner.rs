@@ -95,7 +95,7 @@ impl Aligner {
     ) -> Result<PairFit> {
         pair.into_iter().try_for_each(|keyframe| self.recall(keyframe))?;
         if let [.., (_, reference), (_, live)] = &self.remembered[..] {
-            self.odometry.load(reference, live)?;
+            self.odometry.load(reference, live, stats.depth_noise())?;
         }
         self.odometry.fit(stats, guess, rough).await
     }

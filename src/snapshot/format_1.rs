@@ -126,6 +126,7 @@ impl StoredSnapshot {
                 correlation,
                 color_delay,
                 color_check: ColorCheck::restore(&self.contrasts),
+                noise: None,
             },
             places: Places { spacing: self.place_spacing, all: self.places.into_iter().map(place).collect() },
             ..TrackerState::default()

@@ -9,9 +9,10 @@ use super::sensor::{read_sensor, write_sensor};
 use super::{Scan, Snapshot};
 use crate::options::{Preset, TrackingMode, VolumeOptions, Weighting};
 use crate::solve::Twist;
+use crate::surface::DepthNoise;
 use crate::tracking::{
-    ColorCheck, LastPose, Motion, Place, Places, RunningStats, Shown, THUMBNAIL_CELLS, Thumbnail,
-    TrackerState,
+    ColorCheck, LastPose, Motion, Place, Places, RunningStats, SensorNoise, Shown, THUMBNAIL_CELLS,
+    Thumbnail, TrackerState,
 };
 use crate::trajectory::TimedPose;
 use crate::volume::{BLOCK_VOXELS, Block, BlockRecord, Contents, FreeSpace, Header};
@@ -24,6 +25,7 @@ const FREE_SPACE: [u8; 4] = *b"free";
 const SCAN: [u8; 4] = *b"scan";
 const TRACKER: [u8; 4] = *b"trak";
 const RAYCAST: [u8; 4] = *b"cast";
+const NOISE: [u8; 4] = *b"nois";
 const PIECE: [u8; 4] = *b"piec";
 const KEYFRAME: [u8; 4] = *b"keyf";
 
@@ -35,7 +37,7 @@ const WEIGHTINGS: [Weighting; 2] = [Weighting::AngleAndDistance, Weighting::Cons
 pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
     let (mut header, mut sensor, mut blocks, mut scan, mut tracker) = (None, None, Vec::new(), None, None);
     let (mut tag, mut crop, mut pieces) = ([0; 4], None, Pieces::default());
-    let (mut free, mut shown) = (None, None);
+    let (mut free, mut shown, mut noise) = (None, None, None);
     while body.read(&mut tag[..1])? == 1 {
         body.read_exact(&mut tag[1..])?;
         let length = Input(body).u64()?;
@@ -52,6 +54,7 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
             FREE_SPACE => free = Some(read_free_space(input)?),
             TRACKER => tracker = read_tracker(input)?,
             RAYCAST => shown = Some(read_raycast(input)?),
+            NOISE => noise = Some(read_noise(input)?),
             PIECE => pieces.read_piece(input)?,
             KEYFRAME => pieces.read_keyframe(input)?,
             _ if tag[0].is_ascii_lowercase() => {}
@@ -70,7 +73,11 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
         header.zip(sensor).ok_or_else(|| io::Error::other("it has no volume or no sensor"))?;
     (header.options.crop, header.options.free_space) = (crop, free.is_some());
     pieces.validate()?;
-    let tracker = tracker.map(|tracker| TrackerState { shown, ..tracker });
+    let tracker = tracker.map(|tracker| TrackerState {
+        shown,
+        stats: RunningStats { noise, ..tracker.stats },
+        ..tracker
+    });
     let (preset, tracking, poses) = scan.unwrap_or_default();
     let scan = Scan { sensor, preset, tracking, trajectory: poses.into_iter().collect(), tracker, pieces };
     Ok(Snapshot { volume: Contents { header, blocks, free: free.unwrap_or_default() }, scan })
@@ -96,6 +103,16 @@ pub(super) fn write_start(
         out.list(scan.trajectory.poses(), |out, pose| out.floats([pose.time]).pose(pose.world_from_camera));
     })?;
     scan.tracker.iter().try_for_each(|tracker| section(out, TRACKER, |out| write_tracker(out, tracker)))?;
+    if let Some(SensorNoise { depth, spread, shared, is_exact }) =
+        scan.tracker.as_ref().and_then(|tracker| tracker.stats.noise)
+    {
+        section(out, NOISE, |out| {
+            _ = out
+                .floats([depth.constant.into(), depth.quadratic.into(), spread])
+                .floats(shared)
+                .flag(is_exact)
+        })?;
+    }
     if let Some((shown, samples)) = scan.tracker.as_ref().and_then(|tracker| tracker.shown.as_ref()) {
         section(out, RAYCAST, |out| {
             out.pose(shown.world_from_camera)
@@ -195,6 +212,17 @@ fn write_tracker(out: &mut Output, TrackerState { motion, stats, places, .. }: &
     });
 }
 
+fn read_noise(input: &mut Input) -> io::Result<SensorNoise> {
+    let ([constant, quadratic, spread], shared) = (input.floats()?, input.floats()?);
+    ensure(constant.min(quadratic) >= 0.0, "its noise is negative")?;
+    Ok(SensorNoise {
+        depth: DepthNoise::new(constant as f32, quadratic as f32),
+        spread,
+        shared,
+        is_exact: input.flag()?,
+    })
+}
+
 /// `None` if its thumbnails have another size than today's. The volume then gives new ones.
 fn read_tracker(input: &mut Input) -> io::Result<Option<TrackerState>> {
     let last_pose = |input: &mut Input| {
@@ -216,6 +244,7 @@ fn read_tracker(input: &mut Input) -> io::Result<Option<TrackerState>> {
         correlation,
         color_delay,
         color_check: ColorCheck::restore(&input.list(Input::f64)?),
+        noise: None,
     };
     let place = |input: &mut Input| {
         Ok(Place { world_from_camera: input.pose()?, thumbnail: Thumbnail(input.list(Input::bytes)?.into()) })

@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix6, Vector6};
 
-use super::Twist;
+use super::{Motions, Twist};
 
 /// For rows C and residuals r with weights w: the cost Σ w (C·x + r)² of a twist x.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,8 +19,18 @@ pub(crate) struct NormalEquations {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Solution {
     pub step: Twist,
-    /// Each moves points at the given length by about one unit; the loosest comes first.
+    /// Orthonormal under the metric of the motions; the loosest comes first.
     pub free_directions: Vec<Twist>,
+    /// The information along the strongest direction.
+    pub strongest: f64,
+}
+
+/// Shares of the strongest direction's information.
+#[derive(Clone, Copy)]
+pub(crate) struct FreeBelow {
+    pub always: f64,
+    /// Up to this share, a direction is free if noise explains what it has.
+    pub if_noise: f64,
 }
 
 impl NormalEquations {
@@ -54,52 +64,64 @@ impl NormalEquations {
         direction.to_vector().dot(&(self.information * direction.to_vector()))
     }
 
-    /// These equations with no say along `directions`, which [`Self::solve`] found free for about
-    /// the same `length`.
-    pub fn without(&self, directions: &[Twist], length: f64) -> Self {
-        let kept = |axis| Twist::from_vector(Vector6::ith(axis, 1.0)).without(directions, length).to_vector();
-        let projector = Matrix6::from_columns(&[0, 1, 2, 3, 4, 5].map(kept));
-        let information = projector.transpose() * self.information * projector;
-        Self { information, gradient: projector.transpose() * self.gradient, cost: self.cost }
+    /// These equations with no say along the free `directions` of the same `motions`.
+    pub fn without(&self, directions: &[Twist], motions: &Motions) -> Self {
+        let kept =
+            |axis| motions.without(Twist::from_vector(Vector6::ith(axis, 1.0)), directions).to_vector();
+        self.over(Matrix6::from_columns(&[0, 1, 2, 3, 4, 5].map(kept)))
     }
 
-    /// Minimises the cost over the `movable` ones of (ωx, ωy, ωz, tx, ty, tz); the others stay
-    /// exactly zero.
-    ///
-    /// `length` is the typical distance of the points from the origin, which makes radians
-    /// comparable with metres. A direction is free when its information is under `free_below`
-    /// times that of the strongest; the step has no part along it. Equations that are not finite
-    /// leave everything free.
-    pub fn solve(&self, movable: [bool; 6], length: f64, free_below: f64) -> Solution {
-        let unit = Vector6::from_fn(|i, _| match (movable[i], i < 3) {
-            (false, _) => 0.0,
-            (true, true) => 1.0 / length,
-            (true, false) => 1.0,
+    /// The equations for y, where the twist is `basis` y.
+    fn over(&self, basis: Matrix6<f64>) -> Self {
+        let information = basis.transpose() * self.information * basis;
+        Self { information, gradient: basis.transpose() * self.gradient, cost: self.cost }
+    }
+
+    /// The directions that the scene leaves free, the loosest first. Noise tilts normals, so that even a plane seems
+    /// to resist sliding. `noise` is the information along a direction that this may explain, given the strongest's.
+    pub fn free_directions(
+        &self,
+        motions: &Motions,
+        below: FreeBelow,
+        noise: impl Fn(Twist, f64) -> f64,
+    ) -> Vec<Twist> {
+        let Solution { mut free_directions, strongest, .. } = self.solve(motions, below.if_noise);
+        free_directions.retain(|&free| {
+            self.information_along(free) <= noise(free, strongest).max(below.always * strongest)
         });
-        let mut information = self.information.component_mul(&(unit * unit.transpose()));
-        let gradient = self.gradient.component_mul(&unit);
+        free_directions
+    }
+
+    /// Minimises the cost over the `motions`.
+    ///
+    /// Directions are compared at equal displacement of the points, so that the roll of a long corridor is as
+    /// constrained as its walls make it. A direction is free when its information is under `free_below` times that of
+    /// the strongest; the step has no part along it. Equations that are not finite leave everything free.
+    pub fn solve(&self, motions: &Motions, free_below: f64) -> Solution {
+        let (basis, movable) = (motions.basis(), motions.movable);
+        let Self { mut information, gradient, .. } = self.over(basis);
         if !information.iter().chain(&gradient).all(|value| value.is_finite()) {
-            return Self::default().solve(movable, 1.0, free_below);
+            return Self::default().solve(&Motions { movable, ..Motions::at_distance(1.0) }, free_below);
         }
         // A negative eigenvalue sets the fixed axes apart from the free directions.
         let fixed = -information.amax().max(f64::MIN_POSITIVE);
         (0..6).filter(|&i| !movable[i]).for_each(|i| information[(i, i)] = fixed);
 
         let eigen = information.symmetric_eigen();
-        let threshold = (eigen.eigenvalues.max() * free_below).max(0.0);
+        let strongest = eigen.eigenvalues.max().max(0.0);
         let mut order = [0, 1, 2, 3, 4, 5];
         order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
         let mut step = Vector6::zeros();
         let mut free_directions = Vec::new();
         for &i in &order[movable.iter().filter(|&&movable| !movable).count()..] {
             let (value, direction) = (eigen.eigenvalues[i], eigen.eigenvectors.column(i));
-            if value > threshold {
+            if value > strongest * free_below {
                 step -= direction * (direction.dot(&gradient) / value);
             } else {
-                free_directions.push(Twist::from_vector(direction.component_mul(&unit)));
+                free_directions.push(Twist::from_vector(basis * direction));
             }
         }
-        Solution { step: Twist::from_vector(step.component_mul(&unit)), free_directions }
+        Solution { step: Twist::from_vector(basis * step), free_directions, strongest }
     }
 
     /// The information matrix as plain rows.
@@ -144,9 +166,10 @@ mod tests {
             let mut rng = fastrand::Rng::with_seed(seed + 1000);
             let truth = Twist { rotation: random_vector(&mut rng), translation: random_vector(&mut rng) };
             let equations = planes(seed, truth, DVec3::normalize);
-            let solution = equations.solve([true; 6], 2.0, 1e-9);
+            let solution = equations.solve(&Motions::at_distance(2.0), 1e-9);
             assert!((solution.step.to_vector() - truth.to_vector()).norm() < 1e-9);
-            let yaw_only = equations.solve([false, false, true, true, true, true], 2.0, 1e-9);
+            let movable = [false, false, true, true, true, true];
+            let yaw_only = equations.solve(&Motions { movable, ..Motions::at_distance(2.0) }, 1e-9);
             assert_eq!((yaw_only.step.rotation.x, yaw_only.step.rotation.y), (0.0, 0.0));
             assert!(solution.free_directions.is_empty() && yaw_only.free_directions.is_empty());
             let round_trip = Twist::from_transform(truth.to_transform());
@@ -157,7 +180,7 @@ mod tests {
     #[test]
     fn one_plane_leaves_three_directions_free() {
         let truth = Twist { rotation: DVec3::splat(0.1), translation: DVec3::ONE };
-        let solution = planes(1, truth, |_| DVec3::Z).solve([true; 6], 1.0, 1e-6);
+        let solution = planes(1, truth, |_| DVec3::Z).solve(&Motions::at_distance(1.0), 1e-6);
         assert_eq!(solution.free_directions.len(), 3);
         assert!(solution.step.translation.abs_diff_eq(DVec3::Z, 1e-9));
         assert!(solution.step.rotation.abs_diff_eq(DVec3::new(0.1, 0.1, 0.0), 1e-9));
@@ -166,7 +189,7 @@ mod tests {
     #[test]
     fn empty_and_non_finite_systems_leave_everything_free() {
         for value in [0.0, f64::NAN, f64::INFINITY] {
-            let solution = NormalEquations::from_sums(&[value; 28]).solve([true; 6], 1.0, 1e-6);
+            let solution = NormalEquations::from_sums(&[value; 28]).solve(&Motions::at_distance(1.0), 1e-6);
             assert_eq!((solution.step, solution.free_directions.len()), (Twist::default(), 6));
         }
     }

@@ -62,17 +62,9 @@ impl Twist {
         (self.rotation.length() * distance).hypot(self.translation.length())
     }
 
-    /// The inner product under which [`Self::displacement_at`] is the norm.
-    pub(crate) fn dot(self, other: Self, distance: f64) -> f64 {
-        self.rotation.dot(other.rotation) * distance * distance + self.translation.dot(other.translation)
-    }
-
-    /// What is left after taking out the part along each of some orthogonal `directions`.
-    pub(crate) fn without(self, directions: &[Self], distance: f64) -> Self {
-        directions.iter().fold(self, |rest, &direction| {
-            let share = rest.dot(direction, distance) / direction.dot(direction, distance);
-            Self::from_vector(rest.to_vector() - direction.to_vector() * share)
-        })
+    /// With exactly nothing along those of (ωx, ωy, ωz, tx, ty, tz) that are not `movable`.
+    pub(crate) fn restricted(self, movable: [bool; 6]) -> Self {
+        Self::from_vector(self.to_vector().component_mul(&Vector6::from(movable.map(f64::from))))
     }
 
     pub(crate) fn to_vector(self) -> Vector6<f64> {

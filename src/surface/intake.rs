@@ -5,6 +5,7 @@ use wgpu::TextureFormat::{
     self, Bgra8Unorm, Bgra8UnormSrgb, R8Unorm, R16Uint, R32Float, R32Uint, Rgba8Unorm, Rgba8UnormSrgb,
 };
 
+use super::noise::{DepthNoise, MAX_SLOPE};
 use super::upload::{DepthConverter, DepthIntake, RawDepth, TOO_FAR, window_of, write_rgb};
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
@@ -14,8 +15,6 @@ use crate::view::{Mask, Weights};
 
 /// A caller may rotate through this many textures without a bind group being made again.
 const REMEMBERED_TEXTURES: usize = 16;
-/// tan 80°. No hole is filled in across a steeper step.
-const MAX_SLOPE: f32 = 6.0;
 
 shader_struct! {
     struct Crop in "surface/crop" {
@@ -28,7 +27,8 @@ pub(crate) struct Intake {
     gpu: Gpu,
     /// That of the images at hand. Only its image sizes stay the same.
     pub sensor: Sensor,
-    /// The bits of f32 depth, unfiltered. It is 0 where there is no reading, and negative where one is too far.
+    /// The bits of f32 depth, unfiltered. It is 0 where there is no reading, and negative where one only shows
+    /// that space is empty for so far.
     pub depth: Image,
     /// These two are a single pixel where they are not needed.
     pub color: Image,
@@ -38,8 +38,10 @@ pub(crate) struct Intake {
     pub has_weights: bool,
     /// Outside it there is no depth.
     pub window: Window,
-    /// Whether the images are only fused. Then nothing is needed of a pixel that has no depth in range.
+    /// Whether the images are only fused. Then nothing is needed of a pixel that has no reading.
     pub only_fuses: bool,
+    /// For the kernels that filter, align and merge these images.
+    pub noise: Uniform<DepthNoise>,
     settings: Uniform<DepthIntake>,
     /// Where depth, masks and weights go as they come, by their role, each made when the first arrives.
     uploads: Vec<(Role, Image)>,
@@ -81,6 +83,7 @@ impl Intake {
             takes_weights,
             has_color: false,
             has_weights: false,
+            noise: Uniform::of(gpu, DepthNoise::UNKNOWN),
             settings: Uniform::new(gpu),
             uploads: Vec::new(),
             conversions: Vec::new(),
@@ -147,8 +150,7 @@ impl Intake {
         settings: DepthIntake,
     ) -> Result<()> {
         check_length("depth", values.len(), &self.sensor.depth, 1)?;
-        let wants_far = !self.only_fuses;
-        let is_wanted = move |reading: f32| (reading > 0.0) | wants_far & (reading == TOO_FAR);
+        let is_wanted = |reading: f32| (reading > 0.0) | (reading == TOO_FAR);
         let window =
             window_of(values, self.sensor.depth.size(), move |value| is_wanted(value.reading(settings)));
         if !self.gpu.is_software() {
@@ -229,7 +231,7 @@ impl Intake {
         Ok(())
     }
 
-    /// Removes from the depth that was taken last what lies outside a box in the world.
+    /// Of the depth that was taken last, leaves only empty space where it lies outside a box in the world.
     pub fn crop(
         &mut self,
         commands: &mut Commands,

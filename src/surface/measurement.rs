@@ -43,7 +43,7 @@ impl Measurement {
     pub fn new(gpu: &Gpu, images: &Intake, max_pixels: usize) -> Result<Self> {
         let sensor = images.sensor;
         let cameras = sensor.depth.halvings(max_pixels);
-        let surface = Surface::new(gpu, cameras[cameras.len() - 1])?;
+        let surface = Surface::new(gpu, cameras[cameras.len() - 1], &images.noise)?;
         let finest = surface.finest();
 
         let (lumas, shrink_luma) = match sensor.color {
@@ -54,7 +54,7 @@ impl Measurement {
             gpu: gpu.clone(),
             sensor,
             has_color: false,
-            filter_depth: depth_filters(gpu, &cameras, &images.depth, &finest.samples)?,
+            filter_depth: depth_filters(gpu, &cameras, images, &finest.samples)?,
             attach_luma: luma_lookups(gpu, &surface, &lumas)?,
             surface,
             lumas,
@@ -89,25 +89,25 @@ impl Measurement {
     }
 }
 
-/// Halves `depth` through `cameras`, the first two times at once, then smooths it into `samples`.
-fn depth_filters(gpu: &Gpu, cameras: &[Camera], depth: &Image, samples: &Image) -> Result<Vec<ImagePass>> {
-    let finest = cameras[cameras.len() - 1];
-    let first = (cameras.len() - 1).clamp(1, 2);
+/// Halves the depth through `cameras` into `samples`, the first two times at once. That averages enough noise away for
+/// normals. The bilateral filter rounds creases, so it only stands in for each halving that is missing.
+fn depth_filters(gpu: &Gpu, cameras: &[Camera], images: &Intake, samples: &Image) -> Result<Vec<ImagePass>> {
+    let halvings = cameras.len() - 1;
+    let first = halvings.clamp(1, 2);
     let step = [("STEP", f64::from(1 << first))];
     let halving = |index| (("surface/halve", if index == first { &step[..] } else { &[] }), cameras[index]);
-    let mut steps: Vec<_> = (first..cameras.len()).map(halving).collect();
-    if steps.is_empty() {
-        // Halving averages noise away too. Without it, a second pass widens the filter to 5×5.
-        steps.push((("surface/bilateral", &[]), finest));
-    }
-    let mut source = depth.clone();
-    let mut passes = Vec::new();
-    for (kernel, camera) in steps {
-        let destination = Image::new(gpu, "partly filtered depth", camera.size(), R32Uint);
-        passes.push(filter(gpu, kernel, camera, &source, &destination)?);
+    let smoothing = (halvings..2).map(|_| (("surface/bilateral", &[][..]), cameras[halvings]));
+    let steps = Vec::from_iter((first..=halvings).map(halving).chain(smoothing));
+    let (mut source, mut passes) = (images.depth.clone(), Vec::new());
+    for (index, &(kernel, camera)) in steps.iter().enumerate() {
+        let destination = if index + 1 == steps.len() {
+            samples.clone()
+        } else {
+            Image::new(gpu, "partly filtered depth", camera.size(), R32Uint)
+        };
+        passes.push(filter(gpu, kernel, (camera, &images.noise), &source, &destination)?);
         source = destination;
     }
-    passes.push(filter(gpu, ("surface/bilateral", &[]), finest, &source, samples)?);
     Ok(passes)
 }
 

@@ -3,10 +3,12 @@
 mod intake;
 mod map;
 mod measurement;
+mod noise;
 mod pyramid;
 mod upload;
 
 pub(crate) use intake::Intake;
 pub use map::SurfaceMap;
 pub(crate) use measurement::Measurement;
+pub(crate) use noise::DepthNoise;
 pub(crate) use pyramid::{Surface, pack_sample, unpack_sample};

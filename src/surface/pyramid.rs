@@ -3,6 +3,7 @@
 use glam::{IVec3, Vec4};
 use wgpu::TextureFormat::R32Uint;
 
+use super::DepthNoise;
 use crate::camera::Camera;
 use crate::error::Result;
 use crate::gpu::{Commands, Gpu, Image, ImagePass, Pinhole, Uniform};
@@ -44,23 +45,25 @@ impl Level {
 pub(crate) struct Surface {
     /// Finest first, each half the size of the one before.
     pub levels: Vec<Level>,
+    /// That of the sensor whose frames it shows or is aligned with.
+    pub noise: Uniform<DepthNoise>,
     passes: Vec<ImagePass>,
 }
 
 impl Surface {
-    pub fn new(gpu: &Gpu, finest: Camera) -> Result<Self> {
+    pub fn new(gpu: &Gpu, finest: Camera, noise: &Uniform<DepthNoise>) -> Result<Self> {
         let mut levels: Vec<Level> = Vec::new();
         let mut passes = Vec::new();
         for camera in finest.halvings(COARSEST_PIXELS) {
             let samples = Image::new(gpu, "surface samples", camera.size(), R32Uint);
             let normals = Image::new(gpu, "surface normals", camera.size(), R32Uint);
             if let Some(finer) = levels.last() {
-                passes.push(filter(gpu, ("surface/halve", &[]), camera, &finer.samples, &samples)?);
+                passes.push(filter(gpu, ("surface/halve", &[]), (camera, noise), &finer.samples, &samples)?);
             }
-            passes.push(filter(gpu, ("surface/normals", &[]), camera, &samples, &normals)?);
+            passes.push(filter(gpu, ("surface/normals", &[]), (camera, noise), &samples, &normals)?);
             levels.push(Level { camera, samples, normals });
         }
-        Ok(Self { levels, passes })
+        Ok(Self { levels, noise: noise.clone(), passes })
     }
 
     pub fn finest(&self) -> &Level {
@@ -89,7 +92,7 @@ impl Surface {
 pub(super) fn filter(
     gpu: &Gpu,
     (name, constants): (&'static str, &[(&str, f64)]),
-    camera: Camera,
+    (camera, noise): (Camera, &Uniform<DepthNoise>),
     source: &Image,
     destination: &Image,
 ) -> Result<ImagePass> {
@@ -99,6 +102,6 @@ pub(super) fn filter(
         name,
         constants,
         camera,
-        &[("camera", &pinhole), ("source", source), ("destination", destination)],
+        &[("camera", &pinhole), ("depth_noise", noise), ("source", source), ("destination", destination)],
     )
 }

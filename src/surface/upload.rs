@@ -86,7 +86,10 @@ impl DepthConverter {
             let shifted = |x: usize, y: usize| &three_rows[y * (width + 2) + x..][..width];
             let (here, first) = (shifted(1, 1), depths.len());
             let pairs = [(0, 1), (1, 0), (0, 0), (2, 0)].map(|(x, y)| [shifted(x, y), shifted(2 - x, 2 - y)]);
-            depths.extend(here.iter().map(|&reading| if reading == LEFT_OUT { HOLE } else { reading }));
+            depths.extend(
+                here.iter()
+                    .map(|&reading| if reading == TOO_FAR { -settings.farthest } else { reading.max(HOLE) }),
+            );
             let has_pair = |x: usize| {
                 pairs.iter().fold(false, |any, [one, other]| any | (one[x] > 0.0) & (other[x] > 0.0))
             };

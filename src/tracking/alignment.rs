@@ -8,13 +8,14 @@ use super::linearization::Linearization;
 use super::running_stats::RunningStats;
 use super::verdict::{Reason, Tracking};
 use crate::pose::orthonormalized;
-use crate::solve::{NormalEquations, Twist};
+use crate::solve::{Motions, NormalEquations, Twist};
 
 /// What counts as usual until a frame has shown it. A noisy sensor must get past this.
 const FIRST_INLIER_SHARE: f64 = 0.85;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Alignment {
+    pub world_from_reference: DAffine3,
     pub reference_from_live: DAffine3,
     pub color_delay: ColorDelay,
     pub iterations: u32,
@@ -33,6 +34,7 @@ pub(super) struct Alignment {
 impl Alignment {
     pub fn take(&mut self, step: Twist) {
         self.reference_from_live = orthonormalized(step.to_transform() * self.reference_from_live);
+        self.color_delay.follow(step);
         self.iterations += 1;
         self.travelled += self.radians_of(step);
     }
@@ -59,7 +61,7 @@ impl Alignment {
         }
     }
 
-    pub fn tracking(&self, reason: Reason, world_from_reference: DAffine3) -> Tracking {
+    pub fn tracking(&self, reason: Reason) -> Tracking {
         Tracking {
             overlap: self.terms.fit.overlap(),
             inlier_share: self.terms.fit.inlier_share(),
@@ -67,8 +69,21 @@ impl Alignment {
             information: self.equations.information_rows(),
             free_directions: self.free_directions.clone(),
             color_weight: self.color_weight,
-            ..Tracking::without_evidence(reason, world_from_reference * self.reference_from_live)
+            ..Tracking::without_evidence(reason, self.pose())
         }
+    }
+
+    pub fn pose(&self) -> DAffine3 {
+        self.world_from_reference * self.reference_from_live
+    }
+
+    /// About the angle by which the scene shifts between another pose and this.
+    pub fn radians_from(&self, world_from_camera: DAffine3) -> f64 {
+        self.radians_of(Twist::from_transform(world_from_camera.inverse() * self.pose()))
+    }
+
+    pub fn motions(&self) -> Motions {
+        Motions::at_distance(self.terms.fit.mean_depth)
     }
 
     /// About the angle by which a motion shifts the scene.

@@ -9,23 +9,26 @@ use glam::DVec2;
 use crate::camera::Camera;
 use crate::surface::unpack_sample;
 
-/// The first of each is the colour as it lies. Shifts are sideways, in radians.
-const ZOOMS: [f64; 7] = [1.0, 0.85, 0.9, 0.95, 1.05, 1.11, 1.18];
+/// Zooms are powers of this, from 0.7 to 1.7, and shifts are sideways, in radians.
+const ZOOM_STEP: f64 = 1.06;
+const ZOOMS: [i32; 16] = [0, -6, -5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 const SHIFTS: [f64; 5] = [0.0, -0.04, -0.02, 0.02, 0.04];
-const PLACEMENTS: usize = ZOOMS.len() * SHIFTS.len();
-/// Neighbours whose depths differ by this share lie on an outline.
-const OUTLINE_STEP: f32 = 0.08;
+/// Pixels that are three apart, and whose depths differ by this share, have an outline between them.
+const OUTLINE_STEP: f32 = 0.16;
+/// Registered colour has over 0.9 of the best placement's contrast, and colour from a lens 10% wider under 0.75.
+const MIN_AGREEMENT: f64 = 0.75;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct ColorCheck {
-    /// For each zoom and shift, a fading sum over places of the contrast across depth edges.
-    pub contrasts: [f64; PLACEMENTS],
+    /// For each zoom and shift, the contrast across depth edges as a share of each place's best, summed over
+    /// their pixels. The first is as it lies.
+    pub contrasts: [f64; ZOOMS.len() * SHIFTS.len()],
 }
 
 impl Default for ColorCheck {
-    /// As if a few dozen edge pixels had shown no difference, so that a few more decide nothing.
+    /// As if 300 edge pixels had shown no difference, so that a few more decide nothing.
     fn default() -> Self {
-        Self { contrasts: [5.0; PLACEMENTS] }
+        Self { contrasts: [300.0; _] }
     }
 }
 
@@ -42,9 +45,12 @@ impl ColorCheck {
             let inside = (0.0..camera.width.into()).contains(&x) && (0.0..camera.height.into()).contains(&y);
             inside.then(|| unpack_sample(samples[y as usize * camera.width as usize + x as usize]))
         };
+        // The two pixels on an outline may each show both sides, so the next two are compared.
+        let sides =
+            |pixel: DVec2, across: DVec2| Some([sample(pixel - across)?, sample(pixel + 2.0 * across)?]);
         let is_outline = |&(pixel, across): &(DVec2, DVec2)| {
-            let [a, b] = [pixel, pixel + across].map(|pixel| sample(pixel).map_or(0.0, |(depth, _)| depth));
-            a.min(b) > 0.0 && (a - b).abs() > OUTLINE_STEP * a.min(b)
+            sides(pixel, across)
+                .is_some_and(|[(a, _), (b, _)]| a.min(b) > 0.0 && (a - b).abs() > OUTLINE_STEP * a.min(b))
         };
         let pixels =
             (0..camera.height).flat_map(|y| (0..camera.width).map(move |x| DVec2::new(x.into(), y.into())));
@@ -53,23 +59,30 @@ impl ColorCheck {
 
         let centre = DVec2::new(camera.cx, camera.cy);
         let placements =
-            ZOOMS.iter().flat_map(|&zoom| SHIFTS.map(|shift| (zoom, DVec2::X * shift * camera.fx)));
-        for (sum, (zoom, shift)) in self.contrasts.iter_mut().zip(placements) {
-            // The two pixels on an outline may each show both sides, so the next two are compared.
+            ZOOMS.iter().flat_map(|&power| SHIFTS.map(|shift| (ZOOM_STEP.powi(power), shift * camera.fx)));
+        let mean_contrast = |(zoom, shift): (f64, f64)| {
             let contrast = |&(pixel, across): &(DVec2, DVec2)| {
-                let placed = centre + (pixel - centre) * zoom + shift;
-                Some(f64::from((sample(placed - across)?.1? - sample(placed + 2.0 * across)?.1?).abs()))
+                let [(_, a), (_, b)] = sides(centre + (pixel - centre) * zoom + DVec2::X * shift, across)?;
+                Some(f64::from((a? - b?).abs()))
             };
+            // A zoom may leave few outlines in view, whose mean says little.
             let (total, count) = outlines
                 .iter()
                 .filter_map(contrast)
-                .fold((0.0, 0.0), |(total, count), contrast| (total + contrast, count + 1.0));
-            *sum = 0.9 * *sum + 0.5 + total / f64::max(count, 1.0) * outlines.len() as f64;
-        }
+                .fold((0.0, 0.0), |(total, count), one| (total + one, count + 1.0));
+            total / (count + 0.1 * outlines.len() as f64 + 1.0)
+        };
+        let means = Vec::from_iter(placements.map(mean_contrast));
+        let most = means.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        self.contrasts
+            .iter_mut()
+            .zip(means)
+            .for_each(|(sum, mean)| *sum += mean / most * outlines.len() as f64);
     }
 
-    /// The contrast as the colour lies, over the best of any placement.
-    pub fn agreement(&self) -> f64 {
-        self.contrasts[0] / self.contrasts.into_iter().fold(f64::MIN_POSITIVE, f64::max)
+    /// If the colour is not registered: about how many times larger it shows things than the sensor says.
+    pub fn misfit(&self) -> Option<f64> {
+        let (best, most) = self.contrasts.into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        (self.contrasts[0] < MIN_AGREEMENT * most).then(|| ZOOM_STEP.powi(ZOOMS[best / SHIFTS.len()]))
     }
 }

@@ -24,13 +24,8 @@ pub(crate) struct ColorDelay {
     stated: f64,
     expected: f64,
     share: f64,
-}
-
-/// The colour term without the share, and what gives the share back once the twist is known.
-pub(super) struct Eliminated {
-    pub photometry: NormalEquations,
-    change: f64,
-    change_per_twist: Vector6<f64>,
+    /// What gives the share back once the twist is known: its change, and that per twist.
+    eliminated: (f64, Vector6<f64>),
 }
 
 impl ColorDelay {
@@ -40,7 +35,7 @@ impl ColorDelay {
             return Self::default();
         }
         let [stated, expected] = [stated, PERSISTENCE * last].map(|time| (time / interval).clamp(-1.0, 1.0));
-        Self { last_from_reference, interval, stated, expected, share: expected }
+        Self { last_from_reference, interval, stated, expected, share: expected, ..Self::default() }
     }
 
     /// In the unit of the frames' times.
@@ -62,34 +57,35 @@ impl ColorDelay {
         self.share = self.stated;
     }
 
-    /// The Schur complement of the share, with its prior. `None` if there is nothing to estimate.
+    /// The colour term without the share: its Schur complement, with its prior.
     pub(super) fn eliminate(
-        &self,
+        &mut self,
         photometry: &NormalEquations,
         reference_from_live: DAffine3,
         length: f64,
         focal_length: f64,
-    ) -> Option<Eliminated> {
+    ) -> NormalEquations {
         let motion = self.motion(reference_from_live);
         let measured = photometry.information_along(motion);
         let spread_pixels = SHARE_SPREAD * motion.displacement_at(length) / length * focal_length;
         let prior = measured * (COLOR_ERROR_PIXELS / spread_pixels).powi(2);
-        (self.interval > 0.0 && prior.is_normal() && prior > 0.0).then(|| {
-            let coupling = photometry.information * motion.to_vector();
-            let slope = photometry.gradient.dot(&motion.to_vector()) + prior * (self.share - self.expected);
-            let (change, change_per_twist) = (-slope / (measured + prior), -coupling / (measured + prior));
-            let photometry = NormalEquations {
-                information: photometry.information + coupling * change_per_twist.transpose(),
-                gradient: photometry.gradient + coupling * change,
-                cost: photometry.cost,
-            };
-            Eliminated { photometry, change, change_per_twist }
-        })
+        if !(self.interval > 0.0 && prior.is_normal() && prior > 0.0) {
+            self.take_as_stated();
+            return *photometry;
+        }
+        let coupling = photometry.information * motion.to_vector();
+        let slope = photometry.gradient.dot(&motion.to_vector()) + prior * (self.share - self.expected);
+        self.eliminated = (-slope / (measured + prior), -coupling / (measured + prior));
+        NormalEquations {
+            information: photometry.information + coupling * self.eliminated.1.transpose(),
+            gradient: photometry.gradient + coupling * self.eliminated.0,
+            cost: photometry.cost,
+        }
     }
 
-    pub(super) fn follow(&mut self, eliminated: &Eliminated, step: Twist) {
-        let change = eliminated.change + eliminated.change_per_twist.dot(&step.to_vector());
-        self.share = (self.share + change).clamp(-1.0, 1.0);
+    pub(super) fn follow(&mut self, step: Twist) {
+        let (change, change_per_twist) = std::mem::take(&mut self.eliminated);
+        self.share = (self.share + change + change_per_twist.dot(&step.to_vector())).clamp(-1.0, 1.0);
     }
 }
 
@@ -115,9 +111,10 @@ mod tests {
                 equations
             });
             let mut delay = ColorDelay::new(motion.to_transform(), 2.0, 0.0, 0.0);
-            let eliminated = delay.eliminate(&photometry, DAffine3::IDENTITY, 1.0, 1000.0).unwrap();
-            let step = geometry.plus(&eliminated.photometry, 1.0).solve([true; 6], 1.0, 1e-9).step;
-            delay.follow(&eliminated, step);
+            let eliminated = delay.eliminate(&photometry, DAffine3::IDENTITY, 1.0, 1000.0);
+            let step =
+                geometry.plus(&eliminated, 1.0).solve(&crate::solve::Motions::at_distance(1.0), 1e-9).step;
+            delay.follow(step);
             assert!((step.to_vector() - truth.to_vector()).norm() < 1e-4);
             assert!((delay.time() - 2.0 * share).abs() < 1e-3);
         }
@@ -129,8 +126,9 @@ mod tests {
         photometry.add_row(Twist { rotation: DVec3::ONE, translation: DVec3::ONE }, 1.0, 1.0);
         let moved = DAffine3::from_translation(DVec3::X);
         for (motion, interval) in [(DAffine3::IDENTITY, 1.0), (moved, 0.0), (moved, -1.0)] {
-            let delay = ColorDelay::new(motion, interval, 0.3, 0.3);
-            assert!(delay.eliminate(&photometry, DAffine3::IDENTITY, 1.0, 100.0).is_none());
+            let mut delay = ColorDelay::new(motion, interval, 0.3, 0.3);
+            let eliminated = delay.eliminate(&photometry, DAffine3::IDENTITY, 1.0, 100.0);
+            assert_eq!(eliminated.information, photometry.information);
         }
     }
 }

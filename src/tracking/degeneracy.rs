@@ -3,49 +3,41 @@
 use glam::DAffine3;
 
 use super::alignment::Alignment;
-use crate::solve::{NormalEquations, Twist};
+use crate::solve::{FreeBelow, NormalEquations, Twist};
 
-pub(super) const ALL_AXES: [bool; 6] = [true; 6];
-/// Under this share, a direction is free.
-pub(super) const FREE_BELOW: f64 = 3e-5;
-/// Under this share, its information may be no more than noise in the normals.
-const SUSPECT_BELOW: f64 = 5e-3;
-/// It is real if the normals of both surfaces agree on this share of it.
+pub(super) const FREE_BELOW: FreeBelow = FreeBelow { always: 3e-5, if_noise: 5e-3 };
+/// A weak direction is real if the normals of both surfaces agree on this share of its information.
 const CONFIRMED_ABOVE: f64 = 0.3;
 /// Over this share in every direction, depth can tell the colour's delay from the motion.
 pub(super) const CONSTRAINED_ABOVE: f64 = 1e-3;
 
 impl Alignment {
-    /// The directions in which depth has less than `share`, the weakest first.
-    pub fn weak_directions(&self, share: f64) -> Vec<Twist> {
-        self.terms.geometry.solve(ALL_AXES, self.terms.fit.mean_depth, share).free_directions
-    }
-
-    /// Finds the free directions, and takes the pose back to `expected` along them. A weak direction
+    /// Finds the free directions, and takes the pose back to `expected`, in the world, along them. A weak direction
     /// is constrained only if it shows in `confirmed`, the information that both surfaces agree on.
     pub async fn hold_free_directions<E>(
         &mut self,
         expected: DAffine3,
+        color_emphasis: f64,
         confirmed: impl Future<Output = Result<NormalEquations, E>>,
     ) -> Result<(), E> {
-        let (geometry, length) = (self.terms.geometry, self.terms.fit.mean_depth);
-        let mut free = self.weak_directions(SUSPECT_BELOW);
-        if free.is_empty() {
+        let (geometry, motions) = (self.terms.geometry, self.motions());
+        if geometry.solve(&motions, FREE_BELOW.if_noise).free_directions.is_empty() {
             return Ok(());
         }
-        let confirmed = confirmed.await?;
-        let is_noise = |direction: &Twist| {
-            confirmed.information_along(*direction) < CONFIRMED_ABOVE * geometry.information_along(*direction)
-        };
-        let suspects = free.split_off(self.weak_directions(FREE_BELOW).len());
-        free.extend(suspects.into_iter().filter(is_noise));
-
-        let joint = geometry.without(&free, length).plus(&self.terms.photometry, self.color_weight);
-        self.free_directions = joint.solve(ALL_AXES, length, FREE_BELOW).free_directions;
-        self.free_of_depth = free;
-        let correction = Twist::from_transform(self.reference_from_live * expected.inverse());
-        self.reference_from_live =
-            correction.without(&self.free_directions, length).to_transform() * expected;
+        let unconfirmed = geometry.plus(&confirmed.await?, -1.0);
+        let noise = |direction, _| unconfirmed.information_along(direction) / (1.0 - CONFIRMED_ABOVE);
+        self.free_of_depth = geometry.free_directions(&motions, FREE_BELOW, noise);
+        let joint = geometry
+            .without(&self.free_of_depth, &motions)
+            .plus(&self.terms.photometry, color_emphasis * self.color_weight);
+        self.free_directions = joint.solve(&motions, FREE_BELOW.always).free_directions;
+        // A motion along free directions keeps the fit, however far the pose is from the reference.
+        let back = Twist::from_transform(
+            self.world_from_reference.inverse() * expected * self.reference_from_live.inverse(),
+        );
+        let slide =
+            Twist::from_vector(back.to_vector() - motions.without(back, &self.free_directions).to_vector());
+        self.reference_from_live = slide.to_transform() * self.reference_from_live;
         Ok(())
     }
 }

@@ -3,32 +3,25 @@
 use glam::Vec3;
 
 use crate::camera::Camera;
+use crate::surface::DepthNoise;
 
 /// Creases are measured between the pixels this far to either side.
 const CREASE_REACH: usize = 2;
 /// How far a pixel may lie behind the chord between those, over half its length: a fold of about 40°.
 const MAX_SAG: f32 = 0.35;
-/// tan 80°, as in `shaders/common/depth_noise.wgsl`.
-const MAX_SLOPE: f32 = 6.0;
-
-/// As `shaders/common/depth_noise.wgsl` has it.
-pub(super) fn depth_sigma(depth: f32) -> f32 {
-    0.002 + 0.0015 * depth * depth
-}
 
 #[derive(Clone)]
 pub(crate) struct Glimpse {
     pub camera: Camera,
-    /// 0 where there is none. Where the sensor saw past the range, it is minus the range's end.
+    /// 0 where there is none. A negative one shows only that space is empty for so far.
     pub depths: Vec<f32>,
+    /// What this frame alone shows of it, and at about which depth.
+    pub noise: Option<(DepthNoise, f32)>,
 }
 
 impl Glimpse {
-    /// The depth that a quarter of the pixels lie beyond.
-    pub fn far_depth(&self) -> f32 {
-        let mut depths: Vec<f32> = self.depths.iter().copied().filter(|&depth| depth > 0.0).collect();
-        let rank = depths.len() * 3 / 4;
-        if depths.is_empty() { 0.0 } else { *depths.select_nth_unstable_by(rank, f32::total_cmp).1 }
+    pub fn noise(&self) -> DepthNoise {
+        self.noise.map_or(DepthNoise::UNKNOWN, |(noise, _)| noise)
     }
 
     pub(super) fn vertex(&self, pixel: usize) -> Vec3 {
@@ -56,7 +49,7 @@ impl Glimpse {
             let (mut segment, mut grown) = (vec![seed], 0);
             while let Some(&pixel) = segment.get(grown) {
                 let depth = self.depths[pixel];
-                let edge_step = 3.0 * depth_sigma(depth) + MAX_SLOPE * self.pitch(depth);
+                let edge_step = self.noise().edge_step(depth, self.pitch(1.0));
                 for other in self.beside(pixel, 1).into_iter().flatten().flatten() {
                     if (self.depths[other] - depth).abs() < edge_step && std::mem::take(&mut is_free[other]) {
                         segment.push(other);
@@ -72,7 +65,7 @@ impl Glimpse {
     /// A plane's inverse depth is linear in the image, so its second difference shows a fold.
     fn is_crease(&self, pixel: usize) -> bool {
         let depth = self.depths[pixel];
-        let max_sag = MAX_SAG * CREASE_REACH as f32 * self.pitch(depth) + depth_sigma(depth);
+        let max_sag = MAX_SAG * CREASE_REACH as f32 * self.pitch(depth) + self.noise().sigma(depth);
         self.beside(pixel, CREASE_REACH).into_iter().any(|pair| {
             let [before, after] = pair.map(|other| other.map_or(0.0, |other| self.depths[other]));
             before.min(after) > 0.0 && depth - 2.0 * before * after / (before + after) > max_sag
@@ -80,14 +73,14 @@ impl Glimpse {
     }
 
     /// Left and right, then above and below.
-    fn beside(&self, pixel: usize, reach: usize) -> [[Option<usize>; 2]; 2] {
+    pub(super) fn beside(&self, pixel: usize, reach: usize) -> [[Option<usize>; 2]; 2] {
         let [width, height] = self.camera.size().map(|side| side as usize);
         [(pixel % width, width, reach), (pixel / width, height, reach * width)].map(|(at, side, step)| {
             [(at >= reach).then(|| pixel - step), (at + reach < side).then(|| pixel + step)]
         })
     }
 
-    fn pitch(&self, depth: f32) -> f32 {
+    pub(super) fn pitch(&self, depth: f32) -> f32 {
         depth / self.camera.fx.abs() as f32
     }
 }
@@ -112,8 +105,11 @@ mod tests {
             shapes.iter().fold(Scene::new(), |scene, &shape| scene.with(shape, Material::plain([9; 3])));
         let frame = scene.render(&Sensor::new(camera, 1000.0), DAffine3::IDENTITY, 0.0, Noise::None);
         let Depth::U16(depths) = frame.depth else { unreachable!() };
-        let glimpse =
-            Glimpse { camera, depths: depths.iter().map(|&depth| f32::from(depth) / 1e3).collect() };
+        let glimpse = Glimpse {
+            camera,
+            noise: None,
+            depths: depths.iter().map(|&depth| f32::from(depth) / 1e3).collect(),
+        };
         let mut segments = glimpse.segments(|_| true);
         segments.retain(|segment| segment.len() > 50);
         assert_eq!(segments.len(), 3);

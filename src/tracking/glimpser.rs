@@ -1,48 +1,48 @@
-//! The GPU's part in telling what moves: it reads a frame's glimpse, and takes things out of the frame.
+//! The GPU's part in telling what moves: it reads a frame's glimpse, and takes things out of an image.
 
-use wgpu::TextureFormat::{R32Float, Rg32Float};
+use wgpu::TextureFormat::Rg32Float;
 
 use super::glimpse::Glimpse;
-use super::movers::Things;
+use super::movers::Moving;
 use crate::camera::Camera;
 use crate::error::Result;
 use crate::gpu::{Bindings, Commands, Gpu, Image, ImagePass, Posted, Readback};
-use crate::surface::{Intake, Surface};
-
-/// Things that move are looked for at about 80×60.
-const GLIMPSE_PIXELS: usize = 6000;
+use crate::surface::{DepthNoise, Intake, Surface};
 
 pub(crate) struct Glimpser {
     gpu: Gpu,
     camera: Camera,
-    farthest: f32,
     depths: Image,
     sample: ImagePass,
     readback: Readback,
     moving_ranges: Image,
-    hide: ImagePass,
+    hide_in_surface: ImagePass,
+    hide_in_frame: ImagePass,
 }
 
 impl Glimpser {
-    /// `surface` is what is measured from `images`, whose range ends at `farthest`.
-    pub fn new(gpu: &Gpu, images: &Intake, surface: &Surface, farthest: f64) -> Result<Self> {
-        let level = &surface.levels[surface.level_within(GLIMPSE_PIXELS)];
-        let (whole, camera) = (images.sensor.depth, level.camera);
-        let depths = Image::new(gpu, "glimpse", camera.size(), R32Float);
-        let moving_ranges = Image::new(gpu, "moving depths", camera.size(), Rg32Float);
-        let halvings = [("HALVINGS", (whole.fx / camera.fx).log2().round())];
-        let resources: &Bindings = &[
-            ("depth", &images.depth),
-            ("samples", &level.samples),
-            ("destination", &depths),
-            ("ranges", &moving_ranges),
-        ];
+    /// `surface` is what is measured from `images`.
+    pub fn new(gpu: &Gpu, images: &Intake, surface: &Surface) -> Result<Self> {
+        let level = &surface.levels[surface.level_within(super::solver::COARSE_PIXELS)];
+        let camera = level.camera;
+        let [depths, moving_ranges] =
+            ["glimpse", "moving depths"].map(|name| Image::new(gpu, name, camera.size(), Rg32Float));
+        let pass = |name, over: Camera, (finer, depth): (Camera, &Image)| {
+            let resources: &Bindings = &[
+                ("depth", depth),
+                ("samples", &level.samples),
+                ("destination", &depths),
+                ("ranges", &moving_ranges),
+            ];
+            ImagePass::new(gpu, name, &[("HALVINGS", (finer.fx / camera.fx).log2().round())], over, resources)
+        };
+        let (frame, finest) = ((images.sensor.depth, &images.depth), surface.finest());
         Ok(Self {
             gpu: gpu.clone(),
             camera,
-            farthest: farthest as f32,
-            sample: ImagePass::new(gpu, "surface/glimpse", &halvings, camera, resources)?,
-            hide: ImagePass::new(gpu, "surface/hide", &halvings, whole, resources)?,
+            sample: pass("surface/glimpse", camera, frame)?,
+            hide_in_surface: pass("surface/hide", finest.camera, (finest.camera, &finest.samples))?,
+            hide_in_frame: pass("surface/hide", frame.0, frame)?,
             readback: Readback::for_texture(gpu, &depths.texture)?,
             depths,
             moving_ranges,
@@ -56,13 +56,26 @@ impl Glimpser {
 
     pub async fn collect(&self, commands: &mut Commands, posted: Posted) -> Result<Glimpse> {
         commands.flush();
-        let mut depths: Vec<f32> = self.readback.collect_texture(posted, &self.depths.texture, false).await?;
-        depths.iter_mut().filter(|depth| **depth < 0.0).for_each(|depth| *depth = -self.farthest);
-        Ok(Glimpse { camera: self.camera, depths })
+        let texels: Vec<[f32; 2]> =
+            self.readback.collect_texture(posted, &self.depths.texture, false).await?;
+        let (depths, readings): (_, Vec<_>) = texels.into_iter().map(<(f32, f32)>::from).unzip();
+        Ok(Glimpse { camera: self.camera, depths, noise: DepthNoise::of(&readings, &self.camera) })
     }
 
-    pub fn hide(&self, commands: &mut Commands, things: &Things) {
-        self.moving_ranges.write(&self.gpu, &things.moving_ranges());
-        self.hide.run(commands);
+    pub async fn read(&self, commands: &mut Commands) -> Result<Glimpse> {
+        let posted = self.post(commands)?;
+        self.collect(commands, posted).await
+    }
+
+    /// From the surface that this was made for.
+    pub fn hide_in_surface(&self, commands: &mut Commands, moving: &Moving, surface: &Surface) {
+        self.moving_ranges.write(&self.gpu, &moving.ranges);
+        self.hide_in_surface.run(commands);
+        surface.complete(commands);
+    }
+
+    pub fn hide_in_frame(&self, commands: &mut Commands, moving: &Moving) {
+        self.moving_ranges.write(&self.gpu, &moving.ranges);
+        self.hide_in_frame.run(commands);
     }
 }

@@ -3,17 +3,13 @@
 use crate::solve::NormalEquations;
 
 pub(super) const SUMS_PER_TERM: usize = 36;
-/// Colour counts this many times what its residuals' spread alone would give it. Depth errors are
-/// shared by neighbouring pixels far more than those of colour, so depth overstates what it knows.
-pub(super) const COLOR_EMPHASIS: f64 = 10.0;
 /// Noise in the live gradients adds to Σ w C Cᵀ and not to the cost's curvature, which is about this
 /// share of it. This changes the length of steps, not where they end.
 pub(super) const COLOR_CURVATURE: f64 = 0.75;
 /// Under the Geman-McClure weight, Gaussian residuals have a variance of this many times mean(w r²).
 const VARIANCE_PER_COST: f64 = 1.8;
-/// The floors keep a perfect image from outweighing the other term without bound.
-const MIN_DEPTH_SPREAD: f64 = 0.1;
-const MIN_LUMA_SPREAD: f64 = 0.005;
+/// Of depth and of luma. They keep a perfect image from outweighing the other term without bound.
+const MIN_SPREADS: [f64; 2] = [0.1, 0.005];
 
 /// What is estimated beside the pose, each time from the linearisation before.
 #[derive(Clone, Copy, Debug)]
@@ -25,14 +21,12 @@ pub(super) struct ResidualModel {
     /// Live luma is `gain` times the reference's plus `bias`.
     pub gain: f64,
     pub bias: f64,
-    /// What is nearer counts less. It stays as it is given.
-    pub far_depth: f64,
 }
 
 impl Default for ResidualModel {
     /// Wide enough to let in all that the gates do.
     fn default() -> Self {
-        Self { depth_scale: 10.0, luma_scale: 0.15, gain: 1.0, bias: 0.0, far_depth: 0.0 }
+        Self { depth_scale: 10.0, luma_scale: 0.15, gain: 1.0, bias: 0.0 }
     }
 }
 
@@ -71,15 +65,17 @@ pub(super) struct Linearization {
     pub fit: DepthFit,
     /// Between the two images' luma, if both have texture.
     pub correlation: Option<f64>,
+    /// The correlation between the residuals in neighbouring pixels, of each term that has any.
+    pub shared_error: [Option<f64>; 2],
     pub residuals: ResidualModel,
 }
 
 impl Linearization {
-    pub fn from_sums(sums: &[f64; 2 * SUMS_PER_TERM], pixels: f64, far_depth: f64) -> Self {
+    pub fn from_sums(sums: &[f64; 2 * SUMS_PER_TERM], pixels: f64) -> Self {
         let extras =
             |term: usize| std::array::from_fn(|i| sums[term * SUMS_PER_TERM + NormalEquations::SUMS + i]);
-        let [measured, overlapping, paired, agreeing, squared_error, depths, behind, _] = extras(0);
-        let [rows, compared, a, b, aa, bb, ab, weighted_rows] = extras(1);
+        let [measured, overlapping, paired, agreeing, squared_error, depths, behind, neighbours] = extras(0);
+        let [color_neighbours, compared, a, b, aa, bb, ab, rows] = extras(1);
         let fit = DepthFit {
             pixels,
             measured,
@@ -96,34 +92,39 @@ impl Linearization {
         let (variance_a, variance_b) = ((aa - mean_a * mean_a).max(0.0), (bb - mean_b * mean_b).max(0.0));
         let faint = 0.02_f64.powi(2);
         let gain = ((variance_b + faint) / (variance_a + faint)).sqrt();
-        let textured = variance_a.min(variance_b) > faint && rows > 0.01 * fit.pixels;
+        let textured = variance_a.min(variance_b) > faint && rows > 0.003 * fit.pixels;
 
-        let (geometry, depth_scale) = normalized(&sums[..SUMS_PER_TERM], paired, MIN_DEPTH_SPREAD);
-        let (photometry, luma_scale) = normalized(&sums[SUMS_PER_TERM..], weighted_rows, MIN_LUMA_SPREAD);
+        let (geometry, depth_scale, shared_by_depth) = normalized(sums, paired, neighbours, MIN_SPREADS[0]);
+        let (photometry, luma_scale, shared_by_color) =
+            normalized(&sums[SUMS_PER_TERM..], rows, color_neighbours, MIN_SPREADS[1]);
         Self {
             geometry,
             photometry: NormalEquations {
                 information: photometry.information * COLOR_CURVATURE,
                 ..photometry
-            }
-            .times(COLOR_EMPHASIS),
+            },
             fit,
             correlation: textured.then(|| (ab - mean_a * mean_b) / (variance_a * variance_b).sqrt()),
+            shared_error: [shared_by_depth, shared_by_color],
             residuals: ResidualModel {
                 depth_scale,
                 luma_scale,
                 gain,
                 bias: mean_b + 0.5 - gain * (mean_a + 0.5),
-                far_depth,
             },
         }
     }
 }
 
-/// A term over the variance of its residuals, and their spread. The weights came from the last
-/// spread, so this is one step towards a fixed point.
-fn normalized(sums: &[f64], rows: f64, min_scale: f64) -> (NormalEquations, f64) {
+/// A term over the variance of its residuals, their spread, and their correlation with their `neighbours`. The weights
+/// came from the last spread, so this is one step towards a fixed point.
+fn normalized(
+    sums: &[f64],
+    rows: f64,
+    neighbours: f64,
+    min_scale: f64,
+) -> (NormalEquations, f64, Option<f64>) {
     let equations = NormalEquations::from_sums(sums);
     let scale = (VARIANCE_PER_COST * equations.cost / rows.max(1.0)).sqrt().max(min_scale);
-    (equations.times(scale.powi(-2)), scale)
+    (equations.times(scale.powi(-2)), scale, (equations.cost > 0.0).then(|| neighbours / equations.cost))
 }

@@ -1,204 +1,268 @@
-//! Telling what moves: a thing that stands where an earlier frame saw empty space.
+//! Telling what moves: a thing that stands where an earlier frame saw empty space, or just behind where that
+//! frame saw a surface which is gone.
 //!
 //! The model cannot tell, since it follows what moves slowly. Earlier frames do not.
 
 use std::collections::VecDeque;
 
-use glam::DAffine3;
+use glam::{Affine3A, DAffine3, Vec3};
 
-use super::glimpse::{Glimpse, depth_sigma};
+use super::glimpse::Glimpse;
 
-/// A frame is compared with those this many before it. Slow things show only against old ones.
+/// Ages count frames that are at least this many seconds apart, so a higher rate than 30 Hz changes nothing.
+const TICK: f64 = 0.025;
+/// A frame is compared with those of these ages. Slow things show only against old ones.
 const AGES: [usize; 4] = [1, 3, 8, 20];
-/// What stood still in one of the frames this many before has settled.
-const SETTLED_AGES: [usize; 4] = [20, 16, 12, 8];
-/// A frame with fewer before it could not tell what stood still.
-const LEAST_HISTORY: usize = 8;
+/// What stood still at one of these ages has settled. The least is also the history that it took to tell.
+const SETTLED_AGES: [usize; 4] = [8, 12, 16, 20];
 /// An error of pose moves a reading by up to this many metres and this share of its depth.
 const MARGIN: [f32; 2] = [0.04, 0.03];
-/// A thing moves if this share of it, and this many pixels, stand in empty space.
-const MIN_INTRUSION: (f32, usize) = (0.1, 10);
-/// It counts as moving for this many frames more, as people pause.
+/// A thing moves if this share of it, and this many pixels, show so.
+const MIN_EVIDENCE: (f32, f32) = (0.1, 10.0);
+/// It counts as moving for this many ticks more, as people pause.
 const PATIENCE: u8 = 30;
 /// It is the last frame's thing if this share of it lies on that.
 const MIN_CARRIED: f32 = 0.4;
 /// A thing's rim of creases belongs to it, this many pixels wide and metres deep.
 const RIM: (usize, f32) = (3, 0.12);
-/// If more of the view than this seems to move, it is the pose that is wrong.
-const MAX_MOVING_SHARE: f32 = 0.7;
 
-/// A frame divided into things, each with the number of frames that it still counts as moving for.
-pub(crate) struct Things {
-    glimpse: Glimpse,
-    segments: Vec<(Vec<usize>, u8)>,
+/// What moves in a glimpse. Both lists have an entry for each pixel, or none if nothing does.
+#[derive(Clone, Default)]
+pub(crate) struct Moving {
+    /// For how many ticks a reading still counts as moving.
+    patience: Vec<u8>,
+    /// The depths between which something moves.
+    pub ranges: Vec<[f32; 2]>,
+    /// Of the readings in range.
+    pub share: f32,
 }
 
-impl Things {
-    fn moving(&self) -> impl Iterator<Item = usize> {
-        self.segments.iter().filter(|(_, patience)| *patience > 0).flat_map(|(pixels, _)| pixels).copied()
-    }
-
-    /// The share of the readings in range that move.
-    pub fn moving_share(&self) -> f32 {
-        let measured = self.glimpse.depths.iter().filter(|&&depth| depth > 0.0).count();
-        self.moving().count() as f32 / measured.max(1) as f32
-    }
-
-    /// For each pixel, the depths between which something moves.
-    pub fn moving_ranges(&self) -> Vec<[f32; 2]> {
-        let mut ranges = vec![[f32::MAX, 0.0]; self.glimpse.depths.len()];
-        for pixel in self.moving() {
-            let depth = self.glimpse.depths[pixel];
-            for other in self.glimpse.around(pixel, RIM.0) {
+impl Moving {
+    fn new(glimpse: &Glimpse, things: &[(Vec<usize>, u8)]) -> Self {
+        let (depths, pixels) = (&glimpse.depths, || {
+            things.iter().flat_map(|(pixels, own)| pixels.iter().map(|&pixel| (pixel, *own)))
+        });
+        if things.is_empty() {
+            return Self::default();
+        }
+        let mut ranges = vec![[f32::MAX, 0.0]; depths.len()];
+        for (pixel, _) in pixels() {
+            for other in glimpse.around(pixel, RIM.0) {
                 let [near, far] = &mut ranges[other];
-                (*near, *far) = (near.min(depth - RIM.1), far.max(depth + RIM.1));
+                (*near, *far) = (near.min(depths[pixel] - RIM.1), far.max(depths[pixel] + RIM.1));
             }
         }
-        ranges
-    }
-
-    pub fn far_depth(&self) -> f64 {
-        self.glimpse.far_depth().into()
-    }
-}
-
-/// What an earlier frame showed.
-#[derive(Clone)]
-struct Memory {
-    camera_from_world: DAffine3,
-    glimpse: Glimpse,
-    /// For each pixel, how far space is empty, and for how many frames its reading counts as moving.
-    empty_to: Vec<f32>,
-    patience: Vec<u8>,
-}
-
-impl Memory {
-    /// For a pixel of `live` that this frame saw too: its own pixel, and the depth from here.
-    fn locator<'a>(
-        &'a self,
-        live: &'a Glimpse,
-        world_from_live: DAffine3,
-    ) -> impl Fn(usize) -> Option<(usize, f32)> {
-        let camera_from_live = self.camera_from_world * world_from_live;
-        move |pixel| {
-            let point = camera_from_live.transform_point3(live.vertex(pixel).as_dvec3());
-            Some((self.glimpse.camera.pixel_of(point)?, point.z as f32))
+        // A thing's rim and creases did not stand still either.
+        let mut patience = Vec::from_iter(
+            depths.iter().zip(&ranges).map(|(depth, [near, far])| u8::from(near < depth && depth < far)),
+        );
+        pixels().for_each(|(pixel, own)| patience[pixel] = own);
+        Self {
+            patience,
+            ranges,
+            share: pixels().count() as f32 / depths.iter().filter(|&&depth| depth > 0.0).count() as f32,
         }
+    }
+}
+
+/// A frame at its pose.
+#[derive(Clone)]
+pub(crate) struct Sighting {
+    pub glimpse: Glimpse,
+    pub world_from_camera: DAffine3,
+    pub moving: Moving,
+    /// Whether its foreground was left out of tracking.
+    pub is_split: bool,
+    time: f64,
+    vertices: Vec<Vec3>,
+    /// For each pixel, how far space is empty.
+    empty_to: Vec<f32>,
+}
+
+impl Sighting {
+    /// Gives for a pixel of `other` that this frame saw too: its own pixel, and the depth from here.
+    fn locator<'a>(&'a self, other: &'a Self) -> impl Fn(usize) -> Option<(usize, f32)> {
+        let own_from_other: Affine3A =
+            (self.world_from_camera.inverse() * other.world_from_camera).as_affine3a();
+        move |pixel| {
+            let point =
+                own_from_other.transform_point3(Some(other.vertices[pixel]).filter(|vertex| vertex.z > 0.0)?);
+            Some((self.glimpse.camera.pixel_of(point.as_dvec3())?, point.z))
+        }
+    }
+
+    /// Whether space is empty at a place, and for `slack` metres around it.
+    fn is_empty_around(&self, (pixel, depth): (usize, f32), slack: f32) -> bool {
+        let is_empty = |pixel: usize| depth + slack < self.empty_to[pixel];
+        let around = || self.glimpse.beside(pixel, (slack / self.glimpse.pitch(depth)).min(1e3) as usize);
+        is_empty(pixel) && around().into_iter().flatten().flatten().all(is_empty)
     }
 
     /// The patience of the reading that lies at a place, if one does.
     fn patience_at(&self, (pixel, depth): (usize, f32)) -> Option<u8> {
         let reading = self.glimpse.depths[pixel];
-        (reading > 0.0 && (reading - depth).abs() < tolerance(reading)).then(|| self.patience[pixel])
+        (reading > 0.0 && (reading - depth).abs() < tolerance(&self.glimpse, reading))
+            .then(|| self.moving.patience.get(pixel).copied().unwrap_or(0))
     }
 }
 
 /// How far apart two readings of one surface may be.
-fn tolerance(depth: f32) -> f32 {
-    3.0 * depth_sigma(depth) + MARGIN[0] + MARGIN[1] * depth
+fn tolerance(glimpse: &Glimpse, depth: f32) -> f32 {
+    3.0 * glimpse.noise().sigma(depth) + MARGIN[0] + MARGIN[1] * depth
 }
 
 /// The latest frames, the last first.
 #[derive(Clone, Default)]
-pub(crate) struct Movers(VecDeque<Memory>);
+pub(crate) struct Movers(VecDeque<Sighting>);
 
 impl Movers {
-    /// For a frame whose pose is only expected: what moved in the last one still does.
-    pub fn expect(&self, glimpse: Glimpse, world_from_camera: DAffine3) -> Things {
-        let segments =
-            if self.are_in_last_frame() { self.divide(&glimpse, world_from_camera) } else { Vec::new() };
-        Things { glimpse, segments }
-    }
-
-    /// Marks what intrudes on empty space too, once the pose is known.
-    pub fn detect(&self, things: &mut Things, world_from_camera: DAffine3) {
-        let mut ages = Vec::from(AGES.map(|age| age.min(self.0.len())));
-        ages.dedup();
-        let intrudes = |pixels: &[usize]| {
-            let least = MIN_INTRUSION.1.max((MIN_INTRUSION.0 * pixels.len() as f32) as usize);
-            let mut earlier = ages.iter().filter_map(|age| self.0.get(age.checked_sub(1)?));
-            pixels.len() >= least
-                && earlier.any(|earlier| {
-                    let seen = pixels
-                        .iter()
-                        .copied()
-                        .filter_map(earlier.locator(&things.glimpse, world_from_camera));
-                    seen.filter(|&(pixel, depth)| depth < earlier.empty_to[pixel]).count() >= least
-                })
-        };
-        let mut segments = self.divide(&things.glimpse, world_from_camera);
-        for (_, patience) in segments.iter_mut().filter(|(pixels, _)| intrudes(pixels)) {
-            *patience = PATIENCE;
-        }
-        let before = std::mem::replace(&mut things.segments, segments);
-        if things.moving_share() > MAX_MOVING_SHARE {
-            things.segments = before;
-        }
-    }
-
-    /// The things that may move, each with the patience that the last frame leaves it.
-    fn divide(&self, glimpse: &Glimpse, world_from_camera: DAffine3) -> Vec<(Vec<usize>, u8)> {
-        // What stood still there long ago is part of no thing. Otherwise feet would take the floor with them.
-        let old = SETTLED_AGES
-            .iter()
-            .filter(|&age| age + LEAST_HISTORY <= self.0.len())
-            .map(|age| &self.0[age - 1]);
-        let old = Vec::from_iter(old.map(|memory| (memory, memory.locator(glimpse, world_from_camera))));
-        let is_settled = |pixel| {
-            old.iter()
-                .any(|(memory, locate)| locate(pixel).and_then(|place| memory.patience_at(place)) == Some(0))
-        };
-        let last = self.0.front().filter(|_| self.are_in_last_frame());
-        let carried = |pixels: &[usize]| {
-            let places = pixels.iter().copied().filter_map(last?.locator(glimpse, world_from_camera));
-            let matches =
-                places.filter_map(|place| last?.patience_at(place)).filter(|&patience| patience > 0);
-            let (count, most) = matches.fold((0.0, 0), |(count, most), one| (count + 1.0, one.max(most)));
-            (count > MIN_CARRIED * pixels.len() as f32).then(|| most - 1)
-        };
-        let with_patience = |pixels: Vec<usize>| {
-            let patience = carried(&pixels).unwrap_or(0);
-            (pixels, patience)
-        };
-        glimpse.segments(|pixel| !is_settled(pixel)).into_iter().map(with_patience).collect()
-    }
-
-    pub fn remember(&mut self, things: Things, world_from_camera: DAffine3) {
-        // A thing's rim and creases did not stand still either.
-        let is_taken_out = |(&depth, [near, far]): (&f32, [f32; 2])| u8::from(near < depth && depth < far);
-        let mut patience =
-            Vec::from_iter(things.glimpse.depths.iter().zip(things.moving_ranges()).map(is_taken_out));
-        let Things { glimpse, segments } = things;
-        for (pixels, own) in segments.into_iter().filter(|(_, own)| *own > 0) {
-            pixels.into_iter().for_each(|pixel| patience[pixel] = own);
-        }
+    /// A frame in which nothing is known to move yet.
+    pub fn sight(&self, glimpse: Glimpse, world_from_camera: DAffine3, time: f64) -> Sighting {
+        let (depths, pixels) = (&glimpse.depths, 0..glimpse.depths.len());
         // Some sensors give their greatest depth for no return, so it takes two such frames in a row to show space.
         let was_in_range = |pixel: usize| self.0.front().is_some_and(|last| last.glimpse.depths[pixel] > 0.0);
-        let seen_to = |(pixel, &depth): (usize, &f32)| {
-            if depth < 0.0 && was_in_range(pixel) { 0.0 } else { depth.abs() }
-        };
-        let seen_to = Vec::from_iter(glimpse.depths.iter().enumerate().map(seen_to));
+        let seen_to =
+            |pixel: usize| if depths[pixel] < 0.0 && was_in_range(pixel) { 0.0 } else { depths[pixel].abs() };
+        let seen_to = Vec::from_iter(pixels.clone().map(seen_to));
         // An edge may be a pixel out of place, so the nearest reading around a pixel counts.
         let empty_to = |pixel: usize| {
             let nearest = glimpse.around(pixel, 1).map(|other| seen_to[other]).fold(f32::MAX, f32::min);
-            nearest - tolerance(nearest)
+            nearest - tolerance(&glimpse, nearest)
         };
-        let empty_to = (0..glimpse.depths.len()).map(empty_to).collect();
-        self.0.push_front(Memory {
-            camera_from_world: world_from_camera.inverse(),
+        let (empty_to, vertices) = pixels.map(|pixel| (empty_to(pixel), glimpse.vertex(pixel))).unzip();
+        Sighting {
             glimpse,
+            world_from_camera,
+            moving: Moving::default(),
+            is_split: false,
+            time,
+            vertices,
             empty_to,
-            patience,
-        });
-        self.0.truncate(SETTLED_AGES[0] + LEAST_HISTORY);
+        }
+    }
+
+    /// What moved in the last frame still does. That needs no exact pose.
+    pub fn carry(&self, live: &Sighting) -> Moving {
+        self.things_in(live, &[], true)
+    }
+
+    /// Adds what earlier frames contradict.
+    pub fn detect(&self, live: &Sighting) -> Moving {
+        let mut ages = Vec::from(AGES.map(|age| age.min(self.0.len())));
+        ages.dedup();
+        let mut evidence = vec![0.0_f32; live.vertices.len()];
+        for (age, earlier) in ages.into_iter().filter_map(|age| Some((age, self.0.get(age.checked_sub(1)?)?)))
+        {
+            let (then, now) = (earlier.locator(live), live.locator(earlier));
+            // After long steps a pose may be off by half of one, and then all that fixes it would seem to move.
+            let way = earlier.world_from_camera.translation.distance(live.world_from_camera.translation);
+            let slack = 0.5 * way as f32 / age as f32;
+            for pixel in 0..evidence.len() {
+                if then(pixel).is_some_and(|place| earlier.is_empty_around(place, slack)) {
+                    evidence[pixel] = 1.0;
+                }
+                // What recedes is soon just behind its old place, and all of it. Of what a thing lays bare, little is.
+                if let Some((here, depth)) = now(pixel).filter(|&place| live.is_empty_around(place, slack))
+                    && live.empty_to[here] < depth + slack + tolerance(&live.glimpse, depth)
+                {
+                    evidence[here] = evidence[here].max(0.25);
+                }
+            }
+        }
+        self.things_in(live, &evidence, true)
+    }
+
+    /// Adds what could move unseen: whatever stands well before its surroundings.
+    pub fn suspect(&self, live @ Sighting { glimpse, .. }: &Sighting) -> Moving {
+        // Terraces of quantised depth move with the camera. A background of them would hold it back, and object.
+        let flats = glimpse.depths.windows(2).filter(|pair| pair[0] > 0.0 && pair[0] == pair[1]).count();
+        if 4 * flats > glimpse.depths.len() {
+            return Moving::default();
+        }
+        let occludes = |(pixel, &depth): (usize, &f32)| {
+            // A plane's inverse depth is linear in the image, however steeply it recedes.
+            let ends_before = |pair: [Option<usize>; 2]| {
+                let [one, other] =
+                    pair.map(|beside| beside.map_or(0.0, |beside| glimpse.depths[beside].abs()));
+                one.min(other) > 0.0 && depth / one + depth / other < 1.75
+            };
+            depth > 0.0 && glimpse.beside(pixel, RIM.0 + 1).into_iter().any(ends_before)
+        };
+        self.things_in(
+            live,
+            &Vec::from_iter(glimpse.depths.iter().enumerate().map(occludes).map(f32::from)),
+            false,
+        )
+    }
+
+    /// The things that move. `evidence` says for each pixel how much it counts towards that, from 0 to 1.
+    fn things_in(&self, live: &Sighting, evidence: &[f32], spares_settled: bool) -> Moving {
+        if !self.are_in_last_frame() && evidence.iter().sum::<f32>() < MIN_EVIDENCE.1 {
+            return Moving::default();
+        }
+        // What stood still there long ago is part of no thing. Otherwise feet would take the floor with them.
+        let old = SETTLED_AGES
+            .iter()
+            .filter(|&age| spares_settled && age + SETTLED_AGES[0] <= self.0.len())
+            .map(|age| &self.0[age - 1]);
+        let old = Vec::from_iter(old.map(|earlier| (earlier, earlier.locator(live))));
+        let is_settled = |pixel| {
+            old.iter().any(|(earlier, locate)| {
+                locate(pixel).and_then(|place| earlier.patience_at(place)) == Some(0)
+            })
+        };
+        let last = self.0.front().map(|last| (last, last.locator(live)));
+        let patience_before =
+            |pixel| last.as_ref().and_then(|(last, locate)| last.patience_at(locate(pixel)?));
+        let with_patience = |pixels: Vec<usize>| {
+            let shown: f32 = pixels.iter().filter_map(|&pixel| evidence.get(pixel)).sum();
+            let carried = pixels.iter().copied().filter_map(patience_before).filter(|&patience| patience > 0);
+            let (count, most) = carried.fold((0.0, 0), |(count, most), one| (count + 1.0, one.max(most)));
+            let patience = if shown >= MIN_EVIDENCE.1.max(MIN_EVIDENCE.0 * pixels.len() as f32) {
+                PATIENCE
+            } else if count > MIN_CARRIED * pixels.len() as f32 {
+                most - u8::from(self.has_ticked())
+            } else {
+                0
+            };
+            (patience > 0).then_some((pixels, patience))
+        };
+        let things = live.glimpse.segments(|pixel| !is_settled(pixel)).into_iter().filter_map(with_patience);
+        Moving::new(&live.glimpse, &Vec::from_iter(things))
+    }
+
+    /// Whether the last frame is kept beside the one before. Times that do not rise say nothing.
+    fn has_ticked(&self) -> bool {
+        self.0
+            .get(1)
+            .is_none_or(|before| !(f64::MIN_POSITIVE..TICK).contains(&(self.0[0].time - before.time)))
+    }
+
+    pub fn remember(&mut self, sighting: Sighting) {
+        if !self.has_ticked() {
+            self.0.pop_front();
+        }
+        self.0.push_front(sighting);
+        self.0.truncate(SETTLED_AGES[3] + SETTLED_AGES[0]);
+    }
+
+    /// Whether there are too few frames yet to tell what moves slowly.
+    pub fn history_is_short(&self) -> bool {
+        self.0.len() <= AGES[2]
+    }
+
+    pub fn was_split(&self) -> bool {
+        self.0.front().is_some_and(|last| last.is_split)
     }
 
     pub fn are_in_last_frame(&self) -> bool {
-        self.0.front().is_some_and(|last| last.patience.iter().any(|&patience| patience > 0))
+        self.0.front().is_some_and(|last| last.moving.share > 0.0)
     }
 
     pub fn move_world(&mut self, after_from_before: DAffine3) {
-        self.0.iter_mut().for_each(|memory| memory.camera_from_world *= after_from_before.inverse());
+        self.0
+            .iter_mut()
+            .for_each(|frame| frame.world_from_camera = after_from_before * frame.world_from_camera);
     }
 }
 
@@ -217,6 +281,7 @@ mod tests {
         };
         Glimpse {
             camera: Camera::new(80, 60, [65.0, 65.0, 39.5, 29.5]),
+            noise: None,
             depths: (0..4800).map(depth).collect(),
         }
     }
@@ -226,15 +291,19 @@ mod tests {
         let mut movers = Movers::default();
         for frame in 0..50_usize {
             let first = frame.checked_sub(20).map(|steps| 2 * steps);
-            let mut things = movers.expect(glimpse(first), DAffine3::IDENTITY);
-            movers.detect(&mut things, DAffine3::IDENTITY);
-            let is_on_thing =
-                |pixel: usize| first.is_some_and(|first| (first..first + 12).contains(&(pixel % 80)));
-            let above = things.moving().filter(|&pixel| pixel / 80 < 30 && is_on_thing(pixel)).count();
-            assert_eq!(above, first.map_or(0, |_| 12 * 30), "frame {frame}");
-            // The rim reaches three rows down.
-            assert!(things.moving().all(|pixel| pixel / 80 < 30 + RIM.0 + 1), "frame {frame}");
-            movers.remember(things, DAffine3::IDENTITY);
+            let mut sighting = movers.sight(glimpse(first), DAffine3::IDENTITY, frame as f64);
+            sighting.moving = movers.detect(&sighting);
+            for (pixel, &patience) in sighting.moving.patience.iter().enumerate() {
+                let is_on_thing = first.is_some_and(|first| (first..first + 12).contains(&(pixel % 80)));
+                // A thing reaches three rows down, and so does its rim.
+                assert!(if pixel / 80 < 30 {
+                    is_on_thing == (patience > 0)
+                } else {
+                    pixel / 80 < 37 || patience == 0
+                });
+            }
+            assert_eq!(sighting.moving.share > 0.0, first.is_some(), "frame {frame}");
+            movers.remember(sighting);
         }
     }
 }

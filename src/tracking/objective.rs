@@ -38,8 +38,8 @@ shader_struct! {
         invocations: u32,
         slack_per_depth: f32,
         row_step: u32,
-        far_depth: f32,
         edge_gradient: f32,
+        _padding: u32,
     }
 }
 
@@ -95,7 +95,12 @@ impl Objective {
         let estimate = Uniform::new(gpu);
         let partials = gpu.buffer("partial sums", 2 * term_bytes * invocations);
         let totals = gpu.buffer("sums", 2 * term_bytes);
-        let shared: &Bindings = &[("estimate", &estimate), ("partials", &partials), ("totals", &totals)];
+        let shared: &Bindings = &[
+            ("estimate", &estimate),
+            ("partials", &partials),
+            ("totals", &totals),
+            ("depth_noise", &reference.noise),
+        ];
 
         // Detail that the model cannot hold only adds noise and shortens the steps. So no luma is
         // used whose pixels, a metre away, are less than half the model's error.
@@ -156,9 +161,7 @@ impl Objective {
         let level = &self.levels[level];
         let all = self.sum(commands, level, &level.point_to_plane, poses, slack_pixels).await?;
         let pixels = level.camera.pixel_count() as f64 / f64::from(level.row_step);
-        let terms =
-            |(sums, about): (_, &About)| Linearization::from_sums(sums, pixels, about.residuals.far_depth);
-        Ok(all.iter().zip(poses).map(terms).collect())
+        Ok(all.iter().map(|sums| Linearization::from_sums(sums, pixels)).collect())
     }
 
     /// The part of the geometric information that the normals of both surfaces agree on.
@@ -166,14 +169,12 @@ impl Objective {
         &self,
         commands: &mut Commands,
         level: usize,
-        reference_from_live: DAffine3,
-        residuals: ResidualModel,
+        about: About,
         slack_pixels: f64,
     ) -> Result<NormalEquations> {
-        let (level, about) =
-            (&self.levels[level], About { reference_from_live, residuals, ..About::default() });
+        let (level, about) = (&self.levels[level], About { color_from_live: None, ..about });
         let sums = self.sum(commands, level, &level.confirmed, &[about], slack_pixels).await?[0];
-        Ok(NormalEquations::from_sums(&sums).times(residuals.depth_scale.powi(-2)))
+        Ok(NormalEquations::from_sums(&sums).times(about.residuals.depth_scale.powi(-2)))
     }
 
     async fn sum(
@@ -245,7 +246,7 @@ impl Objective {
             invocations: columns * rows,
             slack_per_depth: (slack_pixels / camera.fx.abs()) as f32,
             row_step: level.row_step,
-            far_depth: residuals.far_depth as f32,
+            _padding: 0,
             edge_gradient: (gloss * EDGE_GRADIENT) as f32,
         }
     }

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
-use super::linearization::{COLOR_CURVATURE, COLOR_EMPHASIS, Linearization, ResidualModel};
+use super::linearization::{COLOR_CURVATURE, Linearization, ResidualModel};
 use super::objective::{About, Objective};
 use crate::gpu::{Gpu, for_tests};
 use crate::solve::{NormalEquations, Twist};
@@ -14,7 +14,7 @@ use crate::{Camera, Sensor};
 const DEPTH: Camera = Camera::new(101, 77, [90.0, -85.0, 51.3, 37.6]);
 const COLOR: Camera = Camera::new(110, 80, [95.0, -96.0, 54.0, 40.0]);
 const RESIDUALS: ResidualModel =
-    ResidualModel { depth_scale: 1.5, luma_scale: 0.03, gain: 1.05, bias: -0.02, far_depth: 0.0 };
+    ResidualModel { depth_scale: 1.5, luma_scale: 0.03, gain: 1.05, bias: -0.02 };
 
 struct Pair {
     gpu: Gpu,
@@ -32,6 +32,7 @@ impl Pair {
             DAffine3::from_rotation_translation(DQuat::from_rotation_y(0.02), DVec3::new(0.02, 0.01, -0.01));
         let [reference, live] = [pose, pose * motion].map(|pose| {
             let mut images = crate::surface::Intake::new(&gpu, sensor, false);
+            images.noise.set(&gpu, crate::surface::DepthNoise::new(0.002, 0.0015));
             let mut measurement = Measurement::new(&gpu, &images, usize::MAX).unwrap();
             let frame = Scene::room().render(&sensor, pose, 0.0, Noise::Kinect { seed: 1 });
             let mut commands = gpu.commands();
@@ -101,7 +102,7 @@ fn index_of(pixel: DVec2) -> Option<usize> {
 }
 
 fn sigma(depth: f64) -> f64 {
-    0.002 + 0.0015 * depth * depth
+    0.002 + 0.002 * depth + 0.0015 * depth * depth
 }
 
 fn gate(depth: f64) -> f64 {
@@ -220,6 +221,6 @@ fn the_photometric_sums_match_finite_differences_in_f64() {
         assert!(rows > 1000, "{rows}");
         let found = pair.on_gpu();
         oracle.information *= COLOR_CURVATURE;
-        assert_close(&found.photometry, found.residuals.luma_scale / COLOR_EMPHASIS.sqrt(), &oracle);
+        assert_close(&found.photometry, found.residuals.luma_scale, &oracle);
     }
 }

@@ -1,16 +1,18 @@
 //! What the frames so far have shown to be normal for this sensor and scene.
 
 use super::color_check::ColorCheck;
+use super::glimpse::Glimpse;
+use crate::surface::DepthNoise;
 
-/// The share of the way that a running mean moves to each new value.
-const MEAN_RATE: f64 = 0.2;
-/// The share of its weight that colour keeps when it does not agree with depth. That is too little
+/// Depth that scatters by less than this share of itself is more exact than a pixel at 160×120 can show.
+const EXACT_SCATTER: f32 = 0.0004;
+/// What real cameras show, until this one has.
+const USUAL_SHARED_ERROR: [f64; 2] = [0.75, 0.45];
+/// The share of its weight that colour keeps when its calibration is approximate. That is too little
 /// to move what depth holds, and enough to hold what depth leaves free.
-const UNREGISTERED_COLOR_WEIGHT: f64 = 0.003;
-/// Colour's weight rises from nothing to full over these ranges. Registered colour has an agreement
-/// above 0.9, and colour from a lens 10% wider one below 0.8.
-const AGREEMENT_RAMP: [f64; 2] = [0.78, 0.92];
-const CORRELATION_RAMP: [f64; 2] = [0.0, 0.6];
+const APPROXIMATE_COLOR_WEIGHT: f64 = 0.003;
+/// Colour has its full weight from this correlation with the model on.
+const FULL_CORRELATION: f64 = 0.6;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct RunningStats {
@@ -20,21 +22,51 @@ pub(crate) struct RunningStats {
     /// As found for the last of them.
     pub color_delay: f64,
     pub color_check: ColorCheck,
+    /// Known from the first frame with depth on.
+    pub noise: Option<SensorNoise>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SensorNoise {
+    pub depth: DepthNoise,
+    /// How far depth lies from the model, in its sigmas; 0 until that is known.
+    pub spread: f64,
+    /// The correlation between the residuals in neighbouring pixels, of depth and of colour.
+    pub shared: [f64; 2],
+    /// Whether depth has always been exact enough to pay for a finer level.
+    pub is_exact: bool,
 }
 
 impl RunningStats {
-    pub(super) fn add(&mut self, inlier_share: f64, correlation: Option<f64>, color_delay: f64) {
-        let usual = self.inlier_share.get_or_insert(inlier_share);
-        *usual += MEAN_RATE * (inlier_share - *usual);
-        self.correlation += MEAN_RATE * (correlation.unwrap_or(self.correlation) - self.correlation);
-        self.color_delay = color_delay;
+    pub fn depth_noise(&self) -> DepthNoise {
+        self.noise.map_or(DepthNoise::UNKNOWN, |noise| noise.depth)
+    }
+
+    pub fn add_noise(&mut self, glimpse: &Glimpse) {
+        let Some((own, depth)) = glimpse.noise else { return };
+        let noise = self.noise.get_or_insert(SensorNoise {
+            depth: own,
+            spread: 0.0,
+            shared: USUAL_SHARED_ERROR,
+            is_exact: true,
+        });
+        noise.depth = noise.depth.followed_by(own);
+        noise.is_exact &= noise.depth.scatter(depth) < EXACT_SCATTER;
+    }
+
+    /// How many times its residuals' spread alone would have colour count. Where neighbouring errors of a term
+    /// correlate by ρ, (1 + ρ) / (1 − ρ) pixels along each axis tell only as much as one.
+    pub(super) fn color_emphasis(&self) -> f64 {
+        let shared = self.noise.map_or(USUAL_SHARED_ERROR, |noise| noise.shared);
+        let [depth, color] = shared
+            .map(|shared| shared.clamp(0.0, 0.9))
+            .map(|shared| ((1.0 + shared) / (1.0 - shared)).powi(2));
+        depth / color
     }
 
     /// The weight of colour from 0 to 1, given this frame's `correlation` with the model.
     pub(super) fn color_weight(&self, correlation: f64, is_approximate: bool) -> f64 {
-        let ramp = |value: f64, [low, high]: [f64; 2]| ((value - low) / (high - low)).clamp(0.0, 1.0).powi(2);
-        let registered =
-            if is_approximate { 0.0 } else { ramp(self.color_check.agreement(), AGREEMENT_RAMP) };
-        registered.max(UNREGISTERED_COLOR_WEIGHT) * ramp(correlation, CORRELATION_RAMP)
+        (correlation / FULL_CORRELATION).clamp(0.0, 1.0).powi(2)
+            * if is_approximate { APPROXIMATE_COLOR_WEIGHT } else { 1.0 }
     }
 }

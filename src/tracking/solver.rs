@@ -3,18 +3,18 @@
 use glam::DAffine3;
 
 use super::alignment::Alignment;
-use super::degeneracy::{ALL_AXES, CONSTRAINED_ABOVE, FREE_BELOW};
+use super::degeneracy::{CONSTRAINED_ABOVE, FREE_BELOW};
 use super::linearization::{DepthFit, Linearization};
 use super::objective::{About, Objective};
 use super::running_stats::RunningStats;
 use crate::error::Result;
 use crate::gpu::{Commands, Gpu};
 use crate::options::{Options, Preset, TrackingMode};
-use crate::solve::Twist;
+use crate::solve::{ALL_AXES, Linearize, Motions, Twist, minimize};
 use crate::surface::{Measurement, Surface};
 
 /// The finest of the coarse levels has about 80×60 pixels, where the gate spans nine degrees.
-const COARSE_PIXELS: usize = 6000;
+pub(super) const COARSE_PIXELS: usize = 6000;
 /// A level with more pixels gives only every other row.
 const MAX_PIXELS: usize = 40_000;
 const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
@@ -22,27 +22,17 @@ const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
 const MIN_COLOR_WEIGHT_FOR_DELAY: f64 = 0.1;
 /// One and a half pixels at 80×60.
 pub(super) const NEARLY_RIGHT_RADIANS: f64 = 0.023;
-/// Two steps point the same way above this cosine.
-const PARALLEL_STEPS: f64 = 0.85;
-/// The largest ratio of two steps that is extrapolated, which adds two thirds to a step.
-const MAX_STEP_RATIO: f64 = 0.4;
-
-/// How long Gauss-Newton goes on.
-#[derive(Clone, Copy, Debug)]
-struct Effort {
-    /// A level is done when a step moves the scene by less than this many of its pixels.
-    tolerance_pixels: f64,
-    /// The most iterations on a fine level. The coarse ones may take three times as many.
-    fine_iterations: u32,
-}
+/// Steps shrink slowly along a weak direction, so a run of over so many radians goes on to a step of so many pixels.
+const FROM_AFAR: (f64, f64) = (0.07, 0.025);
 
 /// The live frame, and what is usual for its sensor.
-pub(super) type Live<'a> = (&'a Measurement, &'a RunningStats);
+pub(crate) type Live<'a> = (&'a Measurement, &'a RunningStats);
 
 pub(crate) struct Solver {
     objective: Objective,
     mode: TrackingMode,
-    effort: Effort,
+    /// A level is done when a step moves the scene by less than this many of its pixels.
+    tolerance_pixels: f64,
     /// Pixels per radian, finest level first.
     focal_lengths: Vec<f64>,
     coarse_level: usize,
@@ -52,22 +42,26 @@ impl Solver {
     /// Aligns whatever `live` holds at the time with whatever `reference` does.
     pub fn new(gpu: &Gpu, live: &Measurement, reference: &Surface, options: &Options) -> Result<Self> {
         let (mode, model_error) = (options.effective_tracking(), options.voxel_size);
-        let effort = match options.preset {
-            Preset::Quality => Effort { tolerance_pixels: 0.05, fine_iterations: 8 },
-            _ => Effort { tolerance_pixels: 0.15, fine_iterations: 5 },
-        };
+        let tolerance_pixels = if options.preset == Preset::Quality { 0.05 } else { 0.15 };
         let with_color = mode != TrackingMode::Depth;
         Ok(Self {
             objective: Objective::new(gpu, live, reference, with_color, model_error, MAX_PIXELS)?,
             mode,
-            effort,
+            tolerance_pixels,
             focal_lengths: reference.levels.iter().map(|level| level.camera.fx.abs()).collect(),
             coarse_level: reference.level_within(COARSE_PIXELS),
         })
     }
 
-    pub fn uses_color(&self, live: &Measurement) -> bool {
-        live.has_color && self.mode != TrackingMode::Depth
+    pub fn uses_color(&self, (live, stats): Live) -> bool {
+        live.has_color && self.mode != TrackingMode::Depth && !self.doubts_color((live, stats))
+    }
+
+    /// Whether colour is left out because it does not lie on the depth as the sensor says.
+    pub fn doubts_color(&self, (live, stats): Live) -> bool {
+        self.mode == TrackingMode::Auto
+            && !live.sensor.color_is_approximate
+            && stats.color_check.misfit().is_some()
     }
 
     /// Whether the live frame has enough depth to track, whatever the reference holds.
@@ -106,71 +100,38 @@ impl Solver {
         alignment: &mut Alignment,
         expected: DAffine3,
     ) -> Result<()> {
-        let (level, pose, residuals) =
-            (self.coarse_level, alignment.reference_from_live, alignment.terms.residuals);
-        let confirmed =
-            self.objective.confirmed_geometry(commands, level, pose, residuals, self.slack_pixels(level));
-        alignment.hold_free_directions(expected, confirmed).await?;
+        let (level, about) = (self.coarse_level, self.about(live, alignment));
+        let confirmed = self.objective.confirmed_geometry(commands, level, about, self.slack_pixels(level));
+        alignment.hold_free_directions(expected, live.1.color_emphasis(), confirmed).await?;
         for level in (0..self.coarse_level).rev() {
             self.iterate(commands, live, std::slice::from_mut(alignment), level, ALL_AXES).await?;
         }
         Ok(())
     }
 
-    /// All that are not done yet share each readback.
     async fn iterate(
         &self,
         commands: &mut Commands,
-        (live, stats): Live<'_>,
+        live: Live<'_>,
         alignments: &mut [Alignment],
         level: usize,
         movable: [bool; 6],
     ) -> Result<()> {
-        let max_iterations = self.effort.fine_iterations * if level >= self.coarse_level { 3 } else { 1 };
-        let about =
-            |&Alignment { reference_from_live, color_delay, terms, constrained, .. }: &Alignment| About {
-                reference_from_live,
-                color_from_live: self
-                    .uses_color(live)
-                    .then(|| live.sensor.color_from_depth * color_delay.later_from_live(reference_from_live)),
-                residuals: terms.residuals,
-                prefers_edges: constrained > 3,
-            };
-        // Each with its last step.
-        let mut moving = Vec::from_iter(alignments.iter_mut().map(|alignment| (alignment, None)));
-        for _ in 0..max_iterations {
-            let poses = Vec::from_iter(moving.iter().map(|(alignment, _)| about(alignment)));
-            let mut terms = self
-                .objective
-                .linearize(commands, level, &poses, self.slack_pixels(level))
-                .await?
-                .into_iter();
-            moving.retain_mut(|(alignment, previous)| {
-                alignment.terms = terms.next().unwrap_or_default();
-                alignment.color_weight =
-                    alignment.terms.correlation.map_or(0.0, |correlation| match self.mode {
-                        TrackingMode::Auto => {
-                            stats.color_weight(correlation, live.sensor.color_is_approximate)
-                        }
-                        _ => 1.0,
-                    });
-                let step = self.solve(alignment, level, movable, previous);
-                alignment.take(step);
-                !self.is_done(alignment, step, level)
-            });
-            if moving.is_empty() {
-                break;
-            }
-        }
-        Ok(())
+        let max_iterations = if level >= self.coarse_level { 20 } else { 10 };
+        minimize(&mut OnLevel { solver: self, commands, live, level, movable }, alignments, max_iterations)
+            .await
     }
 
-    fn is_done(&self, alignment: &Alignment, step: Twist, level: usize) -> bool {
-        // A finer level will correct what a coarser one leaves. From a start that was nearly right, a short step is
-        // the last there. From afar, it may be a slow stretch.
-        let on_coarser = if alignment.travelled < NEARLY_RIGHT_RADIANS { 4.0 } else { 1.5 };
-        let tolerances = if level > 0 { on_coarser } else { 1.0 };
-        alignment.radians_of(step) * self.focal_lengths[level] < tolerances * self.effort.tolerance_pixels
+    fn about(&self, live: Live, alignment: &Alignment) -> About {
+        let Alignment { reference_from_live, color_delay, terms, constrained, .. } = *alignment;
+        let color_from_live =
+            live.0.sensor.color_from_depth * color_delay.later_from_live(reference_from_live);
+        About {
+            reference_from_live,
+            color_from_live: self.uses_color(live).then_some(color_from_live),
+            residuals: terms.residuals,
+            prefers_edges: constrained > 3,
+        }
     }
 
     /// On the coarse levels, what is a pixel out of place is not yet an outlier. Otherwise one large
@@ -178,49 +139,73 @@ impl Solver {
     fn slack_pixels(&self, level: usize) -> f64 {
         if level >= self.coarse_level.max(1) { 1.0 } else { 0.0 }
     }
+}
 
-    /// The next step. `previous` is the one before, for [`extrapolate_step`].
-    fn solve(
-        &self,
-        alignment: &mut Alignment,
-        level: usize,
-        movable: [bool; 6],
-        previous: &mut Option<Twist>,
-    ) -> Twist {
-        if level >= self.coarse_level {
-            alignment.constrained = 6 - alignment.weak_directions(CONSTRAINED_ABOVE).len();
-        }
-        let Alignment { reference_from_live: pose, color_weight, terms, .. } = *alignment;
-        let (Linearization { geometry, photometry, .. }, length) = (terms, terms.fit.mean_depth);
+/// The objective on one level of the pyramid.
+struct OnLevel<'a> {
+    solver: &'a Solver,
+    commands: &'a mut Commands,
+    live: Live<'a>,
+    level: usize,
+    movable: [bool; 6],
+}
 
-        // The colour's delay shows only against a pose that depth constrains by itself.
-        let delay_shows = alignment.constrained == 6
-            && alignment.free_of_depth.is_empty()
-            && color_weight > MIN_COLOR_WEIGHT_FOR_DELAY;
-        let eliminate =
-            || alignment.color_delay.eliminate(&photometry, pose, length, self.focal_lengths[level]);
-        let eliminated = delay_shows.then(eliminate).flatten();
-        let photometry = eliminated.as_ref().map_or(&photometry, |eliminated| &eliminated.photometry);
-        let joint = geometry.without(&alignment.free_of_depth, length).plus(photometry, color_weight);
-        alignment.equations = joint.without(&alignment.free_directions, length);
-        let step = alignment.equations.solve(movable, length, 0.1 * FREE_BELOW).step;
-        let step = extrapolate_step(step.without(&alignment.free_directions, length), previous, length);
-        match eliminated {
-            Some(eliminated) => alignment.color_delay.follow(&eliminated, step),
-            None => alignment.color_delay.take_as_stated(),
-        }
-        step
+impl Linearize for OnLevel<'_> {
+    type Estimate = Alignment;
+
+    async fn steps(&mut self, alignments: &mut [&mut Alignment]) -> Result<Vec<Option<(Twist, Motions)>>> {
+        let Self { solver, live, level, .. } = *self;
+        let poses = Vec::from_iter(alignments.iter().map(|alignment| solver.about(live, alignment)));
+        let all =
+            solver.objective.linearize(self.commands, level, &poses, solver.slack_pixels(level)).await?;
+        let solve = |(alignment, terms): (&mut &mut Alignment, _)| {
+            alignment.terms = terms;
+            Some((self.solve(alignment), alignment.motions()))
+        };
+        Ok(alignments.iter_mut().zip(all).map(solve).collect())
+    }
+
+    fn take(&self, alignment: &mut Alignment, step: Twist, gain: f64) -> bool {
+        let step = step.scaled(gain);
+        alignment.take(step);
+        // A finer level will correct what a coarser one leaves. From a start that was nearly right, a short step is
+        // the last. From afar, it may be a slow stretch.
+        let on_coarser = if alignment.travelled < NEARLY_RIGHT_RADIANS { 4.0 } else { 1.5 };
+        let tolerance =
+            if alignment.travelled < FROM_AFAR.0 { self.solver.tolerance_pixels } else { FROM_AFAR.1 };
+        let pixels = alignment.radians_of(step) * self.solver.focal_lengths[self.level];
+        pixels < tolerance * if self.level > 0 { on_coarser } else { 1.0 }
     }
 }
 
-/// Reweighting, and a live image sharper than the model, make steps fall short by a steady ratio.
-/// Where two steps in a row point the same way, this adds the rest of their geometric series.
-fn extrapolate_step(step: Twist, previous: &mut Option<Twist>, length: f64) -> Twist {
-    let Some(before) = previous.replace(step) else { return step };
-    let [along, now, then] = [(step, before), (step, step), (before, before)].map(|(a, b)| a.dot(b, length));
-    if along <= PARALLEL_STEPS * (now * then).sqrt() {
-        return step;
+impl OnLevel<'_> {
+    fn solve(&self, alignment: &mut Alignment) -> Twist {
+        let Self { solver, live: (live, stats), level, movable, .. } = *self;
+        let (Linearization { geometry, photometry, correlation, fit, .. }, motions) =
+            (alignment.terms, alignment.motions());
+        if level >= solver.coarse_level {
+            alignment.constrained = 6 - geometry.solve(&motions, CONSTRAINED_ABOVE).free_directions.len();
+        }
+        alignment.color_weight = correlation.map_or(0.0, |correlation| match solver.mode {
+            TrackingMode::Auto => stats.color_weight(correlation, live.sensor.color_is_approximate),
+            _ => 1.0,
+        });
+        // The colour's delay shows only against a pose that depth constrains by itself.
+        let delay_shows = alignment.constrained == 6
+            && alignment.free_of_depth.is_empty()
+            && alignment.color_weight > MIN_COLOR_WEIGHT_FOR_DELAY;
+        let (pose, delay) = (alignment.reference_from_live, &mut alignment.color_delay);
+        let photometry = if delay_shows {
+            delay.eliminate(&photometry, pose, fit.mean_depth, solver.focal_lengths[level])
+        } else {
+            delay.take_as_stated();
+            photometry
+        };
+        let joint = geometry
+            .without(&alignment.free_of_depth, &motions)
+            .plus(&photometry, stats.color_emphasis() * alignment.color_weight);
+        alignment.equations = joint.without(&alignment.free_directions, &motions);
+        let step = alignment.equations.solve(&Motions { movable, ..motions }, 0.1 * FREE_BELOW.always).step;
+        motions.without(step, &alignment.free_directions)
     }
-    *previous = None;
-    step.scaled(1.0 / (1.0 - (along / then).min(MAX_STEP_RATIO)))
 }

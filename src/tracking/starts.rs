@@ -7,14 +7,13 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::alignment::Alignment;
 use super::color_delay::ColorDelay;
 use super::judge::{THRESHOLDS, judge, needs_no_retry};
-use super::running_stats::RunningStats;
+use super::located::Located;
 use super::solver::{Live, NEARLY_RIGHT_RADIANS, Solver};
-use super::verdict::{Reason, Tracking};
+use super::verdict::Reason;
 use crate::error::Result;
 use crate::gpu::Commands;
 use crate::pose::orthonormalized;
-use crate::solve::Twist;
-use crate::surface::Measurement;
+use crate::solve::{self, Candidate as _, best_of};
 
 /// The most starts for one frame.
 const BUDGET: usize = 10;
@@ -68,8 +67,6 @@ pub(crate) struct Expectation {
     pub interval: f64,
     pub color_delay: f64,
     pub whereabouts: Whereabouts,
-    /// What is nearer than this counts less; see `breadth` in `shaders/tracking/alignment.wgsl`.
-    pub far_depth: f64,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -83,29 +80,18 @@ pub(crate) enum Whereabouts {
     Elsewhere,
 }
 
-/// A refined start, judged.
-struct Candidate {
-    tracking: Tracking,
-    alignment: Alignment,
-    /// Whether no other start is worth trying.
-    is_final: bool,
-    /// How far it is from its start, in radians.
-    correction: f64,
-}
-
-/// Aligns `live` and judges the result. A trusted frame is added to `stats`.
+/// Aligns `live` and judges the result.
 pub(crate) async fn search(
     commands: &mut Commands,
     solver: &Solver,
-    live: &Measurement,
-    stats: &mut RunningStats,
+    live: Live<'_>,
     model: &mut impl Model,
     expected: Expectation,
-) -> Result<Tracking> {
+) -> Result<Located> {
     let mut search = Search {
         commands,
         solver,
-        live: (live, stats),
+        live,
         expected,
         best_coarse_score: -1.0,
         iterations: 0,
@@ -116,29 +102,22 @@ pub(crate) async fn search(
         Whereabouts::Lost => (&NEARBY[..2], BUDGET),
         Whereabouts::Elsewhere => (&NEARBY[..0], BUDGET_ELSEWHERE),
     };
-    let mut best: Option<Candidate> = None;
-    for start in nearby.iter().copied().chain((0..).map(Start::Place)).take(budget) {
-        let is_worth_trying = |start: &Start| best.as_ref().is_none_or(|best| best.leaves_room_for(*start));
-        if !is_worth_trying(&start) {
-            break;
-        }
+    let starts = nearby.iter().copied().chain((0..).map(Start::Place)).take(budget);
+    let run = async |start, best: Option<&Located>| {
         if start == Start::Turned(DVec3::ZERO) {
+            let is_worth_trying = |start: &Start| best.is_none_or(|best| best.leaves_room_for(*start));
             search.run_turned(model, nearby.iter().copied().filter(is_worth_trying)).await?;
         }
-        if let Some(candidate) = search.try_start(model, start).await? {
-            best = best.filter(|best| !candidate.beats(best, start)).or(Some(candidate));
-        }
-    }
-    let (iterations, no_fit) =
-        (search.iterations, Tracking::without_evidence(Reason::NoOverlap, DAffine3::IDENTITY));
-    let Some(Candidate { tracking, alignment, .. }) = best else { return Ok(no_fit) };
-    if tracking.trusted_pose().is_some() {
-        stats.add(tracking.inlier_share, alignment.terms.correlation, alignment.color_delay.time());
-    }
-    Ok(Tracking { iterations, ..tracking })
+        search.try_start(model, start).await
+    };
+    let mut best = best_of(None, starts, run)
+        .await?
+        .unwrap_or(Located::without_evidence(Reason::NoOverlap, DAffine3::IDENTITY));
+    best.tracking.iterations = search.iterations;
+    Ok(best)
 }
 
-impl Candidate {
+impl solve::Candidate<Start> for Located {
     fn leaves_room_for(&self, start: Start) -> bool {
         match start {
             // A narrow run that came from far off may have stopped at a minimum that is only nearly right.
@@ -187,20 +166,37 @@ impl Search<'_> {
     }
 
     fn alignment_at(&self, pose: DAffine3, world_from_reference: DAffine3, interval: f64) -> Alignment {
-        let Expectation { last_pose, color_delay, far_depth, .. } = self.expected;
+        let Expectation { last_pose, color_delay, .. } = self.expected;
         let last_from_reference = last_pose.inverse() * world_from_reference;
-        let mut alignment = Alignment {
+        Alignment {
+            world_from_reference,
             reference_from_live: world_from_reference.inverse() * pose,
             color_delay: ColorDelay::new(last_from_reference, interval, color_delay, self.live.1.color_delay),
             ..Alignment::default()
+        }
+    }
+
+    /// The coarse run from a pose, against what the model shows from there unless another reference is `at_hand`.
+    async fn run_from(
+        &mut self,
+        model: &mut impl Model,
+        pose: DAffine3,
+        interval: f64,
+        at_hand: Option<DAffine3>,
+        wide: bool,
+    ) -> Result<Alignment> {
+        let world_from_reference = match at_hand {
+            Some(world_from_reference) => world_from_reference,
+            None => model.predict(self.commands, pose).await?,
         };
-        alignment.terms.residuals.far_depth = far_depth;
-        alignment
+        let mut alignment = self.alignment_at(pose, world_from_reference, interval);
+        self.solver.run_coarse(self.commands, self.live, slice::from_mut(&mut alignment), wide).await?;
+        Ok(alignment)
     }
 
     /// `None` if there is no such start, or if its coarse run is not worth refining.
-    async fn try_start(&mut self, model: &mut impl Model, start: Start) -> Result<Option<Candidate>> {
-        let Self { solver, live: live @ (_, stats), expected, .. } = *self;
+    async fn try_start(&mut self, model: &mut impl Model, start: Start) -> Result<Option<Located>> {
+        let Self { solver, live, expected, .. } = *self;
         let (pose, interval) = match start {
             Start::Expected | Start::Turned(_) => (Some(expected.world_from_camera), expected.interval),
             Start::LastPose => (
@@ -209,25 +205,17 @@ impl Search<'_> {
             ),
             Start::Place(rank) => (model.place_pose(self.commands, rank).await?, 0.0),
         };
-        let Some(mut pose) = pose else { return Ok(None) };
-        let mut world_from_reference = match model.at_hand().filter(|_| start == Start::Expected) {
-            Some(world_from_reference) => world_from_reference,
-            None => model.predict(self.commands, pose).await?,
-        };
-        let mut alignment = self.alignment_at(pose, world_from_reference, interval);
-        match self.ready.iter_mut().find(|(other, _)| *other == start) {
-            Some((_, ready)) => alignment = std::mem::take(ready),
-            None => {
-                solver
-                    .run_coarse(
-                        self.commands,
-                        live,
-                        slice::from_mut(&mut alignment),
-                        start != Start::Expected,
-                    )
-                    .await?
+        let Some(pose) = pose else { return Ok(None) };
+        let mut alignment = match self.ready.iter_mut().find(|(other, _)| *other == start) {
+            Some((_, ready)) => {
+                model.predict(self.commands, pose).await?;
+                std::mem::take(ready)
             }
-        }
+            None if start == Start::Expected => {
+                self.run_from(model, pose, interval, model.at_hand(), false).await?
+            }
+            None => self.run_from(model, pose, interval, None, true).await?,
+        };
         self.iterations += std::mem::take(&mut alignment.iterations);
 
         let is_place = matches!(start, Start::Place(_));
@@ -236,29 +224,20 @@ impl Search<'_> {
             return Ok(None);
         }
         self.best_coarse_score = alignment.score();
-        let moved =
-            Twist::from_transform(pose.inverse() * world_from_reference * alignment.reference_from_live);
-        // Free directions are held in the frame of the start, so a view that has some keeps its reference.
-        let has_jumped = alignment.constrained == 6 && alignment.radians_of(moved) > THRESHOLDS.jump;
-        if fits && (is_place || has_jumped) {
+        if fits && (is_place || alignment.radians_from(pose) > THRESHOLDS.jump) {
             // The proof is a fit with what the model shows from there, not from the start.
-            let found = orthonormalized(world_from_reference * alignment.reference_from_live);
-            world_from_reference = model.predict(self.commands, found).await?;
-            alignment = self.alignment_at(found, world_from_reference, interval);
-            solver.run_coarse(self.commands, live, slice::from_mut(&mut alignment), false).await?;
-            pose = if is_place { found } else { pose };
+            alignment =
+                self.run_from(model, orthonormalized(alignment.pose()), interval, None, false).await?;
         }
-        let unturned = world_from_reference.inverse() * pose;
-        solver.refine(self.commands, live, &mut alignment, unturned).await?;
+        solver.refine(self.commands, live, &mut alignment, pose).await?;
         self.iterations += alignment.iterations;
 
-        let correction =
-            alignment.radians_of(Twist::from_transform(unturned.inverse() * alignment.reference_from_live));
+        let correction = alignment.radians_from(pose);
         let evidence =
-            alignment.evidence(stats, expected.whereabouts != Whereabouts::Near || is_place, correction);
-        let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS), world_from_reference);
+            alignment.evidence(live.1, expected.whereabouts != Whereabouts::Near || is_place, correction);
+        let tracking = alignment.tracking(judge(&evidence, &THRESHOLDS));
         let fits = tracking.trusted_pose().is_some() && needs_no_retry(&evidence, &THRESHOLDS);
-        Ok(Some(Candidate {
+        Ok(Some(Located {
             is_final: fits || tracking.reason == Reason::NoDepth,
             correction,
             tracking,

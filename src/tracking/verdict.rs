@@ -32,7 +32,7 @@ pub enum Reason {
     /// Weak: the scene leaves some directions free, and the prior holds them. The frame is fused,
     /// since moving along them does not change the surface.
     Degenerate,
-    /// Weak: much of the frame disagrees with the model. The frame is not fused.
+    /// Weak: much of the frame disagrees with the model, or what stands still cannot hold the pose. The frame is not fused.
     PoorFit,
     /// Lost: next to no pixel has a depth in range.
     NoDepth,

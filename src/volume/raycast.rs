@@ -9,7 +9,7 @@ use super::frustum::{Frustum, GridView};
 use crate::camera::Camera;
 use crate::error::Result;
 use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Image, Uniform};
-use crate::surface::Surface;
+use crate::surface::{DepthNoise, Surface};
 
 const TILE_SIDE: u32 = 8;
 const COARSE_SPACING: u32 = 4;
@@ -22,6 +22,8 @@ struct Raycaster {
     gpu: Gpu,
     view: Uniform<GridView>,
     tiles: wgpu::Buffer,
+    /// Only a prediction reads it.
+    noise: Uniform<DepthNoise>,
     /// What the casts write, by its name in them.
     images: [(&'static str, Image); 2],
     casts: Vec<Cast>,
@@ -33,14 +35,27 @@ impl Raycaster {
     fn new(gpu: &Gpu, camera: Camera, images: [(&'static str, Image); 2], casts: Vec<Cast>) -> Self {
         let [columns, rows] = camera.size().map(|side| u64::from(side.div_ceil(TILE_SIDE)));
         let tiles = gpu.buffer("depth range tiles", 8 * columns * rows);
-        Self { gpu: gpu.clone(), view: Uniform::new(gpu), tiles, images, casts, bound: (None, Vec::new()) }
+        Self {
+            gpu: gpu.clone(),
+            view: Uniform::new(gpu),
+            tiles,
+            noise: Uniform::new(gpu),
+            images,
+            casts,
+            bound: (None, Vec::new()),
+        }
     }
 
     fn bind(&mut self, map: &BlockMap) -> Result<()> {
         let (atlas, [first, second]) = (&map.pool.atlas, &self.images);
         if self.bound.0 != Some(atlas.id) {
-            let resources: &Bindings =
-                &[("view", &self.view), ("tiles", &self.tiles), (first.0, &first.1), (second.0, &second.1)];
+            let resources: &Bindings = &[
+                ("view", &self.view),
+                ("tiles", &self.tiles),
+                ("depth_noise", &self.noise),
+                (first.0, &first.1),
+                (second.0, &second.1),
+            ];
             // Rays of a workgroup wait for the slowest. A software driver runs 8 or 16 at once, and a GPU up to 64.
             let shape = [
                 self.gpu.rows_constant(),
@@ -78,16 +93,20 @@ pub(crate) struct Prediction {
 }
 
 impl Prediction {
-    /// A `polished` prediction takes two Newton steps onto the surface instead of one.
-    pub fn new(gpu: &Gpu, camera: Camera, with_luma: bool, polished: bool) -> Result<Self> {
+    /// For the frames in `live`. A `polished` prediction takes two Newton steps onto the surface instead of one.
+    pub fn new(gpu: &Gpu, live: &Surface, with_luma: bool, polished: bool) -> Result<Self> {
+        let camera = live.finest().camera;
         let posts = camera.size().map(|side| side.div_ceil(COARSE_SPACING) + 1);
         let constants = vec![("WITH_LUMA", with_luma.into()), ("POLISHED", polished.into())];
         let casts =
             vec![("volume/coarse_raycast", Vec::new(), posts), ("volume/predict", constants, camera.size())];
         let (surface, coarse_depth) =
-            (Surface::new(gpu, camera)?, Image::new(gpu, "coarse depth", posts, R32Float));
+            (Surface::new(gpu, camera, &live.noise)?, Image::new(gpu, "coarse depth", posts, R32Float));
         let images = [("coarse_depth", coarse_depth), ("samples", surface.finest().samples.clone())];
-        Ok(Self { surface, rays: Raycaster::new(gpu, camera, images, casts) })
+        Ok(Self {
+            surface,
+            rays: Raycaster { noise: live.noise.clone(), ..Raycaster::new(gpu, camera, images, casts) },
+        })
     }
 
     pub async fn update(

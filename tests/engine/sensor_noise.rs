@@ -1,4 +1,4 @@
-//! The rig's sensor. It errs like a time-of-flight camera, and so not as the tracker assumes: noise
+//! The rig's sensor. It errs like a time-of-flight camera, and so not as the noise model has it: noise
 //! grows in proportion to depth, neighbours share half of it, and edges have flying pixels.
 
 use depthfuse::{Color, Depth, Frame, Sensor};

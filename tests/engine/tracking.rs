@@ -198,10 +198,10 @@ fn a_change_of_exposure_does_not_move_the_pose() {
 #[test]
 fn auto_is_as_good_as_depth_when_the_colour_is_unregistered_or_nonsense() {
     let scene = Scene::room();
-    let mut lens = MEDIUM.depth;
-    (lens.fx, lens.fy) = (0.9 * lens.fx, 0.9 * lens.fy);
-    let unregistered = MEDIUM.with_color(lens, along_x(0.025));
-    let worst_error = |mode, nonsense: bool| {
+    let worst_error = |mode, zoom: f64, nonsense: bool| {
+        let mut lens = MEDIUM.depth;
+        (lens.fx, lens.fy) = (zoom * lens.fx, zoom * lens.fy);
+        let unregistered = MEDIUM.with_color(lens, along_x(0.025));
         let (mut rig, mut rng) =
             (Rig::new(MEDIUM, options(|options| options.tracking = mode)), fastrand::Rng::with_seed(1));
         let errors = (0..30).map(|index| {
@@ -213,10 +213,10 @@ fn auto_is_as_good_as_depth_when_the_colour_is_unregistered_or_nonsense() {
         });
         errors.fold(0.0, f64::max)
     };
-    let depth = worst_error(TrackingMode::Depth, false);
-    for nonsense in [false, true] {
-        let auto = worst_error(TrackingMode::Auto, nonsense);
-        assert!(auto < depth + 0.003, "{auto} against {depth}");
+    let depth = worst_error(TrackingMode::Depth, 1.0, false);
+    for (zoom, nonsense) in [(0.9, false), (1.6, false), (1.0, true)] {
+        let auto = worst_error(TrackingMode::Auto, zoom, nonsense);
+        assert!(auto < depth + 0.003, "{zoom}: {auto} against {depth}");
     }
 }
 
@@ -243,6 +243,32 @@ fn a_jump_round_an_object_is_lost_or_placed_rightly_without_colour() {
             let is_lost = index == 7 && tracking.verdict == Verdict::Lost;
             assert!(is_lost || pose_error(&tracking, pose) < 0.03, "{degrees}°, frame {index}: {tracking:?}");
         }
+    }
+}
+
+#[test]
+fn steady_steps_of_half_a_radian_are_no_jumps() {
+    let (scene, mut rig, mut degrees) = (Scene::room(), Rig::new(SMALL, voxels(0.02)), 0.0);
+    for index in 0..12 {
+        degrees += 5.0 * f64::from(index.min(5));
+        let pose = look_at(DVec3::ZERO, DVec3::new(0.0, 0.5, 1.0));
+        let pose = DAffine3::from_rotation_y(f64::to_radians(degrees)) * pose;
+        let tracking = rig.see(&scene, pose);
+        assert!(
+            tracking.reason != Reason::Relocalized && pose_error(&tracking, pose) < 0.03,
+            "{index}: {tracking:?}"
+        );
+    }
+}
+
+#[test]
+fn a_sudden_tilt_over_a_bare_floor_is_found_without_a_slide() {
+    let floor = Scene::new().with(Shape::plane(DVec3::Y, DVec3::NEG_Y), Material::plain(GREY));
+    let mut rig = Rig::new(SMALL, voxels(0.02));
+    for tilt in [0.8, 0.8, 0.8, 1.22] {
+        let pose = DAffine3::from_rotation_x(-tilt);
+        let tracking = rig.see(&floor, pose);
+        assert!(pose_error(&tracking, pose) < 0.02, "{tracking:?}");
     }
 }
 

@@ -7,7 +7,7 @@ export interface VolumeOptions {
   voxelSize?: number;
   /** Ignore depth nearer than this [default: two voxels, and at most 0.02, or by a lidar's range] */
   minDepth?: number;
-  /** Ignore depth beyond this [default: 4, no limit with known poses, or by a lidar's range] */
+  /** Make no surface of depth beyond this [default: 4, no limit with known poses, or by a lidar's range] */
   maxDepth?: number;
   /** Track and fuse only what is in this box of the world, which without poses is the first camera's frame: x right, y down, z forward */
   crop?: number[];

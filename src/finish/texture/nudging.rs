@@ -5,7 +5,7 @@ use glam::Vec3;
 use super::shots::{LEVELS, Shot, Shots};
 use crate::keyframes::view_change;
 use crate::pose::orthonormalized;
-use crate::solve::{NormalEquations, Twist};
+use crate::solve::{Motions, NormalEquations, Twist};
 
 const ROUNDS_PER_LEVEL: usize = 4;
 /// Cauchy's weight halves at this difference of brightness, of 255. Highlights differ by more.
@@ -27,7 +27,7 @@ pub(super) fn align(shots: &mut Shots) {
             shots.all.iter_mut().zip(&stated).filter(|(shot, _)| shot.sightings.len() >= MIN_SIGHTINGS)
         {
             let (equations, reach) = linearize(shot, level, &shots.samples, &means);
-            let step = equations.solve([true; 6], reach, FREE_BELOW).step;
+            let step = equations.solve(&Motions::at_distance(reach), FREE_BELOW).step;
             let nudged = orthonormalized(step.to_transform() * shot.color_from_mesh);
             if view_change(stated.inverse(), nudged.inverse(), reach) < MAX_NUDGE {
                 shot.color_from_mesh = nudged;
