@@ -13,7 +13,7 @@ fn load_reading(settings: DepthIntake, pixel: vec2i) -> f32 {
     let in_range = (bits >= bitcast<u32>(settings.nearest)) & (bits <= bitcast<u32>(settings.farthest));
     let is_hole = (bits == 0u) | ((bits & 0x7fffffffu) > INFINITY_BITS);
     let is_too_far = (bits > bitcast<u32>(settings.farthest)) & (bits <= INFINITY_BITS);
-    return select(select(select(LEFT_OUT, TOO_FAR, is_too_far), HOLE, is_hole), bitcast<f32>(select(0u, bits, in_range)), in_range);
+    return select(select(select(LEFT_OUT, past_range(settings, bits), is_too_far), HOLE, is_hole), bitcast<f32>(select(0u, bits, in_range)), in_range);
 }
 
 @compute @workgroup_size(32, 2)

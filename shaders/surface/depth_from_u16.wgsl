@@ -7,7 +7,7 @@
 fn load_reading(settings: DepthIntake, pixel: vec2i) -> f32 {
     let units = textureLoad(source, pixel, 0).x;
     let depth = f32(i32(units)) * settings.depth_per_unit;
-    let reading = select(select(LEFT_OUT, depth, depth >= settings.nearest), TOO_FAR, depth > settings.farthest);
+    let reading = select(select(LEFT_OUT, depth, depth >= settings.nearest), past_range(settings, bitcast<u32>(depth)), depth > settings.farthest);
     return select(reading, HOLE, (units == 0u) | (units == 65535u));
 }
 

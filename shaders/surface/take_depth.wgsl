@@ -1,5 +1,5 @@
 // What the kernels that take in depth share. They write the bits of an f32: a depth in the world's unit, or 0. A reading
-// past the range becomes minus the range's end: no surface, but empty space up to there.
+// past the range becomes negative: no surface, but empty space for so far.
 //
 // Depth that was projected into a colour camera has a grid of holes, one pixel wide. So a pixel without a reading is
 // filled in from two opposite neighbours, unless any two of those lie across an edge. A reading that is out of range
@@ -25,8 +25,13 @@ struct DepthIntake {
 
 // What `load_reading` gives in place of a depth.
 const HOLE = 0.0;
-const LEFT_OUT = -1.0;
-const TOO_FAR = -2.0;
+const LEFT_OUT = -1e38;
+
+// Space is empty to the range's end. It takes a tenth more to tell what stood right there.
+fn past_range(settings: DepthIntake, bits: u32) -> f32 {
+    let beyond = 1.1 * settings.farthest;
+    return -select(settings.farthest, beyond, bits > bitcast<u32>(beyond));
+}
 
 fn reading_at(settings: DepthIntake, pixel: vec2i) -> f32 {
     let is_inside = all((pixel >= settings.window_low) & (pixel < settings.window_end));
@@ -53,7 +58,7 @@ fn take_rows(id: vec3u) {
         let is_edge = any(is_pair & (abs(ones - others) > settings.edge_steps * nearer));
         let means = select(vec4f(0.0), 0.5 * (ones + others), is_pair);
         let between = select(select(select(means.w, means.z, is_pair.z), means.y, is_pair.y), means.x, is_pair.x);
-        let own = select(max(here.y, HOLE), -settings.farthest, here.y == TOO_FAR);
+        let own = select(here.y, HOLE, here.y == LEFT_OUT);
         let depth = select(own, between, (here.y == HOLE) & !is_edge);
         textureStore(destination, vec2i(x, y), vec4u(bitcast<u32>(depth)));
         above = here;

@@ -22,8 +22,6 @@ const LARGE_SHARE: f32 = 0.1;
 const MAX_MOVING_SHARE: f32 = 0.7;
 /// The share by which a foreground may raise the background's squared residuals. A bent sensor mostly stays under 0.3.
 const MAX_OBJECTION: f64 = 0.5;
-/// A thing that pulls a frame farther than this at once is told by earlier frames. So then it is the background that errs.
-const FIRST_PULL_RADIANS: f64 = 0.07;
 
 /// One frame that brings no pose, and that the tracker has measured from `images`.
 pub(super) struct Locating<'a> {
@@ -52,7 +50,7 @@ impl Locating<'_> {
         located.add_to(&mut state.stats);
         if located.tracking.world_from_camera.is_some() {
             state.stats.add_noise(&sighting.glimpse);
-            state.movers.remember(sighting);
+            state.movers.remember(sighting, located.slip(state.motion.last_pose()));
         }
         Ok((located.tracking, moving))
     }
@@ -81,9 +79,9 @@ impl Locating<'_> {
         sighting: &Sighting,
     ) -> Result<Option<Located>> {
         let state = &self.world.state;
-        let was_split = state.movers.was_split();
-        let may_be_steered = state.movers.history_is_short() || was_split || whole.is_loose(&state.stats);
-        if !may_be_steered || whole.tracking.world_from_camera.is_none() {
+        let may_be_steered =
+            state.movers.history_is_short() || state.movers.was_split() || whole.is_loose(&state.stats);
+        if !may_be_steered || whole.tracking.world_from_camera.is_none() || whole.tracking.iterations == 0 {
             return Ok(None);
         }
         let foreground = state.movers.suspect(sighting);
@@ -91,8 +89,9 @@ impl Locating<'_> {
             return Ok(None);
         }
         let background = self.align_without(&foreground).await?;
-        let is_believed =
-            |(objection, radians)| objection > MAX_OBJECTION && (was_split || radians < FIRST_PULL_RADIANS);
+        // A rolling shutter bends a frame by a part of its step, and then its parts disagree though nothing moves.
+        let warp = 0.5 * background.radians_from(self.expected().last_pose);
+        let is_believed = |(objection, radians)| objection > MAX_OBJECTION && radians > warp;
         Ok((background.can_replace(whole) && background.objection_to(whole).is_some_and(is_believed))
             .then_some(background))
     }

@@ -123,7 +123,7 @@ impl Tracker {
         let (camera, samples) = self.place_sampler.of_live(commands, &self.live, color_from_depth).await?;
         state.places.insert(Place { world_from_camera, thumbnail: Thumbnail::new(&camera, &samples) });
         if self.live.has_color {
-            state.stats.color_check.observe(&camera, &samples);
+            state.stats.color_check.observe(&camera, &samples, state.motion.step.displacement_at(1.0));
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use wgpu::TextureFormat::{
 };
 
 use super::noise::{DepthNoise, MAX_SLOPE};
-use super::upload::{DepthConverter, DepthIntake, RawDepth, TOO_FAR, window_of, write_rgb};
+use super::upload::{DepthConverter, DepthIntake, LEFT_OUT, RawDepth, window_of, write_rgb};
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth};
@@ -150,7 +150,7 @@ impl Intake {
         settings: DepthIntake,
     ) -> Result<()> {
         check_length("depth", values.len(), &self.sensor.depth, 1)?;
-        let is_wanted = |reading: f32| (reading > 0.0) | (reading == TOO_FAR);
+        let is_wanted = |reading: f32| (reading != 0.0) & (reading != LEFT_OUT);
         let window =
             window_of(values, self.sensor.depth.size(), move |value| is_wanted(value.reading(settings)));
         if !self.gpu.is_software() {

@@ -9,8 +9,8 @@ const ALIGNMENT: usize = 16;
 
 /// As `surface/take_depth` has them.
 const HOLE: f32 = 0.0;
-const LEFT_OUT: f32 = -1.0;
-pub(super) const TOO_FAR: f32 = -2.0;
+pub(super) const LEFT_OUT: f32 = -1e38;
+const BEYOND: f32 = 1.1;
 
 shader_struct! {
     pub(super) struct DepthIntake in "surface/depth_from_u16" {
@@ -36,7 +36,8 @@ pub(super) trait RawDepth: bytemuck::Pod {
     fn reading(self, DepthIntake { depth_per_unit, nearest, farthest, .. }: DepthIntake) -> f32 {
         let depth = self.depth(depth_per_unit);
         let within_reach = if (depth.to_bits() == 0) | (depth >= nearest) { depth } else { LEFT_OUT };
-        if depth > farthest { TOO_FAR } else { within_reach }
+        let empty_to = if depth > BEYOND * farthest { BEYOND * farthest } else { farthest };
+        if depth > farthest { -empty_to } else { within_reach }
     }
 }
 
@@ -86,10 +87,7 @@ impl DepthConverter {
             let shifted = |x: usize, y: usize| &three_rows[y * (width + 2) + x..][..width];
             let (here, first) = (shifted(1, 1), depths.len());
             let pairs = [(0, 1), (1, 0), (0, 0), (2, 0)].map(|(x, y)| [shifted(x, y), shifted(2 - x, 2 - y)]);
-            depths.extend(
-                here.iter()
-                    .map(|&reading| if reading == TOO_FAR { -settings.farthest } else { reading.max(HOLE) }),
-            );
+            depths.extend(here.iter().map(|&reading| if reading == LEFT_OUT { HOLE } else { reading }));
             let has_pair = |x: usize| {
                 pairs.iter().fold(false, |any, [one, other]| any | (one[x] > 0.0) & (other[x] > 0.0))
             };

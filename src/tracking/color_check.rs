@@ -38,8 +38,9 @@ impl ColorCheck {
         contrasts.try_into().map(|contrasts| Self { contrasts }).unwrap_or_default()
     }
 
-    /// `samples` have their luma attached, and are about 160×120.
-    pub fn observe(&mut self, camera: &Camera, samples: &[u32]) {
+    /// `samples` have their luma attached, and are about 160×120. The view has shifted by `step` radians since the last
+    /// frame, so colour that is only late may be shifted by as much.
+    pub fn observe(&mut self, camera: &Camera, samples: &[u32], step: f64) {
         let sample = |pixel: DVec2| {
             let [x, y] = (pixel + 0.5).floor().to_array();
             let inside = (0.0..camera.width.into()).contains(&x) && (0.0..camera.height.into()).contains(&y);
@@ -72,7 +73,9 @@ impl ColorCheck {
                 .fold((0.0, 0.0), |(total, count), one| (total + one, count + 1.0));
             total / (count + 0.1 * outlines.len() as f64 + 1.0)
         };
-        let means = Vec::from_iter(placements.map(mean_contrast));
+        let mut means = Vec::from_iter(placements.map(mean_contrast));
+        let excused = SHIFTS.iter().zip(&means).filter(|(shift, _)| shift.abs() <= step);
+        means[0] = excused.fold(0.0, |best, (_, mean)| mean.max(best));
         let most = means.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         self.contrasts
             .iter_mut()

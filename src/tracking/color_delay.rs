@@ -8,7 +8,7 @@ use nalgebra::Vector6;
 
 use crate::solve::{NormalEquations, Twist};
 
-/// How closely colour locates the camera, in pixels of a level. Its own sums claim far more.
+/// How closely colour locates the camera, in pixels of the finest level. Its own sums claim far more.
 const COLOR_ERROR_PIXELS: f64 = 0.15;
 /// How far the share may be from the expected one.
 const SHARE_SPREAD: f64 = 0.4;

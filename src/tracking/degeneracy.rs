@@ -8,7 +8,7 @@ use crate::solve::{FreeBelow, NormalEquations, Twist};
 pub(super) const FREE_BELOW: FreeBelow = FreeBelow { always: 3e-5, if_noise: 5e-3 };
 /// A weak direction is real if the normals of both surfaces agree on this share of its information.
 const CONFIRMED_ABOVE: f64 = 0.3;
-/// Over this share in every direction, depth can tell the colour's delay from the motion.
+/// Over this share in every direction, a pose is firm enough to tell the colour's delay, or what moves.
 pub(super) const CONSTRAINED_ABOVE: f64 = 1e-3;
 
 impl Alignment {

@@ -3,12 +3,15 @@
 use glam::DAffine3;
 
 use super::alignment::Alignment;
+use super::degeneracy::CONSTRAINED_ABOVE;
 use super::running_stats::{RunningStats, SensorNoise};
 use super::verdict::{Reason, Tracking};
 use crate::solve::Twist;
 
 /// The share of the way that a running mean moves to each new value.
 const MEAN_RATE: f64 = 0.2;
+/// The terms' weights move slowly, since each change shifts the pose between the two terms' minima.
+const WEIGHT_RATE: f64 = 0.04;
 
 pub(crate) struct Located {
     pub tracking: Tracking,
@@ -38,6 +41,19 @@ impl Located {
 
     pub fn mean_depth(&self) -> f64 {
         self.alignment.terms.fit.mean_depth
+    }
+
+    /// About the angle by which the scene has shifted since another pose.
+    pub fn radians_from(&self, world_from_camera: DAffine3) -> f64 {
+        self.alignment.radians_from(world_from_camera)
+    }
+
+    /// How many metres of the step from `last_pose` may be wrong: all of them, if the scene barely holds the pose.
+    pub fn slip(&self, last_pose: DAffine3) -> f64 {
+        let weak =
+            self.alignment.equations.solve(&self.alignment.motions(), CONSTRAINED_ABOVE).free_directions;
+        let is_firm = weak.is_empty() || self.tracking.iterations == 0;
+        if is_firm { 0.0 } else { self.radians_from(last_pose) * self.mean_depth() }
     }
 
     /// Whether this, found from a part of the frame, holds the pose as well as the `whole` did. If that was lost, the
@@ -84,7 +100,9 @@ impl Located {
         if let Some(SensorNoise { spread, shared, .. }) = &mut stats.noise {
             let own = terms.residuals.depth_scale;
             *spread = if *spread > 0.0 { follow(*spread, Some(own)) } else { own };
-            *shared = [0, 1].map(|term| follow(shared[term], terms.shared_error[term]));
+            for (mean, new) in shared.iter_mut().zip(terms.shared_error) {
+                *mean += new.map_or(0.0, |new| WEIGHT_RATE * (new - *mean));
+            }
         }
     }
 }

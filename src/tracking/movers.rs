@@ -74,6 +74,8 @@ pub(crate) struct Sighting {
     /// Whether its foreground was left out of tracking.
     pub is_split: bool,
     time: f64,
+    /// The sum of the metres by which all poses up to this may have slipped.
+    slipped: f64,
     vertices: Vec<Vec3>,
     /// For each pixel, how far space is empty.
     empty_to: Vec<f32>,
@@ -91,11 +93,11 @@ impl Sighting {
         }
     }
 
-    /// Whether space is empty at a place, and for `slack` metres around it.
+    /// Whether space is seen to be empty at a place, and for `slack` metres around it.
     fn is_empty_around(&self, (pixel, depth): (usize, f32), slack: f32) -> bool {
         let is_empty = |pixel: usize| depth + slack < self.empty_to[pixel];
         let around = || self.glimpse.beside(pixel, (slack / self.glimpse.pitch(depth)).min(1e3) as usize);
-        is_empty(pixel) && around().into_iter().flatten().flatten().all(is_empty)
+        is_empty(pixel) && around().into_iter().flatten().all(|other| other.is_some_and(is_empty))
     }
 
     /// The patience of the reading that lies at a place, if one does.
@@ -136,6 +138,7 @@ impl Movers {
             moving: Moving::default(),
             is_split: false,
             time,
+            slipped: self.0.front().map_or(0.0, |last| last.slipped),
             vertices,
             empty_to,
         }
@@ -154,9 +157,9 @@ impl Movers {
         for (age, earlier) in ages.into_iter().filter_map(|age| Some((age, self.0.get(age.checked_sub(1)?)?)))
         {
             let (then, now) = (earlier.locator(live), live.locator(earlier));
-            // After long steps a pose may be off by half of one, and then all that fixes it would seem to move.
+            // A pose may be off by half a step and by all that slipped since, and then what fixes it would seem to move.
             let way = earlier.world_from_camera.translation.distance(live.world_from_camera.translation);
-            let slack = 0.5 * way as f32 / age as f32;
+            let slack = (0.5 * way / age as f64 + live.slipped - earlier.slipped) as f32;
             for pixel in 0..evidence.len() {
                 if then(pixel).is_some_and(|place| earlier.is_empty_around(place, slack)) {
                     evidence[pixel] = 1.0;
@@ -238,7 +241,8 @@ impl Movers {
             .is_none_or(|before| !(f64::MIN_POSITIVE..TICK).contains(&(self.0[0].time - before.time)))
     }
 
-    pub fn remember(&mut self, sighting: Sighting) {
+    pub fn remember(&mut self, mut sighting: Sighting, slip: f64) {
+        sighting.slipped += slip;
         if !self.has_ticked() {
             self.0.pop_front();
         }
@@ -303,7 +307,18 @@ mod tests {
                 });
             }
             assert_eq!(sighting.moving.share > 0.0, first.is_some(), "frame {frame}");
-            movers.remember(sighting);
+            movers.remember(sighting, 0.0);
+        }
+    }
+
+    #[test]
+    fn a_thing_is_not_out_of_place_by_less_than_the_poses_may_have_slipped() {
+        for (slip, moves) in [(0.0, true), (0.7, false)] {
+            let mut movers = Movers::default();
+            movers.remember(movers.sight(glimpse(Some(30)), DAffine3::IDENTITY, 0.0), 0.0);
+            movers.remember(movers.sight(glimpse(Some(40)), DAffine3::IDENTITY, 1.0), slip);
+            let live = movers.sight(glimpse(Some(40)), DAffine3::IDENTITY, 2.0);
+            assert_eq!(movers.detect(&live).share > 0.0, moves);
         }
     }
 }

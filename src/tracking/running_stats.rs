@@ -8,6 +8,8 @@ use crate::surface::DepthNoise;
 const EXACT_SCATTER: f32 = 0.0004;
 /// What real cameras show, until this one has.
 const USUAL_SHARED_ERROR: [f64; 2] = [0.75, 0.45];
+/// Colour that pulls the pose makes depth's residuals alike, which would raise its weight without end and blur the mesh.
+const MAX_COLOR_EMPHASIS: f64 = 10.0;
 /// The share of its weight that colour keeps when its calibration is approximate. That is too little
 /// to move what depth holds, and enough to hold what depth leaves free.
 const APPROXIMATE_COLOR_WEIGHT: f64 = 0.003;
@@ -61,7 +63,7 @@ impl RunningStats {
         let [depth, color] = shared
             .map(|shared| shared.clamp(0.0, 0.9))
             .map(|shared| ((1.0 + shared) / (1.0 - shared)).powi(2));
-        depth / color
+        (depth / color).min(MAX_COLOR_EMPHASIS)
     }
 
     /// The weight of colour from 0 to 1, given this frame's `correlation` with the model.

@@ -196,7 +196,7 @@ impl OnLevel<'_> {
             && alignment.color_weight > MIN_COLOR_WEIGHT_FOR_DELAY;
         let (pose, delay) = (alignment.reference_from_live, &mut alignment.color_delay);
         let photometry = if delay_shows {
-            delay.eliminate(&photometry, pose, fit.mean_depth, solver.focal_lengths[level])
+            delay.eliminate(&photometry, pose, fit.mean_depth, solver.focal_lengths[0])
         } else {
             delay.take_as_stated();
             photometry

@@ -170,7 +170,7 @@ impl Fuser {
         if waits && (self.options.free_space || map.has_host_blocks_in(&whole)) {
             // Host blocks that lie behind all that the view shows can stay where they are.
             let farthest: Vec<f32> = self.readback.read(commands.take(), &self.statistics, 1).await?;
-            whole = whole.up_to(farthest[0].into());
+            whole = whole.up_to(self.options.depth_range()[1].min(farthest[0].into()));
         }
         // All of the view is compared before any is averaged.
         let (mut to_compare, mut to_average) = (vec![whole.clone()], Vec::new());

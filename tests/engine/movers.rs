@@ -102,7 +102,8 @@ fn readings_past_the_range_or_outside_the_crop_carve_what_stood_before_them_and_
     let behind = || wall(3.0, Material::plain(GREY));
     let stays = Shape::sphere(DVec3::new(0.5, 0.0, 1.5), 0.2);
     let kept = || Scene::new().with(stays, Material::plain(GREY));
-    for is_cropped in [false, true] {
+    // The second person stands right at the range's end.
+    for (is_cropped, depth) in [(false, 1.3), (false, 2.2), (true, 1.3)] {
         let limited = options(|options| match is_cropped {
             true => options.crop = Some([DVec3::splat(-2.0), DVec3::splat(2.0)]),
             false => options.max_depth = 2.0,
@@ -111,7 +112,7 @@ fn readings_past_the_range_or_outside_the_crop_carve_what_stood_before_them_and_
         for index in 0..30 {
             let scene = behind().with(stays, Material::plain(GREY));
             let scene = if index < 5 {
-                scene.with(person(DVec3::new(-0.3, 0.0, 1.3)), Material::plain(GREY))
+                scene.with(person(DVec3::new(-0.3, 0.0, depth)), Material::plain(GREY))
             } else {
                 scene
             };

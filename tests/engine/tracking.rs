@@ -292,7 +292,12 @@ fn worst_error_with_late_colour(scene: &Scene, pose: impl Fn(f64) -> DAffine3, s
         let mut frame = rig.frame(scene, pose(now));
         frame.color = scene.render(&MEDIUM, pose(now + late), 0.0, Default::default()).color;
         frame.color_delay = if stated { late / 30.0 } else { 0.0 };
-        pose_error(&rig.scan.push(&frame).unwrap(), pose(now))
+        let tracking = rig.scan.push(&frame).unwrap();
+        assert!(
+            index == 0 || tracking.color_weight > 0.0,
+            "late colour was taken for unaligned at frame {index}"
+        );
+        pose_error(&tracking, pose(now))
     });
     errors.fold(0.0, f64::max)
 }

@@ -1,5 +1,8 @@
 //! The cases in which a fixed camera seemed to move.
 
+use depthfuse::glam::DVec3;
+use depthfuse::{Dataset, Depth};
+
 use crate::case::{Case, case};
 
 /// How far the camera got from its start, in metres.
@@ -11,19 +14,35 @@ fn drift(scan: &Case) -> f64 {
         .fold(0.0, f64::max)
 }
 
+/// The share of the vertices that lie over 25 cm in front of the empty room, which the last 17 frames show.
+fn ghost_share(scan: &Case) -> f64 {
+    let mut dataset = Dataset::open(&scan.folder, &Default::default()).unwrap();
+    let (camera, mesh) = (dataset.sensor().depth, scan.mesh());
+    let frames = Vec::from_iter((dataset.len() - 17..dataset.len()).map(|index| {
+        let Depth::U16(millimetres) = dataset.frame(index).unwrap().depth else { panic!("not 16 bits") };
+        millimetres
+    }));
+    let is_ghost = |point: DVec3| {
+        let pixel =
+            camera.project(point).round().as_uvec2().min([camera.width - 1, camera.height - 1].into());
+        let mut depths =
+            Vec::from_iter(frames.iter().map(|frame| frame[(pixel.y * camera.width + pixel.x) as usize]));
+        depths.sort();
+        point.z < f64::from(depths[depths.len() / 2]) / 1000.0 - 0.25
+    };
+    mesh.points.iter().filter(|point| is_ghost(**point)).count() as f64 / mesh.points.len() as f64
+}
+
 #[test]
 #[ignore = "needs the real data"]
 fn people_before_a_wall_past_the_range_neither_steer_nor_stay() {
     let scan = case("people-before-far-wall");
-    // The last frames show the empty room.
-    scan.scan(". --poses still.tum --start 50");
-    let empty = scan.mesh().points.len();
     scan.scan(".");
     assert!(drift(&scan) < 0.15);
-    let tracked = scan.mesh().points.len();
+    let tracked = ghost_share(&scan);
     scan.scan(". --poses still.tum --max-depth 4");
-    let posed = scan.mesh().points.len();
-    assert!(tracked.max(posed) < 2 * empty, "{tracked} and {posed} against {empty}");
+    let posed = ghost_share(&scan);
+    assert!(tracked < 0.04 && posed < 0.2, "{tracked} and {posed}");
 }
 
 #[test]
