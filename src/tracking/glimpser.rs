@@ -9,6 +9,9 @@ use crate::error::Result;
 use crate::gpu::{Bindings, Commands, Gpu, Image, ImagePass, Posted, Readback};
 use crate::surface::{DepthNoise, Intake, Surface};
 
+/// Space is empty for this share of the way to a thing that moves. The rest allows for noise.
+const EMPTY_SHARE: f64 = 0.95;
+
 pub(crate) struct Glimpser {
     gpu: Gpu,
     camera: Camera,
@@ -27,22 +30,28 @@ impl Glimpser {
         let camera = level.camera;
         let [depths, moving_ranges] =
             ["glimpse", "moving depths"].map(|name| Image::new(gpu, name, camera.size(), Rg32Float));
-        let pass = |name, over: Camera, (finer, depth): (Camera, &Image)| {
+        let pass = |name, over: Camera, (finer, depth): (Camera, &Image), left: &[_]| {
             let resources: &Bindings = &[
                 ("depth", depth),
                 ("samples", &level.samples),
                 ("destination", &depths),
                 ("ranges", &moving_ranges),
             ];
-            ImagePass::new(gpu, name, &[("HALVINGS", (finer.fx / camera.fx).log2().round())], over, resources)
+            let halvings = [("HALVINGS", (finer.fx / camera.fx).log2().round())];
+            ImagePass::new(gpu, name, &[&halvings, left].concat(), over, resources)
         };
         let (frame, finest) = ((images.sensor.depth, &images.depth), surface.finest());
         Ok(Self {
             gpu: gpu.clone(),
             camera,
-            sample: pass("surface/glimpse", camera, frame)?,
-            hide_in_surface: pass("surface/hide", finest.camera, (finest.camera, &finest.samples))?,
-            hide_in_frame: pass("surface/hide", frame.0, frame)?,
+            sample: pass("surface/glimpse", camera, frame, &[])?,
+            hide_in_surface: pass(
+                "surface/hide",
+                finest.camera,
+                (finest.camera, &finest.samples),
+                &[("LEFT", 0.0)],
+            )?,
+            hide_in_frame: pass("surface/hide", frame.0, frame, &[("LEFT", -EMPTY_SHARE)])?,
             readback: Readback::for_texture(gpu, &depths.texture)?,
             depths,
             moving_ranges,

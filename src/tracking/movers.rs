@@ -128,7 +128,8 @@ impl Movers {
         let seen_to = Vec::from_iter(pixels.clone().map(seen_to));
         // An edge may be a pixel out of place, so the nearest reading around a pixel counts.
         let empty_to = |pixel: usize| {
-            let nearest = glimpse.around(pixel, 1).map(|other| seen_to[other]).fold(f32::MAX, f32::min);
+            let readings = glimpse.around(pixel, 1).map(|other| seen_to[other]).filter(|&to| to > 0.0);
+            let nearest = readings.fold(seen_to[pixel], f32::min);
             nearest - tolerance(&glimpse, nearest)
         };
         let (empty_to, vertices) = pixels.map(|pixel| (empty_to(pixel), glimpse.vertex(pixel))).unzip();
