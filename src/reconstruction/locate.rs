@@ -15,7 +15,7 @@ use crate::tracking::{Expectation, Located, Moving, Reason, Sighting, Tracking, 
 /// After this many lost frames, the camera could be anywhere.
 const BRIEF_LOSS: u32 = 2;
 /// What moves can steer a frame from this share of it on.
-const STEERING_SHARE: f32 = 0.02;
+pub(super) const STEERING_SHARE: f32 = 0.02;
 /// From this share on it can outweigh the rest, or hide what would have held the pose.
 const LARGE_SHARE: f32 = 0.1;
 /// If more of the view than this seems to move, it is the pose that is wrong.
@@ -57,16 +57,18 @@ impl Locating<'_> {
 
     async fn align_without_known_movers(&mut self) -> Result<(Located, Sighting)> {
         let posted = self.tracker.glimpser.post(self.commands)?;
-        // Where there are none, the glimpse is needed only afterwards, and comes back with the first sums.
-        let at_once =
-            if self.world.state.movers.are_in_last_frame() { None } else { Some(self.align().await?) };
+        // Where too little moved to steer, the glimpse is needed only afterwards, and comes back with the first sums.
+        let is_calm = self.world.state.movers.last_share() < STEERING_SHARE;
+        let at_once = if is_calm { Some(self.align().await?) } else { None };
         let (glimpse, movers) =
             (self.tracker.glimpser.collect(self.commands, posted).await?, &self.world.state.movers);
         let mut sighting = movers.sight(glimpse, self.expected().world_from_camera, self.frame.time);
-        sighting.moving = movers.carry(&sighting);
         let located = match at_once {
             Some(located) => located,
-            None => self.align_without(&sighting.moving).await?,
+            None => {
+                sighting.moving = movers.carry(&sighting);
+                self.align_without(&sighting.moving).await?
+            }
         };
         Ok((located, sighting))
     }

@@ -199,9 +199,11 @@ impl Reconstruction {
                 let (images, world, stopwatch) = (&self.images, &mut self.world, &mut self.stopwatch);
                 let (tracking, moving) =
                     Locating { tracker, commands, frame, images, world, stopwatch }.locate().await?;
-                // What moves stays out of the model, keyframes and places.
+                // What moves stays out of the model and keyframes, and out of places if it could change their look.
                 if moving.share > 0.0 {
                     tracker.glimpser.hide_in_frame(commands, &moving);
+                }
+                if moving.share >= locate::STEERING_SHARE {
                     tracker.live.update(commands, images);
                 }
                 Ok(tracking)

@@ -201,7 +201,7 @@ impl Movers {
 
     /// The things that move. `evidence` says for each pixel how much it counts towards that, from 0 to 1.
     fn things_in(&self, live: &Sighting, evidence: &[f32], spares_settled: bool) -> Moving {
-        if !self.are_in_last_frame() && evidence.iter().sum::<f32>() < MIN_EVIDENCE.1 {
+        if self.last_share() == 0.0 && evidence.iter().sum::<f32>() < MIN_EVIDENCE.1 {
             return Moving::default();
         }
         // What stood still there long ago is part of no thing. Otherwise feet would take the floor with them.
@@ -260,8 +260,9 @@ impl Movers {
         self.0.front().is_some_and(|last| last.is_split)
     }
 
-    pub fn are_in_last_frame(&self) -> bool {
-        self.0.front().is_some_and(|last| last.moving.share > 0.0)
+    /// How much of the last frame moved.
+    pub fn last_share(&self) -> f32 {
+        self.0.front().map_or(0.0, |last| last.moving.share)
     }
 
     pub fn move_world(&mut self, after_from_before: DAffine3) {
