@@ -93,7 +93,7 @@ impl Slam {
         if self.is_served(world_from_camera, is_known) {
             return Ok(());
         }
-        let shows_movers = self.scan.world.state.movers.are_in_last_frame();
+        let shows_movers = self.scan.world.state.movers.last_share() > 0.0;
         let composer = match &mut self.composer {
             Some(composer) => composer,
             unmade => {

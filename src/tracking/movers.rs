@@ -26,6 +26,9 @@ const MIN_CARRIED: f32 = 0.4;
 /// A thing's rim of creases belongs to it, this many pixels wide and metres deep.
 const RIM: (usize, f32) = (3, 0.12);
 
+/// Quantised depth that scatters by this share of itself has terraces that are wider than a pixel of the glimpse.
+const MIN_TERRACE_STEP: f32 = 0.004;
+
 /// What moves in a glimpse. Both lists have an entry for each pixel, or none if nothing does.
 #[derive(Clone, Default)]
 pub(crate) struct Moving {
@@ -180,7 +183,9 @@ impl Movers {
     pub fn suspect(&self, live @ Sighting { glimpse, .. }: &Sighting) -> Moving {
         // Terraces of quantised depth move with the camera. A background of them would hold it back, and object.
         let flats = glimpse.depths.windows(2).filter(|pair| pair[0] > 0.0 && pair[0] == pair[1]).count();
-        if 4 * flats > glimpse.depths.len() {
+        // Exact depth has flats too, where a row runs along a floor or a wall, but no steps between them.
+        let has_steps = glimpse.noise.is_some_and(|(noise, depth)| noise.scatter(depth) > MIN_TERRACE_STEP);
+        if has_steps && 4 * flats > glimpse.depths.len() {
             return Moving::default();
         }
         let occludes = |(pixel, &depth): (usize, &f32)| {

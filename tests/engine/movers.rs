@@ -129,6 +129,18 @@ fn readings_past_the_range_or_outside_the_crop_carve_what_stood_before_them_and_
 }
 
 #[test]
+fn before_a_level_camera_with_exact_depth_a_person_does_not_steer() {
+    let mut rig = Rig::new(SMALL, voxels(0.02));
+    for index in 0..12 {
+        let at = DVec3::new(0.015 * f64::from(index) - 0.3, 0.0, 1.1);
+        let scene = Scene::room().with(person(at), Material::textured([90, 120, 200]));
+        let frame = scene.render(&SMALL, DAffine3::IDENTITY, f64::from(index) / 30.0, Default::default());
+        let tracking = rig.scan.push(&frame).unwrap();
+        assert!(pose_error(&tracking, DAffine3::IDENTITY) < 0.02, "frame {index}: {tracking:?}");
+    }
+}
+
+#[test]
 fn terraces_of_quantised_depth_are_not_taken_for_the_still_background() {
     let sensor = Sensor::new(MEDIUM.depth, 25.0);
     let mut rig = Rig::new(sensor, voxels(0.02));
