@@ -1,7 +1,8 @@
 //! The cases in which a fixed camera seemed to move.
 
+use depthfuse::Depth;
+use depthfuse::dataset::Dataset;
 use depthfuse::glam::DVec3;
-use depthfuse::{Dataset, Depth};
 
 use crate::case::{Case, case};
 
