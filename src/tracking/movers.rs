@@ -323,8 +323,8 @@ mod tests {
         for (slip, moves) in [(0.0, true), (0.7, false)] {
             let mut movers = Movers::default();
             movers.remember(movers.sight(glimpse(Some(30)), DAffine3::IDENTITY, 0.0), 0.0);
-            movers.remember(movers.sight(glimpse(Some(40)), DAffine3::IDENTITY, 1.0), slip);
-            let live = movers.sight(glimpse(Some(40)), DAffine3::IDENTITY, 2.0);
+            movers.remember(movers.sight(glimpse(Some(45)), DAffine3::IDENTITY, 1.0), slip);
+            let live = movers.sight(glimpse(Some(45)), DAffine3::IDENTITY, 2.0);
             assert_eq!(movers.detect(&live).share > 0.0, moves);
         }
     }
