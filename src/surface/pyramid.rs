@@ -45,7 +45,7 @@ impl Level {
 pub(crate) struct Surface {
     /// Finest first, each half the size of the one before.
     pub levels: Vec<Level>,
-    /// That of the sensor whose frames it shows or is aligned with.
+    /// What tells its edges from noise.
     pub noise: Uniform<DepthNoise>,
     passes: Vec<ImagePass>,
 }

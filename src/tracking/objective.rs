@@ -99,7 +99,7 @@ impl Objective {
             ("estimate", &estimate),
             ("partials", &partials),
             ("totals", &totals),
-            ("depth_noise", &reference.noise),
+            ("depth_noise", &live.surface.noise),
         ];
 
         // Detail that the model cannot hold only adds noise and shortens the steps. So no luma is

@@ -100,8 +100,9 @@ impl Prediction {
         let constants = vec![("WITH_LUMA", with_luma.into()), ("POLISHED", polished.into())];
         let casts =
             vec![("volume/coarse_raycast", Vec::new(), posts), ("volume/predict", constants, camera.size())];
-        let (surface, coarse_depth) =
-            (Surface::new(gpu, camera, &live.noise)?, Image::new(gpu, "coarse depth", posts, R32Float));
+        // The frames' noise changes while a raycast serves, and a restored one must get the same coarser levels.
+        let surface = Surface::new(gpu, camera, &Uniform::of(gpu, DepthNoise::UNKNOWN))?;
+        let coarse_depth = Image::new(gpu, "coarse depth", posts, R32Float);
         let images = [("coarse_depth", coarse_depth), ("samples", surface.finest().samples.clone())];
         Ok(Self {
             surface,
