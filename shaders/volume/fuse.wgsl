@@ -86,7 +86,9 @@ fn facing_of(reading: Reading) -> f32 {
 // a thin plate. But where views disagree, one's behind is another's front, and to fade it alone would
 // eat into the surface. So the fade widens with `spread`, and no reading pulls harder for being far.
 fn fade(reading: Reading, spread: f32) -> f32 {
-    let deep = min(reading.distance + 2.0 * reading.sigma, 0.0) * (1.0 / (1.0 + WIDTH_PER_SPREAD * spread));
+    // To fade within the noise shifts the surface. Under half a voxel of noise, that is less harm than swelling thin parts.
+    let onset = max(0.5 * reading.sigma, 2.0 * reading.sigma - 0.65);
+    let deep = min(reading.distance + onset, 0.0) * (1.0 / (1.0 + WIDTH_PER_SPREAD * spread));
     let pull = 1.0 + 1.5 * (reading.sigma + spread);
     return max(exp(-deep * deep), LEAST_FADE) * pull / max(min(reading.distance, TRUNCATION_VOXELS), pull);
 }
