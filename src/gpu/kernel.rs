@@ -8,7 +8,7 @@ use super::{Gpu, lock, shaders};
 use crate::error::{Error, Result};
 
 /// Something that a kernel can bind.
-pub(crate) trait Resource {
+pub(crate) trait Resource: wgpu::WasmNotSendSync {
     fn binding(&self) -> wgpu::BindingResource<'_>;
 }
 

@@ -22,7 +22,7 @@ pub use blocking::at_once;
 pub(crate) use blocking::is_loss;
 pub(crate) use commands::Commands;
 pub(crate) use image_pass::{ImagePass, Pinhole};
-pub(crate) use kernel::{Bindings, BoundKernel, Kernel};
+pub(crate) use kernel::{Bindings, BoundKernel, Kernel, Resource};
 pub(crate) use layout::shader_struct;
 pub(crate) use readback::{Posted, Readback};
 pub(crate) use resources::{Image, Uniform, Window, check_texture};

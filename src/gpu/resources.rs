@@ -81,7 +81,7 @@ impl Gpu {
 #[derive(Clone)]
 pub(crate) struct Uniform<T> {
     buffer: wgpu::Buffer,
-    value: PhantomData<T>,
+    value: PhantomData<fn(T)>,
 }
 
 impl<T: Pod> Uniform<T> {

@@ -97,7 +97,7 @@ pub struct Volume {
     pub(crate) last_sensor: Sensor,
     /// Where the images of posed views arrive, the latest size first.
     intakes: Vec<Intake>,
-    renderer: Option<Renderer>,
+    renderer: Renderer,
     mesh_cache: Option<MeshCache>,
     /// What [`Self::changed_blocks`] has told of.
     listed: Changes,
@@ -124,7 +124,7 @@ impl Volume {
             dropped_blocks: 0,
             last_sensor: Sensor::new(Camera::new(1, 1, [1.0, 1.0, 0.0, 0.0]), 1.0),
             intakes: Vec::new(),
-            renderer: None,
+            renderer: Renderer::new(gpu),
             mesh_cache: None,
             listed: Changes::default(),
         })

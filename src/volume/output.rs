@@ -6,7 +6,6 @@ use glam::{DAffine3, DVec3};
 
 use super::meshing::MeshCache;
 use super::meshing::write::{MAX_KEPT_TRIANGLES, write};
-use super::renderer::Renderer;
 use super::{GpuMesh, RenderStyle, SignedDistance, Volume};
 use crate::camera::Camera;
 use crate::cloud::Cloud;
@@ -152,7 +151,7 @@ impl Volume {
         let frustum =
             self.frustum(*camera, world_from_camera).up_to(PICTURE_DEPTH_VOXELS * self.options.voxel_size);
         let map = self.tsdf.get().for_raycast(&frustum).await?;
-        self.renderer.get_or_insert_with(|| Renderer::new(&self.gpu)).raycast(map, &frustum).await
+        self.renderer.raycast(map, &frustum).await
     }
 
     /// Draws the last raycast.
@@ -165,9 +164,7 @@ impl Volume {
     ) -> Result<()> {
         let max_depth = Some(self.options.max_depth).filter(|depth| depth.is_finite());
         let max_depth = max_depth.unwrap_or(400.0 * self.options.voxel_size);
-        if let Some(renderer) = &mut self.renderer {
-            renderer.shade(&mut commands, camera, style, max_depth, target)?;
-        }
+        self.renderer.shade(&mut commands, camera, style, max_depth, target)?;
         commands.submit();
         Ok(())
     }
@@ -217,10 +214,7 @@ impl Volume {
     ) -> Result<SurfaceMap> {
         self.tsdf.settled().await?;
         let commands = self.cast_rays(camera, world_from_camera).await?;
-        let texels = commands
-            .read_texture(self.renderer.get_or_insert_with(|| Renderer::new(&self.gpu)).map())
-            .await?;
-        Ok(SurfaceMap::from_texels(*camera, &texels))
+        Ok(SurfaceMap::from_texels(*camera, &commands.read_texture(self.renderer.map()).await?))
     }
 
     /// The signed distance at each point of the world; `None` where there are no measurements,

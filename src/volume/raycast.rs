@@ -8,7 +8,7 @@ use super::block_map::BlockMap;
 use super::frustum::{Frustum, GridView};
 use crate::camera::Camera;
 use crate::error::Result;
-use crate::gpu::{Bindings, BoundKernel, Commands, Gpu, Image, Uniform};
+use crate::gpu::{BoundKernel, Commands, Gpu, Image, Resource, Uniform};
 use crate::surface::{DepthNoise, Surface};
 
 const TILE_SIDE: u32 = 8;
@@ -16,46 +16,32 @@ const COARSE_SPACING: u32 = 4;
 
 /// A kernel, its constants, and the size of the image that it runs over.
 type Cast = (&'static str, Vec<(&'static str, f64)>, [u32; 2]);
+/// What casts read and write beside the volume, by its name in them.
+type Own = Vec<(&'static str, Box<dyn Resource>)>;
 
 /// What casting rays for one image size needs, whatever is made of the hits.
 struct Raycaster {
     gpu: Gpu,
     view: Uniform<GridView>,
     tiles: wgpu::Buffer,
-    /// Only a prediction reads it.
-    noise: Uniform<DepthNoise>,
-    /// What the casts write, by its name in them.
-    images: [(&'static str, Image); 2],
+    own: Own,
     casts: Vec<Cast>,
     /// For the atlas with this id: `volume/ray_bounds`, and then the casts.
     bound: (Option<u64>, Vec<BoundKernel>),
 }
 
 impl Raycaster {
-    fn new(gpu: &Gpu, camera: Camera, images: [(&'static str, Image); 2], casts: Vec<Cast>) -> Self {
+    fn new(gpu: &Gpu, camera: Camera, own: Own, casts: Vec<Cast>) -> Self {
         let [columns, rows] = camera.size().map(|side| u64::from(side.div_ceil(TILE_SIDE)));
         let tiles = gpu.buffer("depth range tiles", 8 * columns * rows);
-        Self {
-            gpu: gpu.clone(),
-            view: Uniform::new(gpu),
-            tiles,
-            noise: Uniform::new(gpu),
-            images,
-            casts,
-            bound: (None, Vec::new()),
-        }
+        Self { gpu: gpu.clone(), view: Uniform::new(gpu), tiles, own, casts, bound: (None, Vec::new()) }
     }
 
     fn bind(&mut self, map: &BlockMap) -> Result<()> {
-        let (atlas, [first, second]) = (&map.pool.atlas, &self.images);
+        let atlas = &map.pool.atlas;
         if self.bound.0 != Some(atlas.id) {
-            let resources: &Bindings = &[
-                ("view", &self.view),
-                ("tiles", &self.tiles),
-                ("depth_noise", &self.noise),
-                (first.0, &first.1),
-                (second.0, &second.1),
-            ];
+            let own = Vec::from_iter(self.own.iter().map(|(name, resource)| (*name, &**resource)));
+            let resources = &[&own[..], &[("view", &self.view), ("tiles", &self.tiles)]].concat();
             // Rays of a workgroup wait for the slowest. A software driver runs 8 or 16 at once, and a GPU up to 64.
             let shape = [
                 self.gpu.rows_constant(),
@@ -102,12 +88,12 @@ impl Prediction {
             vec![("volume/coarse_raycast", Vec::new(), posts), ("volume/predict", constants, camera.size())];
         // The frames' noise changes while a raycast serves, and a restored one must get the same coarser levels.
         let surface = Surface::new(gpu, camera, &Uniform::of(gpu, DepthNoise::UNKNOWN))?;
-        let coarse_depth = Image::new(gpu, "coarse depth", posts, R32Float);
-        let images = [("coarse_depth", coarse_depth), ("samples", surface.finest().samples.clone())];
-        Ok(Self {
-            surface,
-            rays: Raycaster { noise: live.noise.clone(), ..Raycaster::new(gpu, camera, images, casts) },
-        })
+        let own: Own = vec![
+            ("coarse_depth", Box::new(Image::new(gpu, "coarse depth", posts, R32Float))),
+            ("samples", Box::new(surface.finest().samples.clone())),
+            ("depth_noise", Box::new(live.noise.clone())),
+        ];
+        Ok(Self { surface, rays: Raycaster::new(gpu, camera, own, casts) })
     }
 
     pub async fn update(
@@ -152,12 +138,9 @@ impl Picture {
     pub fn new(gpu: &Gpu, camera: Camera) -> Self {
         let map = Image::new(gpu, "picture map", camera.size(), Rgba32Float);
         let color = Image::new(gpu, "picture colour", camera.size(), Rgba8Unorm);
-        let images = [("map", map.clone()), ("color", color.clone())];
-        Self {
-            map,
-            color,
-            rays: Raycaster::new(gpu, camera, images, vec![("volume/raycast", Vec::new(), camera.size())]),
-        }
+        let own: Own = vec![("map", Box::new(map.clone())), ("color", Box::new(color.clone()))];
+        let casts = vec![("volume/raycast", Vec::new(), camera.size())];
+        Self { map, color, rays: Raycaster::new(gpu, camera, own, casts) }
     }
 
     /// Records the raycast; the caller adds what it makes of it, and submits.
