@@ -8,8 +8,11 @@ pub(super) const SUMS_PER_TERM: usize = 36;
 pub(super) const COLOR_CURVATURE: f64 = 0.75;
 /// Under the Geman-McClure weight, Gaussian residuals have a variance of this many times mean(w r²).
 const VARIANCE_PER_COST: f64 = 1.8;
-/// Of depth and of luma. They keep a perfect image from outweighing the other term without bound.
-const MIN_SPREADS: [f64; 2] = [0.1, 0.005];
+/// They keep a perfect image from outweighing the other term without bound. Depth's is in sigmas, and luma's is
+/// what rounding two images to 8 bits leaves.
+const MIN_SPREADS: [f64; 2] = [0.1, 0.0016];
+/// A scene is glossy if photograph and model differ by this spread.
+const GLOSSY_SPREAD: f64 = 12.5 / 255.0;
 
 /// What is estimated beside the pose, each time from the linearisation before.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +24,13 @@ pub(super) struct ResidualModel {
     /// Live luma is `gain` times the reference's plus `bias`.
     pub gain: f64,
     pub bias: f64,
+}
+
+impl ResidualModel {
+    /// From 0 in a matte scene to 1 where highlights, which move with the camera, are much of the luma's residual.
+    pub fn gloss(&self) -> f64 {
+        (self.luma_scale / GLOSSY_SPREAD).powi(2).min(1.0)
+    }
 }
 
 impl Default for ResidualModel {

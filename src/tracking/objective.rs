@@ -18,8 +18,6 @@ const CUTOFF_SPREADS: f64 = 2.5;
 /// In a glossy scene, a gradient of luma that is fainter than this per pixel is mostly a highlight's, which moves with
 /// the camera. In a matte one it is paint.
 const EDGE_GRADIENT: f64 = 8.0 / 255.0;
-/// A scene is glossy if photograph and model differ by this spread.
-const GLOSSY_SPREAD: f64 = 12.5 / 255.0;
 
 shader_struct! {
     struct Estimate in "tracking/alignment" {
@@ -228,7 +226,7 @@ impl Objective {
         let About { reference_from_live, color_from_live, residuals, prefers_edges } = *about;
         let (camera, [columns, rows, _]) = (level.camera, self.grid(level));
         let live_from_reference = reference_from_live.inverse();
-        let gloss = if prefers_edges { (residuals.luma_scale / GLOSSY_SPREAD).powi(2).min(1.0) } else { 0.0 };
+        let gloss = if prefers_edges { residuals.gloss() } else { 0.0 };
         let matrix = |transform: DAffine3| DMat4::from(transform).as_mat4();
         Estimate {
             reference_from_live: matrix(reference_from_live),

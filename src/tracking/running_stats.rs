@@ -8,7 +8,8 @@ use crate::surface::DepthNoise;
 const EXACT_SCATTER: f32 = 0.0004;
 /// What real cameras show, until this one has.
 const USUAL_SHARED_ERROR: [f64; 2] = [0.75, 0.45];
-/// Colour that pulls the pose makes depth's residuals alike, which would raise its weight without end and blur the mesh.
+/// Highlights that pull the pose make depth's residuals alike, which would raise colour's weight without end and blur
+/// the mesh. So this bounds it in a glossy scene.
 const MAX_COLOR_EMPHASIS: f64 = 10.0;
 /// The share of its weight that colour keeps when its calibration is approximate. That is too little
 /// to move what depth holds, and enough to hold what depth leaves free.
@@ -58,12 +59,12 @@ impl RunningStats {
 
     /// How many times its residuals' spread alone would have colour count. Where neighbouring errors of a term
     /// correlate by ρ, (1 + ρ) / (1 − ρ) pixels along each axis tell only as much as one.
-    pub(super) fn color_emphasis(&self) -> f64 {
+    pub(super) fn color_emphasis(&self, gloss: f64) -> f64 {
         let shared = self.noise.map_or(USUAL_SHARED_ERROR, |noise| noise.shared);
         let [depth, color] = shared
             .map(|shared| shared.clamp(0.0, 0.9))
             .map(|shared| ((1.0 + shared) / (1.0 - shared)).powi(2));
-        (depth / color).min(MAX_COLOR_EMPHASIS)
+        (depth / color).min(MAX_COLOR_EMPHASIS / gloss)
     }
 
     /// The weight of colour from 0 to 1, given this frame's `correlation` with the model.

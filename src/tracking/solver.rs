@@ -102,7 +102,9 @@ impl Solver {
     ) -> Result<()> {
         let (level, about) = (self.coarse_level, self.about(live, alignment));
         let confirmed = self.objective.confirmed_geometry(commands, level, about, self.slack_pixels(level));
-        alignment.hold_free_directions(expected, live.1.color_emphasis(), confirmed).await?;
+        alignment
+            .hold_free_directions(expected, live.1.color_emphasis(about.residuals.gloss()), confirmed)
+            .await?;
         for level in (0..self.coarse_level).rev() {
             self.iterate(commands, live, std::slice::from_mut(alignment), level, ALL_AXES).await?;
         }
@@ -181,7 +183,7 @@ impl Linearize for OnLevel<'_> {
 impl OnLevel<'_> {
     fn solve(&self, alignment: &mut Alignment) -> Twist {
         let Self { solver, live: (live, stats), level, movable, .. } = *self;
-        let (Linearization { geometry, photometry, correlation, fit, .. }, motions) =
+        let (Linearization { geometry, photometry, correlation, fit, residuals, .. }, motions) =
             (alignment.terms, alignment.motions());
         if level >= solver.coarse_level {
             alignment.constrained = 6 - geometry.solve(&motions, CONSTRAINED_ABOVE).free_directions.len();
@@ -203,7 +205,7 @@ impl OnLevel<'_> {
         };
         let joint = geometry
             .without(&alignment.free_of_depth, &motions)
-            .plus(&photometry, stats.color_emphasis() * alignment.color_weight);
+            .plus(&photometry, stats.color_emphasis(residuals.gloss()) * alignment.color_weight);
         alignment.equations = joint.without(&alignment.free_directions, &motions);
         let step = alignment.equations.solve(&Motions { movable, ..motions }, 0.1 * FREE_BELOW.always).step;
         motions.without(step, &alignment.free_directions)
