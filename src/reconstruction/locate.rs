@@ -91,8 +91,8 @@ impl Locating<'_> {
             return Ok(None);
         }
         let background = self.align_without(&foreground).await?;
-        // A rolling shutter bends a frame by a part of its step, and then its parts disagree though nothing moves.
-        let warp = 0.5 * background.radians_from(self.expected().last_pose);
+        // A rolling shutter bends a frame by up to its step, and then its parts disagree though nothing moves.
+        let warp = background.radians_from(self.expected().last_pose);
         let is_believed = |(objection, radians)| objection > MAX_OBJECTION && radians > warp;
         Ok((background.can_replace(whole) && background.objection_to(whole).is_some_and(is_believed))
             .then_some(background))

@@ -24,6 +24,8 @@ pub(super) struct Alignment {
     pub terms: Linearization,
     pub equations: NormalEquations,
     pub color_weight: f64,
+    /// The fine level that is being solved, and the least ratio of depth's variance to colour's on it so far.
+    pub least_variance_ratio: Option<(usize, f64)>,
     /// What depth leaves free, and what colour leaves free of that.
     pub free_of_depth: Vec<Twist>,
     pub free_directions: Vec<Twist>,

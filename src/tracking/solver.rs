@@ -203,9 +203,16 @@ impl OnLevel<'_> {
             delay.take_as_stated();
             photometry
         };
-        let joint = geometry
-            .without(&alignment.free_of_depth, &motions)
-            .plus(&photometry, stats.color_emphasis(residuals.gloss()) * alignment.color_weight);
+        // A step towards colour's minimum narrows colour's residuals and widens depth's. If that raised colour's
+        // weight, the pose would creep on, and end wherever rounding stopped it.
+        let ratio = (residuals.depth_scale / residuals.luma_scale).powi(2);
+        let least = alignment
+            .least_variance_ratio
+            .filter(|(on, _)| *on == level)
+            .map_or(ratio, |(_, least)| least.min(ratio));
+        alignment.least_variance_ratio = (level < solver.coarse_level).then_some((level, least));
+        let weight = stats.color_emphasis(residuals.gloss()) * alignment.color_weight * least / ratio;
+        let joint = geometry.without(&alignment.free_of_depth, &motions).plus(&photometry, weight);
         alignment.equations = joint.without(&alignment.free_directions, &motions);
         let step = alignment.equations.solve(&Motions { movable, ..motions }, 0.1 * FREE_BELOW.always).step;
         motions.without(step, &alignment.free_directions)
