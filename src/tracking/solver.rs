@@ -20,6 +20,8 @@ const MAX_PIXELS: usize = 40_000;
 const ROTATION_ONLY: [bool; 6] = [true, true, true, false, false, false];
 /// Colour of less weight is too doubtful to say when it was taken.
 const MIN_COLOR_WEIGHT_FOR_DELAY: f64 = 0.1;
+/// On a fine level, colour's weight may rise to this many times its least, which lets the spreads settle there.
+const MAX_REGAIN: f64 = 1.25;
 /// One and a half pixels at 80×60.
 pub(super) const NEARLY_RIGHT_RADIANS: f64 = 0.023;
 /// Steps shrink slowly along a weak direction, so a run of over so many radians goes on to a step of so many pixels.
@@ -203,15 +205,17 @@ impl OnLevel<'_> {
             delay.take_as_stated();
             photometry
         };
-        // A step towards colour's minimum narrows colour's residuals and widens depth's. If that raised colour's
-        // weight, the pose would creep on, and end wherever rounding stopped it.
+        // A step towards colour's minimum narrows colour's residuals and widens depth's. If that kept raising
+        // colour's weight, the pose would creep on, and end wherever rounding stopped it.
         let ratio = (residuals.depth_scale / residuals.luma_scale).powi(2);
         let least = alignment
             .least_variance_ratio
             .filter(|(on, _)| *on == level)
             .map_or(ratio, |(_, least)| least.min(ratio));
         alignment.least_variance_ratio = (level < solver.coarse_level).then_some((level, least));
-        let weight = stats.color_emphasis(residuals.gloss()) * alignment.color_weight * least / ratio;
+        let weight = stats.color_emphasis(residuals.gloss())
+            * alignment.color_weight
+            * (MAX_REGAIN * least / ratio).min(1.0);
         let joint = geometry.without(&alignment.free_of_depth, &motions).plus(&photometry, weight);
         alignment.equations = joint.without(&alignment.free_directions, &motions);
         let step = alignment.equations.solve(&Motions { movable, ..motions }, 0.1 * FREE_BELOW.always).step;
