@@ -9,8 +9,8 @@ use glam::{DAffine3, DVec3};
 use crate::io::Sink;
 use crate::registration::{Registration, Target};
 use crate::{
-    Camera, Cloud, Frame, LidarSlam, Mesh, MeshOptions, MeshSize, Reconstruction, RenderStyle, Result,
-    SignedDistance, Slam, SurfaceMap, Sweep, Tracking, View, Volume,
+    Camera, Cloud, Frame, Mesh, MeshOptions, MeshSize, Reconstruction, RenderStyle, Result, SignedDistance,
+    SurfaceMap, Tracking, View, Volume,
 };
 
 impl Volume {
@@ -79,25 +79,6 @@ impl Reconstruction {
     /// [`Self::push`], for a browser.
     pub async fn push_async(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
         self.gpu.clone().run(self.advance(frame)).await
-    }
-}
-
-impl Slam {
-    /// [`Self::push`], for a browser.
-    pub async fn push_async(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
-        self.scan.gpu.clone().run(self.advance(frame)).await
-    }
-}
-
-impl LidarSlam {
-    /// [`Self::push`], for a browser.
-    pub async fn push_async(&mut self, sweep: &Sweep) -> Result<Tracking> {
-        self.volume.gpu.clone().run(self.advance(sweep)).await
-    }
-
-    /// [`Self::finish`], for a browser.
-    pub async fn finish_async(&mut self) -> Result<()> {
-        self.volume.gpu.clone().run(self.fuse_again()).await
     }
 }
 

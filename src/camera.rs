@@ -85,6 +85,11 @@ impl Camera {
         std::iter::successors(Some(*self), halve).collect()
     }
 
+    /// With a view wide enough to hold all that it sees until its next keyframe.
+    pub(crate) fn widened(self) -> Self {
+        Self { fx: self.fx / 1.7, fy: self.fy / 1.7, ..self }
+    }
+
     pub(crate) fn pixel_count(&self) -> usize {
         self.width as usize * self.height as usize
     }

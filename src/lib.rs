@@ -57,6 +57,7 @@ pub mod io;
 pub mod job;
 mod keyframes;
 mod lidar;
+mod mapping;
 mod mesh;
 #[cfg(feature = "formats")]
 #[doc(hidden)]
@@ -69,7 +70,6 @@ mod self_test;
 #[cfg(feature = "formats")]
 #[doc(hidden)]
 pub mod settings;
-mod slam;
 mod snapshot;
 mod solve;
 mod surface;
@@ -92,12 +92,11 @@ pub use gpu::{Gpu, GpuUsage};
 #[cfg(feature = "formats")]
 pub use io::recording::Recording;
 pub use keyframes::{Loop, Photographs};
-pub use lidar::LidarSlam;
+pub use mapping::{LidarSlam, Slam};
 pub use mesh::{Mesh, MeshOptions, MeshSize};
 pub use options::{Options, Preset, TrackingMode, VolumeOptions, Weighting};
 pub use reconstruction::{Background, Odometry, Pending, Reconstruction, StageTimes};
 pub use self_test::{Check, self_test, self_test_async};
-pub use slam::Slam;
 pub use snapshot::Snapshot;
 pub use solve::{Twist, evaluation, fit_rigid};
 pub use surface::SurfaceMap;

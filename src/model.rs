@@ -4,6 +4,7 @@ use std::path::Path;
 
 pub use crate::gpu::at_once;
 use crate::job::Scanning;
+use crate::mapping::Mode;
 pub use crate::pose::{from_matrix, rows};
 use crate::settings::{EngineSettings, ScanSettings};
 use crate::{
@@ -41,12 +42,19 @@ impl Model {
 
     /// Carries on the scan of a snapshot.
     pub fn load_scan(gpu: &Gpu, path: &Path, closes_loops: bool) -> Result<Self> {
-        Ok(if closes_loops {
-            let snapshot = Snapshot::read(path)?;
-            Self::Slam(Slam::resume(gpu, snapshot.sensor(), &snapshot.options(), snapshot)?.into())
-        } else {
-            Self::Reconstruction(Reconstruction::load(gpu, path)?.into())
-        })
+        let mut slam = Slam::load(gpu, path)?;
+        slam.0.mode = if closes_loops { Mode::CloseLoops } else { Mode::KeepKeyframes };
+        Ok(Self::Slam(slam.into()))
+    }
+
+    /// Tracks in the map of a snapshot.
+    pub fn localize(gpu: &Gpu, snapshot: Snapshot) -> Result<Self> {
+        Ok(Self::Slam(Slam::localize(gpu, snapshot.sensor(), &snapshot.options(), snapshot)?.into()))
+    }
+
+    /// Whether frames change the model.
+    pub fn fuses(&self) -> bool {
+        !matches!(self, Self::Slam(slam) if slam.0.mode == Mode::Localize)
     }
 
     pub fn save(&mut self, path: &Path) -> Result<()> {
@@ -69,7 +77,7 @@ impl Model {
     /// The volume, once all that a loop has moved is fused again.
     pub async fn whole_volume(&mut self) -> Result<&mut Volume> {
         if let Self::Slam(slam) = self {
-            slam.complete_async().await?;
+            slam.0.complete().await?;
         }
         Ok(self.volume())
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Lowest first. Only the plain data of the first row may import from its own row.
-const ROWS: [&str; 13] = [
+const ROWS: [&str; 14] = [
     "asset camera cloud error frame mesh options pose sweep trajectory view warning",
     "gpu io solve synthetic",
     "surface",
@@ -12,7 +12,8 @@ const ROWS: [&str; 13] = [
     "dataset distance keyframes",
     "snapshot",
     "reconstruction",
-    "finish lidar slam",
+    "lidar",
+    "finish mapping",
     "asynchronous job self_test",
     "settings",
     "model",
@@ -98,7 +99,7 @@ fn the_files_of_a_folder_import_in_no_circle() {
 #[test]
 fn only_the_blocking_wrappers_touch_threads_the_clock_or_the_disk() {
     let rules = [
-        ("thread::", "gpu/blocking reconstruction/background dataset/ahead"),
+        ("thread::", "gpu/blocking reconstruction/background dataset/ahead keyframes/store"),
         ("pollster::", "gpu/blocking"),
         (".poll(", "gpu/blocking"),
         ("time::Instant", ""),

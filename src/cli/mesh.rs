@@ -38,6 +38,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     );
     let (source, snapshot, mut outputs) = (&snapshot, Snapshot::read(&snapshot)?, Outputs::new());
     outputs.claim(&out, "the mesh").and_then(|()| outputs.protect(source, "the snapshot"))?;
+    snapshot.doubt_about_pieces().iter().for_each(|warning| terminal::warn(warning.message()));
     let (gpu, options, finish) = (super::open_gpu(&adapter)?, mesh.options()?, finish.options());
     let say_size = |vertices, triangles| {
         terminal::say(format!("{}: {vertices} vertices, {triangles} triangles", out.display()))

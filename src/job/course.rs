@@ -6,17 +6,30 @@ use glam::DVec3;
 
 use super::Job;
 use crate::dataset::{Dataset, Input, Sweeps};
-use crate::slam::Mode;
-use crate::snapshot::{self, Scan};
-use crate::{Error, Gpu, LidarSlam, Loop, Result, Slam, Snapshot, StageTimes, Trajectory, Volume, Warning};
+use crate::mapping::{Mode, Scanner};
+use crate::{Error, Gpu, LidarSlam, Loop, Result, Slam, StageTimes, Tracking, Trajectory, Volume, Warning};
 
 pub(super) enum Course {
-    Frames(Box<Slam>, Dataset),
-    Sweeps(Box<LidarSlam>, Box<Sweeps>),
+    Frames(Slam, Box<Dataset>),
+    Sweeps(LidarSlam, Box<Sweeps>),
 }
 
+/// Evaluates an expression with the mapper of either kind.
+macro_rules! with_mapper {
+    ($course:expr, $mapper:pat => $body:expr) => {
+        match $course {
+            Course::Frames($crate::Slam($mapper), _) => $body,
+            Course::Sweeps($crate::LidarSlam($mapper), _) => $body,
+        }
+    };
+}
+pub(super) use with_mapper;
+
 impl Course {
-    pub fn start(job: &Job, gpu: &Gpu, input: Input, resume: Option<Snapshot>) -> Result<Self> {
+    /// This takes the job's snapshot.
+    pub fn start(job: &mut Job, gpu: &Gpu, input: Input) -> Result<Self> {
+        let localizes = job.localize.is_some();
+        let resume = job.localize.take().or(job.resume.take());
         let (name, is_posed, has_color) = match &input {
             Input::Frames(dataset) => {
                 (&dataset.name, dataset.has_poses(), dataset.sensor().color.is_some() || resume.is_some())
@@ -34,37 +47,48 @@ impl Course {
             let cause = "loops cannot be closed, as the frames' poses are taken as they are";
             return Err(Error::input(cause, "add `refine_poses`, or give `poses = none`"));
         }
-        let (options, closes_loops) = (&job.options, job.loop_closure.unwrap_or(!is_posed));
-        match input {
+        if is_posed && localizes {
+            return Err(Error::file(name, "has poses, which localizing is to find", "give `poses = none`"));
+        }
+        let (options, keeps_keyframes) = (&job.options, job.save.is_some() || resume.is_some());
+        let mut course = match input {
             Input::Frames(mut dataset) => {
                 if is_posed { options.validate() } else { options.validate_for_tracking() }?;
                 dataset.check_depth(options)?;
-                let mut slam = match resume {
-                    Some(snapshot) => Slam::resume(gpu, dataset.sensor(), options, snapshot)?,
-                    None => Slam::new(gpu, dataset.sensor(), options)?,
+                let slam = match resume {
+                    Some(map) if localizes => Slam::localize(gpu, dataset.sensor(), options, map),
+                    Some(snapshot) => Slam::resume(gpu, dataset.sensor(), options, snapshot),
+                    None => Slam::new(gpu, dataset.sensor(), options),
                 };
-                slam.scan.stopwatch.samples = true;
-                if !closes_loops {
-                    slam.mode = if job.save.is_some() { Mode::KeepKeyframes } else { Mode::FrameLoopAlone };
-                }
-                Ok(Self::Frames(slam.into(), dataset))
+                let mut slam = slam?;
+                slam.0.pieces[0].scanner.parts().1.samples = true;
+                Self::Frames(slam, dataset.into())
             }
             Input::Sweeps(sweeps) => {
-                let mut slam = match resume {
-                    Some(snapshot) if is_posed => LidarSlam::resume(gpu, options, snapshot)?,
-                    Some(_) => {
-                        return Err(Error::file(
-                            &sweeps.name,
-                            "a lidar cannot find its place in a snapshot",
-                            "give `poses` in its world",
-                        ));
-                    }
-                    None => LidarSlam::new(gpu, options)?,
+                let slam = match resume {
+                    Some(map) if localizes => LidarSlam::localize(gpu, options, map),
+                    Some(snapshot) => LidarSlam::resume(gpu, options, snapshot),
+                    None => LidarSlam::new(gpu, options),
                 };
-                slam.closes_loops = closes_loops;
-                Ok(Self::Sweeps(slam.into(), sweeps))
+                Self::Sweeps(slam?, sweeps)
             }
-        }
+        };
+        let mode = match job.loop_closure.unwrap_or(!is_posed) {
+            _ if localizes => Mode::Localize,
+            true => Mode::CloseLoops,
+            false if keeps_keyframes => Mode::KeepKeyframes,
+            false => Mode::FrameLoopAlone,
+        };
+        with_mapper!(&mut course, mapper => (mapper.mode, mapper.trusts_times) = (mode, true));
+        Ok(course)
+    }
+
+    pub fn mode(&self) -> Mode {
+        with_mapper!(self, mapper => mapper.mode)
+    }
+
+    pub fn told(&self, tracking: Tracking) -> Tracking {
+        with_mapper!(self, mapper => mapper.told(tracking))
     }
 
     /// What messages call the input.
@@ -91,24 +115,15 @@ impl Course {
     }
 
     pub fn volume(&mut self) -> &mut Volume {
-        match self {
-            Self::Frames(slam, _) => slam.reconstruction().volume(),
-            Self::Sweeps(slam, _) => slam.volume(),
-        }
+        with_mapper!(self, mapper => mapper.shown_mut().volume())
     }
 
     pub fn trajectory(&self) -> &Trajectory {
-        match self {
-            Self::Frames(slam, _) => slam.trajectory(),
-            Self::Sweeps(slam, _) => slam.trajectory(),
-        }
+        with_mapper!(self, mapper => &mapper.pieces[mapper.shown()].scanner.world().trajectory)
     }
 
     pub fn loops_and_times(&mut self) -> (Vec<Loop>, StageTimes) {
-        match self {
-            Self::Frames(slam, _) => (slam.loops().into(), slam.reconstruction().stage_times()),
-            Self::Sweeps(slam, _) => (slam.loops().into(), slam.stage_times()),
-        }
+        with_mapper!(self, mapper => (mapper.pieces[0].graph.loops.clone(), mapper.pieces[0].scanner.parts().1.times))
     }
 
     /// By gravity if the device knew it, and else by how it was held.
@@ -125,15 +140,6 @@ impl Course {
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
-        match self {
-            Self::Frames(slam, _) => slam.save(path),
-            Self::Sweeps(slam, _) => {
-                let scan = Scan {
-                    trajectory: slam.trajectory().clone(),
-                    ..Scan::of_sensor(slam.volume.last_sensor)
-                };
-                snapshot::save(path, &slam.volume, &scan)
-            }
-        }
+        with_mapper!(self, mapper => mapper.save(path))
     }
 }

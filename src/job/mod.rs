@@ -42,7 +42,7 @@ pub use self::report::{ClosedSurface, FrameReport, PieceReport, Progress, Report
 pub use self::scanning::Scanning;
 use crate::dataset::Input;
 use crate::gpu::at_once;
-use crate::{FinishOptions, Gpu, MeshOptions, Options, Result, Snapshot};
+use crate::{Error, FinishOptions, Gpu, MeshOptions, Options, Result, Snapshot};
 
 /// What to make of an [`Input`]. Start from [`Job::new`].
 #[non_exhaustive]
@@ -66,6 +66,8 @@ pub struct Job {
     pub occupancy_heights: Option<[f64; 2]>,
     /// A scan to carry on.
     pub resume: Option<Snapshot>,
+    /// A map to track in, which never changes. No mesh is written then.
+    pub localize: Option<Snapshot>,
     /// Where to write a snapshot at the end.
     pub save: Option<PathBuf>,
     /// How often that is also written on the way, so that a crash costs little.
@@ -92,6 +94,7 @@ impl Job {
             occupancy_map: None,
             occupancy_heights: None,
             resume,
+            localize: None,
             save,
             save_every,
             wording: str::to_owned,
@@ -123,13 +126,22 @@ impl Job {
         Ok(report)
     }
 
-    /// For a front end that plays a frame at a time, and writes no files. This takes `resume`.
+    /// For a front end that plays a frame at a time, and writes no files. This takes `resume` and `localize`.
     pub fn start(&mut self, gpu: &Gpu, input: impl Into<Input>) -> Result<Scanning> {
         self.finish.validate()?;
+        let maps = self.resume.is_some() || self.save.is_some() || self.loop_closure == Some(true);
+        if self.localize.is_some()
+            && (maps || self.occupancy_map.is_some() || self.finish != FinishOptions::default())
+        {
+            let remedy =
+                "leave out `resume`, `save`, `loop_closure`, `occupancy_map` and what finishes a mesh";
+            return Err(Error::input("localizing changes no map, and makes no mesh or floor plan", remedy));
+        }
         let free_space = self.options.free_space || self.occupancy_map.is_some();
         self.options = Options { time_stages: true, free_space, ..self.options };
-        let (report, resume) = (Report::new(gpu, self.options, self.wording), self.resume.take());
-        Course::start(self, gpu, input.into(), resume).map(|course| Scanning::new(course, report))
+        let report = Report::new(gpu, self.options, self.wording);
+        let doubt = self.localize.as_ref().and_then(Snapshot::doubt_about_pieces);
+        Course::start(self, gpu, input.into()).map(|course| Scanning::new(course, report, doubt))
     }
 
     async fn play(&self, scanning: &mut Scanning, observe: &mut impl FnMut(Progress) -> ControlFlow<()>) {

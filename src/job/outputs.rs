@@ -4,7 +4,7 @@ use std::path::Path;
 
 use web_time::Instant;
 
-use super::course::Course;
+use super::course::{Course, with_mapper};
 use super::preview::{self, Preview, renders};
 use super::{
     ClosedSurface, Job, PieceReport, Progress, Report, TextureReport, finishing, occupancy, photographs,
@@ -13,10 +13,11 @@ use super::{
 use crate::io::file_system::disk;
 use crate::io::outputs::Outputs;
 use crate::io::{self, prepare_file};
+use crate::mapping::{Mode, Scanner};
 use crate::snapshot::container::SIGNATURE;
 use crate::{
-    Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Reconstruction, Result, Snapshot, Trajectory,
-    Volume, VolumeOptions, Warning,
+    Asset, Error, FinishOptions, Gpu, MeshOptions, MeshSize, Result, Snapshot, Trajectory, Volume,
+    VolumeOptions, Warning,
 };
 
 /// In square voxels, for marching cubes.
@@ -72,13 +73,31 @@ pub(super) fn write_all<T>(
     report: &mut Report,
     observe: &mut impl FnMut(Progress) -> T,
 ) {
-    let name = course.name().to_owned();
     let judged = course.trajectory().poses().iter().filter(|pose| Some(pose.time) != report.cut_short);
     let trajectory: Trajectory = judged.copied().collect();
     if !trajectory.poses().is_empty() {
         report.write(&job.out, "trajectory.txt", |_, path| io::poses::write_tum(path, &trajectory));
     }
-    let start = Instant::now();
+    if course.mode() != Mode::Localize {
+        write_model(job, course, report, observe);
+    }
+    with_mapper!(course, mapper => for index in 1..=mapper.other_pieces() {
+        let piece = &mut mapper.pieces[index];
+        write_piece(job, &piece.scanner.world().trajectory.clone(), piece.volume(), report);
+    });
+    report.warn(outputs.left_over(&[&report.written[..], &["report.json".into()]].concat()), observe);
+    report.write(&job.out, "report.json", |report, path| {
+        io::write_atomically(path, |file| writeln!(file, "{}", report.to_json()))
+    });
+}
+
+fn write_model<T>(
+    job: &Job,
+    course: &mut Course,
+    report: &mut Report,
+    observe: &mut impl FnMut(Progress) -> T,
+) {
+    let (name, start) = (course.name().to_owned(), Instant::now());
     let progress = &mut |share| _ = observe(Progress::Finishing(share));
     let asset = (job.finish != FinishOptions::default()).then(|| finish(job, course, report, progress));
     // If finishing fails, the mesh is still written as it is.
@@ -110,18 +129,6 @@ pub(super) fn write_all<T>(
         let row = occupancy::write(path, course, job);
         report.floor_plan = report.keep(row);
     }
-    if let Course::Frames(slam, _) = course {
-        for index in 0..slam.other_pieces() {
-            let turned = slam.exchange_piece(index);
-            if report.keep(turned).is_some() {
-                write_piece(job, slam.reconstruction(), report);
-            }
-        }
-    }
-    report.warn(outputs.left_over(&[&report.written[..], &["report.json".into()]].concat()), observe);
-    report.write(&job.out, "report.json", |report, path| {
-        io::write_atomically(path, |file| writeln!(file, "{}", report.to_json()))
-    });
 }
 
 fn finish(
@@ -151,17 +158,20 @@ fn finish(
     Ok(asset)
 }
 
-fn write_piece(job: &Job, scan: &mut Reconstruction, report: &mut Report) {
+/// Its trajectory needs no GPU.
+fn write_piece(job: &Job, poses: &Trajectory, volume: &mut Volume, report: &mut Report) {
     // The scan itself is the first piece.
     let [trajectory, mesh] =
         ["trajectory.txt", "mesh.ply"].map(|name| format!("piece-{}-{name}", report.pieces.len() + 2));
-    report.write(&job.out, &trajectory, |_, path| io::poses::write_tum(path, scan.trajectory()));
-    let poses = scan.trajectory().poses();
+    report.write(&job.out, &trajectory, |_, path| io::poses::write_tum(path, poses));
+    let poses = poses.poses();
     let [from_time, to_time] = [poses.first(), poses.last()].map(|pose| pose.map_or(0.0, |pose| pose.time));
     let mut piece =
         PieceReport { frames: poses.len(), from_time, to_time, triangles: 0, trajectory, mesh: None };
     // A piece may be too slight for a surface, which is no fault of the scan.
-    match write_mesh(scan.volume(), &job.out.join(&mesh), &job.mesh) {
+    let written = write_mesh(volume, &job.out.join(&mesh), &job.mesh);
+    report.keep(volume.gpu.clone().block_on(volume.leave_gpu()));
+    match written {
         Err(Error::Input { .. }) => {}
         written => report.write(&job.out, &mesh, |_, _| written.map(|size| piece.triangles = size.triangles)),
     }
@@ -170,7 +180,7 @@ fn write_piece(job: &Job, scan: &mut Reconstruction, report: &mut Report) {
 }
 
 /// Meshes a snapshot into a `.ply`, `.glb`, `.obj` or `.stl` file. No surface is an error.
-/// Weights count as in [`Reconstruction::mesh`].
+/// Weights count as in [`Reconstruction::mesh`](crate::Reconstruction::mesh).
 pub fn mesh_snapshot(
     gpu: &Gpu,
     snapshot: Snapshot,

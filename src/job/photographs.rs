@@ -1,7 +1,7 @@
 //! Choosing the frames of a scan that its texture is baked from.
 
 use crate::dataset::Dataset;
-use crate::keyframes::view_change;
+use crate::keyframes::{Source, view_change};
 use crate::{Photographs, Result, Sensor, Slam, TimedPose, Trajectory, View};
 
 /// Photographs are this angle of view apart, or as much more as it takes to have at most so many.
@@ -17,7 +17,8 @@ pub(super) fn gather(
     played: &[f64],
     with_images: bool,
 ) -> Result<(Photographs, Vec<f64>)> {
-    let mut photographs = slam.resumed_photographs();
+    let loaded = slam.0.pieces[0].graph.keyframes.iter().filter(|keyframe| keyframe.source == Source::Loaded);
+    let mut photographs = Photographs::of_scan(loaded, slam.trajectory(), &dataset.sensor());
     let trajectory: Trajectory =
         played.iter().filter_map(|&time| slam.trajectory().last_at(time)).copied().collect();
     photographs.up.by_gravity = dataset.up_in(&trajectory);

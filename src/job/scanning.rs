@@ -7,11 +7,11 @@ use std::time::Duration;
 use glam::DVec3;
 use web_time::Instant;
 
-use super::course::Course;
+use super::course::{Course, with_mapper};
 use super::{FrameReport, Progress, Report, refining};
 use crate::dataset::Dataset;
 use crate::evaluation::evaluate;
-use crate::slam::Mode;
+use crate::mapping::Mode;
 use crate::{Error, Reason, Result, Slam, Tracking, Trajectory, Verdict, Volume, Warning};
 
 /// A frame that comes within this time was decoded already.
@@ -22,19 +22,27 @@ pub struct Scanning {
     pub(super) course: Course,
     pub(super) report: Report,
     is_new: bool,
+    /// Told with the first frame.
+    doubt: Option<Warning>,
     /// Whether the GPU may still be at work on the last frame.
     is_busy: bool,
 }
 
 impl Scanning {
-    pub(super) fn new(course: Course, report: Report) -> Self {
-        Self { is_new: course.trajectory().poses().is_empty(), is_busy: false, course, report }
+    pub(super) fn new(course: Course, report: Report, doubt: Option<Warning>) -> Self {
+        Self {
+            is_new: course.trajectory().poses().is_empty() && course.mode() != Mode::Localize,
+            doubt,
+            is_busy: false,
+            course,
+            report,
+        }
     }
 
     /// Plays a frame. Returns whether to go on: not after the last, an error, or a break from `observe`.
     pub async fn step(&mut self, observe: &mut impl FnMut(Progress) -> ControlFlow<()>) -> bool {
         if self.report.frames.is_empty() {
-            self.report.warn(self.course.troubles().0, observe);
+            self.report.warn(self.course.troubles().0.into_iter().chain(self.doubt.take()), observe);
         }
         let played = self.play().await;
         let Some(Some(tracking)) = self.report.keep(played) else { return false };
@@ -48,15 +56,15 @@ impl Scanning {
     }
 
     async fn play(&mut self) -> Result<Option<Tracking>> {
-        let asked = Instant::now();
+        let (asked, gpu) = (Instant::now(), self.course.volume().gpu.clone());
         let (time, given, tracking) = match &mut self.course {
             Course::Frames(slam, dataset) => {
                 let Some(frame) = dataset.next() else { return Ok(None) };
-                (frame.time, Instant::now(), slam.push_async(&frame).await)
+                (frame.time, Instant::now(), gpu.run(slam.0.advance(&frame)).await)
             }
             Course::Sweeps(slam, sweeps) => {
                 let Some(sweep) = sweeps.next() else { return Ok(None) };
-                (sweep.time, Instant::now(), slam.push_async(&sweep).await)
+                (sweep.time, Instant::now(), gpu.run(slam.0.advance(&sweep)).await)
             }
         };
         self.report.cut_short = tracking.is_err().then_some(time);
@@ -66,51 +74,54 @@ impl Scanning {
             }
             other => other,
         })?;
-        self.report.frames.push(FrameReport::new(time, &tracking));
+        let frame = FrameReport::new(time, &tracking);
+        self.report
+            .frames
+            .push(FrameReport { fused: frame.fused && self.course.mode() != Mode::Localize, ..frame });
         // Decoding is not the engine's time, unless the GPU works meanwhile. So where decoding is the slower,
         // and a wait costs nothing, the frame is finished first.
         let start = if self.is_busy { asked } else { given };
         self.is_busy = given - asked < AT_HAND && cfg!(not(target_family = "wasm"));
         if !self.is_busy {
-            let gpu = &self.course.volume().gpu;
             gpu.run(gpu.finished()).await?;
         }
         self.report.engine_time += start.elapsed();
-        Ok(Some(tracking))
+        Ok(Some(self.course.told(tracking)))
     }
 
     /// Refines the poses, completes the model, and tells of any doubts about them.
     pub async fn end(&mut self, observe: &mut impl FnMut(Progress) -> ControlFlow<()>) {
         let (Self { course, report, is_new, .. }, start) = (&mut *self, Instant::now());
         let gpu = course.volume().gpu.clone();
-        let finished = match course {
-            Course::Frames(slam, _) if slam.mode == Mode::CloseLoops => {
-                let finished = slam.finish_async().await;
-                lose_other_pieces(&mut report.frames, slam);
-                finished
-            }
-            Course::Frames(..) => Ok(()),
-            Course::Sweeps(slam, _) => slam.finish_async().await,
+        let finished = match course.mode() {
+            Mode::FrameLoopAlone => Ok(()),
+            _ => with_mapper!(course, mapper => mapper.finish().await),
         };
+        lose_other_pieces(&mut report.frames, course);
         report.keep(
             finished.and(gpu.run(async { course.volume().settle().await.and(gpu.finished().await) }).await),
         );
         report.refinement_time = start.elapsed();
         report.engine_time += report.refinement_time;
-        report.error = report.error.take().or_else(|| report.why_nothing_was_tracked(course.name()));
+        report.error = report.error.take().or_else(|| {
+            let is_visit = with_mapper!(&*course, mapper => mapper.pieces[mapper.shown()].history.is_map);
+            report.why_nothing_was_tracked(course.name(), is_visit)
+        });
         let (warnings, skipped) = course.troubles();
         report.warn(warnings, observe);
+        let mut has_unused_poses = course.ground_truth().is_some() && course.mode() != Mode::Localize;
         if let Course::Frames(slam, dataset) = course {
-            report.warn(slam.scan.doubt_about_color(), observe);
+            report.warn(slam.0.pieces[0].scanner.scan.doubt_about_color(), observe);
             report.warn(dataset.review(slam.trajectory(), &report.options), observe);
-            report.warn(
-                report.doubts(dataset.ground_truth().is_some() && dataset.rough_poses().is_none()),
-                observe,
-            );
+            has_unused_poses &= dataset.rough_poses().is_none();
             if *is_new && !report.interrupted && report.error.is_none() {
                 report.error = gpu.run(fuse_where_poses_agree(slam, dataset)).await.err();
             }
         }
+        report.warn(
+            report.doubts(with_mapper!(&*course, mapper => mapper.other_pieces()), has_unused_poses),
+            observe,
+        );
         ((report.loops, report.stages), report.volume) = (course.loops_and_times(), course.volume().usage());
         report.stages = report.stages.within(report.engine_time);
         // The poses of a resumed scan may be another camera's, or on another clock.
@@ -150,11 +161,17 @@ impl std::fmt::Debug for Scanning {
 }
 
 /// Frames that are not in the scan's main piece count as lost.
-fn lose_other_pieces(frames: &mut [FrameReport], slam: &Slam) {
-    let kept: HashSet<_> = slam.frame_numbers().collect();
+fn lose_other_pieces(frames: &mut [FrameReport], course: &Course) {
+    let reason = match course.mode() {
+        Mode::FrameLoopAlone => return,
+        Mode::Localize => Reason::PlaceUnknown,
+        _ => Reason::OtherPiece,
+    };
+    let kept = with_mapper!(course, mapper => &mapper.pieces[mapper.shown()].graph.frames);
+    let kept: HashSet<_> = kept.iter().filter_map(|frame| frame.number).collect();
     for (number, frame) in frames.iter_mut().enumerate() {
         if frame.verdict != Verdict::Lost && !kept.contains(&number) {
-            (frame.verdict, frame.reason, frame.fused) = (Verdict::Lost, Reason::OtherPiece, false);
+            (frame.verdict, frame.reason, frame.fused) = (Verdict::Lost, reason, false);
         }
     }
 }
@@ -170,7 +187,7 @@ async fn fuse_where_poses_agree(slam: &mut Slam, dataset: &mut Dataset) -> Resul
     dataset.rewind_to(&trajectory);
     slam.reconstruction().reset()?;
     for frame in dataset {
-        slam.advance(&frame).await?;
+        slam.0.advance(&frame).await?;
     }
     Ok(())
 }

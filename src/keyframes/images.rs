@@ -84,17 +84,12 @@ impl Images {
     }
 
     /// Packs them into a store. Depth is rounded to multiples of `step`.
-    pub fn store(&self, step: f64, store: &mut Store) -> Result<Stored> {
-        let refused =
-            |error| Error::input(format!("a keyframe cannot be packed: {error}"), "use smaller images");
-        Ok(store.put(&self.pack(step as f32).map_err(refused)?))
+    pub(super) fn store(self, step: f64, store: &Store) -> Stored {
+        store.put_later(move || self.pack(step as f32))
     }
 
     pub fn load(sensor: Sensor, stored: &Stored) -> Result<Self> {
-        stored.read().and_then(|packed| Self::unpack(sensor, &packed)).map_err(|error| {
-            let remedy = "check the temporary folder's disk, or use another copy of the snapshot";
-            Error::input(format!("a keyframe cannot be read: {error}"), remedy)
-        })
+        stored.unpack(|packed| Self::unpack(sensor, packed))
     }
 
     pub fn view(&self, world_from_camera: DAffine3) -> View<'_> {

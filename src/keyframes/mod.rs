@@ -1,15 +1,19 @@
-//! What is kept of a scan's frames, so that its model can be made again at other poses.
+//! What is kept of a scan's frames, to recognise places by and to make its model again at other poses.
 
 mod composer;
+mod graph;
 mod images;
-mod map;
+mod keyframe;
 mod photographs;
 mod store;
+mod sweeps;
 
 pub(crate) use composer::Composer;
+pub use graph::Loop;
+pub(crate) use graph::{AnchoredPose, Graph};
 pub(crate) use images::Images;
-pub use map::Loop;
-pub(crate) use map::{AnchoredPose, Keyframe, Map, Standing, view_change};
+pub(crate) use keyframe::{Keyframe, Readings, Source, Standing, Viewpoint, view_change};
 pub use photographs::Photographs;
 pub(crate) use photographs::{Photograph, Up};
-pub(crate) use store::{Store, Stored};
+pub(crate) use store::Stored;
+pub(crate) use sweeps::Sweeps;

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec3};
 
 use super::images::Images;
-use super::map::Keyframe;
+use super::keyframe::{Keyframe, Source};
 use super::store::{Store, Stored};
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
@@ -14,7 +14,7 @@ use crate::view::View;
 /// Depth only has to confirm the mesh, and is rounded to this share of its median.
 const DEPTH_STEP: f64 = 1.0 / 500.0;
 
-/// What a mesh is textured from. They are kept compressed, and past 64 MiB in a temporary file.
+/// What a mesh is textured from. They are kept compressed, and past 16 MiB in a temporary file.
 ///
 /// Add views to `Photographs::default()`, or take those of a [`Slam`](crate::Slam::photographs) or a
 /// [`Snapshot`](crate::Snapshot::photographs).
@@ -57,9 +57,12 @@ impl Photographs {
         if images.rgb.is_none() {
             return Err(Error::input("a photograph has no colour", "give the view a colour image"));
         }
-        let packed = images.store(DEPTH_STEP * images.reach(), &mut self.store)?;
-        let world_from_camera = orthonormalized(view.world_from_camera);
-        self.all.push(Photograph { sensor: images.sensor, world_from_camera, packed });
+        let (sensor, step) = (images.sensor, DEPTH_STEP * images.reach());
+        let (world_from_camera, packed) =
+            (orthonormalized(view.world_from_camera), images.store(step, &self.store));
+        // Waiting keeps the images of a fast caller from piling up.
+        packed.unpack(|_| Ok(()))?;
+        self.all.push(Photograph { sensor, world_from_camera, packed });
         Ok(())
     }
 
@@ -79,10 +82,13 @@ impl Photographs {
         trajectory: &Trajectory,
         sensor: &Sensor,
     ) -> Self {
-        let all = keyframes.filter(|keyframe| keyframe.sensor.color.is_some()).map(|keyframe| Photograph {
-            sensor: keyframe.sensor,
-            world_from_camera: keyframe.world_from_camera,
-            packed: keyframe.packed.clone(),
+        let all = keyframes.filter(|keyframe| keyframe.source != Source::Rendered).filter_map(|keyframe| {
+            let sensor = keyframe.sensor.filter(|sensor| sensor.color.is_some())?;
+            Some(Photograph {
+                sensor,
+                world_from_camera: keyframe.view.world_from_camera,
+                packed: keyframe.packed.clone(),
+            })
         });
         let world_is_a_cameras =
             trajectory.poses().iter().any(|pose| pose.world_from_camera == DAffine3::IDENTITY);

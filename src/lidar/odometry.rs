@@ -1,15 +1,19 @@
-//! Tracking each sweep against the local map, in a frame that no loop corrects.
+//! Tracking each sweep against the local map.
+
+use std::collections::VecDeque;
 
 use glam::{DAffine3, Vec4};
 
-use super::local_map::{CELLS_PER_REACH, LocalMap, search};
+use super::local_map::{CELLS_PER_REACH, search};
 use super::returns::{Returns, deskewed};
 use crate::cloud::cell_means;
 use crate::error::Result;
 use crate::frame::PoseHint;
 use crate::gpu::Gpu;
 use crate::pose::orthonormalized;
-use crate::registration::{Followed, Search, Stop};
+use crate::reconstruction::Policy;
+use crate::registration::{Followed, Reference, Search, Stop};
+use crate::snapshot::{LastSweep, LidarState, LocalMap};
 use crate::solve::Twist;
 use crate::sweep::reach_of;
 use crate::tracking::{Reason, Tracking};
@@ -23,133 +27,139 @@ const MIN_COVERAGE: f64 = 0.3;
 /// The share that a new sweep has in the running means.
 const ADAPTATION: f64 = 0.1;
 
-/// The last sweep that was not lost.
-#[derive(Clone, Copy)]
-struct Last {
-    middle_time: f64,
-    /// At its middle.
-    pose: DAffine3,
-    /// `odometry_from_prior`, if it had one.
-    prior_offset: Option<DAffine3>,
-}
-
-pub(super) struct Odometry {
+pub(crate) struct Odometry {
     gpu: Gpu,
-    pub map: Option<LocalMap>,
-    last: Option<Last>,
-    /// In the lidar's frame; unknown before the second sweep.
-    pub velocity: Option<Twist>,
-    /// Sets every length, so that a corridor is tracked more finely than a street.
-    pub reach: f64,
-    /// The mean square of how far predictions were off.
-    variance: f64,
-    lost_in_a_row: u32,
-}
-
-/// What became of a sweep. The tracking's pose is that of its middle.
-pub(super) struct Step {
-    pub tracking: Tracking,
-    /// Whether the local map is now around it.
-    pub is_centre: bool,
+    pub state: LidarState,
+    /// The local map on the GPU, from when a sweep first needs it.
+    pub reference: Option<Reference>,
 }
 
 impl Odometry {
-    pub fn new(gpu: &Gpu, velocity: Option<Twist>) -> Self {
-        Self {
-            gpu: gpu.clone(),
-            map: None,
-            last: None,
-            velocity,
-            reach: 0.0,
-            variance: 0.0,
-            lost_in_a_row: 0,
-        }
+    pub fn new(gpu: &Gpu, state: LidarState) -> Self {
+        Self { gpu: gpu.clone(), state, reference: None }
     }
 
-    pub async fn track(&mut self, returns: &Returns) -> Result<Step> {
-        let without_evidence =
-            |reason, pose, is_centre| Step { tracking: Tracking::without_evidence(reason, pose), is_centre };
-        let half_way = returns.half_way(self.velocity.unwrap_or_default());
+    /// The pose that it gives is that of the sweep's middle.
+    pub(super) async fn track(&mut self, returns: &Returns, policy: Policy) -> Result<Tracking> {
+        let Self { gpu, state, reference } = self;
+        let half_way = returns.half_way(state.speed());
         if let PoseHint::Known(pose) = returns.pose {
             // The speed is taken between the stamps, where the poses are exact.
-            self.advance(&Returns { to_middle: 0.0, points: Vec::new(), ..*returns }, orthonormalized(pose));
-            self.map = None;
-            let pose = orthonormalized(pose) * returns.half_way(self.velocity.unwrap_or_default());
-            return Ok(without_evidence(Reason::KnownPose, pose, false));
+            state.advance(&Returns { to_middle: 0.0, points: Vec::new(), ..*returns }, orthonormalized(pose));
+            (state.map, *reference) = (None, None);
+            let pose = orthonormalized(pose) * returns.half_way(state.speed());
+            return Ok(Tracking::without_evidence(Reason::KnownPose, pose));
         }
         let sample = returns.points.iter().step_by((returns.points.len() / 4000) | 1);
         let own_reach = reach_of(sample.map(|point| point.truncate())).unwrap_or(1.0);
-        let reach = if self.map.is_some() { self.reach } else { own_reach };
+        let reach = if state.map.is_some() { state.reach } else { own_reach };
         let cells = cell_means(returns.points.iter().copied(), (reach / CELLS_PER_REACH) as f32);
         if cells.len() < MIN_CELLS {
-            return Ok(without_evidence(Reason::NoDepth, half_way, false));
+            return Ok(Tracking::without_evidence(Reason::NoDepth, half_way));
         }
-        let expected = self.expect(returns, half_way);
-        let Some(map) = &self.map else {
-            self.advance(returns, expected);
-            let points = deskewed(&cells, self.velocity.unwrap_or_default());
-            (self.map, self.reach) = (Some(LocalMap::new(&self.gpu, expected, points, reach)?), reach);
-            return Ok(without_evidence(Reason::FirstFrame, expected, true));
+        let expected = state.expect(returns, half_way);
+        let Some(map) = &state.map else {
+            if policy.is_frozen || policy.needs_proof {
+                return Ok(Tracking::without_evidence(Reason::NoOverlap, expected));
+            }
+            state.advance(returns, expected);
+            let members = [(expected, deskewed(&cells, state.speed()))].into();
+            (state.map, state.reach) = (Some(LocalMap::new(members, expected, reach)), reach);
+            return Ok(Tracking::without_evidence(Reason::FirstFrame, expected));
         };
-        let (followed, reason) = self.locate(map, returns, &cells, expected).await?;
-        let pose = orthonormalized(map.odometry_from_map * followed.map_from_scan);
-        let (overlap, tracking) = (followed.overlap, evidence(followed, reason, pose));
+        let on_gpu = reference.take().map_or_else(|| Reference::new(gpu, &map.points, map.cell), Ok)?;
+        let (followed, reason) =
+            state.locate(gpu, (map, reference.insert(on_gpu)), returns, &cells, expected).await?;
+        let pose = orthonormalized(map.world_from_map * followed.map_from_scan);
+        let mut tracking = evidence(followed, reason, pose);
+        if !policy.accepts(&tracking, reason == Reason::Aligned) {
+            tracking.lose(Reason::NoOverlap);
+        }
         if tracking.world_from_camera.is_none() {
-            self.lost_in_a_row += 1;
-            return Ok(Step { tracking, is_centre: false });
+            state.lost_in_a_row = state.lost_in_a_row.saturating_add(1);
+            return Ok(tracking);
         }
         let surprise = Twist::from_transform(expected.inverse() * pose).displacement_at(reach);
-        self.variance += ADAPTATION * (surprise * surprise - self.variance);
-        self.reach += ADAPTATION * (own_reach - reach);
-        self.advance(returns, pose);
-        let points = deskewed(&cells, self.velocity.unwrap_or_default());
-        let offered = self.map.as_mut().map(|map| map.offer(&self.gpu, pose, points, self.reach, overlap));
-        Ok(Step { tracking, is_centre: offered.transpose()?.unwrap_or(false) })
+        state.variance += ADAPTATION * (surprise * surprise - state.variance);
+        state.reach += ADAPTATION * (own_reach - reach);
+        state.advance(returns, pose);
+        let points = deskewed(&cells, state.speed());
+        if !policy.is_frozen
+            && state.map.as_mut().is_some_and(|map| map.offer(pose, points, state.reach, tracking.overlap))
+        {
+            *reference = None;
+        }
+        Ok(tracking)
+    }
+
+    /// Replaces the local map by one of these clouds, each with its pose, the nearest last.
+    pub fn track_against(&mut self, members: VecDeque<(DAffine3, Vec<Vec4>)>) {
+        let map = self.state.last.map(|last| LocalMap::new(members, last.pose, self.state.reach));
+        if let Some(map) = map.filter(|map| map.points.len() >= MIN_CELLS) {
+            (self.state.map, self.reference) = (Some(map), None);
+        }
+    }
+
+    /// Carries the lidar and its local map along with a correction of the world around them.
+    pub fn move_by(&mut self, after_from_before: DAffine3) {
+        let LidarState { last, map, .. } = &mut self.state;
+        let of_last = last.iter_mut().flat_map(|last| last.prior_offset.iter_mut().chain([&mut last.pose]));
+        let of_map = map
+            .iter_mut()
+            .flat_map(|map| map.members.iter_mut().map(|own| &mut own.0).chain([&mut map.world_from_map]));
+        of_last.chain(of_map).for_each(|pose| *pose = orthonormalized(after_from_before * *pose));
+    }
+}
+
+impl LidarState {
+    pub(super) fn speed(&self) -> Twist {
+        self.velocity.unwrap_or_default()
     }
 
     fn expect(&self, returns: &Returns, half_way: DAffine3) -> DAffine3 {
         match (self.last, returns.pose) {
-            (Some(Last { prior_offset: Some(offset), .. }), PoseHint::Prior(prior)) => {
+            (Some(LastSweep { prior_offset: Some(offset), .. }), PoseHint::Prior(prior)) => {
                 offset * prior * half_way
             }
             (None, PoseHint::Prior(prior)) => orthonormalized(prior) * half_way,
             (None, _) => half_way,
             (Some(last), _) => {
                 let elapsed = returns.time + returns.to_middle - last.middle_time;
-                last.pose * self.velocity.unwrap_or_default().scaled(elapsed).along_screw()
+                last.pose * self.speed().scaled(elapsed).along_screw()
             }
         }
     }
 
     async fn locate(
         &self,
-        map: &LocalMap,
+        gpu: &Gpu,
+        (map, reference): (&LocalMap, &Reference),
         returns: &Returns,
         cells: &[Vec4],
         expected: DAffine3,
     ) -> Result<(Followed, Reason)> {
-        let guess = map.odometry_from_map.inverse() * expected;
-        let as_expected = deskewed(cells, self.velocity.unwrap_or_default());
+        let guess = map.world_from_map.inverse() * expected;
+        let as_expected = deskewed(cells, self.speed());
         let follow = async |start, doubt| -> Result<Followed> {
-            let (pose, iterations) = map.reference.pull(&as_expected, start, doubt).await?;
+            let (pose, iterations) = reference.pull(&as_expected, start, doubt).await?;
             // Before there is a speed, the map is as skewed as the sweep.
-            let velocity = self.velocity.and(self.velocity_to(returns, map.odometry_from_map * pose));
+            let velocity = self.velocity.and(self.velocity_to(returns, map.world_from_map * pose));
             let points = deskewed(cells, velocity.unwrap_or_default());
-            let followed = map.reference.settle(&points, pose, guess, self.reach).await?;
+            let followed = reference.settle(&points, pose, guess, self.reach).await?;
             Ok(Followed { iterations: iterations + followed.iterations, ..followed })
         };
         let mut best = follow(guess, 3.0 * self.variance.sqrt()).await?;
         let is_doubtful = !fits(&best) || self.velocity.is_none() || self.lost_in_a_row > 0;
         // A search is slow, so a long loss has ever fewer.
-        if is_doubtful && (self.lost_in_a_row + 1).is_power_of_two() | self.lost_in_a_row.is_multiple_of(16) {
+        if is_doubtful
+            && self.lost_in_a_row.saturating_add(1).is_power_of_two() | self.lost_in_a_row.is_multiple_of(16)
+        {
             let how = if best.fit.coverage < MIN_COVERAGE || self.lost_in_a_row > 0 {
                 Search::Global
             } else {
                 Search::Local
             };
-            if let Some(found) =
-                search(&self.gpu, [&as_expected, &map.points], guess, self.reach, how).await?
-            {
+            if let Some(found) = search(gpu, [&as_expected, &map.points], guess, self.reach, how).await? {
                 let other = follow(found.target_from_source, 0.0).await?;
                 best = if other.fit.beats(&best.fit, 1.05) { other } else { best };
             }
@@ -174,10 +184,10 @@ impl Odometry {
 
     fn advance(&mut self, returns: &Returns, pose: DAffine3) {
         self.velocity = self.velocity_to(returns, pose).or(self.velocity);
-        let at_stamp = pose * returns.half_way(self.velocity.unwrap_or_default()).inverse();
+        let at_stamp = pose * returns.half_way(self.speed()).inverse();
         let prior_offset =
             if let PoseHint::Prior(prior) = returns.pose { Some(at_stamp * prior.inverse()) } else { None };
-        self.last = Some(Last { middle_time: returns.time + returns.to_middle, pose, prior_offset });
+        self.last = Some(LastSweep { middle_time: returns.time + returns.to_middle, pose, prior_offset });
         self.lost_in_a_row = 0;
     }
 }

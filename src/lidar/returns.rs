@@ -68,7 +68,7 @@ pub(super) fn deskewed(points: &[Vec4], velocity: Twist) -> Vec<Vec4> {
     points.iter().map(straighten).collect()
 }
 
-pub(super) fn moved(points: &[Vec4], after_from_before: DAffine3) -> impl Iterator<Item = Vec4> {
+pub(crate) fn moved(points: &[Vec4], after_from_before: DAffine3) -> impl Iterator<Item = Vec4> {
     let motion = after_from_before.as_affine3a();
     points.iter().map(move |point| motion.transform_point3(point.truncate()).extend(0.0))
 }

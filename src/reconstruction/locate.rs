@@ -3,6 +3,7 @@
 use glam::DAffine3;
 
 use super::World;
+use super::policy::Policy;
 use super::stopwatch::Stopwatch;
 use super::tracker::Tracker;
 use crate::error::Result;
@@ -31,6 +32,7 @@ pub(super) struct Locating<'a> {
     pub images: &'a Intake,
     pub world: &'a mut World,
     pub stopwatch: &'a mut Stopwatch,
+    pub policy: Policy,
 }
 
 impl Locating<'_> {
@@ -44,6 +46,9 @@ impl Locating<'_> {
         if is_left_in || located.tracking.reason == Reason::Degenerate && sighting.moving.share > LARGE_SHARE
         {
             located.doubt();
+        }
+        if !self.policy.accepts(&located.tracking, located.is_proven()) {
+            located.tracking.lose(Reason::NoOverlap);
         }
 
         let (state, moving) = (&mut self.world.state, sighting.moving.clone());
@@ -151,6 +156,7 @@ impl Locating<'_> {
             interval: motion.last.map_or(0.0, |last| frame.time - last.time),
             color_delay: frame.color_delay,
             whereabouts: if is_lost { Whereabouts::Lost } else { Whereabouts::Near },
+            stays_near: self.policy.stays_near,
         }
     }
 }

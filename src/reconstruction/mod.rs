@@ -4,16 +4,19 @@ mod background;
 mod locate;
 mod model;
 mod odometry;
+mod policy;
 mod saving;
 mod stopwatch;
 mod tracker;
 
+pub(crate) use background::Engine;
 pub use background::{Background, Pending};
 use glam::DAffine3;
 pub use odometry::Odometry;
 pub use stopwatch::StageTimes;
 
 use self::locate::{Locating, prior_of};
+pub(crate) use self::policy::Policy;
 pub(crate) use self::stopwatch::Stopwatch;
 use self::tracker::Tracker;
 use crate::camera::Sensor;
@@ -23,7 +26,7 @@ use crate::gpu::{Commands, Gpu};
 use crate::options::Options;
 use crate::pose::orthonormalized;
 use crate::surface::Intake;
-use crate::tracking::{Expectation, LastPose, Reason, TrackerState, Tracking, Verdict, Whereabouts};
+use crate::tracking::{LastPose, Reason, TrackerState, Tracking, Verdict};
 use crate::trajectory::Trajectory;
 use crate::view::View;
 use crate::volume::Volume;
@@ -33,7 +36,7 @@ use crate::volume::Volume;
 /// The world is the first camera's frame, unless frames bring poses.
 pub struct Reconstruction {
     pub(crate) gpu: Gpu,
-    options: Options,
+    pub(crate) options: Options,
     pub(crate) world: World,
     images: Intake,
     /// Built for the first frame that needs it.
@@ -41,21 +44,13 @@ pub struct Reconstruction {
     /// The last frame's; see [`Self::remember`].
     pub(crate) color_from_depth: DAffine3,
     pub(crate) stopwatch: Stopwatch,
-    /// Whether a frame's whole photograph is read afterwards.
-    pub(crate) keeps_photographs: bool,
 }
 
 /// All that frames have left behind.
-pub(crate) struct World {
+pub(crate) struct World<State = TrackerState> {
     pub volume: Volume,
-    pub state: TrackerState,
+    pub state: State,
     pub trajectory: Trajectory,
-}
-
-impl World {
-    pub fn around(volume: Volume) -> Self {
-        Self { volume, state: TrackerState::default(), trajectory: Trajectory::default() }
-    }
 }
 
 impl Reconstruction {
@@ -75,10 +70,9 @@ impl Reconstruction {
             options: *options,
             images,
             tracker: None,
-            keeps_photographs: false,
             color_from_depth: sensor.color_from_depth,
             stopwatch: Stopwatch::new(&gpu, options.time_stages),
-            world: World::around(volume),
+            world: World { volume, state: TrackerState::default(), trajectory: Trajectory::default() },
             gpu,
         })
     }
@@ -92,26 +86,35 @@ impl Reconstruction {
     }
 
     pub(crate) async fn advance(&mut self, frame: &Frame<'_>) -> Result<Tracking> {
+        self.advance_with(frame, Policy::default()).await
+    }
+
+    pub(crate) async fn advance_with(&mut self, frame: &Frame<'_>, policy: Policy) -> Result<Tracking> {
         frame.validate()?;
         self.stopwatch.start().await?;
         if let Some(sensor) = frame.sensor.filter(|sensor| *sensor != self.sensor()) {
             return self.fuse_with_own_sensor(frame, sensor).await;
         }
         let mut commands = self.gpu.commands();
-        let tracking = self.track_and_fuse(&mut commands, frame).await;
+        let tracking = self.track_and_fuse(&mut commands, frame, policy).await;
         commands.flush();
         tracking
     }
 
-    async fn track_and_fuse(&mut self, commands: &mut Commands, frame: &Frame<'_>) -> Result<Tracking> {
-        self.measure(commands, frame).await?;
+    async fn track_and_fuse(
+        &mut self,
+        commands: &mut Commands,
+        frame: &Frame<'_>,
+        policy: Policy,
+    ) -> Result<Tracking> {
+        self.measure(commands, frame, policy).await?;
         self.stopwatch.lap_after(commands, |times| &mut times.measure).await?;
 
-        let tracking = self.locate(commands, frame).await?;
+        let tracking = self.locate(commands, frame, policy).await?;
         self.color_from_depth = self.remember(commands, frame, &tracking).await?;
         self.stopwatch.lap_after(commands, |times| &mut times.track).await?;
 
-        if let Some(world_from_camera) = tracking.trusted_pose() {
+        if let Some(world_from_camera) = tracking.trusted_pose().filter(|_| !policy.is_frozen) {
             self.images.crop(commands, self.options.crop, world_from_camera)?;
             let is_tracked = tracking.reason != Reason::KnownPose;
             let volume = &mut self.world.volume;
@@ -133,7 +136,7 @@ impl Reconstruction {
         Ok(tracking)
     }
 
-    async fn measure(&mut self, commands: &mut Commands, frame: &Frame<'_>) -> Result<()> {
+    async fn measure(&mut self, commands: &mut Commands, frame: &Frame<'_>, policy: Policy) -> Result<()> {
         // Once there are places, frames with known poses add to them too.
         let has_places = !self.world.state.places.all.is_empty();
         if self.tracker.is_none() && (has_places || !matches!(frame.pose, PoseHint::Known(_))) {
@@ -146,7 +149,7 @@ impl Reconstruction {
         }
         // A texture that wgpu refuses must end the frame here, or the last one would count twice.
         let (images, range) = (&mut self.images, self.world.volume.options().depth_range());
-        images.only_fuses = self.tracker.is_none() && !self.keeps_photographs;
+        images.only_fuses = self.tracker.is_none() && !policy.keeps_readings;
         let (depth, color) = (&frame.depth, frame.color.as_ref());
         self.gpu
             .guard_if(has_textures(depth, color), commands, |commands| {
@@ -190,7 +193,12 @@ impl Reconstruction {
         Ok(Tracking::without_evidence(Reason::KnownPose, world_from_camera))
     }
 
-    async fn locate(&mut self, commands: &mut Commands, frame: &Frame<'_>) -> Result<Tracking> {
+    async fn locate(
+        &mut self,
+        commands: &mut Commands,
+        frame: &Frame<'_>,
+        policy: Policy,
+    ) -> Result<Tracking> {
         match (frame.pose, &mut self.tracker) {
             (PoseHint::Known(pose), _) => {
                 Ok(Tracking::without_evidence(Reason::KnownPose, orthonormalized(pose)))
@@ -198,7 +206,7 @@ impl Reconstruction {
             (_, Some(tracker)) => {
                 let (images, world, stopwatch) = (&self.images, &mut self.world, &mut self.stopwatch);
                 let (tracking, moving) =
-                    Locating { tracker, commands, frame, images, world, stopwatch }.locate().await?;
+                    Locating { tracker, commands, frame, images, world, stopwatch, policy }.locate().await?;
                 // What moves stays out of the model and keyframes, and out of places if it could change their look.
                 if moving.share > 0.0 {
                     tracker.glimpser.hide_in_frame(commands, &moving);
@@ -240,24 +248,10 @@ impl Reconstruction {
         Ok(color_from_depth)
     }
 
-    /// Where the last frame was taken in another world, if it was.
-    pub(crate) async fn recognize(
-        &mut self,
-        world: &mut World,
-        guess: Option<DAffine3>,
-    ) -> Result<Option<DAffine3>> {
-        let Some(tracker) = self.tracker.as_mut().filter(|_| !world.volume.is_empty()) else {
-            return Ok(None);
-        };
-        let pose = guess.unwrap_or_default();
-        let whereabouts = guess.map_or(Whereabouts::Elsewhere, |_| Whereabouts::Lost);
-        let expected =
-            Expectation { world_from_camera: pose, last_pose: pose, whereabouts, ..Default::default() };
-        let located = tracker
-            .align(&mut self.gpu.commands(), world, expected, &mut Stopwatch::new(&self.gpu, false))
-            .await;
-        tracker.shown = None;
-        Ok(located?.tracking.trusted_pose())
+    /// Frees most of its GPU memory until the next frame.
+    pub(crate) async fn leave_gpu(&mut self) -> Result<()> {
+        self.tracker = None;
+        self.world.volume.leave_gpu().await
     }
 
     /// A warning, if colour is not tracked by because it does not lie on the depth.

@@ -2,35 +2,28 @@
 
 use std::path::Path;
 
-use super::{Reconstruction, World};
+use super::Reconstruction;
 use crate::camera::Sensor;
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::options::Options;
-use crate::snapshot::{self, Pieces, Scan, Snapshot};
+use crate::snapshot::{self, Scan, Snapshot};
 use crate::tracking::{LastPose, TrackerState};
 use crate::volume::Volume;
 
 impl Reconstruction {
     /// Writes a snapshot, whole or not at all: until it is complete, any earlier file stays.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        snapshot::save(path.as_ref(), &self.world.volume, &self.scan_of(&self.world)?)
+        snapshot::save(path.as_ref(), &[(&self.world.volume, self.to_scan()?)])
     }
 
-    pub(crate) fn scan_of(&self, world: &World) -> Result<Scan> {
+    pub(crate) fn to_scan(&self) -> Result<Scan> {
         let Options { preset, tracking, .. } = self.options;
-        let (trajectory, mut state) = (world.trajectory.clone(), world.state.clone());
-        if let Some(tracker) = self.tracker.as_ref().filter(|_| std::ptr::eq(world, &self.world)) {
+        let (trajectory, mut state) = (self.world.trajectory.clone(), self.world.state.clone());
+        if let Some(tracker) = &self.tracker {
             state.shown = state.shown.or(self.gpu.block_on(tracker.read_shown())?);
         }
-        Ok(Scan {
-            sensor: self.sensor(),
-            preset,
-            tracking,
-            trajectory,
-            tracker: Some(state),
-            pieces: Pieces::default(),
-        })
+        Ok(Scan { preset, tracking, trajectory, tracker: Some(state), ..Scan::of_sensor(self.sensor()) })
     }
 
     /// Carries on from a snapshot with its own sensor and options, as if nothing had come between.
@@ -41,7 +34,7 @@ impl Reconstruction {
 
     /// Carries on from a snapshot with another sensor or other options. The voxel size must stay.
     pub fn resume(gpu: &Gpu, sensor: Sensor, options: &Options, snapshot: Snapshot) -> Result<Self> {
-        let Snapshot { volume, scan: Scan { trajectory, tracker, .. } } = snapshot;
+        let Snapshot { volume, scan: Scan { trajectory, tracker, .. }, .. } = snapshot;
         let state = tracker.unwrap_or_else(|| {
             let mut state = TrackerState::default();
             let last = trajectory.poses().last();

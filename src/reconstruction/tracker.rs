@@ -88,7 +88,7 @@ impl Tracker {
         *shown = shown.filter(still_serves).filter(|_| expected.whereabouts == Whereabouts::Near);
         prediction.keep(volume)?;
         let mut model = FusedModel { sampler, live, volume, prediction, places, shown, ranked: None };
-        if expected.whereabouts != Whereabouts::Elsewhere && model.shown.is_none() {
+        if model.shown.is_none() {
             model.predict(commands, pose).await?;
             stopwatch.lap_after(commands, |times| &mut times.predict).await?;
         }

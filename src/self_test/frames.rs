@@ -84,10 +84,10 @@ pub async fn tracking(gpu: &Gpu) -> Outcome {
 /// A ball that comes into view must stay out of the model, and out of the keyframe.
 pub async fn keeping_keyframes(gpu: &Gpu) -> Outcome {
     let mut slam = Slam::new(gpu, SENSOR, &Options { voxel_size: 0.02, ..Options::default() })?;
-    slam.advance(&corner().render(&SENSOR, DAffine3::IDENTITY, 0.0, Noise::Kinect { seed: 1 })).await?;
+    slam.0.advance(&corner().render(&SENSOR, DAffine3::IDENTITY, 0.0, Noise::Kinect { seed: 1 })).await?;
     let visited = corner().with(Shape::sphere(0.7 * DVec3::Z, 0.1), Material::plain([220, 30, 30]));
     for time in 1..4 {
-        slam.advance(&visited.render(&SENSOR, nudge(), time.into(), Noise::Kinect { seed: 1 })).await?;
+        slam.0.advance(&visited.render(&SENSOR, nudge(), time.into(), Noise::Kinect { seed: 1 })).await?;
     }
     slam.finish_async().await?;
     let error = |point: DVec3| corner().distance(point).abs();

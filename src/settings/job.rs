@@ -44,6 +44,10 @@ pub struct ReconstructSettings {
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     #[serde(deserialize_with = "path")]
     resume: Option<PathBuf>,
+    /// Track in the map of a snapshot without changing it, and write only the poses
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
+    #[serde(deserialize_with = "path")]
+    localize: Option<PathBuf>,
     /// Also write a floor plan for ROS's map server: FILE.pgm and FILE.yaml
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     #[serde(deserialize_with = "path")]
@@ -78,7 +82,9 @@ impl JobSettings {
         job.mesh = self.mesh.options()?;
         job.loop_closure = self.scan.loop_closure;
         let mut options = self.input.options()?;
-        options.recording.earlier_sensor = job.resume.as_ref().map(Snapshot::sensor);
+        let snapshot = job.resume.as_ref().or(job.localize.as_ref());
+        let earlier_options = snapshot.map(Snapshot::options);
+        options.recording.earlier_sensor = snapshot.map(Snapshot::sensor);
         if let Some(Intrinsics::File(path)) = &options.recording.intrinsics {
             job.sources.push((path.clone(), "the camera file"));
         }
@@ -89,10 +95,7 @@ impl JobSettings {
             job.sources.push((path.clone(), "the file of poses"));
         }
         let input = open(&options)?;
-        job.options = self
-            .scan
-            .engine
-            .options(job.resume.as_ref().map_or(input.default_options(), Snapshot::options))?;
+        job.options = self.scan.engine.options(earlier_options.unwrap_or(input.default_options()))?;
         Ok((job, input))
     }
 }
@@ -128,7 +131,10 @@ impl ReconstructSettings {
         let canonical = |path: &Option<PathBuf>| disk().canonical(path.as_ref()?).ok();
         let resumed = self.resume.clone().filter(|_| canonical(&self.resume) != canonical(&self.save));
         let job = Job {
-            sources: Vec::from_iter(resumed.map(|path| (path, "the snapshot to resume"))),
+            sources: Vec::from_iter(
+                resumed.or(self.localize.clone()).map(|path| (path, "the snapshot that is read")),
+            ),
+            localize: self.localize.map(Snapshot::read).transpose()?,
             resume: self.resume.map(Snapshot::read).transpose()?,
             save: self.save,
             save_every: self.save_every.map_or(defaults.save_every, Duration::from_secs),

@@ -132,7 +132,8 @@ impl StoredSnapshot {
             ..TrackerState::default()
         };
         let scan = Scan {
-            pieces: Default::default(),
+            piece: Default::default(),
+            lidar: None,
             sensor: Sensor { depth, depth_scale, color, color_from_depth, color_is_approximate },
             preset: [Preset::Fast, Preset::Balanced, Preset::Quality][self.preset],
             tracking: [TrackingMode::Auto, TrackingMode::Depth, TrackingMode::Rgbd][self.tracking],
@@ -145,7 +146,7 @@ impl StoredSnapshot {
         };
         let weight_unit = options.weight_from_a_metre() as f32 / 128.0;
         let blocks = self.blocks.into_iter().map(|block| migrate_block(block, weight_unit)).collect();
-        Snapshot { volume: Contents { header, blocks, free: Default::default() }, scan }
+        Snapshot { volume: Contents { header, blocks, free: Default::default() }, scan, others: Vec::new() }
     }
 }
 

@@ -3,12 +3,12 @@
 
 use std::io::{self, Read, Write};
 
+use super::lidar::LidarState;
 use super::numbers::{Input, Output, ensure};
-use super::pieces::Pieces;
+use super::piece::SavedPiece;
 use super::sensor::{read_sensor, write_sensor};
 use super::{Scan, Snapshot};
 use crate::options::{Preset, TrackingMode, VolumeOptions, Weighting};
-use crate::solve::Twist;
 use crate::surface::DepthNoise;
 use crate::tracking::{
     ColorCheck, LastPose, Motion, Place, Places, RunningStats, SensorNoise, Shown, THUMBNAIL_CELLS,
@@ -28,6 +28,9 @@ const RAYCAST: [u8; 4] = *b"cast";
 const NOISE: [u8; 4] = *b"nois";
 const PIECE: [u8; 4] = *b"piec";
 const KEYFRAME: [u8; 4] = *b"keyf";
+const LIDAR_KEYFRAME: [u8; 4] = *b"KEYL";
+const LIDAR: [u8; 4] = *b"lidr";
+const NEXT_PIECE: [u8; 4] = *b"NEXT";
 
 /// A choice is stored as its position here, so these lists may only grow at their ends.
 const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Balanced, Preset::Quality];
@@ -35,10 +38,21 @@ const MODES: [TrackingMode; 3] = [TrackingMode::Auto, TrackingMode::Depth, Track
 const WEIGHTINGS: [Weighting; 2] = [Weighting::AngleAndDistance, Weighting::Constant];
 
 pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
+    let (mut snapshot, mut has_next) = read_piece(body)?;
+    while has_next {
+        let other;
+        (other, has_next) = read_piece(body)?;
+        snapshot.others.push(other);
+    }
+    Ok(snapshot)
+}
+
+/// Also returns whether another follows.
+fn read_piece(body: &mut dyn Read) -> io::Result<(Snapshot, bool)> {
     let (mut header, mut sensor, mut blocks, mut scan, mut tracker) = (None, None, Vec::new(), None, None);
-    let (mut tag, mut crop, mut pieces) = ([0; 4], None, Pieces::default());
-    let (mut free, mut shown, mut noise) = (None, None, None);
-    while body.read(&mut tag[..1])? == 1 {
+    let (mut tag, mut crop, mut pieces) = ([0; 4], None, Vec::<SavedPiece>::new());
+    let (mut free, mut shown, mut noise, mut lidar) = (None, None, None, None);
+    while tag != NEXT_PIECE && body.read(&mut tag[..1])? == 1 {
         body.read_exact(&mut tag[1..])?;
         let length = Input(body).u64()?;
         let mut section = body.take(length);
@@ -55,8 +69,14 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
             TRACKER => tracker = read_tracker(input)?,
             RAYCAST => shown = Some(read_raycast(input)?),
             NOISE => noise = Some(read_noise(input)?),
-            PIECE => pieces.read_piece(input)?,
-            KEYFRAME => pieces.read_keyframe(input)?,
+            LIDAR => lidar = Some(LidarState::read(input)?),
+            PIECE => pieces.push(SavedPiece::read(input)?),
+            KEYFRAME | LIDAR_KEYFRAME => {
+                let piece =
+                    pieces.last_mut().ok_or_else(|| io::Error::other("a keyframe belongs to no piece"))?;
+                piece.read_keyframe(input, tag == KEYFRAME)?;
+            }
+            NEXT_PIECE => {}
             _ if tag[0].is_ascii_lowercase() => {}
             _ => {
                 let cause = format!(
@@ -72,24 +92,45 @@ pub(super) fn read(body: &mut dyn Read) -> io::Result<Snapshot> {
     let (mut header, sensor) =
         header.zip(sensor).ok_or_else(|| io::Error::other("it has no volume or no sensor"))?;
     (header.options.crop, header.options.free_space) = (crop, free.is_some());
-    pieces.validate()?;
+    pieces.iter().try_for_each(SavedPiece::validate)?;
     let tracker = tracker.map(|tracker| TrackerState {
         shown,
         stats: RunningStats { noise, ..tracker.stats },
         ..tracker
     });
     let (preset, tracking, poses) = scan.unwrap_or_default();
-    let scan = Scan { sensor, preset, tracking, trajectory: poses.into_iter().collect(), tracker, pieces };
-    Ok(Snapshot { volume: Contents { header, blocks, free: free.unwrap_or_default() }, scan })
+    let mut pieces = pieces.into_iter();
+    let piece = pieces.next().unwrap_or_default();
+    let scan =
+        Scan { sensor, preset, tracking, trajectory: poses.into_iter().collect(), tracker, lidar, piece };
+    // Earlier releases kept only the keyframes of further pieces.
+    let without_volume = |piece: SavedPiece| Snapshot {
+        volume: Contents { header, blocks: Vec::new(), free: FreeSpace::default() },
+        scan: Scan {
+            preset,
+            tracking,
+            trajectory: piece.graph.trajectory(),
+            piece,
+            ..Scan::of_sensor(sensor)
+        },
+        others: Vec::new(),
+    };
+    let (volume, others) =
+        (Contents { header, blocks, free: free.unwrap_or_default() }, pieces.map(without_volume).collect());
+    Ok((Snapshot { volume, scan, others }, tag == NEXT_PIECE))
 }
 
-/// All but the blocks.
+/// All of a piece but its blocks.
 pub(super) fn write_start(
     out: &mut dyn Write,
+    is_first: bool,
     header: &Header,
     free: &FreeSpace,
     scan: &Scan,
 ) -> io::Result<()> {
+    if !is_first {
+        section(out, NEXT_PIECE, |_| {})?;
+    }
     section(out, VOLUME, |out| write_header(out, header))?;
     section(out, SENSOR, |out| write_sensor(out, &scan.sensor))?;
     if let Some([low, high]) = header.options.crop {
@@ -121,12 +162,13 @@ pub(super) fn write_start(
             out.list(samples, |out, sample| out.bytes(&sample.to_le_bytes()));
         })?;
     }
-    for (index, map) in scan.pieces.maps.iter().enumerate() {
-        section(out, PIECE, |out| scan.pieces.write_piece(out, index))?;
-        for keyframe in &map.keyframes {
-            let packed = keyframe.packed.read()?;
-            section(out, KEYFRAME, |out| Pieces::write_keyframe(out, keyframe, &packed))?;
-        }
+    scan.lidar.iter().try_for_each(|lidar| section(out, LIDAR, |out| lidar.write(out)))?;
+    if scan.piece.history.is_some() || !scan.piece.graph.keyframes.is_empty() {
+        section(out, PIECE, |out| scan.piece.write(out))?;
+    }
+    for keyframe in &scan.piece.graph.keyframes {
+        let (tag, packed) = (keyframe.sensor.map_or(LIDAR_KEYFRAME, |_| KEYFRAME), keyframe.packed.read()?);
+        section(out, tag, |out| SavedPiece::write_keyframe(out, keyframe, &packed))?;
     }
     Ok(())
 }
@@ -202,8 +244,7 @@ fn write_tracker(out: &mut Output, TrackerState { motion, stats, places, .. }: &
     out.optional(motion.last, |out, last| {
         out.floats([last.time]).pose(last.world_from_camera).optional(last.prior, Output::pose)
     });
-    out.floats(motion.step.rotation.to_array()).floats(motion.step.translation.to_array());
-    out.floats([motion.interval]).bytes(&motion.lost_frames.to_le_bytes());
+    out.twist(motion.step).floats([motion.interval]).bytes(&motion.lost_frames.to_le_bytes());
     out.optional(stats.inlier_share, |out, share| out.floats([share]))
         .floats([stats.correlation, stats.color_delay]);
     out.list(&stats.color_check.contrasts, |out, &contrast| out.floats([contrast]));
@@ -234,7 +275,7 @@ fn read_tracker(input: &mut Input) -> io::Result<Option<TrackerState>> {
     };
     let motion = Motion {
         last: input.optional(last_pose)?,
-        step: Twist { rotation: input.floats()?.into(), translation: input.floats()?.into() },
+        step: input.twist()?,
         interval: input.f64()?,
         lost_frames: input.u32()?,
     };

@@ -3,8 +3,9 @@
 pub(crate) mod container;
 mod format_1;
 mod format_2;
+mod lidar;
 mod numbers;
-mod pieces;
+mod piece;
 mod sensor;
 
 use std::fs::File;
@@ -12,7 +13,8 @@ use std::io::BufReader;
 use std::path::Path;
 
 use self::container::Writer;
-pub(crate) use self::pieces::Pieces;
+pub(crate) use self::lidar::{LastSweep, LidarState, LocalMap};
+pub(crate) use self::piece::{History, Progress, SavedPiece};
 use crate::camera::Sensor;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
@@ -30,13 +32,14 @@ pub(crate) struct Scan {
     pub tracking: TrackingMode,
     pub trajectory: Trajectory,
     pub tracker: Option<TrackerState>,
-    pub pieces: Pieces,
+    pub lidar: Option<LidarState>,
+    pub piece: SavedPiece,
 }
 
 impl Scan {
     pub fn of_sensor(sensor: Sensor) -> Self {
-        let (preset, tracking, trajectory, pieces) = Default::default();
-        Self { sensor, preset, tracking, trajectory, tracker: None, pieces }
+        let (preset, tracking, trajectory, piece) = Default::default();
+        Self { sensor, preset, tracking, trajectory, tracker: None, lidar: None, piece }
     }
 }
 
@@ -44,6 +47,8 @@ impl Scan {
 pub struct Snapshot {
     pub(crate) volume: Contents,
     pub(crate) scan: Scan,
+    /// The pieces that never joined this one. They have no others.
+    pub(crate) others: Vec<Self>,
 }
 
 impl Snapshot {
@@ -53,8 +58,30 @@ impl Snapshot {
         let file = File::open(path).map_err(|source| Error::reading(path, source))?;
         container::read(BufReader::new(file), path, |version, body| {
             let snapshot = if version == 1 { format_1::read(body) } else { format_2::read(body) }?;
-            snapshot.validate().map(|()| snapshot).map_err(std::io::Error::other)
+            snapshot.pieces().try_for_each(Self::validate).map_err(std::io::Error::other)?;
+            Ok(snapshot)
         })
+    }
+
+    fn pieces(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.others)
+    }
+
+    /// How many pieces it holds beside the main one. Only a [`Slam`](crate::Slam) or a
+    /// [`LidarSlam`](crate::LidarSlam) takes them over.
+    pub fn other_pieces(&self) -> usize {
+        self.others.len()
+    }
+
+    /// For what takes only the main piece.
+    #[cfg(feature = "formats")]
+    pub(crate) fn doubt_about_pieces(&self) -> Option<crate::Warning> {
+        let message = format!(
+            "the snapshot is in {} pieces, and only the main one is used; to join them, resume with a recording that \
+             passes through both",
+            self.others.len() + 1
+        );
+        (!self.others.is_empty()).then(|| crate::Warning::new("pieces_apart", message))
     }
 
     fn validate(&self) -> Result<()> {
@@ -73,13 +100,15 @@ impl Snapshot {
 
     /// Writes it in the newest format, whole or not at all.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        let mut blocks: Vec<_> = self.volume.blocks.iter().collect();
-        blocks.sort_unstable_by_key(|block| spatial_order(&block.record.block));
         replace_file(path.as_ref(), |sink| {
             let mut writer = Writer::begin(sink)?;
-            writer
-                .put(|out| format_2::write_start(out, &self.volume.header, &self.volume.free, &self.scan))?;
-            blocks.iter().try_for_each(|block| writer.put(|out| format_2::write_block(out, block)))?;
+            for (index, Self { volume, scan, .. }) in self.pieces().enumerate() {
+                let mut blocks: Vec<_> = volume.blocks.iter().collect();
+                blocks.sort_unstable_by_key(|block| spatial_order(&block.record.block));
+                writer
+                    .put(|out| format_2::write_start(out, index == 0, &volume.header, &volume.free, scan))?;
+                blocks.iter().try_for_each(|block| writer.put(|out| format_2::write_block(out, block)))?;
+            }
             writer.finish()
         })
     }
@@ -90,8 +119,11 @@ impl Snapshot {
         self.volume.merge(other.volume)?;
         self.scan.trajectory =
             [&self.scan, &other.scan].iter().flat_map(|scan| scan.trajectory.poses()).copied().collect();
-        self.scan.tracker = None;
-        self.scan.pieces.merge(other.scan.pieces);
+        let Scan { tracker, lidar, piece, .. } = &mut self.scan;
+        (*tracker, *lidar, piece.has_base, piece.progress, piece.history) = (None, None, true, None, None);
+        piece.graph.append(other.scan.piece.graph, glam::DAffine3::IDENTITY);
+        self.others.extend(other.others);
+        self.others.iter_mut().for_each(|other| other.scan.piece.history = None);
         Ok(())
     }
 
@@ -102,7 +134,7 @@ impl Snapshot {
 
     /// Its keyframes' photographs, if a [`Slam`](crate::Slam) or a job saved it.
     pub fn photographs(&self) -> Photographs {
-        let keyframes = self.scan.pieces.maps.iter().take(1).flat_map(|map| &map.keyframes);
+        let keyframes = self.scan.piece.graph.keyframes.iter();
         Photographs::of_scan(keyframes, &self.scan.trajectory, &self.scan.sensor)
     }
 
@@ -120,7 +152,7 @@ impl Snapshot {
 impl Volume {
     /// Writes a snapshot, whole or not at all: until it is complete, any earlier file stays.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        save(path.as_ref(), self, &Scan::of_sensor(self.last_sensor))
+        save(path.as_ref(), &[(self, Scan::of_sensor(self.last_sensor))])
     }
 
     /// The volume of a snapshot, with its own options.
@@ -137,11 +169,14 @@ impl Volume {
     }
 }
 
-pub(crate) fn save(path: &Path, volume: &Volume, scan: &Scan) -> Result<()> {
+/// The main piece comes first.
+pub(crate) fn save(path: &Path, pieces: &[(&Volume, Scan)]) -> Result<()> {
     replace_file(path, |sink| {
         let mut writer = Writer::begin(sink)?;
-        writer.put(|out| format_2::write_start(out, &volume.header(), &volume.free, scan))?;
-        volume.visit_blocks(|block| writer.put(|out| format_2::write_block(out, block)))?;
+        for (index, (volume, scan)) in pieces.iter().enumerate() {
+            writer.put(|out| format_2::write_start(out, index == 0, &volume.header(), &volume.free, scan))?;
+            volume.visit_blocks(|block| writer.put(|out| format_2::write_block(out, block)))?;
+        }
         writer.finish()
     })
 }

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use glam::DAffine3;
 
 use crate::pose::is_rigid;
+use crate::solve::Twist;
 
 pub(super) type StoredBlock = ([i32; 3], u32, Box<[[u32; 2]]>);
 
@@ -54,6 +55,10 @@ impl Input<'_> {
     pub fn pose(&mut self) -> io::Result<DAffine3> {
         let pose = DAffine3::from_cols_array(&self.floats()?);
         ensure(is_rigid(pose), "a pose is not rigid").map(|()| pose)
+    }
+
+    pub fn twist(&mut self) -> io::Result<Twist> {
+        Ok(Twist { rotation: self.floats()?.into(), translation: self.floats()?.into() })
     }
 
     /// One byte: a position in `values`.
@@ -113,6 +118,10 @@ impl Output {
 
     pub fn pose(&mut self, pose: DAffine3) -> &mut Self {
         self.floats(pose.to_cols_array())
+    }
+
+    pub fn twist(&mut self, twist: Twist) -> &mut Self {
+        self.floats(twist.rotation.to_array()).floats(twist.translation.to_array())
     }
 
     pub fn choice<T: PartialEq>(&mut self, values: &[T], value: T) -> &mut Self {

@@ -48,6 +48,8 @@ pub(super) struct Thresholds {
     pub max_correlation_dip: f64,
 }
 
+pub(crate) const PROVING_OVERLAP: f64 = THRESHOLDS.proving_overlap;
+
 pub(super) const THRESHOLDS: Thresholds = Thresholds {
     min_measured_share: 0.005,
     min_overlap: 0.01,

@@ -39,6 +39,11 @@ impl Located {
         }
     }
 
+    /// Whether it fits as well as frames usually do, over enough of the view to prove its place.
+    pub fn is_proven(&self) -> bool {
+        self.is_final
+    }
+
     pub fn mean_depth(&self) -> f64 {
         self.alignment.terms.fit.mean_depth
     }

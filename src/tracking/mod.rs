@@ -23,6 +23,7 @@ mod verdict;
 
 pub(crate) use color_check::ColorCheck;
 pub(crate) use glimpser::Glimpser;
+pub(crate) use judge::PROVING_OVERLAP;
 pub(crate) use located::Located;
 pub(crate) use motion::{LastPose, Motion};
 pub(crate) use movers::{Movers, Moving, Sighting};

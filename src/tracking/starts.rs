@@ -17,7 +17,6 @@ use crate::solve::{self, Candidate as _, best_of};
 
 /// The most starts for one frame.
 const BUDGET: usize = 10;
-const BUDGET_ELSEWHERE: usize = 3;
 /// About as far as one wide run reaches.
 const TURN_RADIANS: f64 = 0.2;
 /// A later start must score this many times the best. Else noise would choose along free directions.
@@ -67,6 +66,8 @@ pub(crate) struct Expectation {
     pub interval: f64,
     pub color_delay: f64,
     pub whereabouts: Whereabouts,
+    /// Whether no remembered place is tried.
+    pub stays_near: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -76,8 +77,6 @@ pub(crate) enum Whereabouts {
     Near,
     /// It was, and could be anywhere by now.
     Lost,
-    /// Most likely not in this model at all.
-    Elsewhere,
 }
 
 /// Aligns `live` and judges the result.
@@ -97,11 +96,8 @@ pub(crate) async fn search(
         iterations: 0,
         ready: Vec::new(),
     };
-    let (nearby, budget) = match expected.whereabouts {
-        Whereabouts::Near => (&NEARBY[..], BUDGET),
-        Whereabouts::Lost => (&NEARBY[..2], BUDGET),
-        Whereabouts::Elsewhere => (&NEARBY[..0], BUDGET_ELSEWHERE),
-    };
+    let nearby = if expected.whereabouts == Whereabouts::Near { &NEARBY[..] } else { &NEARBY[..2] };
+    let budget = if expected.stays_near { nearby.len() } else { BUDGET };
     let starts = nearby.iter().copied().chain((0..).map(Start::Place)).take(budget);
     let run = async |start, best: Option<&Located>| {
         if start == Start::Turned(DVec3::ZERO) {

@@ -46,6 +46,8 @@ pub enum Reason {
     Ambiguous,
     /// Lost, in a job's report: the frame was tracked in a piece that never joined the scan.
     OtherPiece,
+    /// Lost: it is not known where in the saved map the frame was taken.
+    PlaceUnknown,
 }
 
 impl Reason {
@@ -84,6 +86,7 @@ impl fmt::Display for Reason {
             Self::ColorMismatch => "color mismatch",
             Self::Ambiguous => "ambiguous",
             Self::OtherPiece => "other piece",
+            Self::PlaceUnknown => "place unknown",
         })
     }
 }
@@ -122,6 +125,13 @@ impl Tracking {
     /// The pose, if it is sure enough for the frame to be fused.
     pub fn trusted_pose(&self) -> Option<DAffine3> {
         self.world_from_camera.filter(|_| self.reason != Reason::PoorFit)
+    }
+
+    /// Takes the pose away, if there is one.
+    pub(crate) fn lose(&mut self, reason: Reason) {
+        if self.world_from_camera.take().is_some() {
+            (self.verdict, self.reason) = (Verdict::Lost, reason);
+        }
     }
 
     pub(crate) fn without_evidence(reason: Reason, world_from_camera: DAffine3) -> Self {

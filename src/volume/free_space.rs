@@ -46,6 +46,10 @@ impl FreeSpace {
         other.blocks().for_each(|(block, cells)| self.add(block + shift, cells));
     }
 
+    pub(super) fn remove(&mut self, block: IVec3) {
+        self.0.remove(&block);
+    }
+
     pub(super) fn retain(&mut self, keep: impl Fn(IVec3) -> bool) {
         self.0.retain(|&block, cells| {
             *cells = Self::voxels_of(block, *cells).filter(|&voxel| keep(voxel)).map(bit_of).sum();

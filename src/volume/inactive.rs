@@ -1,9 +1,9 @@
-//! Taking blocks out of the model for a while, and starting it again.
+//! Taking blocks out of the model for a while, or for good.
 
-use glam::DAffine3;
+use glam::{DAffine3, DVec3, IVec3};
 
 use super::Volume;
-use super::block::Block;
+use super::block::{BLOCK_SIDE, Block};
 use super::contents::Contents;
 use crate::camera::Camera;
 use crate::error::Result;
@@ -23,7 +23,7 @@ impl Volume {
         let mut leaving = Vec::from_iter(host.in_view(&frustum));
         leaving.retain(|&block| host.get(block).is_some_and(|block| unwanted(block.record.revision)));
         if !leaving.is_empty() {
-            self.mesh_cache = None;
+            (self.mesh_cache, self.revision) = (None, self.revision + 1);
         }
         Ok(leaving.into_iter().filter_map(|block| host.take(block)).collect())
     }
@@ -39,19 +39,46 @@ impl Volume {
                 block.record.revision = block.record.revision.max(newer);
                 map.host.merge(block, self.options.weight_cap());
             }
-            (self.mesh_cache, self.listed.revision) = (None, None);
+            (self.mesh_cache, self.listed.revision, self.revision) = (None, None, self.revision + 1);
         }
         Ok(())
     }
 
-    /// Forgets all but `base`, an earlier copy of this volume. Revisions go on counting.
-    pub(crate) fn start_again(&mut self, base: Option<&Contents>) -> Result<()> {
-        (self.mesh_cache, self.listed.revision) = (None, None);
-        self.free = base.map(|base| base.free.clone()).unwrap_or_default();
-        let integrator = self.tsdf.get();
-        integrator.clear()?;
-        base.iter().flat_map(|base| &base.blocks).for_each(|block| integrator.map.host.put(block.clone()));
-        Ok(())
+    /// Forgets every block. Revisions go on counting.
+    pub(crate) fn start_again(&mut self) -> Result<()> {
+        (self.mesh_cache, self.listed.revision, self.free) = Default::default();
+        self.tsdf.get().clear()
+    }
+
+    /// Takes the blocks whose centres are `within` back to `base`, an earlier copy of this volume, or to nothing.
+    /// Returns those centres.
+    pub(crate) async fn revert(
+        &mut self,
+        within: impl Fn(DVec3) -> bool,
+        base: Option<&Contents>,
+    ) -> Result<Vec<DVec3>> {
+        let (origin, voxel_size) = (self.origin, self.options.voxel_size);
+        let centre = |block: IVec3| origin + ((block * BLOCK_SIDE).as_dvec3() + 3.5) * voxel_size;
+        let map = self.tsdf.settled().await?;
+        let resident = map.pool.records().await?;
+        let all =
+            resident.iter().chain(map.host.blocks().map(|block| &block.record)).map(|record| record.block);
+        let all = all.chain(self.free.blocks().map(|(block, _)| block));
+        let leaving: rustc_hash::FxHashSet<_> = all.filter(|&block| within(centre(block))).collect();
+        map.pool.retain(&resident, |record| !leaving.contains(&record.block))?;
+        for &block in &leaving {
+            map.host.take(block);
+            self.free.remove(block);
+        }
+        if let Some(Contents { blocks, free, .. }) = base {
+            blocks
+                .iter()
+                .filter(|block| leaving.contains(&block.record.block))
+                .for_each(|block| map.host.put(block.clone()));
+            self.free.merge(free, IVec3::ZERO);
+        }
+        (self.mesh_cache, self.listed.revision, self.revision) = (None, None, self.revision + 1);
+        Ok(leaving.into_iter().map(centre).collect())
     }
 
     pub(crate) async fn leave_gpu(&mut self) -> Result<()> {

@@ -224,7 +224,7 @@ impl Volume {
     /// Forgets everything, and keeps the GPU memory for what comes next.
     pub fn reset(&mut self) -> Result<()> {
         (self.view_count, self.revision, self.dropped_blocks, self.origin) = (0, 0, 0, DVec3::ZERO);
-        self.gpu.clone().block_on(async { self.start_again(None) })
+        self.gpu.clone().block_on(async { self.start_again() })
     }
 
     /// Forgets all outside the box from `min` to `max`, in world coordinates.

@@ -34,6 +34,25 @@ fn a_lost_device_is_an_error_that_leaves_the_trajectory_and_the_report() {
 
 #[test]
 #[ignore = "needs the real data"]
+fn a_lost_device_leaves_the_trajectory_of_every_piece() {
+    let input = "../cases/piece-lost-with-device/input";
+    let pieces = (100..).step_by(15).map_while(|submission: u32| {
+        let folder = tempfile::tempdir().unwrap();
+        let fault = ("FAULT_LOSE_AT", &submission.to_string()[..]);
+        let has_failed =
+            !scan_with_fault(input, folder.path(), fault, &["--voxel-size", "0.04"]).status.success();
+        let report = report(folder.path());
+        let is_apart = report["warnings"].to_string().contains("never joined");
+        let is_written =
+            folder.path().join("piece-2-trajectory.txt").exists() && report["pieces"][0]["frames"] != 0;
+        assert_eq!(is_apart, is_written, "{report}");
+        has_failed.then_some(is_apart)
+    });
+    assert!(pieces.filter(|&is_apart| is_apart).take(2).count() > 0);
+}
+
+#[test]
+#[ignore = "needs the real data"]
 fn a_full_gpu_pages_to_the_host_and_says_so_once() {
     let folder = tempfile::tempdir().unwrap();
     let flags = ["--voxel-size", "0.003", "--frames", "20"];

@@ -21,7 +21,13 @@ fn a_lap_is_tracked_and_closed_and_its_map_lies_on_the_town() {
     let (town, start) = (town(), round_the_town(0.0));
     let scan = |index| sweep(&town, round_the_town, time_of(index), 16);
     let mut slam = LidarSlam::new(&gpu(), &Options::for_lidar(&scan(0))).unwrap();
-    assert!((0..165).all(|index| slam.push(&scan(index)).unwrap().verdict == Verdict::Good));
+    for index in 0..165 {
+        assert_eq!(slam.push(&scan(index)).unwrap().verdict, Verdict::Good);
+        if index == 2 {
+            let roof = (0..900).map(|at| dvec3(0.1 * f64::from(at % 30), 0.1 * f64::from(at / 30), 20.0));
+            slam.volume().fuse_points(&Vec::from_iter(roof), 15.0 * DVec3::Z).unwrap();
+        }
+    }
     slam.finish().unwrap();
     let truth: Trajectory = (0..165)
         .map(time_of)
@@ -30,6 +36,7 @@ fn a_lap_is_tracked_and_closed_and_its_map_lies_on_the_town() {
     let ate = evaluate(&truth, slam.trajectory()).unwrap().ate.rmse;
     assert!(ate < 0.05 && !slam.loops().is_empty(), "{ate} m, {:?}", slam.loops());
     let mesh = slam.volume().mesh(0.0).unwrap();
+    assert!(mesh.positions.iter().any(|at| at.z > 19.0), "what was fused directly is gone");
     let astray = mesh
         .positions
         .iter()

@@ -11,7 +11,7 @@ const DEGREES_PER_STEP: f64 = 5.0;
 const LAP: usize = 72;
 
 /// A walk round the middle of the room, looking outwards.
-fn on_lap(step: usize) -> DAffine3 {
+pub fn on_lap(step: usize) -> DAffine3 {
     let (sin, cos) = (DEGREES_PER_STEP * step as f64).to_radians().sin_cos();
     look_at(0.4 * DVec3::new(sin, 0.0, cos), DVec3::new(2.0 * sin, 0.7, 2.0 * cos))
 }
@@ -139,18 +139,18 @@ fn a_piece_begins_after_a_loss_and_joins_when_it_overlaps_even_in_another_sessio
 }
 
 #[test]
-fn another_scene_stays_apart_and_the_first_frame_back_is_found_at_once() {
+fn another_scene_stays_apart_and_a_frame_from_where_the_camera_was_lost_is_found_at_once() {
     let balls = (0..6).fold(wall(1.6, Material::textured(GREY)), |scene, i| {
         let centre = DVec3::new(0.5 * f64::from(i % 3) - 0.5, 0.4 * f64::from(i / 3) - 0.2, 1.2);
         scene.with(Shape::sphere(centre, 0.15), Material::textured([200, 80, 60]))
     });
-    let elsewhere = (20..36).map(|time| balls.render(&SMALL, DAffine3::IDENTITY, time.into(), Noise::None));
+    let elsewhere = (12..28).map(|time| balls.render(&SMALL, DAffine3::IDENTITY, time.into(), Noise::None));
     let mut slam = scanned(voxels(0.02), (0..12).map(exact).chain(elsewhere));
-    assert!(slam.push(&exact(LAP + 6)).unwrap().world_from_camera.is_some());
+    assert!(slam.push(&exact(LAP + 10)).unwrap().world_from_camera.is_some());
     slam.finish().unwrap();
     assert_eq!((slam.other_pieces(), slam.trajectory().poses().len()), (1, 13));
     assert!(
-        gap(slam.trajectory(), 6) < 0.02
+        gap(slam.trajectory(), 10) < 0.02
             && share_astray(&slam.reconstruction().mesh(0.0).unwrap(), 0.08) < 0.01
     );
     slam.exchange_piece(0).unwrap();

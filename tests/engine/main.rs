@@ -26,4 +26,5 @@ mod sensor_noise;
 mod snapshots;
 mod stages;
 mod tracking;
+mod visits;
 mod volume;

@@ -7,6 +7,7 @@ mod case;
 mod cases;
 mod cases_of_formats;
 mod cases_of_fusion;
+mod cases_of_mapping;
 mod cases_of_tracking;
 #[path = "../common/mod.rs"]
 mod common;

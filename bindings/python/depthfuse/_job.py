@@ -26,8 +26,8 @@ class Report(dict[str, Any]):
     def __repr__(self) -> str:
         return f"Report({self['tracked']} of {self['frames']} frames, {self['triangles']} triangles, in {self.folder})"
 
-    def _repr_png_(self) -> bytes:
-        return (self.folder / "preview.png").read_bytes()
+    def _repr_png_(self) -> bytes | None:
+        return (self.folder / "preview.png").read_bytes() if self["triangles"] else None
 
 
 def reconstruct(

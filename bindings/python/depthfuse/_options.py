@@ -54,6 +54,7 @@ class JobOptions(ScanOptions, RecordingOptions, MeshOptions, total=False):
     save: Path | None
     save_every: int | None
     resume: Path | None
+    localize: Path | None
     occupancy_map: Path | None
     occupancy_heights: ArrayLike | None
     adapter: str | int | None

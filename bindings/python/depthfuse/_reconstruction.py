@@ -15,7 +15,7 @@ from ._mesh import Mesh
 from ._options import MeshOptions, ScanOptions
 from ._photographs import Photographs
 from ._settings import settings
-from ._volume import Volume, model_of, snapshot_of
+from ._volume import Volume, main_piece_of, model_of, snapshot_of
 from ._warning import warn
 
 if TYPE_CHECKING:
@@ -91,9 +91,23 @@ class Reconstruction:
 
     @classmethod
     def load(cls, path: Path, *, loop_closure: bool = True) -> Reconstruction:
-        """Carries on from a snapshot, with its cameras and options."""
+        """Carries on from a snapshot, with its cameras and options.
+
+        Unless the first frame follows the snapshot's last, frames go into a piece of their own until two
+        views agree where they are.
+        """
         scan = cls(loop_closure=loop_closure)
         scan._carry_on(_native.Model.load(path, scan._closes_loops))
+        return scan
+
+    @classmethod
+    def localize(cls, path: Path) -> Reconstruction:
+        """Tracks in the map of a snapshot, and never changes it.
+
+        Frames are lost, for the reason ``"place unknown"``, until two views agree where they are.
+        """
+        scan = cls()
+        scan._carry_on(main_piece_of(path, localizes=True))
         return scan
 
     def _carry_on(self, model: _native.Model) -> None:

@@ -70,7 +70,7 @@ class Volume:
     @classmethod
     def load(cls, path: Path) -> Volume:
         """Opens a snapshot, as `save` and ``depthfuse reconstruct --save`` write."""
-        return cls._around(_native.Model.load(path, None))
+        return cls._around(main_piece_of(path))
 
     def save(self, path: Path) -> None:
         """Writes a snapshot, whole or not at all."""
@@ -273,7 +273,18 @@ def snapshot_of(model: _native.Model) -> bytes:
 def model_of(snapshot: bytes, *, closes_loops: bool | None) -> _native.Model:
     with tempfile.TemporaryDirectory() as folder:
         pathlib.Path(folder, "snapshot").write_bytes(snapshot)
-        return _native.Model.load(os.path.join(folder, "snapshot"), closes_loops)
+        path = os.path.join(folder, "snapshot")
+        return main_piece_of(path) if closes_loops is None else _native.Model.load(path, closes_loops)
+
+
+def main_piece_of(path: Path, *, localizes: bool = False) -> _native.Model:
+    model, others = _native.Model.load_main(path, localizes)
+    if others:
+        warn(
+            "pieces_apart",
+            f"the scan is in {others + 1} pieces, and only the main one is loaded; Reconstruction.load has all",
+        )
+    return model
 
 
 def _point(name: str, value: ArrayLike) -> list[float]:

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use depthfuse::glam::IVec3;
 use depthfuse::model::{Model as Engine, at_once};
 use depthfuse::settings::{MeshSettings, ScanSettings, choice};
-use depthfuse::{Frame, Loop, Mask, PoseHint, Slam, View, Volume, Weights};
+use depthfuse::{Frame, Loop, Mask, PoseHint, Slam, Snapshot, View, Volume, Weights};
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -53,14 +53,23 @@ impl Model {
         on_gpu(py, || Ok(Self(Shared::new(new(gpu()?)?))))
     }
 
-    /// `closes_loops` is `None` for a volume alone.
     #[staticmethod]
-    fn load(py: Python, path: PathBuf, closes_loops: Option<bool>) -> PyResult<Self> {
-        let load = |gpu| match closes_loops {
-            Some(closes_loops) => Engine::load_scan(&gpu, &path, closes_loops),
-            None => Ok(Engine::Volume(Volume::load(&gpu, &path)?.into())),
-        };
-        on_gpu(py, || Ok(Self(Shared::new(load(gpu()?)?))))
+    fn load(py: Python, path: PathBuf, closes_loops: bool) -> PyResult<Self> {
+        on_gpu(py, || Ok(Self(Shared::new(Engine::load_scan(&gpu()?, &path, closes_loops)?))))
+    }
+
+    /// A snapshot's main piece, as a volume alone or as a map to localize in, and how many pieces that leaves out.
+    #[staticmethod]
+    fn load_main(py: Python, path: PathBuf, localizes: bool) -> PyResult<(Self, usize)> {
+        on_gpu(py, || {
+            let (gpu, snapshot) = (gpu()?, Snapshot::read(&path)?);
+            let others = snapshot.other_pieces();
+            let model = match localizes {
+                true => Engine::localize(&gpu, snapshot)?,
+                false => Engine::Volume(Volume::resume(&gpu, &snapshot.volume_options(), snapshot)?.into()),
+            };
+            Ok((Self(Shared::new(model)), others))
+        })
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
@@ -130,12 +139,12 @@ impl Model {
             hint.map(pose).map_or(PoseHint::None, if is_known { PoseHint::Known } else { PoseHint::Prior });
         let mut frame = Frame::new(time, depth).with_pose(hint);
         (frame.color, frame.color_delay) = (color, color_delay);
-        let push = |model: &mut Engine| at_once(model.push(frame, sensor));
-        let (tracking, fields) = (on_gpu(py, || self.0.with(push))?, PyDict::new(py));
+        let push = |model: &mut Engine| Ok((at_once(model.push(frame, sensor))?, model.fuses()));
+        let ((tracking, fuses), fields) = (on_gpu(py, || self.0.with(push))?, PyDict::new(py));
         fields.set_item("verdict", tracking.verdict.to_string())?;
         fields.set_item("reason", tracking.reason.to_string())?;
         fields.set_item("world_from_camera", tracking.world_from_camera.map(convert::rows))?;
-        fields.set_item("fused", tracking.trusted_pose().is_some())?;
+        fields.set_item("fused", fuses && tracking.trusted_pose().is_some())?;
         fields.set_item("overlap", tracking.overlap)?;
         fields.set_item("inlier_share", tracking.inlier_share)?;
         fields.set_item("rmse", tracking.rmse)?;

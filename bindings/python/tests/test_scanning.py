@@ -51,6 +51,19 @@ def test_live_frames_are_tracked_also_across_a_pickle_and_a_snapshot(tmp_path):
     assert np.abs(distances(scan.mesh().vertices)).mean() < 0.002
 
 
+def test_localizing_gives_no_pose_until_the_place_is_known_and_changes_nothing(tmp_path):
+    scan = depthfuse.Reconstruction(K, voxel_size=0.02)
+    for known in POSES:
+        scan.push(*render(known), world_from_camera=known)
+    scan.save(tmp_path / "map")
+    visit = depthfuse.Reconstruction.localize(tmp_path / "map")
+    walk = [POSES[0] + 0.04 * step * np.eye(4, k=3) for step in range(12)]
+    found = [visit.push(*render(pose)) for pose in walk]
+    assert (found[0].reason, found[0].world_from_camera) == ("place unknown", None)
+    assert np.abs(found[-1].world_from_camera - walk[-1]).max() < 0.02 and not found[-1].fused
+    assert np.array_equal(visit.mesh().vertices, scan.mesh().vertices)
+
+
 def assert_same_bytes_as_the_command(recording, tmp_path, frames):
     command = [os.environ["DEPTHFUSE_BINARY"], "reconstruct", recording, "--frames", str(frames)]
     subprocess.run([*command, "--out", tmp_path / "rust"], check=True, capture_output=True)

@@ -74,13 +74,28 @@ impl Report {
         }
     }
 
-    pub(super) fn why_nothing_was_tracked(&self, name: &Path) -> Option<Error> {
+    /// A scan may be carried on inside one of its pieces. A later visit that finds no place has failed.
+    pub(super) fn why_nothing_was_tracked(&self, name: &Path, is_visit: bool) -> Option<Error> {
         let Some(first) = self.frames.first() else {
             return Some(Error::file(name, "no frame could be used", "see the warnings"));
         };
-        let cause = format!("every frame was lost, the first for this reason: {}", first.reason);
-        let remedy = "check `max_depth`, `depth_scale`, `intrinsics` and any `crop`, and that a resumed scan shows the same place";
-        (self.tracked() == 0 && !self.interrupted).then(|| Error::file(name, cause, remedy))
+        if self.tracked() > 0 || self.interrupted {
+            None
+        } else if self
+            .frames
+            .iter()
+            .any(|frame| matches!(frame.reason, Reason::OtherPiece | Reason::PlaceUnknown))
+        {
+            let remedy = "give frames that move through a part of it which looks like no other, with a camera facing as before";
+            is_visit.then(|| Error::file(name, "no two views agree on their place in the snapshot", remedy))
+        } else {
+            let cause = format!("every frame was lost, the first for this reason: {}", first.reason);
+            Some(Error::file(
+                name,
+                cause,
+                "check `max_depth`, `depth_scale`, `intrinsics` and any `crop`, which a snapshot may have set",
+            ))
+        }
     }
 
     /// Notes those warnings that are new, and tells of them.
@@ -99,18 +114,22 @@ impl Report {
     }
 
     /// Warnings of frames in other pieces, and if most frames were lost, but not all.
-    pub(super) fn doubts(&self, has_unused_poses: bool) -> Vec<Warning> {
+    pub(super) fn doubts(&self, other_pieces: usize, has_unused_poses: bool) -> Vec<Warning> {
         let (tracked, frames) = (self.tracked(), self.frames.len());
         let apart = self.frames.iter().filter(|frame| frame.reason == Reason::OtherPiece).count();
-        let apart = (apart > 0).then(|| {
+        let apart = (other_pieces > 0).then(|| {
+            let which = if apart > 0 { apart.to_string() } else { "earlier".into() };
             let message = format!(
-                "after a loss, {apart} frames were tracked in pieces that never joined the scan; to join them, \
+                "{which} frames were tracked in pieces that never joined the scan; to join them, \
                  resume with a recording that passes through both, facing the same way"
             );
             Warning::new("pieces_apart", message)
         });
         let remedy = match has_unused_poses {
             true => "give `poses = dataset` to use the recording's own",
+            false if self.frames.iter().any(|frame| frame.reason == Reason::PlaceUnknown) => {
+                "the others' place in the map is unknown"
+            }
             false => "tracking needs frames that overlap, and the right `intrinsics` and `depth_scale`",
         };
         let own_poses = has_unused_poses.then(|| ("poses", SettingValue::Text("dataset".into())));

@@ -37,8 +37,15 @@ impl Report {
         }
         rows.extend(loops_in_words(&self.loops).map(|text| ("loops", text)));
         let (frame_ms, mesh_s) = (self.per_frame_ms(self.engine_time), self.mesh_time.as_secs_f64());
-        rows.push(("time", format!("{frame_ms:.1} ms a frame; {mesh_s:.2} s to mesh")));
-        rows.push(("mesh", format!("{} vertices, {} triangles", self.mesh.vertices, self.mesh.triangles)));
+        if self.mesh_time.is_zero() {
+            rows.push(("time", format!("{frame_ms:.1} ms a frame")));
+        } else {
+            rows.push(("time", format!("{frame_ms:.1} ms a frame; {mesh_s:.2} s to mesh")));
+            rows.push((
+                "mesh",
+                format!("{} vertices, {} triangles", self.mesh.vertices, self.mesh.triangles),
+            ));
+        }
         if let Some(ClosedSurface { area, invented_area, volume }) = self.closed_surface {
             rows.push((
                 "closed",

@@ -5,10 +5,8 @@ use nalgebra::{Matrix6, Vector6};
 
 use crate::pose::rotation_angle;
 use crate::solve::Edge;
+use crate::tracking::PairFit;
 
-/// A surface last seen from this far back may be several voxels out of place. It is not tracked against
-/// until a loop has closed.
-pub(super) const TRUSTED_DISTANCE: f64 = 6.0;
 /// A keyframe serves until the view has changed by this angle, about a seventh of its width.
 pub(super) const SPACING: f64 = 0.15;
 
@@ -29,7 +27,7 @@ const WALK: [f64; 2] = [0.003, 0.002];
 const LEAST_STEP: f64 = 0.05;
 
 /// An alignment's information in the graph's unit. Its shape stays, and its mean translation gets [`SPREAD`].
-pub(super) fn calibrated(information: &Matrix6<f64>, reach: f64) -> Matrix6<f64> {
+fn calibrated(information: &Matrix6<f64>, reach: f64) -> Matrix6<f64> {
     let own = information.fixed_view::<3, 3>(3, 3).trace() / 3.0;
     if own > 0.0 { information / own / (SPREAD * reach).powi(2) } else { Matrix6::zeros() }
 }
@@ -50,4 +48,10 @@ pub(super) fn odometry(ends: [usize; 2], [first, second]: [DAffine3; 2], steps: 
         first_from_second,
         information: (steps + Matrix6::from_diagonal(&walk)).try_inverse().unwrap_or_default(),
     }
+}
+
+/// Both keyframes are bent, and each brings the same bend to its other pairs, so a pair counts a quarter.
+pub(super) fn measured(ends: [usize; 2], fit: &PairFit, reach: f64) -> Edge {
+    let information = calibrated(&fit.information, reach) * fit.shared / 4.0;
+    Edge { ends, first_from_second: fit.reference_from_live, information }
 }
