@@ -9,7 +9,7 @@ use crate::keyframes::{Graph, Keyframe, Standing, view_change};
 const MIN_SHARED: f64 = 0.3;
 const MAX_CHANGE: f64 = 2.0;
 /// A keyframe adds nothing if others within this angle of view show this share of it.
-const REDUNDANT: (f64, f64) = (2.5 * SPACING, 0.9);
+const REDUNDANT: (f64, f64) = (1.5 * SPACING, 0.9);
 /// A way this long is worth cutting short.
 const MIN_SHORT_CUT: f64 = 2.0;
 /// So many keyframes in a row span about one view. The tracker has tied those better than pairs can.

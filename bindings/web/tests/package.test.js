@@ -62,7 +62,7 @@ function flags(command, heading) {
 
 /** A browser has no disk and no choice of GPU, and finishes no mesh. */
 const NOT_IN_A_BROWSER =
-  /^(out|save|saveEvery|resume|occupancy.*|adapter|triangles|fillHoles|texture|init|deviation|preview|json)$/;
+  /^(out|save|saveEvery|resume|localize|occupancy.*|adapter|triangles|fillHoles|texture|init|deviation|preview|json)$/;
 
 test("the packed package is typed and small, and works in an empty project", async (t) => {
   const folder = scratch(t);
