@@ -72,9 +72,8 @@ impl Odometry {
             state.locate(gpu, (map, reference.insert(on_gpu)), returns, &cells, expected).await?;
         let pose = orthonormalized(map.world_from_map * followed.map_from_scan);
         let mut tracking = evidence(followed, reason, pose);
-        if !policy.accepts(&tracking, reason == Reason::Aligned) {
-            tracking.lose(Reason::NoOverlap);
-        }
+        let is_firm = reason != Reason::Degenerate || matches!(returns.pose, PoseHint::Prior(_));
+        policy.apply(&mut tracking, reason == Reason::Aligned, is_firm);
         if tracking.world_from_camera.is_none() {
             state.lost_in_a_row = state.lost_in_a_row.saturating_add(1);
             return Ok(tracking);

@@ -47,9 +47,8 @@ impl Locating<'_> {
         {
             located.doubt();
         }
-        if !self.policy.accepts(&located.tracking, located.is_proven()) {
-            located.tracking.lose(Reason::NoOverlap);
-        }
+        let (is_proven, is_firm) = (located.is_proven(), located.is_firm());
+        self.policy.apply(&mut located.tracking, is_proven, is_firm);
 
         let (state, moving) = (&mut self.world.state, sighting.moving.clone());
         located.add_to(&mut state.stats);

@@ -1,6 +1,6 @@
 //! What the caller of a frame loop may ask of it for one frame.
 
-use crate::tracking::{PROVING_OVERLAP, Tracking};
+use crate::tracking::{PROVING_OVERLAP, Reason, Tracking};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Policy {
@@ -15,8 +15,13 @@ pub(crate) struct Policy {
 }
 
 impl Policy {
-    /// Whether a tracked frame keeps its pose. At the rim of a model that cannot grow, a frame would hang on a sliver.
-    pub fn accepts(self, tracking: &Tracking, is_proven: bool) -> bool {
-        (is_proven || !self.needs_proof) && (!self.is_frozen || tracking.overlap >= PROVING_OVERLAP)
+    /// Takes a tracked frame's pose away unless it suffices. At the rim of a model that cannot grow, a frame would hang
+    /// on a sliver, or slide along the last wall.
+    pub fn apply(self, tracking: &mut Tracking, is_proven: bool, is_firm: bool) {
+        if self.needs_proof && !is_proven || self.is_frozen && tracking.overlap < PROVING_OVERLAP {
+            tracking.lose(Reason::NoOverlap);
+        } else if self.is_frozen && !is_firm {
+            tracking.lose(Reason::Ambiguous);
+        }
     }
 }

@@ -53,12 +53,16 @@ impl Located {
         self.alignment.radians_from(world_from_camera)
     }
 
-    /// How many metres of the step from `last_pose` may be wrong: all of them, if the scene barely holds the pose.
-    pub fn slip(&self, last_pose: DAffine3) -> f64 {
+    /// Whether the scene holds the pose well in every direction.
+    pub fn is_firm(&self) -> bool {
         let weak =
             self.alignment.equations.solve(&self.alignment.motions(), CONSTRAINED_ABOVE).free_directions;
-        let is_firm = weak.is_empty() || self.tracking.iterations == 0;
-        if is_firm { 0.0 } else { self.radians_from(last_pose) * self.mean_depth() }
+        weak.is_empty() || self.tracking.iterations == 0
+    }
+
+    /// How many metres of the step from `last_pose` may be wrong: all of them, if the scene barely holds the pose.
+    pub fn slip(&self, last_pose: DAffine3) -> f64 {
+        if self.is_firm() { 0.0 } else { self.radians_from(last_pose) * self.mean_depth() }
     }
 
     /// Whether this, found from a part of the frame, holds the pose as well as the `whole` did. If that was lost, the

@@ -42,7 +42,7 @@ pub enum Reason {
     ShapeMismatch,
     /// Lost: the shape is not decisive, and the colours do not match.
     ColorMismatch,
-    /// Lost: after a loss, the frame fits in more places than one.
+    /// Lost: after a loss, or while localizing, the frame fits in more places than one.
     Ambiguous,
     /// Lost, in a job's report: the frame was tracked in a piece that never joined the scan.
     OtherPiece,

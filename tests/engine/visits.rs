@@ -71,6 +71,12 @@ fn a_camera_is_placed_in_a_map_with_keyframes_or_without_and_localizing_changes_
             );
             assert_eq!(slam.mesh(0.0).unwrap() == before, localizes);
             assert_eq!(slam.save(NamedTempFile::new().unwrap()).is_err(), localizes);
+
+            // One bare wall of the map fits anywhere along it.
+            let wall = Scene::new().with(Shape::plane(2.0 * DVec3::X, DVec3::NEG_X), Material::plain(GREY));
+            let mut bare = seen(&wall, truth(13.0), LATER + 14.0);
+            bare.color = None;
+            assert_eq!(slam.push(&bare).unwrap().world_from_camera.is_none(), localizes);
         }
     }
 }
