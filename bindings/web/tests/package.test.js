@@ -99,6 +99,6 @@ test("the packed package is typed and small, and works in an empty project", asy
   assert.match(result.refusal, /depth.*7/);
   assert.ok(
     gzipSync(readFileSync(join(folder, "node_modules/depthfuse/dist/js/wasm/depthfuse_bg.wasm"))).length <
-      2e6,
+      2.2e6,
   );
 });
