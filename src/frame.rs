@@ -20,6 +20,21 @@ pub enum Depth<'a> {
     Texture(wgpu::Texture),
 }
 
+impl Depth<'_> {
+    /// A copy in metres, with 0 for no reading, unless it is a texture.
+    pub(crate) fn to_metres(&self, units_per_metre: f64) -> Option<Vec<f32>> {
+        // Renderers write 1e10 or more where they hit nothing.
+        let usable = |&depth: &f32| if depth > 0.0 && depth < 1e9 { depth } else { 0.0 };
+        match self {
+            Self::U16(units) => Some(
+                units.iter().map(|&units| f32::from(units % u16::MAX) / units_per_metre as f32).collect(),
+            ),
+            Self::F32(metres) => Some(metres.iter().map(usable).collect()),
+            Self::Texture(_) => None,
+        }
+    }
+}
+
 /// An 8-bit colour image in rows from the top, without padding.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -64,12 +79,14 @@ pub struct Frame<'a> {
     pub pose: PoseHint,
     /// Its own cameras, if they are not the reconstruction's. Such a frame needs a known pose.
     pub sensor: Option<Sensor>,
+    /// How much each pixel counts at a known pose, from 0 to 1, if a recording has confidences.
+    pub(crate) weights: Option<Vec<f32>>,
 }
 
 impl<'a> Frame<'a> {
     /// A frame of depth alone.
     pub fn new(time: f64, depth: Depth<'a>) -> Self {
-        Self { time, depth, color: None, color_delay: 0.0, pose: PoseHint::None, sensor: None }
+        Self { time, depth, color: None, color_delay: 0.0, pose: PoseHint::None, sensor: None, weights: None }
     }
 
     /// Adds a colour image.
@@ -82,6 +99,12 @@ impl<'a> Frame<'a> {
     #[must_use]
     pub fn with_pose(self, pose: PoseHint) -> Self {
         Self { pose, ..self }
+    }
+
+    /// Its sensor, if it is fused as a view, and not as a frame of the `usual` one.
+    pub(crate) fn own_sensor(&self, usual: Sensor) -> Option<Sensor> {
+        let is_weighted = self.weights.is_some() && matches!(self.pose, PoseHint::Known(_));
+        Some(self.sensor.unwrap_or(usual)).filter(|&own| own != usual || is_weighted)
     }
 
     pub(crate) fn validate(&self) -> Result<()> {

@@ -45,6 +45,7 @@ mod camera;
 #[doc(hidden)]
 pub mod cli;
 mod cloud;
+mod correction;
 #[cfg(feature = "formats")]
 pub mod dataset;
 mod distance;
@@ -65,6 +66,7 @@ pub mod model;
 mod options;
 mod pose;
 mod reconstruction;
+mod refinement;
 pub mod registration;
 mod self_test;
 #[cfg(feature = "formats")]

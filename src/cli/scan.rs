@@ -26,6 +26,7 @@ pub fn run(mut job: Job, input: Input, adapter: &AdapterSettings) -> anyhow::Res
                 bar.inc(1);
             }
             Progress::Warning(warning) => bar.suspend(|| terminal::warn(warning)),
+            Progress::Refining(share) => show_share(&bar, "refining", share),
             Progress::Finishing(share) => show_finishing(&bar, share),
             _ => {}
         }
@@ -38,7 +39,11 @@ pub fn run(mut job: Job, input: Input, adapter: &AdapterSettings) -> anyhow::Res
 }
 
 pub fn show_finishing(bar: &ProgressBar, share: f64) {
-    if let Ok(style) = ProgressStyle::with_template("{wide_bar} finishing the mesh, {pos}%") {
+    show_share(bar, "finishing the mesh", share);
+}
+
+fn show_share(bar: &ProgressBar, work: &str, share: f64) {
+    if let Ok(style) = ProgressStyle::with_template(&format!("{{wide_bar}} {work}, {{pos}}%")) {
         bar.set_style(style);
     }
     bar.set_length(100);

@@ -36,10 +36,6 @@ impl<T: Send + 'static> Reader<T> {
         item
     }
 
-    pub fn rewind(&mut self) {
-        self.ahead = None;
-    }
-
     /// Merges a failure with any of its kind.
     pub fn note(&mut self, failure: Option<Failure>) {
         let Some(failure) = failure else { return };

@@ -9,6 +9,8 @@ use crate::{SettingValue, Warning};
 const MUCH_CUT_OFF: f64 = 0.2;
 /// How many times as many lines must be straight for planes to count as bent.
 const MUCH_STRAIGHTER: f64 = 2.5;
+/// The share of lines that clutter and noise make look inverse.
+const CHANCE_VOTES: f64 = 0.002;
 /// From nearer than so many voxels, a view is a few voxels across.
 const LEAST_DEPTH_VOXELS: f64 = 20.0;
 
@@ -21,6 +23,8 @@ pub(super) struct DepthSample {
     pub background: Option<f32>,
     /// Whether planes are bent, as they are when distance along the ray is taken for depth.
     pub is_bent: bool,
+    /// Whether planes are flat only in the inverse of the depth as it is read.
+    pub is_inverse: bool,
 }
 
 impl DepthSample {
@@ -34,6 +38,10 @@ impl DepthSample {
         let maps: Vec<_> = selection.chunks(selection.len().div_ceil(3)).filter_map(first_good).collect();
         let is_bent = |[as_it_is, along_ray]: [f64; 2]| along_ray > MUCH_STRAIGHTER * as_it_is.max(0.05);
         let is_bent = !maps.is_empty() && maps.iter().map(DepthMap::straightness).all(is_bent);
+        let votes = Vec::from_iter(maps.iter().map(DepthMap::votes_on_inversion));
+        let [plain, inverse] =
+            [0, 1].map(|kind| votes.iter().map(|own| own[kind] / maps.len() as f64).sum::<f64>());
+        let is_inverse = inverse > MUCH_STRAIGHTER * plain.max(CHANCE_VOTES);
         let readings = |DepthMap { depth: mut readings, .. }| {
             readings.retain(|&depth| depth > 0.0);
             readings.sort_unstable_by_key(|depth| depth.to_bits());
@@ -49,7 +57,18 @@ impl DepthSample {
             frames.iter_mut().for_each(|frame| frame.truncate(nearer(frame)));
             frames.retain(|frame| !frame.is_empty());
         }
-        Self { frames, is_bent, background: is_background.then_some(farthest) }
+        Self { frames, is_bent, is_inverse, background: is_background.then_some(farthest) }
+    }
+
+    /// What to do about depth that is inverse as it is read, which may be because it `is_inverted` in reading.
+    pub fn inversion_problem(&self, is_inverted: bool) -> Option<Error> {
+        let (kind, remedy) = match is_inverted {
+            false => ("inverse depth or disparity, as relative-depth networks give", "give `inverse_depth`"),
+            true => ("plain depth", "leave out `inverse_depth`"),
+        };
+        let cause = format!("flat surfaces are bent, and would be flat if the images held {kind}");
+        let setting = ("inverse_depth", SettingValue::Switch(!is_inverted));
+        self.is_inverse.then(|| Error::input(cause, remedy).mended_by([setting]))
     }
 
     /// The median of the frames' medians, and the number of readings in the frame that has it.

@@ -23,6 +23,7 @@ impl Dataset {
                 offset => format!("{}, {:.1} mm from the depth camera", describe(&camera), offset * 1e3),
             });
         let role = match &selection.poses {
+            Some(_) if selection.unknowns.poses => "to refine",
             Some(poses) if poses.are_rough => "to track from",
             Some(_) => "in place of tracking",
             None => "for comparison",

@@ -12,6 +12,7 @@
 //! ```
 
 mod ahead;
+mod corrections;
 mod decoding;
 mod demo;
 mod depth;
@@ -26,14 +27,18 @@ mod review;
 mod selection;
 mod sweeps;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+pub(crate) use self::corrections::Corrections;
 use self::decoding::Reader;
 pub use self::input::Input;
 pub use self::options::{DatasetOptions, PoseSource};
 use self::selection::Selection;
 pub use self::sweeps::Sweeps;
 pub use crate::io::poses::PoseConvention;
+use crate::refinement::Unknowns;
 use crate::{Frame, Options, Recording, Result, Sensor, TimedPose, Trajectory, Warning};
 
 /// The formats of phones and robots, whose worlds have an axis along gravity.
@@ -47,6 +52,8 @@ pub struct Dataset {
     pub(crate) name: PathBuf,
     selection: Box<Selection>,
     reader: Reader<Frame<'static>>,
+    /// They apply to frames that are decoded again.
+    corrections: Arc<Corrections>,
 }
 
 impl Dataset {
@@ -72,7 +79,12 @@ impl Dataset {
     }
 
     fn of(path: &Path, selection: Selection) -> Self {
-        Self { name: path.into(), reader: Reader::new(selection.skipped), selection: selection.into() }
+        Self {
+            name: path.into(),
+            reader: Reader::new(selection.skipped),
+            selection: selection.into(),
+            corrections: Arc::default(),
+        }
     }
 
     /// Refuses options that would leave nearly no depth, and adds warnings for those that suit it
@@ -83,7 +95,7 @@ impl Dataset {
 
     /// The cameras and the depth scale.
     pub fn sensor(&self) -> Sensor {
-        self.selection.recording.sensor()
+        self.corrections.sensor(self.selection.recording.sensor())
     }
 
     /// The number of frames chosen, which is at least 1. Some may yet turn out to be unusable.
@@ -135,26 +147,59 @@ impl Dataset {
     fn own_voxel_size(&self) -> Option<f64> {
         const MAX_DEPTH_VOXELS: f64 = 200.0;
         let depth =
-            self.median_depth().filter(|_| self.selection.recording.has_any_unit && self.has_poses())?;
+            self.median_depth().filter(|_| self.selection.recording.has_any_unit && !self.is_tracked())?;
         Some(diagnosis::significant(depth / self.sensor().depth.fx.abs().min(MAX_DEPTH_VOXELS), 1))
     }
 
     pub(crate) fn default_options(&self) -> Options {
-        let options = if self.has_poses() { Options::for_known_poses() } else { Options::default() };
+        let options = if self.is_tracked() { Options::default() } else { Options::for_known_poses() };
         Options { voxel_size: self.own_voxel_size().unwrap_or(options.voxel_size), ..options }
     }
 
-    /// Starts over, with the frames of a trajectory at its poses.
-    pub(crate) fn rewind_to(&mut self, trajectory: &Trajectory) {
-        self.selection.fix_poses(trajectory);
-        self.reader.rewind();
+    /// Whether a job tracks its frames.
+    fn is_tracked(&self) -> bool {
+        !self.has_poses() && !self.unknowns().poses
     }
 
-    /// The usable ones of the frames with these times, decoded now.
-    pub(crate) fn frames_at(&self, times: &[f64]) -> impl Iterator<Item = Frame<'static>> + use<> {
-        let all: Vec<f64> = self.selection.recording.times().collect();
-        let places = self.selection.places.iter().copied().filter(|&place| times.contains(&all[place]));
-        self.selection.decode(&Vec::from_iter(places)).filter_map(|(frame, _)| frame)
+    /// What a job is to refine jointly, after a first pass.
+    pub(crate) fn unknowns(&self) -> Unknowns {
+        self.selection.unknowns
+    }
+
+    /// Poses that are refined jointly are not tracked from. The first pass takes them as they are.
+    pub(crate) fn prepare_refinement(&mut self) {
+        let is_joint = self.unknowns().poses;
+        self.selection.poses.iter_mut().for_each(|poses| poses.are_rough &= !is_joint);
+    }
+
+    pub(crate) fn corrections(&self) -> Corrections {
+        Corrections::clone(&self.corrections)
+    }
+
+    /// Returns those that it had.
+    pub(crate) fn set_corrections(&mut self, corrections: Corrections) -> Corrections {
+        Arc::unwrap_or_clone(std::mem::replace(&mut self.corrections, corrections.into()))
+    }
+
+    /// The text of a file for `intrinsics`, with the corrections.
+    pub(crate) fn camera_file(&self) -> String {
+        self.selection.recording.camera_file(&self.corrections.camera.unwrap_or_default())
+    }
+
+    /// The usable ones of the frames with these times, decoded again and corrected.
+    pub(crate) fn frames_at(&self, times: impl Iterator<Item = f64>) -> ahead::Lane<Frame<'static>> {
+        let (Selection { recording, places, .. }, times) =
+            (&*self.selection, HashSet::<_>::from_iter(times.map(f64::to_bits)));
+        let (all, usual) = (Vec::from_iter(recording.times()), recording.sensor());
+        let places =
+            Vec::from_iter(places.iter().copied().filter(|&place| times.contains(&all[place].to_bits())));
+        let lanes = ahead::decode_ahead(&places, recording.is_sequential(), |places| {
+            let corrections = self.corrections.clone();
+            Box::new(
+                self.selection.decode(&places).map(move |(frame, _)| Some(corrections.apply(frame?, usual))),
+            )
+        });
+        Box::new(lanes.flatten())
     }
 
     /// Which way is up in the world of a trajectory of these frames, if their device knew gravity.

@@ -28,8 +28,13 @@ pub struct DatasetOptions {
     pub pose_scale: Option<f64>,
     /// Whether quaternions are written w first, where no header says.
     pub quaternion_w_first: bool,
-    /// Takes the poses as rough: frames are tracked from them.
+    /// Takes the poses as rough. A sequence is tracked from them, and a [`Job`](crate::job::Job) aligns separate views
+    /// with each other.
     pub refine_poses: bool,
+    /// Has a job correct the scale, shift and warp of each view's depth.
+    pub refine_depth: bool,
+    /// Has a job find the focal length, and the distortion of depth that all frames share.
+    pub refine_camera: bool,
 }
 
 /// Where known poses come from.
@@ -58,7 +63,14 @@ impl DatasetOptions {
 
     pub(super) fn is_about_images(&self) -> bool {
         let RecordingOptions {
-            intrinsics, depth_scale, depth_topic, color_topic, masks, ray_distance, ..
+            intrinsics,
+            depth_scale,
+            depth_topic,
+            color_topic,
+            masks,
+            ray_distance,
+            inverse_depth,
+            ..
         } = &self.recording;
         intrinsics.is_some()
             || depth_scale.is_some()
@@ -66,6 +78,9 @@ impl DatasetOptions {
             || color_topic.is_some()
             || masks.is_some()
             || *ray_distance
+            || *inverse_depth
+            || self.refine_depth
+            || self.refine_camera
     }
 
     pub(super) fn has_last_word(&self) -> bool {

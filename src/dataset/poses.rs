@@ -7,7 +7,9 @@ use glam::DAffine3;
 use super::depth_map::DepthMap;
 use super::diagnosis::{Diagnosis, Explanation, Finding, diagnose};
 use super::options::DatasetOptions;
+use super::review;
 use crate::io::poses::PoseFile;
+use crate::solve::view_change;
 use crate::{Error, Recording, Result, TimedPose, Trajectory, Warning};
 
 pub(super) struct KnownPoses {
@@ -113,12 +115,29 @@ impl KnownPoses {
             .any(|other| direction(other).angle_between(direction(&self.written[0])) > 1_f64.to_radians())
     }
 
+    /// Whether a third of the steps are long, and pass by a much nearer view. The scene is at a `depth`.
+    pub fn are_in_no_order(&self, depth: f64) -> bool {
+        let posed = self.posed();
+        let is_jump = |pair: &&[review::Tracked]| {
+            let change_to = |other: &review::Tracked| view_change(pair[0].1, other.1, depth);
+            let is_nearer = |other: &review::Tracked| {
+                other.0 != pair[0].0 && 1.5 * change_to(other) < change_to(&pair[1])
+            };
+            change_to(&pair[1]) > review::APART && posed.iter().any(is_nearer)
+        };
+        3 * posed.windows(2).filter(is_jump).count() >= posed.len()
+    }
+
+    fn posed(&self) -> Vec<review::Tracked> {
+        self.written.iter().map(|&(place, pose)| (place, self.stated.world_from_camera(pose))).collect()
+    }
+
     /// Tries the poses on the depth. Returns whether they fit, or why fusing would give nonsense.
     pub fn check(
         &mut self,
         recording: &Recording,
         background: Option<f32>,
-        has_last_word: bool,
+        options: &DatasetOptions,
     ) -> Result<bool> {
         let depth_at = |place| DepthMap::of(recording, place, background);
         let Some(Diagnosis { agreement, finding }) =
@@ -131,6 +150,23 @@ impl KnownPoses {
             self.stated.convention,
             100.0 * agreement
         );
+        // Views of different scales fit no poses well, and then some other scale of the poses fits by chance.
+        let may_be_scales = match finding {
+            Finding::Better { explanation, is_certain, .. } => {
+                !is_certain
+                    && self.stated == Explanation { pose_scale: self.stated.pose_scale, ..explanation }
+            }
+            Finding::NothingFits => true,
+            Finding::Fits => false,
+        };
+        if may_be_scales {
+            let wandering =
+                (!options.refine_depth).then(|| review::wandering_scale(&self.posed(), depth_at)).flatten();
+            if options.refine_depth || wandering.is_some() {
+                self.warnings.extend(wandering);
+                return Ok(false);
+            }
+        }
         match finding {
             Finding::Fits => return Ok(true),
             Finding::NothingFits if self.are_rough => {}
@@ -150,7 +186,7 @@ impl KnownPoses {
                 let error =
                     Error::file(&self.path, cause, explanation.remedy(&self.stated, recording.sensor()));
                 let error = error.mended_by(explanation.settings(&self.stated, recording.sensor()));
-                if is_certain && !has_last_word {
+                if is_certain && !options.has_last_word() {
                     return Err(error);
                 }
                 self.warnings.push(error.to_warning("poses_misread"));

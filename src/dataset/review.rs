@@ -5,17 +5,25 @@ use nalgebra::{SMatrix, SVector};
 
 use super::depth_map::DepthMap;
 use crate::pose::rotation_angle;
+use crate::solve::view_change;
 use crate::{SettingValue, Warning};
 
 /// A frame's place, and where it was tracked.
 pub(super) type Tracked = (usize, DAffine3);
 
+pub(super) const WANDERS: &str = "depth_scale_wanders";
+/// Frames whose views differ by this angle are no neighbours.
+pub(super) const APART: f64 = 0.5;
 const SAMPLES: usize = 6;
 const STILL_RADIANS: f64 = 0.02;
 /// The share of a view that must have gone from its place: more than the edges of a still scene flicker.
 const CHANGING_SHARE: f64 = 0.005;
 /// A sensor's scale stays within a tenth of this.
 const WANDER: f64 = 0.01;
+/// A larger change is rather a sign of wrong poses.
+const MAX_WANDER: f64 = 0.4;
+/// Rough poses part two views by less of an offset than of what varies across the image.
+const MOSTLY_SCALE: f64 = 1.5;
 /// Larger gaps, as shares of the depth, count no more.
 const OUTLIER: f64 = 0.03;
 
@@ -73,24 +81,49 @@ pub(super) fn wandering_scale(
 ) -> Option<Warning> {
     let pairs: Vec<_> = tracked.windows((tracked.len() / 50).clamp(2, 10)).collect();
     let change = |pair: &&[Tracked]| {
-        let ((from, from_pose), (to, to_pose)) = (pair[0], pair[pair.len() - 1]);
-        let (from, to) = (depth_at(from)?, depth_at(to)?);
+        let ((place, from_pose), next) = (pair[0], pair[pair.len() - 1]);
+        let from = depth_at(place)?;
+        let depth = from.point(*from.probes(&from, 1).first()?).z;
+        let change_to = |other: &Tracked| view_change(from_pose, other.1, depth);
+        let others = tracked.iter().copied().filter(|other| other.0 != place);
+        let (to, to_pose) = if change_to(&next) < APART {
+            next
+        } else {
+            others.min_by(|a, b| change_to(a).total_cmp(&change_to(b)))?
+        };
+        let to = depth_at(to)?;
         let points: Vec<_> = from.probes(&to, 1000).into_iter().map(|index| from.point(index)).collect();
-        let [rigid, scaled] =
-            [false, true].map(|may_scale| align(&points, &to, to_pose.inverse() * from_pose, may_scale));
+        let to_from_from = to_pose.inverse() * from_pose;
+        let [rigid, scaled] = [false, true].map(|may_scale| align(&points, &to, to_from_from, may_scale));
         let ((_, rigid_gap), (fit, gap)) = rigid.zip(scaled)?;
-        Some(if gap < 0.7 * rigid_gap { fit.matrix3.determinant().ln().abs() / 3.0 } else { 0.0 })
+        let aligned = if gap < 0.7 * rigid_gap { fit.matrix3.determinant().ln().abs() / 3.0 } else { 0.0 };
+        let gap_of = |&point: &DVec3| {
+            let point = to_from_from.transform_point3(point);
+            Some((point.z / to.depth_towards(point)?).ln())
+        };
+        let gaps = Vec::from_iter(points.iter().filter_map(gap_of));
+        let offset = median(gaps.clone())?;
+        Some([aligned, offset.abs(), median(gaps.iter().map(|gap| (gap - offset).abs()).collect())?])
     };
-    let mut changes: Vec<f64> =
-        pairs.iter().step_by(pairs.len().div_ceil(SAMPLES).max(1)).filter_map(change).collect();
-    changes.sort_by(f64::total_cmp);
-    let usual = changes.get(changes.len() / 2).filter(|&&usual| usual > WANDER)?;
+    let changes =
+        Vec::from_iter(pairs.iter().step_by(pairs.len().div_ceil(SAMPLES).max(1)).filter_map(change));
+    let aligned = median(changes.iter().map(|own| own[0]).collect())?;
+    // Before a wall, alignment takes a scale for a step. Given poses do not, if a scale is most of what parts the views.
+    let [offset, rest] =
+        [1, 2].map(|part| changes.iter().map(|own| own[part]).sum::<f64>() / changes.len() as f64);
+    let at_poses = if rest < OUTLIER && offset > MOSTLY_SCALE * rest { offset } else { 0.0 };
+    let usual = [aligned, at_poses].into_iter().find(|change| (WANDER..MAX_WANDER).contains(change))?;
     let message = format!(
-        "the scale of the depth changes by about {:.0}% from frame to frame, as a monocular network's does, which \
-         bends the model; bring the frames to one scale first, or use a network that takes the whole video",
+        "the scale of the depth changes by about {:.0}% from view to view, as a depth network's does, so surfaces come \
+         out bent or in layers; give `refine_depth`",
         100.0 * usual
     );
-    Some(Warning::new("depth_scale_wanders", message))
+    Some(Warning::new(WANDERS, message).mended_by([("refine_depth", SettingValue::Switch(true))]))
+}
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
 }
 
 /// Point-to-plane ICP with a seventh unknown, the logarithm of a scale. Returns `map_from_points` and

@@ -9,9 +9,12 @@ use super::options::{DatasetOptions, PoseSource};
 use super::poses::KnownPoses;
 use super::review;
 use crate::io::poses::PoseFile;
+use crate::refinement::Unknowns;
 use crate::{Error, Options, PoseHint, Recording, Result, SettingValue, Trajectory, Warning};
 
 const FARTHEST_SENSOR_M: f64 = 20.0;
+/// The most views that are refined one by one.
+const MAX_VIEWS: usize = 2000;
 
 pub(super) struct Selection {
     pub recording: Recording,
@@ -24,6 +27,9 @@ pub(super) struct Selection {
     /// Frames that are missing or have no pose.
     pub skipped: usize,
     pub warnings: Vec<Warning>,
+    /// What a job is to refine jointly. Poses that frames are tracked from are not among that.
+    pub unknowns: Unknowns,
+    is_inverted: bool,
     /// Whether nothing confirms the scale of integer depth.
     scale_is_a_guess: bool,
     /// Whether a limit reaches past the background, which is then a surface like any other.
@@ -40,6 +46,8 @@ impl Selection {
             problem: None,
             skipped: 0,
             warnings: recording.warnings.clone(),
+            unknowns: Unknowns::default(),
+            is_inverted: false,
             scale_is_a_guess: false,
             keeps_background: false,
             recording,
@@ -48,22 +56,51 @@ impl Selection {
 
     pub fn new(recording: Recording, path: &Path, options: &DatasetOptions) -> Result<Self> {
         let places = options.select(path, recording.len())?;
-        if recording.is_rig() && (options.poses == PoseSource::None || options.refine_poses) {
-            let remedy = "leave out `refine_poses` and `poses = none`, or give one `depth_topic`";
+        let refines = options.refine_poses || options.refine_depth || options.refine_camera;
+        if recording.is_rig() && (options.poses == PoseSource::None || refines) {
+            let remedy = "leave out `poses = none`, `refine_poses`, `refine_depth` and `refine_camera`, or give one `depth_topic`";
             return Err(Error::file(path, "several cameras are fused only at known poses", remedy));
+        }
+        if options.refine_depth && places.len() > MAX_VIEWS {
+            let cause =
+                format!("has {} views, and at most {MAX_VIEWS} can be refined one by one", places.len());
+            let stride = options.stride.map_or(1, usize::from) * places.len().div_ceil(MAX_VIEWS);
+            let error = Error::file(path, cause, format!("give `stride = {stride}`, or fewer `frames`"));
+            return Err(error.mended_by([("stride", SettingValue::Number(stride as f64))]));
         }
         let poses = read_poses(path, options, &recording)?;
         let poses = poses
             .map(|(path, file)| KnownPoses::new(&path, &file, options, &recording, &places))
             .transpose()?;
+        let sample = DepthSample::take(&recording, &places, poses.as_ref().is_none_or(KnownPoses::turns));
+        let (depth, camera) = (options.refine_depth, options.refine_camera);
+        let are_in_no_order = || {
+            poses
+                .as_ref()
+                .zip(sample.median())
+                .is_some_and(|(poses, (depth, _))| poses.are_in_no_order(depth))
+        };
+        // Tracking needs metres, and a sequence.
+        let fits_limit = places.len() <= MAX_VIEWS;
+        let unknowns = Unknowns {
+            poses: options.refine_poses
+                && fits_limit
+                && (depth || recording.has_any_unit || are_in_no_order()),
+            depth,
+            camera,
+        };
         let mut selection = Self {
-            sample: DepthSample::take(&recording, &places, poses.as_ref().is_none_or(KnownPoses::turns)),
+            sample,
+            unknowns,
+            is_inverted: options.recording.inverse_depth,
             skipped: missing_among(&recording, &places, options),
             scale_is_a_guess: options.recording.depth_scale.is_none()
                 && recording.sensor().depth_scale != 1.0,
             places,
             ..Self::unchecked(recording)
         };
+        let inversion = selection.sample.inversion_problem(selection.is_inverted);
+        selection.warnings.extend(inversion.map(|problem| problem.to_warning("depth_inverted")));
         match poses {
             Some(poses) => selection.keep_posed(poses, options),
             None if selection.sample.is_bent && !options.recording.ray_distance => {
@@ -77,7 +114,10 @@ impl Selection {
     }
 
     fn keep_posed(&mut self, mut poses: KnownPoses, options: &DatasetOptions) {
-        match poses.check(&self.recording, self.sample.background, options.has_last_word()) {
+        // No poses fit inverse depth.
+        let checked =
+            (!self.sample.is_inverse).then(|| poses.check(&self.recording, self.sample.background, options));
+        match checked.unwrap_or(Ok(false)) {
             Ok(fit) => self.scale_is_a_guess &= !fit,
             Err(problem) => self.problem = Some(problem),
         }
@@ -94,12 +134,12 @@ impl Selection {
     }
 
     /// The recording's own poses, in the chosen convention if they are the ones to use. A rig's are only its first
-    /// camera's, so its frames have none to be compared with.
+    /// camera's, so its frames have none to be compared with, and a network's are guesses.
     pub fn ground_truth(&self) -> Option<&Trajectory> {
         let own = self.poses.as_ref().filter(|poses| poses.is_recordings_own);
         own.map(|poses| &poses.trajectory)
             .or(self.recording.ground_truth())
-            .filter(|_| !self.recording.is_rig())
+            .filter(|_| !self.recording.is_rig() && self.recording.info().format != "npz")
     }
 
     pub fn check_depth(&mut self, options: &Options) -> Result<()> {
@@ -110,7 +150,9 @@ impl Selection {
             range[1] = range[1].min(FARTHEST_SENSOR_M);
         }
         self.keeps_background = options.max_depth.is_finite();
-        self.sample.scale_problem(scale, range, options).map_or(Ok(()), Err)?;
+        if let Some(problem) = self.sample.scale_problem(scale, range, options) {
+            return Err(self.sample.inversion_problem(self.is_inverted).unwrap_or(problem));
+        }
         self.warnings.extend(self.sample.warnings(options));
         Ok(())
     }
@@ -135,15 +177,13 @@ impl Selection {
         };
         let follows_part = self.poses.is_some() || options.crop.is_some();
         let still = (!follows_part).then(|| review::still_camera(&tracked, depth_at)).flatten();
-        still.or_else(|| review::wandering_scale(&tracked, depth_at)).into_iter().collect()
-    }
-
-    /// Makes the poses of a trajectory the known ones, and drops the frames that it lacks.
-    pub fn fix_poses(&mut self, trajectory: &Trajectory) {
-        let Some(poses) = &mut self.poses else { return };
-        let pose = |time| trajectory.nearest(time, 1e-9).map(|pose| pose.world_from_camera);
-        (poses.world_from_camera, poses.are_rough) = (self.recording.times().map(pose).collect(), false);
-        self.places.retain(|&place| poses.world_from_camera[place].is_some());
+        let is_told = self.unknowns.depth
+            || self.sample.is_inverse
+            || self.warnings.iter().any(|own| own.code() == review::WANDERS);
+        still
+            .or_else(|| (!is_told).then(|| review::wandering_scale(&tracked, depth_at))?)
+            .into_iter()
+            .collect()
     }
 
     pub fn decode(&self, places: &[usize]) -> impl Iterator<Item = Decoded> + use<> {
@@ -184,6 +224,11 @@ fn read_poses(
         None if recording.is_rig() => {
             Error::file(path, "has no poses of its own", "give `poses` those of the first camera")
         }
+        None if options.poses == PoseSource::Auto && options.refine_poses => Error::file(
+            path,
+            "has no poses to refine",
+            "give `poses` a file, or leave out `refine_poses` to track",
+        ),
         None => Error::file(path, "has no poses of its own", "give `poses` a file, or leave it out to track"),
     })?;
     Ok(Some((recording.info().poses_path.clone().unwrap_or_default(), file)))

@@ -180,6 +180,20 @@ impl Image {
         self.write_window(gpu, Window::all_of(size), texels, size_of_val(texels) / size[1] as usize);
     }
 
+    /// The same for the first rows of one layer.
+    pub fn write_rows<T: Pod>(&self, gpu: &Gpu, layer: u32, texels: &[T]) {
+        let (width, origin) = (self.texture.width(), wgpu::Origin3d { x: 0, y: 0, z: layer });
+        gpu.queue.write_texture(
+            wgpu::TexelCopyTextureInfo { origin, ..self.texture.as_image_copy() },
+            bytemuck::cast_slice(texels),
+            wgpu::TexelCopyBufferLayout {
+                bytes_per_row: Some(width * size_of::<T>() as u32),
+                ..Default::default()
+            },
+            wgpu::Extent3d { width, height: texels.len() as u32 / width, depth_or_array_layers: 1 },
+        );
+    }
+
     /// The same for the texels in a window, whose rows begin `row_bytes` apart in `texels`.
     pub fn write_window<T: Pod>(&self, gpu: &Gpu, window: Window, texels: &[T], row_bytes: usize) {
         if window != Window::default() {

@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::Job;
 use crate::dataset::{Dataset, Input, Sweeps};
 use crate::mapping::{Mode, Scanner};
+use crate::refinement::Unknowns;
 use crate::{Error, Gpu, LidarSlam, Loop, Result, Slam, StageTimes, Tracking, Trajectory, Volume, Warning};
 
 pub(super) enum Course {
@@ -27,9 +28,22 @@ pub(super) use with_mapper;
 
 impl Course {
     /// This takes the job's snapshot.
-    pub fn start(job: &mut Job, gpu: &Gpu, input: Input) -> Result<Self> {
+    pub fn start(job: &mut Job, gpu: &Gpu, mut input: Input) -> Result<Self> {
         let localizes = job.localize.is_some();
         let resume = job.localize.take().or(job.resume.take());
+        let refines_poses = matches!(&input, Input::Frames(dataset) if dataset.unknowns().poses);
+        if let Input::Frames(dataset) = &mut input {
+            let Unknowns { depth, camera, .. } = dataset.unknowns();
+            match resume {
+                None => dataset.prepare_refinement(),
+                Some(_) if depth || camera => {
+                    let cause = "`refine_depth` and `refine_camera` make the model anew, and cannot go on in a snapshot";
+                    let remedy = "leave out `resume` and `localize`; a camera that was refined before can be given as `intrinsics`";
+                    return Err(Error::input(cause, remedy));
+                }
+                Some(_) => {}
+            }
+        }
         let (name, is_posed, has_color) = match &input {
             Input::Frames(dataset) => {
                 (&dataset.name, dataset.has_poses(), dataset.sensor().color.is_some() || resume.is_some())
@@ -43,7 +57,7 @@ impl Course {
                 "leave out `texture` or `no_color`",
             ));
         }
-        if is_posed && job.loop_closure == Some(true) {
+        if is_posed && !refines_poses && job.loop_closure == Some(true) {
             let cause = "loops cannot be closed, as the frames' poses are taken as they are";
             return Err(Error::input(cause, "add `refine_poses`, or give `poses = none`"));
         }
@@ -111,6 +125,14 @@ impl Course {
         match self {
             Self::Frames(_, dataset) => dataset.ground_truth(),
             Self::Sweeps(_, sweeps) => sweeps.ground_truth(),
+        }
+    }
+
+    /// The text of the camera's file, if the camera is refined.
+    pub fn camera_file(&self) -> Option<String> {
+        match self {
+            Self::Frames(_, dataset) if dataset.unknowns().camera => Some(dataset.camera_file()),
+            _ => None,
         }
     }
 

@@ -16,6 +16,7 @@
 //! # Ok::<(), depthfuse::Error>(())
 //! ```
 
+mod anchoring;
 mod course;
 mod finishing;
 mod occupancy;
@@ -38,7 +39,9 @@ use self::course::Course;
 pub use self::finishing::finish_snapshot;
 pub use self::outputs::mesh_snapshot;
 pub use self::registration_preview::preview_registration;
-pub use self::report::{ClosedSurface, FrameReport, PieceReport, Progress, Report, TextureReport};
+pub use self::report::{
+    ClosedSurface, FrameReport, PieceReport, Progress, RefinementReport, Report, TextureReport,
+};
 pub use self::scanning::Scanning;
 use crate::dataset::Input;
 use crate::gpu::at_once;
@@ -114,7 +117,7 @@ impl Job {
     ) -> Result<Report> {
         self.occupancy_map.iter().try_for_each(|path| occupancy::check(path, self.occupancy_heights))?;
         let mut scanning = self.start(gpu, input)?;
-        let outputs = outputs::claim(&self, scanning.course.name())?;
+        let outputs = outputs::claim(&self, &scanning.course)?;
         at_once(async {
             self.play(&mut scanning, &mut observe).await;
             Ok(())
@@ -141,7 +144,8 @@ impl Job {
         self.options = Options { time_stages: true, free_space, ..self.options };
         let report = Report::new(gpu, self.options, self.wording);
         let doubt = self.localize.as_ref().and_then(Snapshot::doubt_about_pieces);
-        Course::start(self, gpu, input.into()).map(|course| Scanning::new(course, report, doubt))
+        let is_new = self.resume.is_none() && self.localize.is_none();
+        Course::start(self, gpu, input.into()).map(|course| Scanning::new(course, report, is_new, doubt))
     }
 
     async fn play(&self, scanning: &mut Scanning, observe: &mut impl FnMut(Progress) -> ControlFlow<()>) {

@@ -20,6 +20,7 @@ use crate::{
     VolumeOptions, Warning,
 };
 
+const CAMERA_FILE: &str = "refined-camera.json";
 /// In square voxels, for marching cubes.
 const AREA_PER_TRIANGLE: f64 = 0.35;
 
@@ -45,8 +46,11 @@ fn is_output(name: &str) -> bool {
 }
 
 /// Makes sure that every output can be written, and that none replaces another or an input.
-pub(super) fn claim(job: &Job, recording: &Path) -> Result<Outputs> {
-    let mut outputs = Outputs::in_folder(&job.out, is_output)?;
+pub(super) fn claim(job: &Job, course: &Course) -> Result<Outputs> {
+    let (mut outputs, recording) = (Outputs::in_folder(&job.out, is_output)?, course.name());
+    if course.camera_file().is_some() {
+        outputs.claim(&job.out.join(CAMERA_FILE), "the refined camera")?;
+    }
     for path in job.occupancy_map.iter().flat_map(|path| occupancy::files(path)) {
         outputs.claim(&path, "the floor plan")?;
     }
@@ -77,6 +81,11 @@ pub(super) fn write_all<T>(
     let trajectory: Trajectory = judged.copied().collect();
     if !trajectory.poses().is_empty() {
         report.write(&job.out, "trajectory.txt", |_, path| io::poses::write_tum(path, &trajectory));
+    }
+    if let Some(text) = course.camera_file().filter(|_| report.refinement.is_some()) {
+        report.write(&job.out, CAMERA_FILE, |_, path| {
+            io::write_atomically(path, |file| file.write_all(text.as_bytes()))
+        });
     }
     if course.mode() != Mode::Localize {
         write_model(job, course, report, observe);

@@ -1,8 +1,9 @@
 //! Choosing the frames of a scan that its texture is baked from.
 
 use crate::dataset::Dataset;
-use crate::keyframes::{Source, view_change};
-use crate::{Photographs, Result, Sensor, Slam, TimedPose, Trajectory, View};
+use crate::keyframes::Source;
+use crate::solve::view_change;
+use crate::{Frame, Photographs, Result, Sensor, Slam, TimedPose, Trajectory, View};
 
 /// Photographs are this angle of view apart, or as much more as it takes to have at most so many.
 const FIRST_SPACING: f64 = 0.06;
@@ -28,20 +29,27 @@ pub(super) fn gather(
         Vec::new()
     };
     let mut used = Vec::new();
-    for frame in dataset.frames_at(&times).filter(|frame| frame.color.is_some()) {
-        let Some(&TimedPose { world_from_camera, .. }) = trajectory.nearest(frame.time, 1e-9) else {
-            continue;
-        };
-        let sensor = frame.sensor.unwrap_or(dataset.sensor());
-        let at_exposure =
-            trajectory.interpolate(frame.time + frame.color_delay, 8.0 * frame.color_delay.abs());
-        let color_from_depth =
-            sensor.color_from_depth * at_exposure.unwrap_or(world_from_camera).inverse() * world_from_camera;
-        let view = View::new(Sensor { color_from_depth, ..sensor }, frame.depth, world_from_camera);
-        photographs.add(&View { color: frame.color, ..view })?;
-        used.push(frame.time);
+    for frame in dataset.frames_at(times.into_iter()).filter(|frame| frame.color.is_some()) {
+        let time = frame.time;
+        if let Some(view) = view_of(frame, dataset.sensor(), &trajectory) {
+            photographs.add(&view)?;
+            used.push(time);
+        }
     }
     Ok((photographs, used))
+}
+
+/// A frame at its pose, if it has one, with the colour camera where it was at its exposure.
+pub(super) fn view_of<'a>(frame: Frame<'a>, usual: Sensor, trajectory: &Trajectory) -> Option<View<'a>> {
+    let (sensor, world_from_camera) =
+        (frame.sensor.unwrap_or(usual), trajectory.nearest(frame.time, 1e-9)?.world_from_camera);
+    let at_exposure = trajectory.interpolate(frame.time + frame.color_delay, 8.0 * frame.color_delay.abs());
+    let color_from_depth =
+        sensor.color_from_depth * at_exposure.unwrap_or(world_from_camera).inverse() * world_from_camera;
+    Some(View {
+        color: frame.color,
+        ..View::new(Sensor { color_from_depth, ..sensor }, frame.depth, world_from_camera)
+    })
 }
 
 /// The slowest frames are the least blurred, and have the first pick of the places.

@@ -1,6 +1,5 @@
 //! A job under way, a frame at a time.
 
-use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -8,11 +7,12 @@ use glam::DVec3;
 use web_time::Instant;
 
 use super::course::{Course, with_mapper};
-use super::{FrameReport, Progress, Report, refining};
-use crate::dataset::Dataset;
+use super::refining::Refining;
+use super::report::lose_other_pieces;
+use super::{FrameReport, Progress, Report};
 use crate::evaluation::evaluate;
 use crate::mapping::Mode;
-use crate::{Error, Reason, Result, Slam, Tracking, Trajectory, Verdict, Volume, Warning};
+use crate::{Error, Result, Tracking, Trajectory, Verdict, Volume, Warning};
 
 /// A frame that comes within this time was decoded already.
 const AT_HAND: Duration = Duration::from_micros(300);
@@ -21,6 +21,7 @@ const AT_HAND: Duration = Duration::from_micros(300);
 pub struct Scanning {
     pub(super) course: Course,
     pub(super) report: Report,
+    /// Whether it began without a snapshot.
     is_new: bool,
     /// Told with the first frame.
     doubt: Option<Warning>,
@@ -29,14 +30,8 @@ pub struct Scanning {
 }
 
 impl Scanning {
-    pub(super) fn new(course: Course, report: Report, doubt: Option<Warning>) -> Self {
-        Self {
-            is_new: course.trajectory().poses().is_empty() && course.mode() != Mode::Localize,
-            doubt,
-            is_busy: false,
-            course,
-            report,
-        }
+    pub(super) fn new(course: Course, report: Report, is_new: bool, doubt: Option<Warning>) -> Self {
+        Self { is_new, doubt, is_busy: false, course, report }
     }
 
     /// Plays a frame. Returns whether to go on: not after the last, an error, or a break from `observe`.
@@ -97,12 +92,9 @@ impl Scanning {
             Mode::FrameLoopAlone => Ok(()),
             _ => with_mapper!(course, mapper => mapper.finish().await),
         };
-        lose_other_pieces(&mut report.frames, course);
-        report.keep(
-            finished.and(gpu.run(async { course.volume().settle().await.and(gpu.finished().await) }).await),
-        );
-        report.refinement_time = start.elapsed();
-        report.engine_time += report.refinement_time;
+        with_mapper!(&*course, mapper => lose_other_pieces(&mut report.frames, mapper));
+        report.keep(finished.and(gpu.run(settle(course.volume())).await));
+        let mut refinement_time = start.elapsed();
         report.error = report.error.take().or_else(|| {
             let is_visit = with_mapper!(&*course, mapper => mapper.pieces[mapper.shown()].history.is_map);
             report.why_nothing_was_tracked(course.name(), is_visit)
@@ -114,10 +106,15 @@ impl Scanning {
             report.warn(slam.0.pieces[0].scanner.scan.doubt_about_color(), observe);
             report.warn(dataset.review(slam.trajectory(), &report.options), observe);
             has_unused_poses &= dataset.rough_poses().is_none();
-            if *is_new && !report.interrupted && report.error.is_none() {
-                report.error = gpu.run(fuse_where_poses_agree(slam, dataset)).await.err();
+            if *is_new && report.error.is_none() {
+                let start = Instant::now();
+                let refined = gpu.run(Refining { slam, dataset, report, observe }.run()).await;
+                report.keep(refined.and(gpu.run(settle(slam.reconstruction().volume())).await));
+                refinement_time += start.elapsed();
             }
         }
+        (report.refinement_time, report.engine_time) =
+            (refinement_time, report.engine_time + refinement_time);
         report.warn(
             report.doubts(with_mapper!(&*course, mapper => mapper.other_pieces()), has_unused_poses),
             observe,
@@ -160,34 +157,6 @@ impl std::fmt::Debug for Scanning {
     }
 }
 
-/// Frames that are not in the scan's main piece count as lost.
-fn lose_other_pieces(frames: &mut [FrameReport], course: &Course) {
-    let reason = match course.mode() {
-        Mode::FrameLoopAlone => return,
-        Mode::Localize => Reason::PlaceUnknown,
-        _ => Reason::OtherPiece,
-    };
-    let kept = with_mapper!(course, mapper => &mapper.pieces[mapper.shown()].graph.frames);
-    let kept: HashSet<_> = kept.iter().filter_map(|frame| frame.number).collect();
-    for (number, frame) in frames.iter_mut().enumerate() {
-        if frame.verdict != Verdict::Lost && !kept.contains(&number) {
-            (frame.verdict, frame.reason, frame.fused) = (Verdict::Lost, reason, false);
-        }
-    }
-}
-
-/// After tracking from rough poses, builds the model again if it belongs elsewhere among them.
-async fn fuse_where_poses_agree(slam: &mut Slam, dataset: &mut Dataset) -> Result<()> {
-    let rough = dataset.rough_poses().zip(dataset.median_depth());
-    let Some(trajectory) =
-        rough.and_then(|(rough, reach)| refining::fitted_to(&rough, slam.trajectory(), reach))
-    else {
-        return Ok(());
-    };
-    dataset.rewind_to(&trajectory);
-    slam.reconstruction().reset()?;
-    for frame in dataset {
-        slam.0.advance(&frame).await?;
-    }
-    Ok(())
+async fn settle(volume: &mut Volume) -> Result<()> {
+    volume.settle().await.and(volume.gpu.finished().await)
 }

@@ -10,13 +10,12 @@ use super::store::{Store, Stored};
 use crate::camera::{Camera, Sensor};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth};
+use crate::refinement::SmallView;
 use crate::surface::pack_sample;
 use crate::tracking::Thumbnail;
 use crate::view::{Mask, View, Weights};
 
 const JPEG_QUALITY: u8 = 95;
-/// What renderers write for no surface is beyond this.
-const BACKGROUND: f32 = 1e9;
 /// Depth of more than this many times the median is not kept, as it would cost the rest their precision.
 const FARTHEST_REACHES: f32 = 30.0;
 /// A small pixel has no depth if its farthest reading is over this many times its nearest.
@@ -44,14 +43,7 @@ impl Images {
         let sensor = view.sensor_in_use();
         sensor.validate()?;
         let not_slices = || Error::input("a photograph's images are textures", "give them as slices");
-        let usable = |depth: f32| if depth > 0.0 && depth < BACKGROUND { depth } else { 0.0 };
-        let mut depths: Vec<f32> = match &view.depth {
-            Depth::U16(units) => {
-                units.iter().map(|&units| f32::from(units % u16::MAX) / sensor.depth_scale as f32).collect()
-            }
-            Depth::F32(depths) => depths.iter().copied().map(usable).collect(),
-            Depth::Texture(_) => return Err(not_slices()),
-        };
+        let mut depths = view.depth.to_metres(sensor.depth_scale).ok_or_else(not_slices)?;
         match &view.mask {
             Some(Mask::U8(mask)) => {
                 depths.iter_mut().zip(mask.iter()).for_each(|(depth, &kept)| *depth *= f32::from(kept.min(1)))
@@ -156,6 +148,15 @@ impl Images {
         let SmallImages { depths, greys } = self.resampled(&camera);
         let luma = |pixel: usize| greys.as_ref().map(|greys| f32::from(greys[pixel]) / 255.0);
         Thumbnail::new(&camera, &Vec::from_iter((0..depths.len()).map(|i| pack_sample(depths[i], luma(i)))))
+    }
+
+    /// As one of so many `views`. Any `weights` are those of its pixels.
+    pub fn for_refinement(mut self, views: usize, with_color: bool, weights: Option<&[f32]>) -> SmallView {
+        self.rgb.take_if(|_| !with_color);
+        let (own, small) = (self.sensor.depth, SmallView::camera_for(self.sensor.depth, views));
+        let SmallImages { depths, greys } = self.resampled(&small);
+        let weight = |pixel| Some(weights?[own.pixel_of(small.ray(pixel))?]);
+        SmallView::new(small, depths, greys.as_deref(), |pixel| weight(pixel).unwrap_or(1.0))
     }
 
     pub fn resampled(&self, small: &Camera) -> SmallImages {

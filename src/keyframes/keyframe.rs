@@ -6,7 +6,7 @@ use super::images::Images;
 use super::store::{Store, Stored};
 use super::sweeps::{self, Sweeps};
 use crate::camera::{Camera, Sensor};
-use crate::solve::Twist;
+use crate::solve::view_change;
 use crate::tracking::Thumbnail;
 
 /// A thumbnail's depth is a mean over a cell, and only good to this share.
@@ -44,11 +44,6 @@ impl Viewpoint {
     pub fn change_to(&self, world_from_camera: DAffine3) -> f64 {
         view_change(self.world_from_camera, world_from_camera, self.reach)
     }
-}
-
-/// About the angle by which a scene at a depth of `reach` shifts between two poses.
-pub(crate) fn view_change(first: DAffine3, second: DAffine3, reach: f64) -> f64 {
-    Twist::from_transform(first.inverse() * second).displacement_at(reach) / reach
 }
 
 pub(crate) enum Readings {

@@ -12,7 +12,7 @@ pub(crate) use composer::Composer;
 pub use graph::Loop;
 pub(crate) use graph::{AnchoredPose, Graph};
 pub(crate) use images::Images;
-pub(crate) use keyframe::{Keyframe, Readings, Source, Standing, Viewpoint, view_change};
+pub(crate) use keyframe::{Keyframe, Readings, Source, Standing, Viewpoint};
 pub use photographs::Photographs;
 pub(crate) use photographs::{Photograph, Up};
 pub(crate) use store::Stored;

@@ -7,7 +7,7 @@ use crate::camera::{Camera, Sensor};
 use crate::error::Result;
 use crate::frame::{Color, Depth, Frame, PoseHint};
 use crate::keyframes::{Composer, Graph, Images, Keyframe, Readings, Stored};
-use crate::options::{Options, Preset};
+use crate::options::{Options, Preset, TrackingMode};
 use crate::reconstruction::{Odometry, Policy, Reconstruction, Stopwatch, World};
 use crate::snapshot::Scan;
 use crate::tracking::{PairFit, Place, Places, TrackerState, Tracking};
@@ -89,6 +89,11 @@ impl Scanner for DepthCamera {
         Some(self.scan.sensor().depth)
     }
 
+    fn tracks_by_color(&self) -> bool {
+        let mode = self.scan.options().effective_tracking();
+        mode != TrackingMode::Depth && !self.scan.world.state.stats.doubts_color(mode, &self.scan.sensor())
+    }
+
     async fn advance(&mut self, frame: &Self::Input<'_>, policy: Policy) -> Result<Tracking> {
         self.scan.advance_with(frame, policy).await
     }
@@ -109,7 +114,7 @@ impl Scanner for DepthCamera {
     }
 
     fn foreign_readings(&self, frame: &Frame) -> Option<Result<Readings>> {
-        let sensor = frame.sensor.filter(|sensor| *sensor != self.scan.sensor())?;
+        let sensor = frame.own_sensor(self.scan.sensor())?;
         let view = View { color: frame.color.clone(), ..View::new(sensor, frame.depth.clone(), self.pose()) };
         Some(Images::of_view(&view).map(|images| Readings::Images(images.into())))
     }

@@ -11,11 +11,12 @@ use crate::camera::Camera;
 use crate::cloud::cell_means;
 use crate::error::Result;
 use crate::frame::PoseHint;
-use crate::keyframes::{Graph, Readings, Sweeps, view_change};
+use crate::keyframes::{Graph, Readings, Sweeps};
 use crate::lidar::{CELLS_PER_REACH, Fused, LidarLoop, Odometry, THINNING_VOXELS, moved, search};
 use crate::reconstruction::{Policy, Stopwatch, World};
 use crate::registration::Search;
 use crate::snapshot::Scan;
+use crate::solve::view_change;
 use crate::sweep::Sweep;
 use crate::tracking::{PairFit, Tracking};
 

@@ -32,6 +32,15 @@ impl<S: Scanner> Mapper<S> {
         (0..self.pieces.len()).max_by_key(|&index| rank(&self.pieces[index])).unwrap_or(0)
     }
 
+    /// From an earlier pass over the same frames, of which this has played only the first piece again.
+    #[cfg(feature = "formats")]
+    pub fn take_other_pieces(&mut self, earlier: &mut Self) {
+        for mut piece in earlier.pieces.drain(1..) {
+            piece.history.birth = self.pieces.len();
+            self.pieces.push(piece);
+        }
+    }
+
     /// Makes a piece the first, which needs no GPU. The stopwatch stays with the first.
     pub fn exchange(&mut self, index: usize) {
         if let Ok([first, other]) = self.pieces.get_disjoint_mut([0, index]) {

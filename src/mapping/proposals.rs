@@ -3,7 +3,8 @@
 use glam::DAffine3;
 
 use super::drift::SPACING;
-use crate::keyframes::{Graph, Keyframe, Standing, view_change};
+use crate::keyframes::{Graph, Keyframe, Standing};
+use crate::solve::view_change;
 
 /// A pair is worth aligning if each shows this share of the other, and their views are within this angle.
 const MIN_SHARED: f64 = 0.3;
@@ -12,9 +13,8 @@ const MAX_CHANGE: f64 = 2.0;
 const REDUNDANT: (f64, f64) = (1.5 * SPACING, 0.9);
 /// A way this long is worth cutting short.
 const MIN_SHORT_CUT: f64 = 2.0;
-/// So many keyframes in a row span about one view. The tracker has tied those better than pairs can.
+/// So many keyframes in a row span about one view.
 const SAME_VISIT: usize = 6;
-const PARTNERS: usize = 4;
 
 /// Of some keyframes, those that show the same as `own` would from a `pose`, the most first. Each may be `slack`
 /// metres off.
@@ -96,20 +96,15 @@ pub(super) fn short_cut(
     .copied()
 }
 
-/// Of the keyframes from earlier visits, those that overlap `later` most, from as many visits as there are.
-pub(super) fn partners(graph: &Graph, later: usize) -> Vec<usize> {
-    let apart =
-        |first: usize, second: usize| graph.pose(first).translation.distance(graph.pose(second).translation);
-    let walked = (0..later).rev().scan(0.0, |walked, index| {
-        *walked += apart(index, index + 1);
-        Some((index, *walked))
-    });
-    let came_back = walked.skip(SAME_VISIT).filter(|&(index, walked)| walked > 2.0 * apart(index, later));
-    let (own, mut chosen, mut spare) =
-        ((&graph.keyframes[later], graph.pose(later)), Vec::<usize>::new(), Vec::new());
-    for earlier in overlapping(graph, own, came_back.map(|(index, _)| index), |_| 0.0) {
-        let is_other_visit = chosen.iter().all(|other| other.abs_diff(earlier) > SAME_VISIT / 2);
-        if is_other_visit { &mut chosen } else { &mut spare }.push(earlier);
+/// Tells whether the sensor came back between two keyframes, the earlier first. The tracker has tied those of one visit
+/// better than pairs can.
+pub(super) fn different_visits(poses: &[DAffine3]) -> impl Fn([usize; 2]) -> bool {
+    let apart = |first: usize, second: usize| poses[first].translation.distance(poses[second].translation);
+    let walked = Vec::from_iter((0..poses.len()).scan(0.0, |walked, index| {
+        *walked += apart(index.saturating_sub(1), index);
+        Some(*walked)
+    }));
+    move |[first, second]| {
+        second - first > SAME_VISIT && walked[second] - walked[first] > 2.0 * apart(first, second)
     }
-    chosen.into_iter().chain(spare).take(PARTNERS).collect()
 }

@@ -7,7 +7,8 @@ use super::piece::Piece;
 use super::scanner::{Guess, Pair, Scanner};
 use super::{Mapper, Mode, proposals};
 use crate::error::Result;
-use crate::keyframes::{Loop, view_change};
+use crate::keyframes::Loop;
+use crate::solve::view_change;
 use crate::solve::{Edge, Twist};
 use crate::tracking::PairFit;
 
@@ -37,10 +38,6 @@ pub(super) struct Sighting {
     is_bare: bool,
     /// Whether the view fits nowhere else.
     is_unique: bool,
-}
-
-pub(super) fn fits<S: Scanner>(fit: &PairFit) -> bool {
-    fit.shared > MIN_SHARED && fit.in_empty_space < S::MAX_IN_EMPTY_SPACE
 }
 
 impl<S: Scanner> Mapper<S> {
@@ -199,7 +196,8 @@ async fn verify<S: Scanner>(
     is_anywhere: bool,
 ) -> Result<Option<PairFit>> {
     let is_proof = |fit: &PairFit| {
-        fits::<S>(fit)
+        fit.shared > MIN_SHARED
+            && fit.in_empty_space < S::MAX_IN_EMPTY_SPACE
             && !fit.is_degenerate
             && fit.correlation.is_none_or(|own| own > MIN_CORRELATION[usize::from(is_anywhere)])
     };

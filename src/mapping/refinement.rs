@@ -1,42 +1,59 @@
 //! Refining all of a camera's keyframes against each other at the end.
 
+use std::ops::ControlFlow;
+
 use glam::{DAffine3, DVec3};
 
-use super::drift::{self, SPREAD};
+use super::drift::SPREAD;
 use super::piece::Piece;
-use super::proposals;
-use super::recognition::fits;
-use super::scanner::{Guess, Scanner};
+use super::proposals::different_visits;
+use super::scanner::Scanner;
 use crate::error::Result;
-use crate::keyframes::{Standing, Viewpoint};
-use crate::solve::{Twist, fit_rigid};
+use crate::keyframes::{Images, Keyframe, Standing, Viewpoint};
+use crate::refinement::{Problem, Refined, SmallView, Unknowns, choose_pairs};
+use crate::solve::{PoseGraph, Twist, fit_rigid};
 
 /// A refinement that moves no surface by this many voxels is not worth fusing again.
 const MIN_REFINEMENT_VOXELS: f64 = 2.0;
+/// The solver counts each tile of each pair, though a sensor that is not calibrated bends all of them alike. The edges'
+/// information allows for that bend, so they are weighted up to match.
+const EDGE_WEIGHT: f64 = 500.0;
 
 impl<S: Scanner> Piece<S> {
-    /// Aligns each keyframe with those of earlier visits, and solves the graph with these edges too.
+    /// Solves for all poses at once, by the graph's edges and by the keyframes that different visits have of a place.
     pub(super) async fn refine(&mut self) -> Result<()> {
         let (graph, views) = (&self.graph, Vec::from_iter(self.graph.keyframes.iter().map(|own| own.view)));
         let has_grown = std::mem::replace(&mut self.history.refined, views.len()) < views.len();
-        if !has_grown || self.model.is_edited || self.scanner.camera().is_none() {
+        let PoseGraph { poses, is_fixed, mut edges } = graph.pose_graph();
+        let are_visits = different_visits(&poses);
+        let may_pair = |[first, second]: [usize; 2]| {
+            !(is_fixed[first] && is_fixed[second]) && are_visits([first, second])
+        };
+        let has_pairs = || (0..poses.len()).any(|second| (0..second).any(|first| may_pair([first, second])));
+        if !has_grown || self.model.is_edited || self.scanner.camera().is_none() || !has_pairs() {
             return Ok(());
         }
-        let mut refined = graph.pose_graph();
-        for later in (0..views.len()).filter(|&index| views[index].standing == Standing::Tracked) {
-            for earlier in proposals::partners(graph, later) {
-                let start = graph.pose(earlier).inverse() * graph.pose(later);
-                let fit = self.scanner.fit([(graph, earlier), (graph, later)], start, Guess::Near).await?;
-                refined.edges.extend(
-                    fit.filter(fits::<S>)
-                        .map(|fit| drift::measured([earlier, later], &fit, views[earlier].reach)),
-                );
-            }
-        }
-        if refined.edges.len() == graph.edges.len() && graph.loops.is_empty() {
-            return Ok(());
-        }
-        refined.solve_robustly();
+        let small = |Keyframe { sensor, packed, .. }: &Keyframe| {
+            let Some(sensor) = sensor else { return Ok(SmallView::empty()) };
+            Ok(Images::load(*sensor, packed)?.for_refinement(
+                poses.len(),
+                self.scanner.tracks_by_color(),
+                None,
+            ))
+        };
+        let images = graph.keyframes.iter().map(small).collect::<Result<Vec<_>>>()?;
+        edges.iter_mut().for_each(|edge| edge.information *= EDGE_WEIGHT);
+        let problem = Problem {
+            views: &images,
+            poses: &poses,
+            pairs: &choose_pairs(&images, &poses, may_pair),
+            unknowns: Unknowns { poses: true, ..Unknowns::default() },
+            is_fixed: &is_fixed,
+            edges: &edges,
+        };
+        let solved =
+            problem.solve(&self.scanner.world().volume.gpu, &mut |_| ControlFlow::Continue(())).await?;
+        let Some(Refined { estimate: refined, .. }) = solved else { return Ok(()) };
         let (near_model, shift) = without_common_motion(&views, &refined.poses);
         // What is within the error of the alignments behind it would only take the poses off the model.
         if shift < SPREAD {

@@ -44,6 +44,10 @@ pub(crate) trait Scanner: Sized {
     fn pose(&self) -> DAffine3;
     /// A camera tracks against the volume. A lidar does not.
     fn camera(&self) -> Option<Camera>;
+    /// Whether its colour lies on its depth, and may be aligned by.
+    fn tracks_by_color(&self) -> bool {
+        false
+    }
     async fn advance(&mut self, input: &Self::Input<'_>, policy: Policy) -> Result<Tracking>;
 
     /// Begins a keyframe with the last frame, and returns its reach.

@@ -28,7 +28,7 @@ use crate::pose::orthonormalized;
 use crate::surface::Intake;
 use crate::tracking::{LastPose, Reason, TrackerState, Tracking, Verdict};
 use crate::trajectory::Trajectory;
-use crate::view::View;
+use crate::view::{View, Weights};
 use crate::volume::Volume;
 
 /// The engine: depth frames go in; poses and a coloured surface come out.
@@ -92,7 +92,7 @@ impl Reconstruction {
     pub(crate) async fn advance_with(&mut self, frame: &Frame<'_>, policy: Policy) -> Result<Tracking> {
         frame.validate()?;
         self.stopwatch.start().await?;
-        if let Some(sensor) = frame.sensor.filter(|sensor| *sensor != self.sensor()) {
+        if let Some(sensor) = frame.own_sensor(self.sensor()) {
             return self.fuse_with_own_sensor(frame, sensor).await;
         }
         let mut commands = self.gpu.commands();
@@ -184,8 +184,9 @@ impl Reconstruction {
             ));
         };
         let world_from_camera = orthonormalized(pose);
-        let view =
-            View { color: frame.color.clone(), ..View::new(sensor, frame.depth.clone(), world_from_camera) };
+        let (color, weights) =
+            (frame.color.clone(), frame.weights.as_deref().map(|own| Weights::F32(own.into())));
+        let view = View { color, weights, ..View::new(sensor, frame.depth.clone(), world_from_camera) };
         self.world.volume.add_view(&view).await?;
         self.stopwatch.lap(|times| &mut times.fuse).await?;
         self.world.state.motion.advance(LastPose { time: frame.time, world_from_camera, prior: None }, true);
@@ -257,9 +258,11 @@ impl Reconstruction {
     /// A warning, if colour is not tracked by because it does not lie on the depth.
     #[cfg(feature = "formats")]
     pub(crate) fn doubt_about_color(&self) -> Option<crate::Warning> {
-        let (tracker, stats) = (self.tracker.as_ref()?, &self.world.state.stats);
-        let zoom =
-            stats.color_check.misfit().filter(|_| tracker.solver.doubts_color((&tracker.live, stats)))?;
+        let (mode, stats) = (self.options.effective_tracking(), &self.world.state.stats);
+        let zoom = stats
+            .color_check
+            .misfit()
+            .filter(|_| self.tracker.is_some() && stats.doubts_color(mode, &self.sensor()))?;
         let how = if zoom == 1.0 { "to one side".into() } else { format!("about {zoom:.2} times as large") };
         let message = format!(
             "the colour is not aligned with the depth, and shows things {how}; the camera is tracked by depth alone, and \

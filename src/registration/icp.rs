@@ -66,6 +66,7 @@ impl Run<'_> {
 
 impl Linearize for Run<'_> {
     type Estimate = Estimate;
+    type Step = (Twist, Motions);
 
     /// The pairs on the GPU are those of one pose, so there is one estimate.
     async fn steps(&mut self, estimates: &mut [&mut Estimate]) -> Result<Vec<Option<(Twist, Motions)>>> {
@@ -85,7 +86,7 @@ impl Linearize for Run<'_> {
         Ok(vec![Some((step_between(pose, self.constrained(stepped(pose, step))), motions))])
     }
 
-    fn take(&self, (outcome, unpaired): &mut Estimate, step: Twist, gain: f64) -> bool {
+    fn take(&self, (outcome, unpaired): &mut Estimate, &(step, _): &Self::Step, gain: f64) -> bool {
         let (stage, pose, step) = (self.stage, outcome.target_from_source, step.scaled(gain));
         let Some((sums, growth)) = &self.sums else { return true };
         let scale = (scale_of(pose) * (gain * growth).exp()).clamp(MAX_SCALE.recip(), MAX_SCALE);

@@ -1,4 +1,6 @@
-//! Checks of measuring, tracking and texturing.
+//! Checks of measuring, tracking, refining and texturing.
+
+use std::ops::ControlFlow;
 
 use glam::{DAffine3, DVec2, DVec3, Vec3};
 use wgpu::TextureFormat::{self, R16Uint, R32Float, Rgba8Unorm};
@@ -6,9 +8,12 @@ use wgpu::TextureFormat::{self, R16Uint, R32Float, Rgba8Unorm};
 use super::rig::{CAMERA, Outcome, SENSOR, at_most, corner, mean, nudge, pose_error, wall};
 use crate::finish::{bake, draw};
 use crate::gpu::Image;
+use crate::keyframes::Images;
+use crate::refinement::{Problem, Refined, Unknowns};
+use crate::solve::view_change;
 use crate::synthetic::{Material, Noise, Shape};
 use crate::{
-    Color, Depth, Error, Frame, Gpu, Mesh, Odometry, Options, Photographs, Reconstruction, Slam,
+    Color, Depth, Error, Frame, Gpu, Mesh, Odometry, Options, Photographs, Reconstruction, Sensor, Slam,
     TrackingMode, View,
 };
 
@@ -107,6 +112,30 @@ pub async fn keeping_keyframes(gpu: &Gpu) -> Outcome {
         .filter(|(_, depth)| **depth > 0.0)
         .map(|(i, &depth)| error(CAMERA.ray(i) * f64::from(depth)));
     at_most("the keyframe's error in metres", mean(errors), 0.0015)
+}
+
+/// A view whose pose and depth are both off must come to lie on another.
+pub async fn refining(gpu: &Gpu) -> Outcome {
+    let small = |(pose, scale): (DAffine3, f64)| {
+        let Frame { depth, color, .. } = corner().render(&SENSOR, pose, 0.0, Noise::None);
+        let sensor = Sensor { depth_scale: SENSOR.depth_scale / scale, ..SENSOR };
+        Images::of_view(&View { color, ..View::new(sensor, depth, pose) })
+            .map(|own| own.for_refinement(2, true, None))
+    };
+    let problem = Problem {
+        views: &[small((DAffine3::IDENTITY, 1.0))?, small((nudge(), 1.03))?],
+        poses: &[DAffine3::IDENTITY, DAffine3::from_rotation_z(0.01) * nudge()],
+        pairs: &[[0, 1]],
+        unknowns: Unknowns { poses: true, depth: true, camera: false },
+        is_fixed: &[true, false],
+        edges: &[],
+    };
+    let solved = problem.solve(gpu, &mut |_| ControlFlow::Continue(())).await?;
+    let Refined { estimate, disagreement: [before, after] } = solved.ok_or("the views do not overlap")?;
+    at_most("the share of the disagreement that is left", after / before, 0.02)?;
+    let ratio = (estimate.depths[0].scale - estimate.depths[1].scale).exp();
+    at_most("the error of the scale", (ratio - 1.03).abs(), 0.003)?;
+    at_most("the pose's error in radians", view_change(estimate.poses[1], nudge(), 1.0), 0.003)
 }
 
 /// A square without colours must come to look like its photograph.

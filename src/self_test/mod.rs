@@ -12,7 +12,7 @@ use crate::{Error, Gpu};
 
 type Run = fn(&Gpu) -> Pin<Box<dyn Future<Output = Outcome> + '_>>;
 
-const CHECKS: [(&str, Run); 13] = [
+const CHECKS: [(&str, Run); 14] = [
     ("filter and normals", |gpu| Box::pin(frames::measuring(gpu))),
     ("point-to-plane ICP", |gpu| Box::pin(frames::aligning_by_depth(gpu))),
     ("photometric ICP", |gpu| Box::pin(frames::aligning_by_color(gpu))),
@@ -24,6 +24,7 @@ const CHECKS: [(&str, Run); 13] = [
     ("points and distance fields", |gpu| Box::pin(volume::measuring_distances(gpu))),
     ("tracking against the model", |gpu| Box::pin(frames::tracking(gpu))),
     ("keyframes and moving things", |gpu| Box::pin(frames::keeping_keyframes(gpu))),
+    ("joint refinement", |gpu| Box::pin(frames::refining(gpu))),
     ("texture baking", |gpu| Box::pin(frames::texturing(gpu))),
     ("cloud registration", |gpu| Box::pin(frames::registering(gpu))),
 ];

@@ -33,6 +33,9 @@ pub struct InputSettings {
     /// Depth is the distance along each pixel's ray, not along z
     #[cfg_attr(feature = "cli", arg(long))]
     ray_distance: bool,
+    /// The images hold 1 / depth, as disparity maps and relative-depth networks do
+    #[cfg_attr(feature = "cli", arg(long))]
+    inverse_depth: bool,
     /// Ignore depth where these images are black: one for each frame, named like it, or one for all
     #[cfg_attr(feature = "cli", arg(long, value_name = "DIR"))]
     #[serde(deserialize_with = "path")]
@@ -54,9 +57,15 @@ pub struct InputSettings {
     /// The order in a pose file that has no header [default: xyzw]
     #[cfg_attr(feature = "cli", arg(long, value_name = "ORDER"))]
     quaternion_order: Option<QuaternionOrder>,
-    /// Take the poses as rough: track from them, and stay in their frame
+    /// Take the poses as rough, and stay in their frame: track a sequence from them, or align separate views
     #[cfg_attr(feature = "cli", arg(long))]
     refine_poses: bool,
+    /// Correct the scale, shift and warp of each view's depth, as a depth network's output needs
+    #[cfg_attr(feature = "cli", arg(long))]
+    refine_depth: bool,
+    /// Find the focal length and the distortion of depth that all frames share, and write refined-camera.json
+    #[cfg_attr(feature = "cli", arg(long))]
+    refine_camera: bool,
     /// The topic of a bag whose odometry or poses to use, in place of /tf
     #[cfg_attr(feature = "cli", arg(long, value_name = "TOPIC"))]
     pose_topic: Option<String>,
@@ -108,6 +117,7 @@ impl InputSettings {
                 pose_topic: self.pose_topic,
                 masks: self.masks,
                 ray_distance: self.ray_distance,
+                inverse_depth: self.inverse_depth,
                 earlier_sensor: None,
             },
             start: self.start.unwrap_or(0),
@@ -123,6 +133,8 @@ impl InputSettings {
             pose_scale: self.pose_scale,
             quaternion_w_first: self.quaternion_order == Some(QuaternionOrder::Wxyz),
             refine_poses: self.refine_poses,
+            refine_depth: self.refine_depth,
+            refine_camera: self.refine_camera,
         })
     }
 }

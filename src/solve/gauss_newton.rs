@@ -1,4 +1,4 @@
-//! The Gauss-Newton loop that aligns both frames and clouds, and the choice among several starts.
+//! The Gauss-Newton loop that aligns frames, clouds and sets of views, and the choice among several starts.
 
 use super::{Motions, Twist};
 use crate::error::Result;
@@ -8,17 +8,34 @@ const PARALLEL_STEPS: f64 = 0.85;
 /// The largest ratio of two steps that is extrapolated, which adds two thirds to a step.
 const MAX_STEP_RATIO: f64 = 0.4;
 
-/// A least-squares problem in a pose.
+/// A change of a problem's unknowns.
+pub(crate) trait Step {
+    /// The product of two steps, under the metric that came with this one.
+    fn dot(&self, a: &Self, b: &Self) -> f64;
+    fn scaled(&self, factor: f64) -> Self;
+}
+
+impl Step for (Twist, Motions) {
+    fn dot(&self, a: &Self, b: &Self) -> f64 {
+        self.1.dot(a.0, b.0)
+    }
+
+    fn scaled(&self, factor: f64) -> Self {
+        (self.0.scaled(factor), self.1)
+    }
+}
+
+/// A least-squares problem.
 pub(crate) trait Linearize {
     type Estimate;
+    type Step: Step;
 
     /// The step that the linearisation about each estimate asks for, or `None` where nothing is paired.
     /// All estimates come at once, so that they can share a readback.
-    async fn steps(&mut self, estimates: &mut [&mut Self::Estimate])
-    -> Result<Vec<Option<(Twist, Motions)>>>;
+    async fn steps(&mut self, estimates: &mut [&mut Self::Estimate]) -> Result<Vec<Option<Self::Step>>>;
 
     /// Moves an estimate by `gain` times its `step`, and says whether it has settled.
-    fn take(&self, estimate: &mut Self::Estimate, step: Twist, gain: f64) -> bool;
+    fn take(&self, estimate: &mut Self::Estimate, step: &Self::Step, gain: f64) -> bool;
 }
 
 /// Iterates until every estimate has settled.
@@ -27,13 +44,14 @@ pub(crate) async fn minimize<P: Linearize>(
     estimates: &mut [P::Estimate],
     max_iterations: u32,
 ) -> Result<()> {
-    let mut moving = Vec::from_iter(estimates.iter_mut().map(|estimate| (estimate, Gain::default())));
+    let mut moving =
+        Vec::from_iter(estimates.iter_mut().map(|estimate| (estimate, Gain { last: None, halvings: 0 })));
     for _ in 0..max_iterations {
         let mut estimates = Vec::from_iter(moving.iter_mut().map(|(estimate, _)| &mut **estimate));
         let mut steps = problem.steps(&mut estimates).await?.into_iter();
         moving.retain_mut(|(estimate, gain)| {
             let step = steps.next().flatten();
-            step.is_some_and(|(step, motions)| !problem.take(estimate, step, gain.of(step, &motions)))
+            step.is_some_and(|step| !problem.take(estimate, &step, gain.of(&step)))
         });
         if moving.is_empty() {
             break;
@@ -43,16 +61,16 @@ pub(crate) async fn minimize<P: Linearize>(
 }
 
 /// How much of a step to take, as the step before it tells.
-#[derive(Default)]
-struct Gain {
-    last: Option<Twist>,
+struct Gain<S> {
+    last: Option<S>,
     halvings: i32,
 }
 
-impl Gain {
-    fn of(&mut self, step: Twist, motions: &Motions) -> f64 {
-        let last = self.last.unwrap_or_default();
-        let (along, now, then) = (motions.dot(step, last), motions.dot(step, step), motions.dot(last, last));
+impl<S: Step> Gain<S> {
+    fn of(&mut self, step: &S) -> f64 {
+        let [along, then] =
+            self.last.as_ref().map_or([0.0; 2], |last| [step, last].map(|one| step.dot(one, last)));
+        let now = step.dot(step, step);
         // Pairs that flip to and fro would keep the pose circling for ever.
         self.halvings += i32::from(along < -0.5 * then);
         // Reweighting and pairing anew make steps fall short by a steady ratio. Where two in a row point the same
@@ -102,6 +120,7 @@ mod tests {
 
     impl Linearize for Misjudging {
         type Estimate = (DVec3, u32);
+        type Step = (Twist, Motions);
 
         async fn steps(
             &mut self,
@@ -111,7 +130,7 @@ mod tests {
             Ok(estimates.iter().map(|estimate| Some((step(estimate.0), Motions::at_distance(1.0)))).collect())
         }
 
-        fn take(&self, (position, iterations): &mut (DVec3, u32), step: Twist, gain: f64) -> bool {
+        fn take(&self, (position, iterations): &mut (DVec3, u32), (step, _): &Self::Step, gain: f64) -> bool {
             (*position, *iterations) = (*position + gain * step.translation, *iterations + 1);
             step.translation.length() < 1e-6
         }

@@ -12,9 +12,6 @@ const MAX_ITERATIONS: usize = 12;
 const MIN_GAIN: f64 = 0.01;
 /// A true edge adds a χ² of about 6. Drift is not as random as that assumes, so this is 15 σ.
 const MAX_ADDED_COST: f64 = 225.0;
-/// The χ² at which Cauchy's weight halves.
-const OUTLIER_COST: f64 = 12.0;
-const REWEIGHTINGS: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Edge {
@@ -30,6 +27,12 @@ impl Edge {
     pub fn error(&self, poses: &[DAffine3]) -> Twist {
         let [first, second] = self.ends.map(|end| poses[end]);
         Twist::from_transform(first.inverse() * second * self.first_from_second.inverse())
+    }
+
+    /// Twists a and b in the two poses' own frames change the error by Ad(first⁻¹ second) b − a.
+    pub fn jacobians(&self, poses: &[DAffine3]) -> [Matrix6<f64>; 2] {
+        let [first, second] = self.ends.map(|end| poses[end]);
+        [-Matrix6::identity(), adjoint(first.inverse() * second)]
     }
 
     fn cost(&self, poses: &[DAffine3]) -> f64 {
@@ -55,19 +58,6 @@ impl PoseGraph {
         (self.solve() - before < MAX_ADDED_COST).then_some(self)
     }
 
-    /// Solves with less weight on edges that disagree with the rest. The poses must be near already.
-    pub fn solve_robustly(&mut self) {
-        let stated = self.edges.clone();
-        self.solve();
-        for _ in 0..REWEIGHTINGS {
-            for (edge, stated) in self.edges.iter_mut().zip(&stated) {
-                edge.information = stated.information / (1.0 + stated.cost(&self.poses) / OUTLIER_COST);
-            }
-            self.solve();
-        }
-        self.edges = stated;
-    }
-
     /// Returns the χ² that is left.
     fn solve(&mut self) -> f64 {
         let mut cost = self.cost();
@@ -89,15 +79,11 @@ impl PoseGraph {
         self.edges.iter().map(|edge| edge.cost(&self.poses)).sum()
     }
 
-    /// Twists a and b in the two poses' own frames change an edge's error by Ad(first⁻¹ second) b − a.
     fn linearize(&self) -> BlockSystem {
         let mut system = BlockSystem::new(self.poses.len());
         for edge in &self.edges {
-            let ([first, second], error) = (edge.ends, edge.error(&self.poses).to_vector());
-            let ends = [
-                (first, -Matrix6::identity()),
-                (second, adjoint(self.poses[first].inverse() * self.poses[second])),
-            ];
+            let (error, jacobians) = (edge.error(&self.poses).to_vector(), edge.jacobians(&self.poses));
+            let ends = [0, 1].map(|end| (edge.ends[end], jacobians[end]));
             let movable = || ends.iter().filter(|(end, _)| !self.is_fixed[*end]);
             for (row, jacobian) in movable() {
                 let weighted = jacobian.transpose() * edge.information;
@@ -167,15 +153,5 @@ mod tests {
             assert!(gap(&closed, &truth, STEPS - 1) < 0.03 && closed.poses[0] == truth[0]);
             assert!(closed.with_loop(&planted).is_none());
         }
-    }
-
-    #[test]
-    fn a_wrong_edge_among_many_loses_its_say() {
-        let (truth, mut graph) = lap(1);
-        let pairs = (0..STEPS).flat_map(|first| [1, 2, 3].map(|ahead| [first, (first + ahead) % STEPS]));
-        graph.edges = pairs.map(|ends| edge(&truth, ends)).collect();
-        graph.edges[40].first_from_second.translation.x += 0.5;
-        graph.solve_robustly();
-        assert!((0..STEPS).all(|node| gap(&graph, &truth, node) < 0.01));
     }
 }

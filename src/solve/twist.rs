@@ -75,3 +75,8 @@ impl Twist {
         Self { rotation: DVec3::new(x[0], x[1], x[2]), translation: DVec3::new(x[3], x[4], x[5]) }
     }
 }
+
+/// About the angle by which a scene at a `depth` shifts between two poses.
+pub(crate) fn view_change(first: DAffine3, second: DAffine3, depth: f64) -> f64 {
+    Twist::from_transform(first.inverse() * second).displacement_at(depth) / depth
+}

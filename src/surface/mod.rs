@@ -10,5 +10,5 @@ mod upload;
 pub(crate) use intake::Intake;
 pub use map::SurfaceMap;
 pub(crate) use measurement::Measurement;
-pub(crate) use noise::DepthNoise;
+pub(crate) use noise::{DepthNoise, MAX_SLOPE};
 pub(crate) use pyramid::{Surface, pack_sample, unpack_sample};

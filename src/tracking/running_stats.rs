@@ -2,6 +2,8 @@
 
 use super::color_check::ColorCheck;
 use super::glimpse::Glimpse;
+use crate::camera::Sensor;
+use crate::options::TrackingMode;
 use crate::surface::DepthNoise;
 
 /// Depth that scatters by less than this share of itself is more exact than a pixel at 160×120 can show.
@@ -55,6 +57,11 @@ impl RunningStats {
         });
         noise.depth = noise.depth.followed_by(own);
         noise.is_exact &= noise.depth.scatter(depth) < EXACT_SCATTER;
+    }
+
+    /// Whether colour is left out because it does not lie on the depth as the sensor says.
+    pub fn doubts_color(&self, mode: TrackingMode, sensor: &Sensor) -> bool {
+        mode == TrackingMode::Auto && !sensor.color_is_approximate && self.color_check.misfit().is_some()
     }
 
     /// How many times its residuals' spread alone would have colour count. Where neighbouring errors of a term

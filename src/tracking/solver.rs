@@ -56,14 +56,7 @@ impl Solver {
     }
 
     pub fn uses_color(&self, (live, stats): Live) -> bool {
-        live.has_color && self.mode != TrackingMode::Depth && !self.doubts_color((live, stats))
-    }
-
-    /// Whether colour is left out because it does not lie on the depth as the sensor says.
-    pub fn doubts_color(&self, (live, stats): Live) -> bool {
-        self.mode == TrackingMode::Auto
-            && !live.sensor.color_is_approximate
-            && stats.color_check.misfit().is_some()
+        live.has_color && self.mode != TrackingMode::Depth && !stats.doubts_color(self.mode, &live.sensor)
     }
 
     /// Whether the live frame has enough depth to track, whatever the reference holds.
@@ -156,6 +149,7 @@ struct OnLevel<'a> {
 
 impl Linearize for OnLevel<'_> {
     type Estimate = Alignment;
+    type Step = (Twist, Motions);
 
     async fn steps(&mut self, alignments: &mut [&mut Alignment]) -> Result<Vec<Option<(Twist, Motions)>>> {
         let Self { solver, live, level, .. } = *self;
@@ -169,7 +163,7 @@ impl Linearize for OnLevel<'_> {
         Ok(alignments.iter_mut().zip(all).map(solve).collect())
     }
 
-    fn take(&self, alignment: &mut Alignment, step: Twist, gain: f64) -> bool {
+    fn take(&self, alignment: &mut Alignment, &(step, _): &Self::Step, gain: f64) -> bool {
         let step = step.scaled(gain);
         alignment.take(step);
         // A finer level will correct what a coarser one leaves. From a start that was nearly right, a short step is

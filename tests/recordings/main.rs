@@ -22,4 +22,5 @@ mod mistakes;
 mod outputs;
 mod poses;
 mod real;
+mod refinement;
 mod robots;

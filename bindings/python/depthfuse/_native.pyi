@@ -109,7 +109,7 @@ def reconstruct(
     out: Path,
     settings: Settings,
     on_frame: Callable[[int, str], None],
-    on_finishing: Callable[[float], None],
+    on_share: Callable[[str, float], None],
     on_warning: Callable[[str], None],
 ) -> str: ...
 def register(

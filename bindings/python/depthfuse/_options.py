@@ -32,6 +32,7 @@ class RecordingOptions(TypedDict, total=False):
     intrinsics: ArrayLike | Path | None
     depth_scale: float | None
     ray_distance: bool
+    inverse_depth: bool
     masks: Path | None
     no_color: bool
     poses: Path | None
@@ -39,6 +40,8 @@ class RecordingOptions(TypedDict, total=False):
     pose_scale: float | None
     quaternion_order: Literal["xyzw", "wxyz"] | None
     refine_poses: bool
+    refine_depth: bool
+    refine_camera: bool
     pose_topic: str | None
     depth_topic: str | list[str] | None
     color_topic: str | list[str] | None

@@ -26,9 +26,12 @@ class Bar:
             self.drawn = now
 
     def show_finishing(self, share: float) -> None:
+        self.show_share("finishing the mesh", share)
+
+    def show_share(self, work: str, share: float) -> None:
         now = time.monotonic()
         if self.is_shown and (now - self.drawn > self.SECONDS_BETWEEN_DRAWS or share == 1):
-            self._draw(f"[{'#' * int(self.WIDTH * share):{self.WIDTH}}] finishing the mesh, {share:.0%}")
+            self._draw(f"[{'#' * int(self.WIDTH * share):{self.WIDTH}}] {work}, {share:.0%}")
             self.drawn = now
 
     def clear(self) -> None:

@@ -28,7 +28,7 @@ pub fn reconstruct(
     out: PathBuf,
     settings: Keywords,
     on_frame: Py<PyAny>,
-    on_finishing: Py<PyAny>,
+    on_share: Py<PyAny>,
     on_warning: Py<PyAny>,
 ) -> PyResult<String> {
     let (settings, mut raised) = (parse::<ReconstructSettings>(settings)?, None);
@@ -43,7 +43,10 @@ pub fn reconstruct(
                     .check_signals()
                     .and_then(|()| on_frame.call1(py, (frames, tracking.verdict.to_string())).map(drop)),
                 Progress::WarningDetails(warning) => on_warning.call1(py, (warning_json(warning),)).map(drop),
-                Progress::Finishing(share) => on_finishing.call1(py, (share,)).map(drop),
+                Progress::Refining(share) => {
+                    py.check_signals().and_then(|()| on_share.call1(py, ("refining", share)).map(drop))
+                }
+                Progress::Finishing(share) => on_share.call1(py, ("finishing the mesh", share)).map(drop),
                 _ => Ok(()),
             });
             raised = raised.take().or(told.err());

@@ -22,7 +22,13 @@ impl Dataset {
     fn new(py: Python, path: PathBuf, settings: Keywords, is_lenient: bool) -> PyResult<Self> {
         let settings = parse::<InputSettings>(settings)?;
         let open = if is_lenient { dataset::Dataset::inspect } else { dataset::Dataset::open };
-        on_host(py, || Ok(Self(Shared::new(open(path, &settings.options()?)?))))
+        let options = on_host(py, || settings.options())?;
+        if !is_lenient && (options.refine_depth || options.refine_camera) {
+            let message =
+                "frames are read as they are; give refine_depth and refine_camera to depthfuse.reconstruct";
+            return Err(pyo3::exceptions::PyValueError::new_err(message));
+        }
+        on_host(py, || Ok(Self(Shared::new(open(path, &options)?))))
     }
 
     fn __len__(&self, py: Python) -> PyResult<usize> {

@@ -3,8 +3,8 @@
 use glam::Vec3;
 
 use super::shots::{LEVELS, Shot, Shots};
-use crate::keyframes::view_change;
 use crate::pose::orthonormalized;
+use crate::solve::view_change;
 use crate::solve::{Motions, NormalEquations, Twist};
 
 const ROUNDS_PER_LEVEL: usize = 4;

@@ -83,6 +83,8 @@ pub(crate) struct Shot {
     pub camera: Option<Calibration>,
     /// Depth is used only where all of these are not zero.
     pub masks: Vec<Location>,
+    /// What gives the depth its weights.
+    pub confidence: Option<Location>,
     /// Which of a rig's cameras took it. The rig's frame and poses are those of camera 0.
     pub rig_camera: usize,
     pub rig_from_camera: DAffine3,
@@ -97,6 +99,7 @@ impl Shot {
             color_delay: 0.0,
             camera: None,
             masks: Vec::new(),
+            confidence: None,
             rig_camera: 0,
             rig_from_camera: DAffine3::IDENTITY,
         }

@@ -8,6 +8,7 @@ use super::codecs::image::{ColorImage, Fault, Samples};
 use super::codecs::stored::Location;
 use super::contents::Shot;
 use crate::camera::{Camera, Sensor};
+use crate::correction::{CameraCorrection, Grid};
 use crate::error::{Error, Result};
 use crate::frame::{Color, Depth, Frame};
 
@@ -29,6 +30,8 @@ pub(super) struct Decoder {
     pub sensor: Sensor,
     pub float_depth: bool,
     pub ray_distance: bool,
+    pub inverse_depth: bool,
+    pub inverse_depth_offsets: Option<Grid>,
     /// Those of the shots without a camera of their own.
     pub depth_lens: Lens,
     pub color_lens: Option<Lens>,
@@ -49,7 +52,7 @@ impl Decoder {
         let mut metres: Vec<f32> = match (image.pixels, self.float_depth) {
             (Samples::Integer(units), false) => {
                 let units = self.masked_and_resampled(units, shot, lens, ideal)?;
-                if !self.ray_distance {
+                if !self.ray_distance && !self.inverse_depth && self.inverse_depth_offsets.is_none() {
                     return Ok((Depth::U16(units.into()), lens));
                 }
                 units.into_iter().map(|units| f32::from(units % u16::MAX) / scale).collect()
@@ -64,9 +67,15 @@ impl Decoder {
                 return Err(shot.depth.error(Fault::new(cause, "keep to integers or to floats")));
             }
         };
+        if self.inverse_depth {
+            metres.iter_mut().for_each(|value| *value = if *value > 0.0 { value.recip() } else { 0.0 });
+        }
         if self.ray_distance {
             (metres.iter_mut().enumerate())
                 .for_each(|(index, depth)| *depth /= ideal.ray(index).length() as f32);
+        }
+        if let Some(inverse_depth_offsets) = self.inverse_depth_offsets {
+            CameraCorrection { focal: 0.0, inverse_depth_offsets }.apply(&ideal, &mut metres);
         }
         Ok((Depth::F32(metres.into()), lens))
     }
@@ -96,11 +105,11 @@ impl Decoder {
                 }
             }
         }
-        Ok(self
-            .resamplings
-            .between(lens, ideal)
-            .map(|resampling| resampling.depth(&pixels))
-            .unwrap_or(pixels))
+        Ok(self.resampled(pixels, lens, ideal))
+    }
+
+    fn resampled<T: Copy + Default>(&self, pixels: Vec<T>, lens: Lens, ideal: Camera) -> Vec<T> {
+        self.resamplings.between(lens, ideal).map(|resampling| resampling.depth(&pixels)).unwrap_or(pixels)
     }
 
     /// The same for colour, given the lens of the shot's depth.
@@ -162,7 +171,10 @@ impl Frames {
         } else {
             (shot.rig_camera > 0).then_some(decoder.sensor)
         };
-        Ok(Frame { color, color_delay: shot.color_delay, sensor, ..Frame::new(shot.time, depth) })
+        let ideal = if self.keeps_cameras { lens.camera } else { decoder.sensor.depth };
+        let weights = shot.confidence.as_ref().map(|image| image.weights()).transpose()?;
+        let weights = weights.map(|weights| decoder.resampled(weights, lens, ideal));
+        Ok(Frame { color, color_delay: shot.color_delay, sensor, weights, ..Frame::new(shot.time, depth) })
     }
 }
 

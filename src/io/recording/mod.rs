@@ -30,8 +30,8 @@ use super::file_system::{Files, disk};
 use super::listing::name;
 use super::poses::PoseFile;
 use crate::camera::{Camera, Sensor};
+use crate::correction::CameraCorrection;
 use crate::error::{Error, Result};
-use crate::frame::Depth;
 use crate::trajectory::{TimedPose, Trajectory};
 use crate::warning::Warning;
 
@@ -82,6 +82,8 @@ pub struct RecordingOptions {
     pub masks: Option<PathBuf>,
     /// Whether depth is stored as distance along each pixel's ray, not along z.
     pub ray_distance: bool,
+    /// Whether the images hold 1 / depth, in the units of `depth_scale` per inverse metre.
+    pub inverse_depth: bool,
     /// That of a scan that is carried on. Its camera and scale replace assumed ones, but no stated ones.
     pub earlier_sensor: Option<Sensor>,
 }
@@ -103,7 +105,8 @@ pub enum Intrinsics {
 #[non_exhaustive]
 pub struct RecordingInfo {
     /// One of `tum`, `icl-nuim`, `7-scenes`, `open3d`, `replica`, `scannet`, `images`, `stray`,
-    /// `record3d`, `polycam`, `scanner-app`, `arkitscenes`, `nerfstudio`, `colmap`, `bop`, `realsense`, `ros1`, `ros2` and `mcap`.
+    /// `record3d`, `polycam`, `scanner-app`, `arkitscenes`, `nerfstudio`, `colmap`, `bop`, `npz`,
+    /// `realsense`, `ros1`, `ros2` and `mcap`.
     pub format: &'static str,
     /// Where the depth images are.
     pub frames_source: String,
@@ -127,7 +130,7 @@ impl Recording {
         let name = name(path.as_ref());
         disk().is_folder(path.as_ref())
             || formats::is_recording_file(&name)
-            || [".zip", ".json"].iter().any(|end| name.ends_with(end))
+            || [".zip", ".npz", ".json"].iter().any(|end| name.ends_with(end))
     }
 
     /// Opens a folder, a bag or a zip file with what it states about itself.
@@ -197,15 +200,20 @@ impl Recording {
     pub(crate) fn depth_at(&self, place: usize) -> Result<(Camera, Vec<f32>)> {
         let shot = &self.playback.shots[place];
         let decoder = self.playback.decoder(shot);
-        let ((depth, lens), scale) = (decoder.depth(shot, true)?, decoder.sensor.depth_scale as f32);
-        let metres = match depth {
-            Depth::U16(units) => units.iter().map(|&units| f32::from(units % u16::MAX) / scale).collect(),
-            Depth::F32(metres) => {
-                metres.iter().map(|&depth| if depth.is_finite() { depth.max(0.0) } else { 0.0 }).collect()
-            }
-            Depth::Texture(_) => unreachable!("recordings are decoded on the host"),
-        };
-        Ok((lens.camera, metres))
+        let (depth, lens) = decoder.depth(shot, true)?;
+        Ok((lens.camera, depth.to_metres(decoder.sensor.depth_scale).unwrap_or_default()))
+    }
+
+    /// The text of a camera file that has the recording's camera with a correction.
+    pub(crate) fn camera_file(&self, correction: &CameraCorrection) -> String {
+        let frames::Decoder { depth_lens: lens, inverse_depth_offsets: earlier, .. } =
+            self.playback.decoders[0];
+        let mut offsets = correction.inverse_depth_offsets;
+        offsets.0.iter_mut().zip(earlier.unwrap_or_default().0).for_each(|(own, earlier)| *own += earlier);
+        cameras::file::text_of(
+            cameras::lens::Lens { camera: correction.camera(lens.camera), ..lens },
+            &offsets,
+        )
     }
 
     /// Whether one thread should decode all frames, in their order.
@@ -291,6 +299,7 @@ impl std::fmt::Debug for Recording {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::frame::Depth;
     use crate::io::FileSet;
 
     #[test]

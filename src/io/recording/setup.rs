@@ -95,8 +95,16 @@ pub(super) fn settle(
         }
     }
     sensor.validate().map_err(|error| error.in_file(path))?;
-    let (ray_distance, resamplings) = (options.ray_distance, Default::default());
-    let decoder = Decoder { sensor, float_depth, ray_distance, depth_lens, color_lens, resamplings };
+    let decoder = Decoder {
+        sensor,
+        float_depth,
+        ray_distance: options.ray_distance,
+        inverse_depth: options.inverse_depth,
+        inverse_depth_offsets: calibration.inverse_depth_offsets,
+        depth_lens,
+        color_lens,
+        resamplings: Default::default(),
+    };
     Ok((Playback { shots, decoders: vec![decoder] }, info, warnings))
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use super::{ClosedSurface, FrameReport, LostStretch, PieceReport, Report, TextureReport};
+use super::{ClosedSurface, FrameReport, LostStretch, PieceReport, RefinementReport, Report, TextureReport};
 use crate::pose::rows;
 use crate::{Loop, MeshSize, Verdict, VolumeUsage, Warning};
 
@@ -27,6 +27,8 @@ struct Fields<'a> {
     volume: VolumeUsage,
     #[serde(skip_serializing_if = "Option::is_none")]
     ate_rmse_m: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    refinement: Option<&'a RefinementReport>,
     #[serde(flatten)]
     closed_surface: Option<ClosedSurface>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -94,6 +96,7 @@ impl Serialize for Report {
             mesh: self.mesh,
             volume: self.volume,
             ate_rmse_m: self.trajectory_error.as_ref().map(|error| error.ate.rmse),
+            refinement: self.refinement(),
             closed_surface: self.closed_surface,
             texture: self.texture.as_ref(),
             glb_from_world: self.texture.as_ref().map(|texture| rows(texture.glb_from_world)),

@@ -2,13 +2,16 @@
 
 mod json;
 mod parts;
+mod refinement;
 mod summary;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use self::parts::LostStretch;
+pub(super) use self::parts::lose_other_pieces;
 pub use self::parts::{ClosedSurface, FrameReport, PieceReport, TextureReport};
+pub use self::refinement::RefinementReport;
 use crate::evaluation::TrajectoryError;
 use crate::{
     Error, Gpu, Loop, MeshSize, Options, Reason, Result, SettingValue, StageTimes, Tracking, Verdict,
@@ -25,6 +28,9 @@ pub enum Progress<'a> {
     Warning(&'a str),
     /// This follows each `Warning`, with its code and the settings that would mend it.
     WarningDetails(&'a Warning),
+    /// This share of the work after the last frame is done, where views are refined or fused again. A break leaves the
+    /// scan as it was before that.
+    Refining(f64),
     /// This share of simplifying, closing and texturing is done.
     Finishing(f64),
 }
@@ -45,6 +51,7 @@ pub struct Report {
     pub(super) interrupted: bool,
     pub(super) engine_time: Duration,
     pub(super) refinement_time: Duration,
+    pub(super) refinement: Option<RefinementReport>,
     pub(super) loops: Vec<Loop>,
     pub(super) pieces: Vec<PieceReport>,
     pub(super) stages: StageTimes,
@@ -231,6 +238,11 @@ impl Report {
     /// What was amiss, and did not stop the job.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// What joint refinement found, if the input's settings asked for it and it ran to its end.
+    pub fn refinement(&self) -> Option<&RefinementReport> {
+        self.refinement.as_ref()
     }
 
     /// The loops that were closed.

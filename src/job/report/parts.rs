@@ -1,10 +1,12 @@
 //! The parts of a report. Each serialises as `report.json` has it.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 
 use glam::DAffine3;
 use serde::{Serialize, Serializer};
 
+use crate::mapping::{Mapper, Mode, Scanner};
 use crate::{Reason, Tracking, Verdict};
 
 /// What became of a frame. The evidence is that of its [`Tracking`].
@@ -55,6 +57,22 @@ impl FrameReport {
             iterations,
             free_directions,
             color_weight,
+        }
+    }
+}
+
+/// Frames that are not in the scan's main piece count as lost.
+pub(in crate::job) fn lose_other_pieces<S: Scanner>(frames: &mut [FrameReport], mapper: &Mapper<S>) {
+    let reason = match mapper.mode {
+        Mode::FrameLoopAlone => return,
+        Mode::Localize => Reason::PlaceUnknown,
+        _ => Reason::OtherPiece,
+    };
+    let kept: HashSet<_> =
+        mapper.pieces[mapper.shown()].graph.frames.iter().filter_map(|frame| frame.number).collect();
+    for (number, frame) in frames.iter_mut().enumerate() {
+        if frame.verdict != Verdict::Lost && !kept.contains(&number) {
+            (frame.verdict, frame.reason, frame.fused) = (Verdict::Lost, reason, false);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A report in words.
 
-use super::{ClosedSurface, LostStretch, Report, TextureReport};
+use super::{ClosedSurface, LostStretch, RefinementReport, Report, TextureReport};
 use crate::evaluation::TrajectoryError;
 use crate::{Loop, Verdict};
 
@@ -36,6 +36,7 @@ impl Report {
             ));
         }
         rows.extend(loops_in_words(&self.loops).map(|text| ("loops", text)));
+        rows.extend(self.refinement.iter().flat_map(RefinementReport::in_words));
         let (frame_ms, mesh_s) = (self.per_frame_ms(self.engine_time), self.mesh_time.as_secs_f64());
         if self.mesh_time.is_zero() {
             rows.push(("time", format!("{frame_ms:.1} ms a frame")));

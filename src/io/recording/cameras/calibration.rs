@@ -2,6 +2,7 @@
 
 use super::lens::{Distortion, Lens};
 use crate::camera::Camera;
+use crate::correction::Grid;
 use crate::error::{Error, Result};
 use crate::warning::Warning;
 
@@ -51,6 +52,8 @@ pub(crate) struct Calibration {
     pub skew: f64,
     /// Some camera files state the depth units per metre too.
     pub depth_scale: Option<f64>,
+    /// Those that refinement has found; see [`CameraCorrection`](crate::correction::CameraCorrection).
+    pub inverse_depth_offsets: Option<Grid>,
     pub source: String,
     /// Whether the caller chose it, rather than a search of the folder.
     pub is_given: bool,
@@ -67,7 +70,16 @@ pub(crate) struct Fitted {
 impl Calibration {
     pub fn new(intrinsics: [f64; 4], size: Option<Size>, source: impl Into<String>) -> Self {
         let source = source.into();
-        Self { intrinsics, size, distortion: None, skew: 0.0, depth_scale: None, source, is_given: false }
+        Self {
+            intrinsics,
+            size,
+            distortion: None,
+            skew: 0.0,
+            depth_scale: None,
+            inverse_depth_offsets: None,
+            source,
+            is_given: false,
+        }
     }
 
     /// COLMAP and the NeRF tools put the first pixel's centre at 0.5, where we have 0.
@@ -94,6 +106,9 @@ impl Calibration {
         }
         if self.distortion.is_some() {
             source += ", lens distortion corrected";
+        }
+        if self.inverse_depth_offsets.is_some() {
+            source += ", depth distortion corrected";
         }
         camera.validate()?;
         let skew_pixels = (self.skew / self.intrinsics[1] * f64::from(height) / 2.0).abs();

@@ -6,7 +6,9 @@ use std::path::Path;
 use super::calibration::Calibration;
 use super::colmap;
 use super::fields::Fields;
-use super::lens::Distortion;
+use super::lens::{Distortion, Lens};
+use crate::camera::Camera;
+use crate::correction::{GRID_SIZE, Grid};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
 use crate::io::listing::name;
@@ -14,6 +16,7 @@ use crate::io::{rows, text};
 
 /// Files with a camera for each frame are the large ones.
 const MAX_BYTES: u64 = 16 << 20;
+const OFFSETS_KEY: &str = "inverse_depth_offsets";
 const MATRIX_KEYS: [&str; 8] =
     ["intrinsic_matrix", "camera_matrix", "cameramatrix", "k", "cam_k", "mtx", "intrinsic", "intrinsics"];
 const COEFFICIENT_KEYS: [&str; 10] = [
@@ -45,6 +48,18 @@ pub(crate) fn read(files: &Files, path: &Path) -> Result<Calibration> {
     };
     let calibration = calibration.map_err(|cause| Error::file(path, cause, remedy))?;
     Ok(Calibration { source: path.display().to_string(), ..calibration })
+}
+
+/// JSON that [`read`] takes.
+pub(crate) fn text_of(Lens { camera, distortion }: Lens, offsets: &Grid) -> String {
+    let Camera { width, height, fx, fy, cx, cy } = camera;
+    let mut fields =
+        serde_json::json!({ "width": width, "height": height, "fx": fx, "fy": fy, "cx": cx, "cy": cy });
+    if let Some((model, coefficients)) = distortion.as_ref().map(Distortion::stated) {
+        (fields["distortion_model"], fields["distortion_coefficients"]) = (model.into(), coefficients.into());
+    }
+    fields[OFFSETS_KEY] = offsets.0.chunks(GRID_SIZE[0]).collect();
+    format!("{fields:#}\n")
 }
 
 /// Whether a file that was not understood speaks of a camera all the same.
@@ -125,10 +140,18 @@ fn calibration(fields: &Fields) -> Result<Calibration, String> {
     let calibration = Calibration {
         distortion: distortion(fields)?,
         depth_scale: depth_scale(fields),
+        inverse_depth_offsets: fields.texts(&[OFFSETS_KEY]).map(|_| offsets(fields)).transpose()?,
         skew: skew_of(&values),
         ..Calibration::new(intrinsics, size, "")
     };
     Ok(if fields.texts(&["fl_x"]).is_some() { calibration.counted_from_corner() } else { calibration })
+}
+
+fn offsets(fields: &Fields) -> Result<Grid, String> {
+    let nodes = fields.numbers(&[OFFSETS_KEY]).filter(|nodes| nodes.iter().all(|node| node.is_finite()));
+    let [columns, rows] = GRID_SIZE;
+    (nodes.and_then(|nodes| nodes.try_into().ok()).map(Grid))
+        .ok_or_else(|| format!("its {OFFSETS_KEY} are not {rows} rows of {columns} numbers"))
 }
 
 fn distortion(fields: &Fields) -> Result<Option<Distortion>, String> {

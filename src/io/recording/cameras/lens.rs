@@ -54,6 +54,17 @@ impl Distortion {
         }
     }
 
+    /// The inverse of [`Self::new`].
+    pub fn stated(&self) -> (&'static str, &[f64]) {
+        match self {
+            Self::RadialTangential(coefficients) => ("rational_polynomial", coefficients),
+            Self::Equidistant(coefficients) => ("equidistant", coefficients),
+            Self::FieldOfView(angle) => ("fov", std::slice::from_ref(angle)),
+            Self::Division(k) => ("division", std::slice::from_ref(k)),
+            Self::Unified(coefficients) => ("eucm", coefficients),
+        }
+    }
+
     /// The same from coefficients called `k1`, `p1` and so on.
     pub fn of_named(model: &str, value: impl Fn(&str) -> Option<f64>) -> Result<Option<Self>, String> {
         let is_fisheye = matches!(Self::new(model, &[1.0]), Ok(Some(Self::Equidistant(_))));

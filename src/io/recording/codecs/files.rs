@@ -8,7 +8,7 @@ use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
 use super::image::{ColorImage, DepthImage, Fault, Image, MAX_BYTES, MaskImage, Samples, checked_size};
 use super::stored::{Location, StoredImage};
-use super::{exr, raw, realsense};
+use super::{exr, npy, raw, realsense};
 use crate::error::{Error, Result};
 use crate::io::file_system::Files;
 use crate::io::listing::name;
@@ -68,7 +68,7 @@ impl StoredImage for ImageFile {
 /// Decodes PNG, PGM, TIFF, EXR, `.npy` or COLMAP's maps, whatever the file is called.
 pub(crate) fn decode_depth(bytes: &[u8]) -> Result<DepthImage, Fault> {
     match bytes {
-        [0x93, b'N', b'U', b'M', b'P', b'Y', rest @ ..] => return raw::npy(rest),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => return npy::decode(bytes),
         [b'P', b'2' | b'5', ..] => return raw::pgm(bytes),
         [0x76, 0x2f, 0x31, 0x01, ..] => return exr::decode(bytes),
         [b'1'..=b'9', ..] if bytes.iter().take(6).any(|&byte| byte == b'&') => {

@@ -3,6 +3,7 @@
 mod exr;
 pub(super) mod files;
 pub(crate) mod image;
+pub(super) mod npy;
 pub(super) mod raw;
 mod realsense;
 pub(crate) mod stored;

@@ -1,4 +1,4 @@
-//! Depth in files that are a header and bare samples: NumPy's `.npy`, PGM, and COLMAP's maps.
+//! Depth in files that are a header and bare samples: PGM, and COLMAP's maps.
 
 use super::image::{DepthImage, Fault, Image, Samples, checked_size};
 
@@ -18,51 +18,6 @@ pub(crate) fn samples<const N: usize, T>(
         from_le_bytes(sample)
     };
     Ok(samples.iter().map(sample).collect())
-}
-
-/// Decodes what follows the magic string of an `.npy` file.
-pub(crate) fn npy(bytes: &[u8]) -> Result<DepthImage, Fault> {
-    let damaged = || Fault::damaged("the .npy header");
-    let (header, data) = match bytes {
-        [1, _, a, b, rest @ ..] => rest.split_at_checked(u16::from_le_bytes([*a, *b]).into()),
-        [_, _, a, b, c, d, rest @ ..] => rest.split_at_checked(u32::from_le_bytes([*a, *b, *c, *d]) as usize),
-        _ => None,
-    }
-    .ok_or_else(damaged)?;
-    // Python 2 ends long integers in L.
-    let header = String::from_utf8_lossy(header).replace([' ', 'L'], "").replace('"', "'");
-    let between = |start, end| Some(header.split_once(start)?.1.split_once(end)?.0);
-    let (kind, shape) = between("'descr':'", '\'').zip(between("'shape':(", ')')).ok_or_else(damaged)?;
-    let sides =
-        shape.split(',').filter(|side| !side.is_empty()).map(|side| side.parse().map_err(|_| damaged()));
-    let unsupported = || {
-        let remedy = "save each frame as a height × width array of uint16 or float32";
-        Fault::new(format!("holds an array of shape ({shape}) and type {kind}"), remedy)
-    };
-    let size = match sides.collect::<Result<Vec<u64>, _>>()?[..] {
-        [height, width] | [height, width, 1] | [1, height, width] => checked_size(width, height)?,
-        [_, _, 3 | 4] => return Err(Fault::picture_of_depth("a colour image")),
-        _ => return Err(unsupported()),
-    };
-    let (width, height) = (size.0 as usize, size.1 as usize);
-    let (count, big) = (width * height, kind.starts_with('>'));
-    let pixels = match kind.trim_start_matches(['<', '>', '|', '=']) {
-        "u2" => Samples::Integer(samples(data, count, big, u16::from_le_bytes)?),
-        "i2" => Samples::Integer(samples(data, count, big, |bytes| i16::from_le_bytes(bytes).max(0) as u16)?),
-        "f4" => Samples::Float(samples(data, count, big, f32::from_le_bytes)?),
-        "f8" => Samples::Float(samples(data, count, big, |bytes| f64::from_le_bytes(bytes) as f32)?),
-        "u1" => return Err(Fault::picture_of_depth("an 8-bit image")),
-        _ => return Err(unsupported()),
-    };
-    if !header.contains("'fortran_order':True") {
-        return Ok(Image { size, pixels });
-    }
-    let by_rows = (0..count).map(|index| index % width * height + index / width);
-    let pixels = match pixels {
-        Samples::Integer(columns) => Samples::Integer(by_rows.map(|index| columns[index]).collect()),
-        Samples::Float(columns) => Samples::Float(by_rows.map(|index| columns[index]).collect()),
-    };
-    Ok(Image { size, pixels })
 }
 
 /// Decodes `width&height&channels&`, and floats row by row.

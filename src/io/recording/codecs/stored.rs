@@ -35,6 +35,11 @@ pub(crate) trait StoredImage: Send + Sync + RefUnwindSafe {
         Err(self.error(Fault::new("holds no mask", "give PNG files")))
     }
 
+    /// How much each pixel of its depth image counts, from 0 to 1.
+    fn weights(&self) -> Result<Vec<f32>> {
+        Err(self.error(Fault::new("holds no confidences", "give an array of the depth's shape")))
+    }
+
     /// Its file's path, if it has a file to itself.
     fn name(&self) -> Option<String> {
         None

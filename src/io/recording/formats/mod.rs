@@ -6,6 +6,7 @@ mod colmap;
 mod icl_nuim;
 mod layout;
 mod nerfstudio;
+mod npz;
 mod open3d;
 mod polycam;
 mod record3d;
@@ -38,7 +39,8 @@ enum Format {
 }
 
 /// The first that fits reads a recording. Any other file is read as a bag, and any other images as `images`.
-const FORMATS: [Format; 20] = [
+const FORMATS: [Format; 21] = [
+    Format::Export(npz::is_in, npz::read),
     Format::Export(polycam::is_in, polycam::read),
     Format::Export(record3d::is_in, record3d::read),
     Format::Export(stray::is_in, stray::read),
