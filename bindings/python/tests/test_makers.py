@@ -142,6 +142,8 @@ def test_a_colmap_model_with_depth_in_exr(tmp_path, form):
         ("EUCM", [0.6, 1.1]),
     ],
 )
+# An image of its own indices is a linear ramp, as a plane's inverse depth is.
+@pytest.mark.filterwarnings("ignore:flat surfaces are bent")
 def test_a_colmap_lens_bends_rays_as_colmap_does(tmp_path, model, coefficients):
     import pycolmap
 
