@@ -74,6 +74,7 @@ mod self_test;
 pub mod settings;
 mod snapshot;
 mod solve;
+mod statistics;
 mod surface;
 mod sweep;
 pub mod synthetic;

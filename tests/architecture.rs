@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 /// Lowest first. Only the plain data of the first row may import from its own row.
 const ROWS: [&str; 14] = [
-    "asset camera cloud correction error frame mesh options pose sweep trajectory view warning",
+    "asset camera cloud correction error frame mesh options pose statistics sweep trajectory view warning",
     "gpu io solve synthetic",
     "surface",
     "refinement registration tracking volume",

@@ -7,6 +7,7 @@
 // brightness, it is the gradient in space.
 
 // import common/pinhole
+// import common/robust
 
 struct ViewPair {
     reference_from_live: mat4x4f,
@@ -97,12 +98,6 @@ fn add_row(sums: ptr<function, TileSums>, row: mat2x4f, residual: f32, weight: f
     (*sums).gradient[1] += weighted[1] * residual;
 }
 
-// Geman and McClure's.
-fn robust_weight(residual: f32, variance: f32) -> f32 {
-    let excess = 1.0 + residual * residual / (CUTOFF * CUTOFF * variance);
-    return 1.0 / (excess * excess);
-}
-
 @compute @workgroup_size(48)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let pair = pairs[id.y];
@@ -148,7 +143,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let mean_depth = 0.5 * (select(depth, live.depth, is_paired) + depth);
         let sigma = SIGMA_PER_MEDIAN * pair.median_distance * mean_depth;
         let variance = sigma * sigma;
-        let agreement = select(0.0, least_weight * robust_weight(gap, variance) / f32(SAMPLES * SAMPLES), is_paired);
+        let agreement = select(0.0, least_weight * robust_weight(gap / (CUTOFF * sigma)) / f32(SAMPLES * SAMPLES), is_paired);
         let weight = agreement / variance;
         add_row(&sums, row_of(pair.reference_from_live, m, n), gap, weight);
         sums.places[0] += weight * vec4f(vec2f(pixel), live.depth, 1.0);
@@ -168,7 +163,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let luma_variance = luma_sigma * luma_sigma + 0.25 * dot(gradient, gradient) * variance;
         let seen = select(0.0, agreement, min(live.luma, a.luma) > NO_LUMA);
         let is_edge = dot(slope, slope) > MIN_LUMA_SLOPE * MIN_LUMA_SLOPE;
-        let luma_weight = select(0.0, LUMA_WEIGHT * seen * robust_weight(residual, luma_variance) / luma_variance, is_edge);
+        let luma_weight = select(0.0, LUMA_WEIGHT * seen * robust_weight(residual * inverseSqrt(luma_variance) / CUTOFF) / luma_variance, is_edge);
         let row = row_of(pair.reference_from_live, m, gradient);
         add_row(&sums, row, residual, luma_weight);
         luma_rows += row * luma_weight;

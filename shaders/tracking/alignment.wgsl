@@ -4,6 +4,7 @@
 // import common/depth_noise
 // import common/luma
 // import common/normal_sums
+// import common/robust
 // import common/rows
 // import common/samples
 
@@ -41,13 +42,6 @@ struct Estimate {
 @group(0) @binding(3) var reference_samples: texture_2d<u32>;
 
 const VECTORS_PER_TERM = 9u;
-
-// Geman and McClure's weight. It falls faster than the residual grows, so an object that moves on
-// its own loses its pull instead of keeping a constant one.
-fn robust_weight(residual_over_cutoff: f32) -> f32 {
-    let root = 1.0 / (1.0 + residual_over_cutoff * residual_over_cutoff);
-    return root * root;
-}
 
 fn distance_gate(noise: DepthNoise, depth: f32, gate_per_depth: f32) -> f32 {
     return gate_per_depth * depth + 3.0 * depth_sigma(noise, depth);

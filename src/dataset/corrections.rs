@@ -19,12 +19,6 @@ impl Corrections {
         self.views.insert(time.to_bits(), (world_from_camera, depth));
     }
 
-    /// The same with another pose for a frame.
-    pub fn set_pose(&mut self, time: f64, world_from_camera: DAffine3) {
-        let depth = self.views.get(&time.to_bits()).and_then(|view| view.1);
-        self.set_view(time, world_from_camera, depth);
-    }
-
     /// Colour that is registered to depth has the same lens.
     pub(super) fn sensor(&self, sensor: Sensor) -> Sensor {
         let Some(correction) = self.camera else { return sensor };

@@ -6,6 +6,7 @@ use nalgebra::{SMatrix, SVector};
 use super::depth_map::DepthMap;
 use crate::pose::rotation_angle;
 use crate::solve::view_change;
+use crate::statistics::median;
 use crate::{SettingValue, Warning};
 
 /// A frame's place, and where it was tracked.
@@ -102,12 +103,12 @@ pub(super) fn wandering_scale(
             Some((point.z / to.depth_towards(point)?).ln())
         };
         let gaps = Vec::from_iter(points.iter().filter_map(gap_of));
-        let offset = median(gaps.clone())?;
-        Some([aligned, offset.abs(), median(gaps.iter().map(|gap| (gap - offset).abs()).collect())?])
+        let offset = median(gaps.iter().copied())?;
+        Some([aligned, offset.abs(), median(gaps.iter().map(|gap| (gap - offset).abs()))?])
     };
     let changes =
         Vec::from_iter(pairs.iter().step_by(pairs.len().div_ceil(SAMPLES).max(1)).filter_map(change));
-    let aligned = median(changes.iter().map(|own| own[0]).collect())?;
+    let aligned = median(changes.iter().map(|own| own[0]))?;
     // Before a wall, alignment takes a scale for a step. Given poses do not, if a scale is most of what parts the views.
     let [offset, rest] =
         [1, 2].map(|part| changes.iter().map(|own| own[part]).sum::<f64>() / changes.len() as f64);
@@ -119,11 +120,6 @@ pub(super) fn wandering_scale(
         100.0 * usual
     );
     Some(Warning::new(WANDERS, message).mended_by([("refine_depth", SettingValue::Switch(true))]))
-}
-
-fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
 }
 
 /// Point-to-plane ICP with a seventh unknown, the logarithm of a scale. Returns `map_from_points` and

@@ -42,7 +42,10 @@ impl Refining<'_> {
             rough.and_then(|(rough, depth)| anchoring::fitted_to(&rough, self.slam.trajectory(), depth))
         {
             let mut corrections = self.dataset.corrections();
-            fitted.poses().iter().for_each(|pose| corrections.set_pose(pose.time, pose.world_from_camera));
+            fitted
+                .poses()
+                .iter()
+                .for_each(|pose| corrections.set_view(pose.time, pose.world_from_camera, None));
             self.replay(corrections, Some(fitted.poses())).await?;
         }
         Ok(())

@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec3};
 
 use crate::camera::Camera;
+use crate::statistics::median;
 use crate::surface::MAX_SLOPE;
 
 /// Depth is averaged down to about 160×120, and further if all views together would have over 64 million pixels.
@@ -45,9 +46,8 @@ impl SmallView {
             (normal.map_or(0, |_| (255.0 * weight(index)).ceil() as u8), surface)
         };
         let (weights, surface) = (0..depths.len()).map(texel).unzip();
-        let mut readings = Vec::from_iter(depths.iter().copied().step_by(7).filter(|&depth| depth > 0.0));
-        readings.sort_unstable_by(f32::total_cmp);
-        let median_depth = readings.get(readings.len() / 2).map_or(1.0, |&depth| depth.into());
+        let median_depth =
+            median(depths.iter().copied().step_by(7).filter(|&depth| depth > 0.0)).unwrap_or(1.0);
         Self { camera, median_depth, depths, weights, surface }
     }
 

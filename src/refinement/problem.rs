@@ -9,6 +9,7 @@ use super::estimate::{DEPTH, Estimate, PER_CAMERA, PER_VIEW, POSE};
 use super::image::SmallView;
 use crate::correction::{CameraCorrection, DepthCorrection, Grid};
 use crate::solve::{Edge, SparseSystem, Twist, fit_rigid};
+use crate::statistics::median;
 
 // The priors' standard deviations, as radians or as shares of the depth. A tile of a pair counts as one measurement.
 
@@ -102,9 +103,8 @@ impl Problem<'_> {
             let (hessian, gradient) = view_prior(motion, &estimate.depths[view]);
             system.add(&[(view, self.free(view).start)], &hessian, &gradient);
         }
-        let mut depths = Vec::from_iter(self.views.iter().map(|view| view.median_depth));
-        depths.sort_by(f64::total_cmp);
-        let (hessian, gradient) = camera_prior(&estimate.camera, depths[depths.len() / 2]);
+        let scene_depth = median(self.views.iter().map(|view| view.median_depth)).unwrap_or(1.0);
+        let (hessian, gradient) = camera_prior(&estimate.camera, scene_depth);
         system.add(&[(self.views.len(), 0)], &hessian, &gradient);
         for edge in self.edges {
             let mut jacobian = DMatrix::zeros(6, PER_VIEW + POSE.end);

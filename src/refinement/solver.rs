@@ -10,6 +10,7 @@ use super::tiles::{BATCH, Histogram, PairKernel, Residuals, TILES, TileSums};
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::solve::{Linearize, Step, minimize};
+use crate::statistics::median;
 
 const MAX_ITERATIONS: u32 = 20;
 /// The loop ends when a step gains less χ² than this for each pair, and the step before was no progress either.
@@ -135,9 +136,8 @@ impl<'a> Solver<'a> {
                 take(*ends, tiles);
             }
         }
-        let mut medians = Vec::from_iter(of_views.iter().filter_map(Histogram::median));
-        medians.sort_by(f64::total_cmp);
-        let Some(&usual) = medians.get(medians.len() / 2) else { return Ok(None) };
+        let medians = Vec::from_iter(of_views.iter().filter_map(Histogram::median));
+        let Some(usual) = median(medians.iter().copied()) else { return Ok(None) };
         // A pair that is still far apart keeps a wide basin and has little say. One that agrees because the camera
         // stood still has no more than the others.
         for (_, Residuals { median_distance, .. }) in &mut self.pairs {

@@ -8,6 +8,7 @@ use rustc_hash::FxHasher;
 
 use crate::cloud::Cloud;
 use crate::error::{Error, Result};
+use crate::statistics::quantile;
 
 /// The fewest points that fix a rigid motion.
 pub const MIN_POINTS: usize = 3;
@@ -45,11 +46,11 @@ impl Extent {
         if points.len() < MIN_POINTS {
             return None;
         }
-        let median = |axis: usize| quantile(points.iter().map(|point| point[axis]).collect(), 0.5);
+        let median = |axis: usize| quantile(points.iter().map(|point| point[axis]), 0.5);
         let middle = DVec3::new(median(0)?, median(1)?, median(2)?);
         // Scanners write missed returns as one repeated point, which may be most of the cloud.
         let distances = points.iter().map(|point| point.distance(middle)).filter(|&distance| distance > 0.0);
-        let radius = quantile(distances.collect(), 0.8)?;
+        let radius = quantile(distances, 0.8)?;
         radius.is_normal().then_some(Self { middle, radius })
     }
 }
@@ -74,12 +75,6 @@ fn usable(cloud: &Cloud, stride: usize) -> impl Iterator<Item = usize> {
     (0..cloud.points.len()).step_by(stride).filter(|&index| {
         cloud.points[index].is_finite() && cloud.weights.get(index).is_none_or(|&weight| weight > 0.0)
     })
-}
-
-/// The value that `share` of the others lie below.
-pub fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
-    let rank = (values.len() as f64 * share) as usize;
-    (rank < values.len()).then(|| *values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
 
 /// Points about their cloud's middle, in units of the target's radius.

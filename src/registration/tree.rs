@@ -5,7 +5,7 @@
 
 use glam::{Vec3, Vec4, Vec4Swizzles};
 
-use super::samples::quantile;
+use crate::statistics::median;
 
 const LEAF_POINTS: usize = 8;
 /// Where absent points and boxes lie: beyond any gate, yet with a finite square.
@@ -95,5 +95,5 @@ fn spacing(entries: &[Entry]) -> f64 {
             distances.filter(|&distance| distance > 0.0).reduce(f64::min)
         })
     });
-    quantile(gaps.collect(), 0.5).unwrap_or(0.0)
+    median(gaps).unwrap_or(0.0)
 }

@@ -16,6 +16,7 @@ use crate::io::recording::codecs::image::{
 use crate::io::recording::codecs::npy::Stack;
 use crate::io::recording::codecs::stored::{Location, StoredImage};
 use crate::io::recording::contents::{Contents, Shot};
+use crate::statistics::median;
 
 const DEPTH: &[&str] = &["depth", "depths"];
 /// A pixel is left out if its confidence is under this share of the usual one.
@@ -179,9 +180,8 @@ impl Confidence {
             values.iter().any(|&value| value > 1.0) && !values.iter().any(|&value| value < 1.0);
         let least = f64::from(is_above_one);
         values.retain(|&value| value > least && value.is_finite());
-        values.sort_by(f64::total_cmp);
         let none = || Error::file(&stack.path, "gives no pixel any confidence", "leave that array out");
-        Ok([least, *values.get(values.len() / 2).ok_or_else(none)?])
+        Ok([least, median(values).ok_or_else(none)?])
     }
 }
 
