@@ -172,6 +172,11 @@ impl Dataset {
         self.selection.poses.iter_mut().for_each(|poses| poses.are_rough &= !is_joint);
     }
 
+    /// Whether a distortion of depth is undone, from a camera file or from refinement.
+    pub(crate) fn is_calibrated(&self) -> bool {
+        self.corrections.camera.is_some() || self.selection.recording.undoes_depth_distortion()
+    }
+
     pub(crate) fn corrections(&self) -> Corrections {
         Corrections::clone(&self.corrections)
     }

@@ -75,6 +75,7 @@ impl Course {
                     None => Slam::new(gpu, dataset.sensor(), options),
                 };
                 let mut slam = slam?;
+                slam.0.is_calibrated = dataset.is_calibrated();
                 slam.0.pieces[0].scanner.parts().1.samples = true;
                 Self::Frames(slam, dataset.into())
             }

@@ -173,6 +173,7 @@ impl Refining<'_> {
         first.pieces[0].scanner.leave_gpu().await?;
         let mut second = Slam::new(first.gpu(), self.dataset.sensor(), &self.report.options)?;
         (second.0.mode, second.0.trusts_times) = (first.mode, true);
+        second.0.is_calibrated = self.dataset.is_calibrated();
         let times = match posed {
             Some(poses) => Vec::from_iter(poses.iter().map(|pose| pose.time)),
             None => Vec::from_iter(self.report.frames.iter().map(|frame| frame.time)),

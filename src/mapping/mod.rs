@@ -53,6 +53,8 @@ pub(crate) struct Mapper<S> {
     pub mode: Mode,
     /// Whether times come from a recording. A caller's count follows a snapshot's wherever the sensor is.
     pub trusts_times: bool,
+    /// Whether the distortion of depth was measured, and is undone.
+    pub is_calibrated: bool,
     /// Whether no frame has shown yet if it carries the snapshot on.
     is_resumed: bool,
     progress: Progress,
@@ -63,8 +65,17 @@ pub(crate) struct Mapper<S> {
 
 impl<S: Scanner> Mapper<S> {
     fn of(pieces: Vec<Piece<S>>) -> Self {
-        let (trusts_times, is_resumed, progress, sightings, pushed) = Default::default();
-        Self { pieces, mode: Mode::CloseLoops, trusts_times, is_resumed, progress, sightings, pushed }
+        let (trusts_times, is_calibrated, is_resumed, progress, sightings, pushed) = Default::default();
+        Self {
+            pieces,
+            mode: Mode::CloseLoops,
+            trusts_times,
+            is_calibrated,
+            is_resumed,
+            progress,
+            sightings,
+            pushed,
+        }
     }
 
     pub fn gpu(&self) -> &Gpu {
@@ -235,7 +246,7 @@ impl<S: Scanner> Mapper<S> {
         for index in (0..self.pieces.len()).filter(|_| self.mode != Mode::Localize).collect::<Vec<_>>() {
             self.turn_to(index).await?;
             if self.mode == Mode::CloseLoops {
-                self.pieces[0].refine().await?;
+                self.pieces[0].refine(self.is_calibrated).await?;
             }
             self.pieces[0].complete().await?;
         }

@@ -15,19 +15,21 @@ use crate::solve::{PoseGraph, Twist, fit_rigid};
 
 /// A refinement that moves no surface by this many voxels is not worth fusing again.
 const MIN_REFINEMENT_VOXELS: f64 = 2.0;
-/// The solver counts each tile of each pair, though a sensor that is not calibrated bends all of them alike. The edges'
-/// information allows for that bend, so they are weighted up to match.
+/// The solver counts each tile of each pair, though a sensor bends all of them alike. The edges' information allows for
+/// that bend, so they are weighted up to match.
 const EDGE_WEIGHT: f64 = 500.0;
+const CALIBRATED_EDGE_WEIGHT: f64 = 50.0;
 
 impl<S: Scanner> Piece<S> {
     /// Solves for all poses at once, by the graph's edges and by the keyframes that different visits have of a place.
-    pub(super) async fn refine(&mut self) -> Result<()> {
+    /// If the sensor `is_calibrated`, its bend no longer outweighs what the keyframes of one visit show, and they pair too.
+    pub(super) async fn refine(&mut self, is_calibrated: bool) -> Result<()> {
         let (graph, views) = (&self.graph, Vec::from_iter(self.graph.keyframes.iter().map(|own| own.view)));
         let has_grown = std::mem::replace(&mut self.history.refined, views.len()) < views.len();
         let PoseGraph { poses, is_fixed, mut edges } = graph.pose_graph();
         let are_visits = different_visits(&poses);
         let may_pair = |[first, second]: [usize; 2]| {
-            !(is_fixed[first] && is_fixed[second]) && are_visits([first, second])
+            !(is_fixed[first] && is_fixed[second]) && (is_calibrated || are_visits([first, second]))
         };
         let has_pairs = || (0..poses.len()).any(|second| (0..second).any(|first| may_pair([first, second])));
         if !has_grown || self.model.is_edited || self.scanner.camera().is_none() || !has_pairs() {
@@ -42,7 +44,9 @@ impl<S: Scanner> Piece<S> {
             ))
         };
         let images = graph.keyframes.iter().map(small).collect::<Result<Vec<_>>>()?;
-        edges.iter_mut().for_each(|edge| edge.information *= EDGE_WEIGHT);
+        let (edge_weight, spread) =
+            if is_calibrated { (CALIBRATED_EDGE_WEIGHT, 0.0) } else { (EDGE_WEIGHT, SPREAD) };
+        edges.iter_mut().for_each(|edge| edge.information *= edge_weight);
         let problem = Problem {
             views: &images,
             poses: &poses,
@@ -56,13 +60,13 @@ impl<S: Scanner> Piece<S> {
         let Some(Refined { estimate: refined, .. }) = solved else { return Ok(()) };
         let (near_model, shift) = without_common_motion(&views, &refined.poses);
         // What is within the error of the alignments behind it would only take the poses off the model.
-        if shift < SPREAD {
+        if shift <= spread {
             return Ok(());
         }
         // Of a larger correction, the share that such errors explain is left out (James and Stein 1961).
         let shrunk = |(own, pose): (&Viewpoint, &DAffine3)| {
             let correction = Twist::from_transform(own.world_from_camera.inverse() * *pose);
-            own.world_from_camera * correction.scaled(1.0 - (SPREAD / shift).powi(2)).to_transform()
+            own.world_from_camera * correction.scaled(1.0 - (spread / shift).powi(2)).to_transform()
         };
         let near_model = Vec::from_iter(views.iter().zip(&near_model).map(shrunk));
         let most = views

@@ -18,7 +18,8 @@ const POSE_SIGMA: f64 = 0.01;
 /// So loose that the poses set the common scale, unless the camera only turned.
 const SCALE_SIGMA: f64 = 0.5;
 const SHIFT_AND_BEND_SIGMA: f64 = 0.03;
-const WARP_SIGMA: f64 = 0.02;
+/// A node counts for about half of this in the image, as the spline averages its nodes.
+const WARP_SIGMA: f64 = 0.03;
 const FOCAL_SIGMA: f64 = 0.02;
 const DISTORTION_SIGMA: f64 = 0.005;
 /// The distortion's mean would change the scale of the whole scan, which the sensor knows better.

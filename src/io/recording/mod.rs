@@ -204,6 +204,10 @@ impl Recording {
         Ok((lens.camera, depth.to_metres(decoder.sensor.depth_scale).unwrap_or_default()))
     }
 
+    pub(crate) fn undoes_depth_distortion(&self) -> bool {
+        self.playback.decoders[0].inverse_depth_offsets.is_some_and(|offsets| offsets != Default::default())
+    }
+
     /// The text of a camera file that has the recording's camera with a correction.
     pub(crate) fn camera_file(&self, correction: &CameraCorrection) -> String {
         let frames::Decoder { depth_lens: lens, inverse_depth_offsets: earlier, .. } =
