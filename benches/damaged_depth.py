@@ -29,11 +29,18 @@ def smooth(rng: Random, like: Array, nodes: int) -> Array:
     return np.asarray(field, np.float64)
 
 
+def tilt_and_bowl(z: Array, rng: Random) -> Array:
+    x, y = np.meshgrid(np.linspace(-1, 1, z.shape[1]), np.linspace(-1, 1, z.shape[0]))
+    a, b, c, d = rng.normal(0, [0.03, 0.03, 0.04, 0.03])
+    return np.asarray(z * (1 + a * x + b * y + c * (x * x + y * y - 2 / 3) + d))
+
+
 DAMAGES: dict[str, Callable[[Array, Random], Array]] = {
     "inverse": lambda z, rng: z / (1 + rng.normal(0, 0.04) + rng.normal(0, 0.015) * z),
     "inverse-field": lambda z, rng: z / (1 + (rng.normal(0, 0.015) + 0.01 * smooth(rng, z, 3)) * z),
     "power": lambda z, rng: 2 * (1 + rng.normal(0, 0.04)) * (z / 2) ** (1 + rng.normal(0, 0.08)),
     "large-scale": lambda z, rng: z * np.exp(rng.normal(0, 0.15) + 0.02 * smooth(rng, z, 2)),
+    "tilt-and-bowl": tilt_and_bowl,
 }
 
 

@@ -100,6 +100,10 @@ pub(crate) struct DepthCorrection {
 }
 
 impl DepthCorrection {
+    pub fn terms(&self) -> impl Iterator<Item = f64> {
+        [self.scale, self.shift, self.bend].into_iter().chain(self.warp.0)
+    }
+
     /// The factors of `shift` and `bend`. They stop growing at depths that few readings have.
     pub fn factors_at(&self, depth: f32) -> [f32; 2] {
         let ratio = (depth / self.median_depth as f32).clamp(0.2, 5.0);

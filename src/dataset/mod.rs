@@ -174,7 +174,8 @@ impl Dataset {
 
     /// Whether a distortion of depth is undone, from a camera file or from refinement.
     pub(crate) fn is_calibrated(&self) -> bool {
-        self.corrections.camera.is_some() || self.selection.recording.undoes_depth_distortion()
+        self.corrections.camera.is_some_and(|camera| camera != Default::default())
+            || self.selection.recording.undoes_depth_distortion()
     }
 
     pub(crate) fn corrections(&self) -> Corrections {

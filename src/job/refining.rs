@@ -9,11 +9,14 @@ use crate::keyframes::Images;
 use crate::mapping::{Mode, Scanner};
 use crate::refinement::{Problem, Refined, SmallView, Unknowns, choose_pairs, outliers};
 use crate::solve::view_change;
+use crate::statistics::median;
 use crate::{Result, Slam, TimedPose, Warning};
 
 /// A camera is calibrated from frames that are at least this angle of view apart, and from at most so many.
 const CALIBRATION_SPACING: f64 = 0.05;
 const CALIBRATION_VIEWS: f64 = 300.0;
+/// The logarithm of a common scale that the views' own errors do not explain.
+const NOTABLE_SCALE: f64 = 0.1;
 const NAMED_OUTLIERS: usize = 8;
 /// The shares of the work that are done when the views are read, and when they are solved.
 const STAGES: [f64; 2] = [0.1, 0.7];
@@ -81,7 +84,7 @@ impl Refining<'_> {
                 };
                 views.iter_mut().enumerate().for_each(correct);
                 let outliers = Vec::from_iter(
-                    outliers(&views, &refined.estimate.poses, &pairs)
+                    outliers(&views, [&poses, &refined.estimate.poses], &pairs)
                         .into_iter()
                         .map(|view| timed[view].time),
                 );
@@ -116,11 +119,20 @@ impl Refining<'_> {
         if is_per_view && !outliers.is_empty() {
             let times = Vec::from_iter(outliers.iter().take(NAMED_OUTLIERS).map(f64::to_string)).join(", ");
             let message = format!(
-                "{} of {views} views agree with no others, the first at the times {times}; they are empty, overlap nothing, \
+                "{} of {views} views agree with no others near their given poses, the first at the times {times}; they are empty, overlap nothing, \
                  or have a pose or a scale that is too far off to refine; their depth is fused all the same, so mend them or leave them out",
                 outliers.len()
             );
             self.warn("views_disagree", &message);
+        }
+        let scale = median(refined.estimate.depths.iter().map(|depth| depth.scale)).unwrap_or(0.0);
+        if refined.helps() && scale.abs() > NOTABLE_SCALE {
+            let message = format!(
+                "all depth is scaled by about {:.2} to fit the distances between the poses, so the mesh has their unit; \
+                 if the depth's own is right, check the poses and `pose_scale`",
+                scale.exp()
+            );
+            self.warn("depth_rescaled", &message);
         }
         if !refined.helps() {
             let is_blind = self.dataset.unknowns().depth && !self.dataset.has_poses();

@@ -15,7 +15,7 @@ use crate::solve::{Twist, adjoint};
 /// A view has a twist in its own frame, then the scale, shift and bend of its depth, and then its warp.
 pub(super) const POSE: Range<usize> = 0..6;
 pub(super) const DEPTH: Range<usize> = 6..PER_VIEW;
-const WARP: usize = 9;
+pub(super) const WARP: usize = 9;
 pub(super) const PER_VIEW: usize = WARP + NODES;
 /// The camera has its focal length, and then its offsets.
 pub(super) const PER_CAMERA: usize = 1 + NODES;

@@ -60,13 +60,20 @@ pub(crate) fn choose_pairs(
     pairs.into_iter().collect()
 }
 
-/// The views that have no pair, or that see through the others' surfaces too often for each time that they agree.
-/// A view in the wrong place may still fit its partners along a floor, so all views are asked.
+/// The views that have no pair, that have left their `given` poses for a place that may fit by chance, or that see
+/// through the others' surfaces too often for each time that they agree. A view in the wrong place may still fit its
+/// partners along a floor, so all views are asked.
 #[cfg(feature = "formats")]
-pub(crate) fn outliers(views: &[SmallView], poses: &[DAffine3], pairs: &[[usize; 2]]) -> Vec<usize> {
+pub(crate) fn outliers(
+    views: &[SmallView],
+    [given, poses]: [&[DAffine3]; 2],
+    pairs: &[[usize; 2]],
+) -> Vec<usize> {
     /// As a logarithm of the depth.
     const SAME_SURFACE: f64 = 0.04;
     const MAX_CONTRADICTIONS: f64 = 0.3;
+    /// As an angle of view.
+    const MAX_CHANGE: f64 = 0.15;
     let (mut balances, mut rng) = (vec![0.0; views.len()], fastrand::Rng::with_seed(1));
     for (own, view) in views.iter().enumerate() {
         let probes = probes_of(view, &mut rng);
@@ -81,5 +88,10 @@ pub(crate) fn outliers(views: &[SmallView], poses: &[DAffine3], pairs: &[[usize;
         }
     }
     let paired = BTreeSet::from_iter(pairs.iter().flatten());
-    (0..views.len()).filter(|view| balances[*view] <= 0.0 || !paired.contains(view)).collect()
+    let has_left = |view: usize| {
+        crate::solve::view_change(given[view], poses[view], views[view].median_depth) > MAX_CHANGE
+    };
+    (0..views.len())
+        .filter(|view| balances[*view] <= 0.0 || !paired.contains(view) || has_left(*view))
+        .collect()
 }

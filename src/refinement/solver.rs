@@ -180,6 +180,7 @@ impl Linearize for Solver<'_> {
             system.add(&problem.nodes(ends), &hessian, &gradient);
         };
         let step = self.compare(estimate, false, &mut add).await?.map(|now| {
+            problem.hold_means(estimate, &mut system);
             let (change, gain) = system.solve();
             let gain = (!is_progress(before, now)).then(|| gain / self.pairs.len() as f64);
             JointStep { change, metric: system.diagonal(), gain }

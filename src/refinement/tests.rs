@@ -144,3 +144,35 @@ fn a_flat_wall_and_a_pure_rotation_invent_no_calibration() {
         }
     }
 }
+
+/// A larger scene would make the poses' errors smaller.
+#[test]
+fn views_from_one_spot_keep_their_common_scale() {
+    let truth = Vec::from_iter((0..12).map(|step| DAffine3::from_rotation_y(0.12 * f64::from(step))));
+    let scaled = |(index, &pose): (usize, _)| {
+        let scale =
+            |depths: &mut [f32]| depths.iter_mut().for_each(|depth| *depth *= [0.96, 1.04][index % 2]);
+        view(&Scene::room(), pose, Noise::None, CAMERA, scale)
+    };
+    let views = Vec::from_iter(truth.iter().enumerate().map(scaled));
+    let mut rng = fastrand::Rng::with_seed(1);
+    let slip = |&pose| DAffine3::from_translation(0.03 * DVec3::new(rng.f64(), rng.f64(), rng.f64())) * pose;
+    let given = Vec::from_iter(truth.iter().map(slip));
+    for unknowns in [ALL, Unknowns { depth: true, ..Unknowns::default() }] {
+        let scales =
+            Vec::from_iter(solve(&views, &given, unknowns).estimate.depths.iter().map(|own| own.scale));
+        assert!(scales.iter().zip([0.04, -0.04].repeat(6)).all(|(a, b)| (a - b).abs() < 0.025), "{scales:?}");
+    }
+}
+
+#[test]
+fn one_wrong_position_moves_and_scales_no_other_view() {
+    let truth = around_the_room(8);
+    let views =
+        Vec::from_iter(truth.iter().map(|&pose| view(&Scene::room(), pose, Noise::None, CAMERA, |_| {})));
+    let mut given = truth.clone();
+    given[0].translation.x -= 0.25;
+    let found = solve(&views, &given, Unknowns { camera: false, ..ALL }).estimate.poses;
+    let errors = Vec::from_iter(found.iter().zip(truth).map(|(a, b)| a.translation.distance(b.translation)));
+    assert!(errors[1..].iter().all(|&error| error < 0.01), "{errors:?}");
+}

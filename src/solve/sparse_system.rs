@@ -14,6 +14,8 @@ pub(crate) struct SparseSystem {
     ranges: Vec<Range<usize>>,
     /// Those on and above the diagonal.
     blocks: BTreeMap<[usize; 2], DMatrix<f64>>,
+    /// Rows over any nodes, as places and factors. Their products with themselves would fill the matrix.
+    wide_rows: Vec<Vec<(usize, f64)>>,
     right: DVector<f64>,
 }
 
@@ -25,10 +27,10 @@ impl SparseSystem {
             ranges.push(end..end + size);
             end += size;
         }
-        Self { ranges, blocks: BTreeMap::new(), right: DVector::zeros(end) }
+        Self { ranges, blocks: BTreeMap::new(), wide_rows: Vec::new(), right: DVector::zeros(end) }
     }
 
-    fn range(&self, node: usize) -> Range<usize> {
+    pub fn range(&self, node: usize) -> Range<usize> {
         self.ranges[node].clone()
     }
 
@@ -48,6 +50,13 @@ impl SparseSystem {
         }
     }
 
+    /// Adds the cost (Σ factor x + residual)² / 2, from the places and factors of any unknowns.
+    pub fn add_wide_row(&mut self, row: Vec<(usize, f64)>, residual: f64) {
+        row.iter().for_each(|&(place, factor)| self.right[place] -= factor * residual);
+        self.wide_rows.push(row);
+    }
+
+    /// That of the blocks.
     pub fn diagonal(&self) -> DVector<f64> {
         let mut diagonal = DVector::zeros(self.right.len());
         for ([node, _], block) in self.blocks.iter().filter(|([row, column], _)| row == column) {
@@ -66,7 +75,11 @@ impl SparseSystem {
         let mut square = residual.dot(&direction);
         let enough = TOLERANCE.powi(2) * square;
         for _ in 0..MAX_ITERATIONS {
-            let change = self.product(&self.blocks, &direction);
+            let mut change = self.product(&self.blocks, &direction);
+            for row in &self.wide_rows {
+                let along: f64 = row.iter().map(|&(place, factor)| factor * direction[place]).sum();
+                row.iter().for_each(|&(place, factor)| change[place] += factor * along);
+            }
             let length = square / direction.dot(&change);
             if square <= enough || !length.is_normal() || length < 0.0 {
                 break;
@@ -112,6 +125,9 @@ mod tests {
                 let hessian = jacobian.transpose() * jacobian;
                 system.add(&[(first, 0), (second, sizes[first])], &hessian, &(-&hessian * own));
             }
+            let row = Vec::from_iter((0..truth.len()).step_by(3).map(|place| (place, rng.f64())));
+            let residual = -row.iter().map(|&(place, factor)| factor * truth[place]).sum::<f64>();
+            system.add_wide_row(row, residual);
             assert!((system.solve().0 - &truth).norm() <= 0.01 * truth.norm());
         }
     }

@@ -226,3 +226,10 @@ fn the_case_of_inverse_depth_is_named_and_ends_right_with_the_advice() {
     assert_eq!(scan.scan("input --inverse-depth")["warnings"], json!([]));
     assert!(scan.error("truth.txt", true) < 0.01);
 }
+
+#[test]
+fn depth_that_is_scaled_as_a_whole_to_fit_the_poses_gets_a_warning() {
+    let input = folder(&shuffled(0.0), 120.0, |view, depth, at| 1.15 * like_a_network(view, depth, at));
+    let (report, out) = scan(input.path(), &[&POSED[..], &["--refine-depth"]].concat());
+    assert!(codes(&report).contains(&"depth_rescaled") && astray(&out) < 0.05, "{report}");
+}
